@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Checks of the TypeScript and the protocol. The C, Python and Go checks need other programs: see test/system.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+PATH=$PWD/node_modules/.bin:$PATH
+
+prettier --check --log-level warn .
+eslint --max-warnings 0 .
+tsc
+buf lint
+buf format --diff --exit-code
+depcruise src

@@ -1,0 +1,51 @@
+/** Linux's error numbers (asm-generic), which x86-64 and arm64 share. */
+export const errnos = {
+  EPERM: 1,
+  ENOENT: 2,
+  ESRCH: 3,
+  EINTR: 4,
+  EIO: 5,
+  ENXIO: 6,
+  E2BIG: 7,
+  EBADF: 9,
+  EAGAIN: 11,
+  ENOMEM: 12,
+  EACCES: 13,
+  EFAULT: 14,
+  EBUSY: 16,
+  EEXIST: 17,
+  ENODEV: 19,
+  EINVAL: 22,
+  ENFILE: 23,
+  EMFILE: 24,
+  ENOTTY: 25,
+  EFBIG: 27,
+  ENOSPC: 28,
+  EPIPE: 32,
+  EDOM: 33,
+  ERANGE: 34,
+  ENOLCK: 37,
+  ENOSYS: 38,
+  EBADR: 53,
+  ENODATA: 61,
+  ETIME: 62,
+  ENOLINK: 67,
+  EPROTO: 71,
+  EOVERFLOW: 75,
+  EILSEQ: 84,
+  EMSGSIZE: 90,
+  EOPNOTSUPP: 95,
+  ENOBUFS: 105,
+  ESHUTDOWN: 108,
+  ETIMEDOUT: 110,
+  EHOSTUNREACH: 113,
+  EALREADY: 114,
+  EREMOTEIO: 121,
+  EDQUOT: 122,
+} as const;
+
+export type Errno = keyof typeof errnos;
+
+export function isErrno(name: string): name is Errno {
+  return Object.hasOwn(errnos, name);
+}
