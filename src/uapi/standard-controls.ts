@@ -3,7 +3,7 @@ import type { StandardControl } from './controls.js';
 /** The controls that Linux names (V4L2_CID_*). Of the codec class, only those that cameras with an encoder have. */
 export const standardControls = {
   USER_CLASS: { id: 0x00980001, name: 'User Controls', type: 'class' },
-  BASE: { id: 0x00980900, name: 'Brightness', flags: ['slider'] },
+  BRIGHTNESS: { id: 0x00980900, name: 'Brightness', flags: ['slider'] },
   CONTRAST: { id: 0x00980901, name: 'Contrast', flags: ['slider'] },
   SATURATION: { id: 0x00980902, name: 'Saturation', flags: ['slider'] },
   HUE: { id: 0x00980903, name: 'Hue', flags: ['slider'] },
