@@ -1,0 +1,39 @@
+import type { ErrnoError } from './errors.js';
+
+/** Ends the waits of one call. It does AbortSignal's job at a cost that every ioctl can bear. */
+export class Cancellation {
+  /** Why the call must stop waiting. The first reason stays. */
+  reason: ErrnoError | undefined;
+  private listeners: Set<(reason: ErrnoError) => void> | undefined;
+
+  cancel(reason: ErrnoError): void {
+    if (this.reason) return;
+    this.reason = reason;
+    for (const listener of this.listeners ?? []) listener(reason);
+    this.listeners = undefined;
+  }
+
+  check(): void {
+    if (this.reason) throw this.reason;
+  }
+
+  /**
+   * Waits until `start` calls `done`, or throws the reason. `start` returns how to take the wait back, which runs
+   * only on a cancel.
+   */
+  wait(start: (done: () => void) => () => void): Promise<void> {
+    if (this.reason) return Promise.reject(this.reason);
+    return new Promise((resolve, reject) => {
+      const listeners = (this.listeners ??= new Set());
+      const listener = (reason: ErrnoError): void => {
+        withdraw();
+        reject(reason);
+      };
+      listeners.add(listener);
+      const withdraw = start(() => {
+        listeners.delete(listener);
+        resolve();
+      });
+    });
+  }
+}

@@ -1,0 +1,59 @@
+import type { Fraction } from '../gen/v4l2d/v1/common.js';
+import type { Format } from '../gen/v4l2d/v1/format.js';
+import type { Segments } from './bytes.js';
+import type { Call } from './call.js';
+import type { DeviceNode } from './node.js';
+
+/**
+ * Where faults and quirks get at a device. The frameworks call these, so that drivers need not. A hook fails its
+ * call by throwing, and slows it with `call.delay`.
+ */
+export interface Interference {
+  /** Before the handler of an ioctl, open, read or write, with the call's lock held. */
+  call?(call: Call): void | Promise<void>;
+  /** Before one control is queried, read or set. */
+  control?(id: number, access: ControlAccess, call: Call): void | Promise<void>;
+  /** Before buffers are allocated. */
+  allocate?(node: DeviceNode): void;
+  /** When a stream starts. */
+  stream?(stream: StreamInfo): StreamInterference;
+}
+
+export type ControlAccess = 'query' | 'get' | 'set';
+
+export interface StreamInfo {
+  readonly node: DeviceNode;
+  readonly format: Format;
+  readonly interval: Fraction;
+}
+
+export interface StreamInterference {
+  /** Changes the plan of a frame that is due. */
+  plan(frame: FramePlan): void;
+  /** After a frame has been delivered or lost. */
+  finished(frame: FramePlan): void;
+  stop(): void;
+}
+
+/** What the hardware does in one frame period. Times are in nanoseconds. */
+export interface FramePlan {
+  readonly sequence: number;
+  /**
+   * `deliver` fills a buffer. `drop` loses the frame and its sequence number. `skip` takes no frame, and leaves no
+   * gap. `fail` puts the queue in error.
+   */
+  outcome: 'deliver' | 'drop' | 'skip' | 'fail';
+  timestamp: bigint;
+  /** From this frame to the next. Unset: the stream's interval. */
+  period?: bigint;
+  /** How late the buffer is done. Later frames wait behind it. */
+  delay: bigint;
+  /** The sequence number whose picture is shown. */
+  picture: number;
+  /** The share of the light that arrives: 1 is all. */
+  light: number;
+  /** Sets V4L2_BUF_FLAG_ERROR. */
+  error: boolean;
+  /** Applied in order to the frame's planes. */
+  readonly edits: ((planes: readonly Segments[]) => readonly Segments[])[];
+}

@@ -1,0 +1,86 @@
+import { totalmem } from 'node:os';
+import type { Errno } from '../uapi/errno.js';
+import { ErrnoError } from './errors.js';
+
+const MiB = 1 << 20;
+
+/** The container's memory limit, or the machine's memory. */
+const availableMemory = Math.min(process.constrainedMemory() || Infinity, totalmem());
+
+interface LimitRow {
+  readonly what: string;
+  readonly default: number;
+  readonly errno: Errno;
+  readonly bytes?: true;
+}
+
+/** Every limit of a server. `rigMemory` is set by `--max-rig-memory`, and so on. */
+export const limitTable = {
+  rigs: { what: 'rigs', default: 4096, errno: 'ENOSPC' },
+  devices: { what: 'devices in a rig', default: 1024, errno: 'ENOSPC' },
+  totalDevices: { what: 'devices in all', default: Math.floor(availableMemory / MiB) * 2, errno: 'ENOSPC' },
+  rigHandles: { what: 'handles in a rig', default: 4096, errno: 'EMFILE' },
+  handles: { what: 'handles in all', default: 16384, errno: 'ENFILE' },
+  streams: { what: 'streaming calls', default: 16384, errno: 'ENOSPC' },
+  waitingCalls: { what: 'calls in progress on a handle', default: 256, errno: 'ENOBUFS' },
+  subscriptions: { what: 'event subscriptions of a handle', default: 1024, errno: 'ENOMEM' },
+  faults: { what: 'faults on a device', default: 256, errno: 'ENOSPC' },
+  rigMemory: { what: 'buffer memory of a rig', default: 2048 * MiB, errno: 'ENOMEM', bytes: true },
+  memory: {
+    what: 'buffer memory in all',
+    default: Math.floor(availableMemory / 2 / MiB) * MiB,
+    errno: 'ENOMEM',
+    bytes: true,
+  },
+  messageSize: { what: 'size of a request', default: 4 * MiB, errno: 'EMSGSIZE', bytes: true },
+  uploadSize: { what: 'uploaded footage of a rig', default: 256 * MiB, errno: 'EFBIG', bytes: true },
+  totalUploadSize: { what: 'uploaded footage in all', default: 2048 * MiB, errno: 'EFBIG', bytes: true },
+  pictureSize: { what: 'pixels on a side of a picture', default: 8192, errno: 'EINVAL' },
+  yamlSize: { what: 'size of a rig or profile file', default: 256 * 1024, errno: 'EFBIG', bytes: true },
+  yamlDepth: { what: 'levels of nesting in a file', default: 32, errno: 'EINVAL' },
+  yamlAliases: { what: 'YAML aliases in a file', default: 1024, errno: 'EINVAL' },
+  graphSize: { what: 'entities in a media graph', default: 256, errno: 'ENOSPC' },
+  traceLength: { what: 'calls that a rig remembers', default: 256, errno: 'ENOBUFS' },
+} as const satisfies Record<string, LimitRow>;
+
+export type LimitName = keyof typeof limitTable;
+export type Limits = Readonly<Record<LimitName, number>>;
+
+export const limitNames = Object.keys(limitTable) as LimitName[];
+
+export const defaultLimits = Object.fromEntries(limitNames.map((name) => [name, limitTable[name].default])) as Limits;
+
+export function limitFlag(name: LimitName): string {
+  return `--max-${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** Throws the limit's errno, with the reason `LIMIT`, if `amount` is past it. */
+export function checkLimit(limits: Limits, name: LimitName, amount: number): void {
+  if (amount <= limits[name]) return;
+  const row: LimitRow = limitTable[name];
+  const limit = `${limits[name]}${row.bytes ? ' bytes' : ''}`;
+  throw new ErrnoError(row.errno, `the limit on ${row.what} is ${limit} (${limitFlag(name)})`, { reason: 'LIMIT' });
+}
+
+/** How much of a limited thing is in use. What a quota takes, its parent takes too. */
+export class Quota {
+  used = 0;
+
+  constructor(
+    private readonly limits: Limits,
+    private readonly name: LimitName,
+    private readonly parent?: Quota,
+  ) {}
+
+  /** Takes all of `amount` or throws. */
+  take(amount = 1): void {
+    checkLimit(this.limits, this.name, this.used + amount);
+    this.parent?.take(amount);
+    this.used += amount;
+  }
+
+  give(amount = 1): void {
+    this.used -= amount;
+    this.parent?.give(amount);
+  }
+}

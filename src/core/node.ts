@@ -1,0 +1,199 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { DeepPartial, Event } from '../gen/v4l2d/v1/event.js';
+import { NodeDirection, NodeType, type NodeInfo } from '../gen/v4l2d/v1/file.js';
+import type { Errno } from '../uapi/errno.js';
+import { Capability } from '../uapi/videodev.js';
+import type { CallRecord } from './call.js';
+import type { Device } from './device.js';
+import { ErrnoError } from './errors.js';
+import type { Handle } from './handle.js';
+import type { IoctlName, Operations } from './ioctls.js';
+import type { Machine } from './machine.js';
+import { Mutex } from './mutex.js';
+import { nodeOperations } from './node-operations.js';
+import type { NodePart } from './part.js';
+import type { PriorityState } from './priority.js';
+import { WaitQueue } from './wait-queue.js';
+
+const VIDEO_MAJOR = 81;
+/** Linux allocates this one at boot; ours is a typical result. */
+const MEDIA_MAJOR = 238;
+
+const deviceFiles = {
+  video: { prefix: 'video', type: NodeType.VIDEO, major: VIDEO_MAJOR },
+  vbi: { prefix: 'vbi', type: NodeType.VBI, major: VIDEO_MAJOR },
+  radio: { prefix: 'radio', type: NodeType.RADIO, major: VIDEO_MAJOR },
+  swradio: { prefix: 'swradio', type: NodeType.SWRADIO, major: VIDEO_MAJOR },
+  subdev: { prefix: 'v4l-subdev', type: NodeType.SUBDEV, major: VIDEO_MAJOR },
+  media: { prefix: 'media', type: NodeType.MEDIA, major: MEDIA_MAJOR },
+} as const;
+
+/** Files with no name in /dev: a media request, and an exported buffer. */
+export type AnonymousKind = 'request' | 'dmabuf';
+export type NodeKind = keyof typeof deviceFiles | AnonymousKind;
+
+export interface NodeOptions {
+  kind: NodeKind;
+  /** Default: receive. */
+  direction?: NodeDirection;
+  /** Default: the device's card. */
+  name?: string;
+  /** device_caps. */
+  capabilities?: number;
+  parts: readonly NodePart[];
+  /** A wish for N in /dev/videoN. Default: the device's wish, for its video nodes. */
+  number?: number;
+  /** Default: a lock of its own. With null, ioctls are not serialised. */
+  lock?: Mutex | null;
+  /** Default: the device's. */
+  priorities?: PriorityState;
+  /** Ioctls that are ENOTTY although a part has them (v4l2_disable_ioctl). */
+  disabled?: readonly IoctlName[];
+  /** The TV standards that it supports now (tvnorms). Having this gives ENUMSTD. */
+  standards?: () => bigint;
+  /** pixelaspect for CROPCAP. Default: square. */
+  pixelAspect?: () => { numerator: number; denominator: number };
+}
+
+/** One device file (struct video_device, or struct media_devnode). */
+export class DeviceNode {
+  readonly machine: Machine;
+  readonly kind: NodeKind;
+  readonly direction: NodeDirection;
+  readonly name: string;
+  readonly capabilities: number;
+  readonly parts: readonly NodePart[];
+  readonly lock: Mutex | undefined;
+  /** Sub-device and media nodes have none. */
+  readonly priorities: PriorityState | undefined;
+  readonly path: string;
+  readonly major: number = 0;
+  readonly minor: number = 0;
+  readonly number: number = 0;
+  /** Its place among the device's nodes of its major. */
+  readonly index: number;
+  readonly handles = new Set<Handle>();
+  /** Wakes pollers, who then ask the parts again. */
+  readonly changed = new WaitQueue();
+  registered = true;
+  /** dev_debug. */
+  debug = 0;
+  private table: Operations | undefined;
+  private state: 'live' | 'unregistered' | 'freed' = 'live';
+
+  /** Use `Device.addNode`, or `openAnonymous`. */
+  constructor(
+    readonly device: Device,
+    readonly options: NodeOptions,
+  ) {
+    const { machine } = device;
+    const { kind } = options;
+    this.machine = machine;
+    this.kind = kind;
+    this.direction = options.direction ?? NodeDirection.RECEIVE;
+    this.name = truncate(options.name ?? device.card, kind === 'subdev' ? 63 : 31);
+    this.parts = options.parts;
+    this.lock = options.lock === null ? undefined : (options.lock ?? new Mutex('node'));
+    this.priorities = this.isVideoDevice ? (options.priorities ?? device.priorities) : undefined;
+    this.capabilities = this.isVideoDevice ? (options.capabilities ?? 0) | Capability.EXT_PIX_FORMAT : 0;
+    this.path = `[${kind}]`;
+    const file = this.file;
+    this.index = device.nodes.filter((node) => node.major === file?.major).length;
+    if (!file) return;
+    const wish = options.number ?? (kind === 'video' ? device.wishedNumber : undefined);
+    this.number = machine.numbers(file.prefix).take(wish);
+    this.path = `/dev/${file.prefix}${this.number}`;
+    this.major = file.major;
+    this.minor = machine.numbers(`major ${file.major}`).take();
+    const inherited = options.number === undefined && device.nodes.some((node) => node.kind === kind);
+    if (wish !== undefined && wish !== this.number && !inherited) {
+      device.log('warn', `/dev/${file.prefix}${wish} is taken, so the node is ${this.path}`);
+    }
+  }
+
+  /** True for the kinds that have QUERYCAP and priorities. */
+  get isVideoDevice(): boolean {
+    return this.kind === 'video' || this.kind === 'vbi' || this.kind === 'radio' || this.kind === 'swradio';
+  }
+
+  /** The ioctls that are valid here (valid_ioctls), with their handlers. */
+  get operations(): Operations {
+    return (this.table ??= nodeOperations(this));
+  }
+
+  info(): NodeInfo {
+    const { path, direction, name, index, major, minor, capabilities } = this;
+    return { path, type: this.file?.type ?? NodeType.UNSPECIFIED, direction, name, index, major, minor, capabilities };
+  }
+
+  /** The first part of a class. */
+  part<T>(type: abstract new (...args: never[]) => T): T | undefined {
+    return this.parts.find((part) => part instanceof type) as T | undefined;
+  }
+
+  /** The lock of queue ioctls, and of read, write and poll. */
+  queueLock(handle: Handle): Mutex | undefined {
+    for (const part of this.parts) {
+      const lock = part.queueLock?.(handle);
+      if (lock) return lock;
+    }
+    return this.lock;
+  }
+
+  /** Gives an event to each handle that subscribes to it (v4l2_event_queue). */
+  emit(event: DeepPartial<Event>): void {
+    for (const handle of this.handles) handle.events.queue(event);
+  }
+
+  checkRegistered(): void {
+    if (this.registered) return;
+    const errno: Errno = this.kind === 'media' ? 'EIO' : 'ENODEV';
+    throw new ErrnoError(errno, `${this.device.toString()} was unplugged`);
+  }
+
+  report(record: CallRecord): void {
+    this.machine.observer?.(record);
+    for (const observer of this.machine.host.observers) observer(record);
+  }
+
+  /** The node is gone as soon as this is called. The promise settles once its parts have let go. */
+  async unregister(): Promise<void> {
+    if (!this.registered) return;
+    this.registered = false;
+    this.machine.withdraw(this);
+    for (const part of this.parts) void this.device.guard('disconnect', () => part.disconnect?.());
+    this.changed.wake();
+    // A sleeper that the disconnect woke gets its lock back before the queue is released, as with uvcvideo.
+    if (this.handles.size > 0) await nextTurn();
+    const locks = new Set([
+      ...[...this.handles].map((handle) => this.queueLock(handle)).filter((lock) => lock !== this.lock),
+      this.lock,
+    ]);
+    for (const lock of locks) await lock?.lock(this);
+    for (const part of this.parts) await this.device.guard('unregister', () => part.unregister?.());
+    for (const lock of locks) lock?.unlock();
+    this.state = 'unregistered';
+    this.freeIfUnused();
+  }
+
+  /** An unregistered node keeps its number until its last handle closes. */
+  freeIfUnused(): void {
+    if (this.state !== 'unregistered' || this.handles.size > 0) return;
+    this.state = 'freed';
+    const { file, machine } = this;
+    if (!file) return;
+    machine.numbers(file.prefix).give(this.number);
+    machine.numbers(`major ${file.major}`).give(this.minor);
+    this.device.forget(this);
+  }
+
+  private get file(): (typeof deviceFiles)[keyof typeof deviceFiles] | undefined {
+    return this.kind === 'request' || this.kind === 'dmabuf' ? undefined : deviceFiles[this.kind];
+  }
+}
+
+/** Cuts text to what a C array holds, at a whole character. */
+export function truncate(text: string, bytes: number): string {
+  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(bytes));
+  return text.slice(0, read);
+}

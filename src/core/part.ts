@@ -1,0 +1,37 @@
+import type { MapRequest, MapResponse, ReadBufferRequest, WriteBufferRequest } from '../gen/v4l2d/v1/file.js';
+import type { Segments } from './bytes.js';
+import type { Call } from './call.js';
+import type { SubscriptionRequest, SubscriptionRules } from './events.js';
+import type { Handle } from './handle.js';
+import type { Operations } from './ioctls.js';
+import type { Mutex } from './mutex.js';
+import type { DeviceNode } from './node.js';
+
+/**
+ * A share of what a node does: a driver's own operations, a buffer queue, a set of controls. Where two parts have
+ * the same ioctl or file operation, the first one's is used.
+ */
+export interface NodePart {
+  readonly operations?: Operations;
+  /** Called once for each node that the part is in, when the node is made. */
+  attach?(node: DeviceNode): void;
+  open?(handle: Handle): void | Promise<void>;
+  /** The last close of a handle, under the queue's lock or else the node's. */
+  release?(handle: Handle): void | Promise<void>;
+  /** Accepts a subscription, or returns undefined to leave it to another part. Having this gives the event ioctls. */
+  subscribe?(request: SubscriptionRequest, handle: Handle): SubscriptionRules | undefined;
+  /** The lock of the queue ioctls, and of read, write and poll. Undefined: the node's. */
+  queueLock?(handle: Handle): Mutex | undefined;
+  /** The poll bits that are set now. Wake `node.changed` whenever they may have changed. */
+  poll?(events: number, call: Call): number | Promise<number>;
+  read?(count: number, call: Call): Segments | Promise<Segments>;
+  write?(data: Uint8Array, call: Call): number | Promise<number>;
+  map?(request: Omit<MapRequest, 'handle'>, handle: Handle): MapResponse;
+  unmap?(mapping: number, handle: Handle): void;
+  readBuffer?(request: Omit<ReadBufferRequest, 'handle'>, handle: Handle): Segments;
+  writeBuffer?(request: Omit<WriteBufferRequest, 'handle'>, handle: Handle): void;
+  /** The hardware has just gone. No lock is held. */
+  disconnect?(): void;
+  /** After `disconnect`, under the queue's lock and the node's. */
+  unregister?(): void | Promise<void>;
+}

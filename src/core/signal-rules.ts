@@ -1,0 +1,109 @@
+import { TunerType } from '../gen/v4l2d/v1/signal.js';
+import { namedStandards, standardTiming } from '../uapi/standards.js';
+import { Capability, InputType, OUTPUT_TYPE_ANALOG } from '../uapi/videodev.js';
+import { ErrnoError } from './errors.js';
+import type { Operations } from './ioctls.js';
+import type { DeviceNode } from './node.js';
+
+const TUNER_CAP_FREQ_BANDS = 0x400;
+const BAND_MODULATION_VSB = 0x2;
+const BAND_MODULATION_FM = 0x4;
+
+/** What Linux's core does around a driver's input, standard and tuner handlers. */
+export function signalRules(node: DeviceNode, driver: Operations): Operations {
+  return {
+    ...(node.capabilities & Capability.IO_MC ? { ...singleInput(node.name), ...singleOutput(node.name) } : {}),
+    ...standardRules(node, driver),
+    ...tunerRules(node, driver),
+  };
+}
+
+/** The input ioctls of a node that has just one. */
+export function singleInput(name: string): Operations {
+  return {
+    ENUMINPUT({ index }) {
+      checkOnly('input', index);
+      return { input: { index, name, type: InputType.CAMERA } };
+    },
+    G_INPUT: () => ({ index: 0 }),
+    S_INPUT: ({ index }) => checkOnly('input', index),
+  };
+}
+
+/** The output ioctls of a node that has just one. */
+export function singleOutput(name: string): Operations {
+  return {
+    ENUMOUTPUT({ index }) {
+      checkOnly('output', index);
+      return { output: { index, name, type: OUTPUT_TYPE_ANALOG } };
+    },
+    G_OUTPUT: () => ({ index: 0 }),
+    S_OUTPUT: ({ index }) => checkOnly('output', index),
+  };
+}
+
+function checkOnly(what: string, index: number): void {
+  if (index !== 0) throw new ErrnoError('EINVAL', `there is no ${what} ${index}`);
+}
+
+function standardRules({ options: { standards } }: DeviceNode, { S_STD }: Operations): Operations {
+  if (!standards || !S_STD) return {};
+  return {
+    ENUMSTD({ index }) {
+      const supported = standards();
+      if (supported === 0n) throw new ErrnoError('ENODATA', 'the current input has no TV standards');
+      const entry = namedStandards.filter(([, id]) => (supported & id) === id)[index];
+      if (!entry) throw new ErrnoError('EINVAL', `there is no standard ${index}`);
+      return { name: entry[0], id: entry[1], ...standardTiming(entry[1]) };
+    },
+    S_STD({ id }, call) {
+      const supported = standards();
+      if (supported !== 0n && (id & supported) === 0n) throw new ErrnoError('EINVAL', 'the standard is not supported');
+      return S_STD({ id: id & supported }, call);
+    },
+  };
+}
+
+function tunerRules(node: DeviceNode, driver: Operations): Operations {
+  const { G_TUNER, G_FREQUENCY, S_FREQUENCY, S_HW_FREQ_SEEK, ENUM_FREQ_BANDS } = driver;
+  if (!G_TUNER) return {};
+  const sdr = node.kind === 'swradio';
+  const own = sdr ? TunerType.SDR : node.kind === 'radio' ? TunerType.RADIO : TunerType.ANALOG_TV;
+  const checkType = (type: TunerType): void => {
+    if (type !== own && !(sdr && type === TunerType.RF))
+      throw new ErrnoError('EINVAL', `the node has no tuner of type ${type}`);
+  };
+  return {
+    async G_TUNER(argument, call) {
+      const { tuner } = await G_TUNER(argument, call);
+      const capability = (tuner?.capability ?? 0) | TUNER_CAP_FREQ_BANDS;
+      return { tuner: { type: own, ...tuner, index: argument.index, capability } };
+    },
+    G_FREQUENCY: G_FREQUENCY && (async (argument, call) => ({ type: own, ...(await G_FREQUENCY(argument, call)) })),
+    S_FREQUENCY:
+      S_FREQUENCY &&
+      ((argument, call) => {
+        checkType(argument.type);
+        return S_FREQUENCY(argument, call);
+      }),
+    S_HW_FREQ_SEEK:
+      S_HW_FREQ_SEEK &&
+      ((argument, call) => {
+        if (sdr) throw new ErrnoError('EINVAL', 'a software radio cannot seek');
+        checkType(argument.type);
+        return S_HW_FREQ_SEEK(argument, call);
+      }),
+    async ENUM_FREQ_BANDS(argument, call) {
+      checkType(argument.type);
+      if (ENUM_FREQ_BANDS) return ENUM_FREQ_BANDS(argument, call);
+      checkOnly('band', argument.index);
+      const { tuner = {} } = await G_TUNER({ index: argument.tuner }, call);
+      return {
+        capability: (tuner.capability ?? 0) | TUNER_CAP_FREQ_BANDS,
+        rangeLow: tuner.rangeLow,
+        rangeHigh: tuner.rangeHigh,
+        modulation: own === TunerType.RADIO ? BAND_MODULATION_FM : BAND_MODULATION_VSB,
+      };
+    },
+  };
+}
