@@ -1,0 +1,199 @@
+import { slice, type Segments } from '../core/bytes.js';
+import { conversion, convertColour, modelOf, RGB, type Colour, type ColourModel } from './colour.js';
+import { formatOrOpaque, type PixelFormat } from './formats.js';
+import { encodeJpegRows, JPEG_ROWS, jpegHeader } from './jpeg.js';
+import {
+  bytesAt,
+  copyPlane,
+  filledPlane,
+  kernels,
+  newPlane,
+  partOf,
+  scratch,
+  threeOf,
+  whole,
+  type Plane,
+  type Planes,
+} from './kernels.js';
+import { colourPlanes, roundDown, type ColourPlane } from './layout.js';
+import { CHANNELS, hueTurn, pack, redSite } from './packing.js';
+import type { Picture, PictureTarget, Rectangle } from './picture.js';
+
+/**
+ * Finished rows, one list per colour plane. A JPEG has one list: the bytes, and then a table of where each 8 rows
+ * end (see `Canvas.finish`).
+ */
+export type Rows = readonly Segments[];
+
+/** Rows that take the place of a background's. */
+export interface Band {
+  readonly top: number;
+  readonly bottom: number;
+  readonly rows: Rows;
+}
+
+/** A flat rectangle. */
+export interface Patch extends Rectangle {
+  readonly colour: Colour;
+}
+
+/** Gives the rows from `top` up to `bottom` in the canvas's colour model and subsampling. */
+export type Painter = (top: number, bottom: number) => Planes;
+
+/** Pixels in a strip: few enough to stay in the processor's cache. */
+const STRIP_PIXELS = 1 << 16;
+
+/** Makes pictures of one format, by strips of rows. */
+export class Canvas {
+  readonly format: PixelFormat;
+  readonly model: ColourModel;
+  /** Bands start and end on multiples of this. */
+  readonly rowStep: number;
+  /** The part of the picture that shows the scene. */
+  readonly view: Rectangle;
+  readonly black: Colour;
+  private readonly layout: readonly ColourPlane[];
+  private header?: Uint8Array;
+
+  constructor(readonly target: PictureTarget) {
+    this.format = formatOrOpaque(target.pixelFormat);
+    this.model = modelOf(target);
+    this.rowStep = this.format.compressed ? JPEG_ROWS : 2;
+    this.layout = this.format.compressed ? [] : colourPlanes(target);
+    this.black = convertColour(conversion(RGB, this.model), [0, 0, 0]);
+    const { x, y } = this.format.subsampling;
+    const wish = target.compose ?? { ...target, left: 0, top: 0 };
+    const left = roundDown(Math.max(0, Math.min(wish.left, target.width - 1)), x);
+    const top = roundDown(Math.max(0, Math.min(wish.top, target.height - 1)), y);
+    const width = Math.max(1, Math.min(wish.width, target.width - left));
+    const height = Math.max(1, Math.min(wish.height, target.height - top));
+    this.view = { left, top, width, height };
+  }
+
+  /** Draws rows, and pauses after each strip. */
+  *draw(paint: Painter, top = 0, bottom = this.target.height): Generator<void, Rows> {
+    const step = Math.max(16, roundDown(STRIP_PIXELS / this.target.width, 16));
+    const outputs = this.layout.map((plane) => {
+      const length = Math.ceil((bottom - top) / plane.rowStep) * plane.stride;
+      return { plane, bytes: plane.stride === plane.rowBytes ? Buffer.allocUnsafeSlow(length) : Buffer.alloc(length) };
+    });
+    const encoded: Uint8Array[] = [];
+    for (let row = top; row < bottom; row += step) {
+      scratch(() => {
+        const planes = this.sampled(paint(row, Math.min(bottom, row + step)), row);
+        if (this.format.compressed) encoded.push(...encodeJpegRows(planes, row, this.target.height));
+        for (const { plane, bytes } of outputs)
+          this.store(planes, plane, bytes.subarray(((row - top) / plane.rowStep) * plane.stride));
+      });
+      yield;
+    }
+    if (!this.format.compressed) return outputs.map(({ bytes }) => [bytes]);
+    let end = 0;
+    const ends = Uint32Array.from(encoded, (piece) => (end += piece.length));
+    return [[Buffer.concat(encoded), new Uint8Array(ends.buffer)]];
+  }
+
+  /** Puts a picture together without a copy. Bands are in order, and do not overlap. */
+  finish(background: Rows, bands: readonly Band[] = []): Picture {
+    if (this.format.compressed) {
+      const [bytes = new Uint8Array(), table = new Uint8Array()] = background[0] ?? [];
+      const ends = new Uint32Array(table.buffer);
+      const offsetOf = (row: number) => ends[Math.ceil(row / JPEG_ROWS) - 1] ?? 0;
+      this.header ??= jpegHeader(this.target);
+      return [[this.header, ...splice([bytes], bands, offsetOf, (rows) => rows[0]?.slice(0, 1))]];
+    }
+    const picture: Uint8Array[][] = [];
+    this.layout.forEach(({ memoryPlane, stride, rowStep }, index) => {
+      const offsetOf = (row: number) => Math.ceil(row / rowStep) * stride;
+      (picture[memoryPlane] ??= []).push(...splice(background[index] ?? [], bands, offsetOf, (rows) => rows[index]));
+    });
+    return picture;
+  }
+
+  /** Paints patches on black. Their colours are in the canvas's model. */
+  patches(patches: readonly Patch[]): Painter {
+    return (top, bottom) => {
+      const planes = this.blank(bottom - top);
+      paintPatches(planes, top, patches, this.format.subsampling);
+      return planes;
+    };
+  }
+
+  /** Black rows in scratch memory. */
+  blank(rows: number): Planes {
+    return threeOf((channel) => {
+      const { x, y } = channel === 0 ? { x: 1, y: 1 } : this.format.subsampling;
+      return filledPlane(Math.ceil(this.target.width / x), Math.ceil(rows / y), this.black[channel]);
+    });
+  }
+
+  /** Turns red, green and blue into what a Bayer or HSV format stores. */
+  private sampled(planes: Planes, top: number): Planes {
+    const { kind, mosaic } = this.format;
+    if (!mosaic && kind !== 'hsv') return planes;
+    const { width, height } = planes[0];
+    const own = threeOf((channel) => copyPlane(newPlane(width, height), planes[channel]));
+    const addresses = own.map(({ at }) => at);
+    if (mosaic) kernels().mosaic(...whole(own[0]), ...addresses, ...redSite(mosaic, top));
+    else kernels().toHsv(...addresses, own[0].stride * height, hueTurn(this.target.encoding));
+    return own;
+  }
+
+  private store(planes: Planes, { packing, stride, rowBytes, rowStep }: ColourPlane, output: Uint8Array): void {
+    const { width, height } = planes[0];
+    const rows = Math.ceil(height / rowStep);
+    const planeOf = (letter: string): Plane => {
+      const channel = CHANNELS[letter];
+      if (channel === undefined) return filledPlane(width, rows, letter === 'A' ? (this.target.alpha ?? 255) : 0);
+      return channel === 0 && width % this.format.subsampling.x ? widened(planes[0]) : planes[channel];
+    };
+    const packed = pack(packing, rowBytes, rows, planeOf);
+    for (let row = 0; row < rows; row++) output.set(bytesAt(packed.at + row * packed.stride, rowBytes), row * stride);
+  }
+}
+
+/** Paints what falls within planes that hold the rows from `top` on. */
+export function paintPatches(
+  planes: Planes,
+  top: number,
+  patches: readonly Patch[],
+  subsampling = { x: 1, y: 1 },
+): void {
+  const { fill } = kernels();
+  planes.forEach((plane, channel) => {
+    const { x, y } = channel === 0 ? { x: 1, y: 1 } : subsampling;
+    for (const patch of patches) {
+      const left = Math.max(0, Math.ceil(patch.left / x));
+      const first = Math.max(0, Math.ceil((patch.top - top) / y));
+      const width = Math.min(plane.width, Math.ceil((patch.left + patch.width) / x)) - left;
+      const height = Math.min(plane.height, Math.ceil((patch.top + patch.height - top) / y)) - first;
+      if (width > 0 && height > 0)
+        fill(plane.at + first * plane.stride + left, plane.stride, width, height, patch.colour[channel] ?? 0);
+    }
+  });
+}
+
+/** Repeats the last column, for a format that stores an even number of them. */
+function widened(plane: Plane): Plane {
+  const wider = newPlane(plane.width + 1, plane.height);
+  const column = { top: 0, width: 1, height: plane.height };
+  copyPlane({ ...wider, width: plane.width }, plane);
+  copyPlane(partOf(wider, { ...column, left: plane.width }), partOf(plane, { ...column, left: plane.width - 1 }));
+  return wider;
+}
+
+function splice(
+  background: Segments,
+  bands: readonly Band[],
+  offsetOf: (row: number) => number,
+  bytesOf: (rows: Rows) => Segments | undefined,
+): Uint8Array[] {
+  const result: Uint8Array[] = [];
+  let offset = 0;
+  for (const { top, bottom, rows } of bands) {
+    result.push(...slice(background, offset, offsetOf(top)), ...(bytesOf(rows) ?? []));
+    offset = offsetOf(bottom);
+  }
+  result.push(...slice(background, offset));
+  return result;
+}

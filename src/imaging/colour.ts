@@ -1,0 +1,116 @@
+import { Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+import { formatOrOpaque } from './formats.js';
+import { kernels, newPlane, threeOf, whole, type Plane, type Planes } from './kernels.js';
+import type { Adjustments, PictureFormat } from './picture.js';
+
+export type Colour = readonly [number, number, number];
+
+/** Three factors and an offset. */
+export type Row = readonly [number, number, number, number];
+export type Matrix = readonly [Row, Row, Row];
+
+/** What the three planes of a picture mean. */
+export interface ColourModel {
+  /** The shares of red and blue in luma. Without them, the planes are red, green and blue. */
+  readonly luma?: Weights;
+  readonly limited: boolean;
+}
+
+type Weights = readonly [red: number, blue: number];
+
+export const RGB: ColourModel = { limited: false };
+
+const BT601: Weights = [0.299, 0.114];
+const BT709: Weights = [0.2126, 0.0722];
+const BT2020: Weights = [0.2627, 0.0593];
+
+const WEIGHTS: Partial<Record<YcbcrEncoding, Weights>> = {
+  [YcbcrEncoding.BT709]: BT709,
+  [YcbcrEncoding.XV709]: BT709,
+  [YcbcrEncoding.BT2020]: BT2020,
+  [YcbcrEncoding.BT2020_CONST_LUM]: BT2020,
+  [YcbcrEncoding.SMPTE240M]: [0.2122, 0.0865],
+};
+
+export function modelOf({ pixelFormat, encoding = YcbcrEncoding.DEFAULT, range }: PictureFormat): ColourModel {
+  const { kind } = formatOrOpaque(pixelFormat);
+  if (kind === 'jpeg') return { luma: BT601, limited: false };
+  if (kind === 'hsv') return RGB;
+  if (kind === 'rgb' || kind === 'bayer') return { limited: range === Quantization.LIM_RANGE };
+  return { luma: WEIGHTS[encoding] ?? BT601, limited: range !== Quantization.FULL_RANGE };
+}
+
+/** The one affine map that converts samples and applies the colour controls. */
+export function conversion(from: ColourModel, to: ColourModel, adjust: Adjustments = {}): Matrix {
+  const map = (samples: Colour) => encode(adjusted(decode(samples, from), adjust), to);
+  const origin = map([0, 0, 0]);
+  const [a, b, c] = [map([1, 0, 0]), map([0, 1, 0]), map([0, 0, 1])];
+  return threeOf((i) => [a[i] - origin[i], b[i] - origin[i], c[i] - origin[i], origin[i]]);
+}
+
+export function convertColour(matrix: Matrix, [a, b, c]: Colour): Colour {
+  return threeOf((channel) => {
+    const [ka, kb, kc, offset] = matrix[channel];
+    return Math.min(255, Math.max(0, Math.round(ka * a + kb * b + kc * c + offset)));
+  });
+}
+
+/** Whether a row gives back the samples of `channel`. */
+export function keeps(row: Row, channel: number): boolean {
+  return row.every((factor, index) => Math.abs(factor - (index === channel ? 1 : 0)) < 1e-6);
+}
+
+/** Applies a row to three planes. The last two may be smaller than the first by `subsampling`. */
+export function mix(row: Row, [a, b, c]: Planes, subsampling = { x: 1, y: 1 }): Plane {
+  const largest = Math.max(1, ...row.slice(0, 3).map(Math.abs));
+  const shift = Math.max(0, Math.floor(Math.log2(32767 / largest)));
+  const fixed = (value: number) => Math.round(value * 2 ** shift);
+  const to = newPlane(a.width, a.height);
+  const inputs = [a.at, a.stride, b.at, b.stride, c.at, c.stride, subsampling.x - 1, subsampling.y - 1];
+  kernels().mix(...whole(to), ...inputs, fixed(row[0]), fixed(row[1]), fixed(row[2]), fixed(row[3] + 0.5), shift);
+  return to;
+}
+
+function adjusted(
+  rgb: Colour,
+  { brightness = 0, contrast = 1, saturation = 1, hue = 0, gain = 1 }: Adjustments,
+): Colour {
+  const [y, u, v] = toYuv(rgb, BT601);
+  const strength = gain * contrast * saturation;
+  const cos = Math.cos((hue * Math.PI) / 180) * strength;
+  const sin = Math.sin((hue * Math.PI) / 180) * strength;
+  return fromYuv([(y * gain - 0.5) * contrast + 0.5 + brightness, u * cos - v * sin, u * sin + v * cos], BT601);
+}
+
+/** From samples to red, green and blue between 0 and 1. */
+function decode(samples: Colour, model: ColourModel): Colour {
+  const values = threeOf((channel) => {
+    const [zero, span] = levels(model, channel);
+    return (samples[channel] - zero) / span;
+  });
+  return model.luma ? fromYuv(values, model.luma) : values;
+}
+
+function encode(rgb: Colour, model: ColourModel): Colour {
+  const values = model.luma ? toYuv(rgb, model.luma) : rgb;
+  return threeOf((channel) => {
+    const [zero, span] = levels(model, channel);
+    return zero + values[channel] * span;
+  });
+}
+
+function levels({ luma, limited }: ColourModel, channel: number): [zero: number, span: number] {
+  if (luma && channel > 0) return [128, limited ? 224 : 255];
+  return limited ? [16, 219] : [0, 255];
+}
+
+function toYuv([r, g, b]: Colour, [kr, kb]: Weights): Colour {
+  const y = kr * r + (1 - kr - kb) * g + kb * b;
+  return [y, (b - y) / (2 - 2 * kb), (r - y) / (2 - 2 * kr)];
+}
+
+function fromYuv([y, u, v]: Colour, [kr, kb]: Weights): Colour {
+  const r = y + v * (2 - 2 * kr);
+  const b = y + u * (2 - 2 * kb);
+  return [r, (y - kr * r - kb * b) / (1 - kr - kb), b];
+}

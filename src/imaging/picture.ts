@@ -1,0 +1,90 @@
+import type { Segments } from '../core/bytes.js';
+import type { Field, Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+
+/** A frame's bytes, one list per memory plane. */
+export type Picture = readonly Segments[];
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+export interface Rectangle extends Size {
+  readonly left: number;
+  readonly top: number;
+}
+
+export interface Interval {
+  readonly numerator: number;
+  readonly denominator: number;
+}
+
+/** How to read a picture's bytes. */
+export interface PictureFormat extends Size {
+  readonly pixelFormat: string;
+  /** Of the first plane, or of each memory plane. A value below the least possible one means that one. */
+  readonly bytesPerLine?: number | readonly number[];
+  /** BT.601 by default, and always for JPEG. For HSV formats, 129 gives hues up to 255 instead of 179. */
+  readonly encoding?: YcbcrEncoding;
+  /** By default limited for YUV and grey, and full for the others. Always full for JPEG and HSV. */
+  readonly range?: Quantization;
+}
+
+export interface Adjustments {
+  /** -1 to 1; 0 changes nothing. */
+  readonly brightness?: number;
+  /** 0 to 2; 1 changes nothing. */
+  readonly contrast?: number;
+  /** 0 to 2; 1 changes nothing. */
+  readonly saturation?: number;
+  /** In degrees. */
+  readonly hue?: number;
+  /** A factor on the light; 1 changes nothing. */
+  readonly gain?: number;
+  readonly hflip?: boolean;
+  readonly vflip?: boolean;
+}
+
+/** A format, and how a scene is put into it. */
+export interface PictureTarget extends PictureFormat {
+  readonly adjust?: Adjustments;
+  /** The size of the whole scene in the units of `crop`. By default the picture's size; for `convert`, the input's. */
+  readonly scene?: Size;
+  /** The part of the scene to show. */
+  readonly crop?: Rectangle;
+  /** Where it goes in the picture, which is black elsewhere. */
+  readonly compose?: Rectangle;
+  /** 0 to 255, for formats that have alpha. Opaque by default. */
+  readonly alpha?: number;
+}
+
+export interface PictureSettings extends PictureTarget {
+  /** Seconds per frame. */
+  readonly interval: Interval;
+  /** With TOP, BOTTOM and ALTERNATE (top on even sequence numbers), sizes count the lines of one field. */
+  readonly field?: Field;
+  /** Draws the frame stamp. */
+  readonly stamp?: boolean;
+}
+
+export interface Renderer {
+  /** The timestamp, in nanoseconds, is for the frame stamp. A promise rejects if footage or an encoder fails. */
+  frame(sequence: number, stamp?: { readonly timestamp: bigint }): Picture | Promise<Picture>;
+  /** Replaces the given settings for later frames. `adjust` is merged. */
+  update(settings: Partial<PictureSettings>): void;
+  close(): void;
+}
+
+export interface Source {
+  /** Cheap: the work starts with the first frame. */
+  render(settings: PictureSettings): Renderer;
+}
+
+/** Applies `next` at once to a value that is ready, and later to a promised one. */
+export function whenReady<T, U>(value: T | Promise<T>, next: (value: T) => U | Promise<U>): U | Promise<U> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
+export function merged(settings: PictureSettings, changes: Partial<PictureSettings>): PictureSettings {
+  return { ...settings, ...changes, adjust: { ...settings.adjust, ...changes.adjust } };
+}

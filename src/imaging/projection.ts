@@ -1,0 +1,118 @@
+import { setImmediate } from 'node:timers/promises';
+import type { Canvas, Painter, Rows } from './canvas.js';
+import { conversion, keeps, mix } from './colour.js';
+import { copyPlane, partOf, threeOf, type Planes } from './kernels.js';
+import { roundDown } from './layout.js';
+import type { Size } from './picture.js';
+import type { Raster } from './raster.js';
+import { filterFor, rowsRead, scaleColumns, scaleRows, subsample } from './scaling.js';
+
+const FULL = { x: 1, y: 1 };
+
+/** Pictures up to this many pixels are drawn without a pause. */
+const SMALL = 640 * 480;
+/** How long drawing may hold the event loop. */
+const TURN_MS = 3;
+
+/** Crops, scales, flips, adjusts and packs a raster. Large pictures are drawn in turns with other work. */
+export function project(raster: Raster, canvas: Canvas, scene: Size): Rows | Promise<Rows> {
+  const drawing = canvas.draw(framed(canvas, projector(raster, canvas, scene)));
+  const small = [raster, canvas.target].every(({ width, height }) => width * height <= SMALL);
+  return small ? atOnce(drawing) : inTurns(drawing);
+}
+
+export function atOnce(drawing: Generator<void, Rows>): Rows {
+  for (;;) {
+    const step = drawing.next();
+    if (step.done) return step.value;
+  }
+}
+
+async function inTurns(drawing: Generator<void, Rows>): Promise<Rows> {
+  for (let start = performance.now(); ;) {
+    const step = drawing.next();
+    if (step.done) return step.value;
+    if (performance.now() - start < TURN_MS) continue;
+    await setImmediate();
+    start = performance.now();
+  }
+}
+
+/** Paints the rows of the canvas's view. */
+function projector(raster: Raster, { target, view, model, format }: Canvas, scene: Size): Painter {
+  const crop = target.crop ?? { ...scene, left: 0, top: 0 };
+  const { hflip = false, vflip = false } = target.adjust ?? {};
+  // From YUV to YUV, chroma goes straight to its final size and is never at full resolution.
+  const direct = Boolean(raster.model.luma && model.luma);
+  const working = direct ? format.subsampling : FULL;
+  const filters = (from: typeof FULL, to: typeof FULL) => {
+    const [width, height] = [Math.ceil(raster.width / from.x), Math.ceil(raster.height / from.y)];
+    const across = {
+      inputs: width,
+      start: (crop.left * width) / scene.width,
+      length: (crop.width * width) / scene.width,
+    };
+    const down = {
+      inputs: height,
+      start: (crop.top * height) / scene.height,
+      length: (crop.height * height) / scene.height,
+    };
+    return {
+      across: filterFor({ ...across, outputs: Math.ceil(view.width / to.x), flip: hflip }, true),
+      down: filterFor({ ...down, outputs: Math.ceil(view.height / to.y), flip: vflip }, false),
+    };
+  };
+  const luma = filters(FULL, FULL);
+  const chroma = filters(raster.subsampling, working);
+  const matrix = conversion(raster.model, model, target.adjust);
+
+  const scaled = (top: number, bottom: number): Planes => {
+    const chromaRows = [top / working.y, Math.ceil(bottom / working.y)] as const;
+    const read = [
+      ...rowsRead(luma.down, top, bottom),
+      ...rowsRead(chroma.down, ...chromaRows).map((row) => row * raster.subsampling.y),
+    ];
+    const first = roundDown(Math.min(...read), 2);
+    const planes = raster.load(first, Math.min(raster.height, Math.max(...read)));
+    return threeOf((channel) =>
+      channel === 0
+        ? scaleRows(scaleColumns(planes[0], first, luma.down, top, bottom), luma.across)
+        : scaleRows(
+            scaleColumns(planes[channel], first / raster.subsampling.y, chroma.down, ...chromaRows),
+            chroma.across,
+          ),
+    );
+  };
+
+  return (top, bottom) => {
+    const planes = scaled(top, bottom);
+    return threeOf((channel) => {
+      const row = matrix[channel];
+      if (keeps(row, channel) || (channel > 0 && format.kind === 'grey')) return planes[channel];
+      if (channel === 0) return mix(row, planes, working);
+      // Greys stay grey, so chroma does not depend on luma.
+      return direct ? mix(row, [planes[1], planes[1], planes[2]]) : subsample(mix(row, planes), format.subsampling);
+    });
+  };
+}
+
+/** Surrounds the view with black. */
+function framed(canvas: Canvas, paintView: Painter): Painter {
+  const { view, target, format } = canvas;
+  if (view.width === target.width && view.height === target.height) return paintView;
+  return (top, bottom) => {
+    const planes = canvas.blank(bottom - top);
+    const first = Math.max(top, view.top);
+    const last = Math.min(bottom, view.top + view.height);
+    if (first >= last) return planes;
+    const inner = paintView(first - view.top, last - view.top);
+    threeOf((channel) => {
+      const { x, y } = channel === 0 ? FULL : format.subsampling;
+      return copyPlane(
+        partOf(planes[channel], { ...inner[channel], left: view.left / x, top: (first - top) / y }),
+        inner[channel],
+      );
+    });
+    return planes;
+  };
+}
