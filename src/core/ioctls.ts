@@ -1,3 +1,5 @@
+import { MediaServiceDefinition } from '../gen/v4l2d/v1/media.js';
+import { SubdevServiceDefinition } from '../gen/v4l2d/v1/subdev.js';
 import { VideoServiceDefinition, type DeepPartial } from '../gen/v4l2d/v1/video.js';
 import type { Call } from './call.js';
 
@@ -34,13 +36,20 @@ const iowr = encode(3);
 
 const video = ['video'] as const;
 const vbi = ['vbi'] as const;
+const subdev = ['subdev'] as const;
+const media = ['media'] as const;
+const request = ['request'] as const;
 const listed = ['video', 'meta', 'swradio'] as const;
 const signal = ['video', 'meta', 'vbi'] as const;
 const streaming = [...signal, 'swradio'] as const;
 const v4l2 = [...streaming, 'radio'] as const;
 const withControls = [...v4l2, 'subdev'] as const;
 
-const rpcs = VideoServiceDefinition.methods;
+const rpcs = {
+  ...VideoServiceDefinition.methods,
+  ...SubdevServiceDefinition.methods,
+  ...MediaServiceDefinition.methods,
+};
 
 /** Every ioctl, by Linux's name without `VIDIOC_`. Dispatch, the transport, the bridge and the trace follow it. */
 // prettier-ignore
@@ -110,6 +119,28 @@ export const ioctls = {
   DV_TIMINGS_CAP: { request: iowr(100, 144), rpc: rpcs.getDvTimingsCapabilities, on: signal, lock: 'node' },
   G_EDID: { request: iowr(40, 40), rpc: rpcs.getEdid, on: signal, lock: 'node', alwaysCopies: true },
   S_EDID: { request: iowr(41, 40), rpc: rpcs.setEdid, on: signal, lock: 'node', checksPriority: true, alwaysCopies: true, direction: 'receive' },
+  SUBDEV_QUERYCAP: { request: ior(0, 64), rpc: rpcs.querySubdevCapabilities, on: subdev, lock: 'node' },
+  SUBDEV_G_CLIENT_CAP: { request: ior(101, 8), rpc: rpcs.getClientCapabilities, on: subdev, lock: 'node' },
+  SUBDEV_S_CLIENT_CAP: { request: iowr(102, 8), rpc: rpcs.setClientCapabilities, on: subdev, lock: 'node' },
+  SUBDEV_ENUM_MBUS_CODE: { request: iowr(2, 48), rpc: rpcs.enumBusCodes, on: subdev, lock: 'node' },
+  SUBDEV_ENUM_FRAME_SIZE: { request: iowr(74, 64), rpc: rpcs.enumPadFrameSizes, on: subdev, lock: 'node' },
+  SUBDEV_ENUM_FRAME_INTERVAL: { request: iowr(75, 64), rpc: rpcs.enumPadFrameIntervals, on: subdev, lock: 'node' },
+  SUBDEV_G_FMT: { request: iowr(4, 88), rpc: rpcs.getPadFormat, on: subdev, lock: 'node' },
+  SUBDEV_S_FMT: { request: iowr(5, 88), rpc: rpcs.setPadFormat, on: subdev, lock: 'node' },
+  SUBDEV_G_FRAME_INTERVAL: { request: iowr(21, 48), rpc: rpcs.getPadFrameInterval, on: subdev, lock: 'node' },
+  SUBDEV_S_FRAME_INTERVAL: { request: iowr(22, 48), rpc: rpcs.setPadFrameInterval, on: subdev, lock: 'node' },
+  SUBDEV_G_SELECTION: { request: iowr(61, 64), rpc: rpcs.getPadSelection, on: subdev, lock: 'node' },
+  SUBDEV_S_SELECTION: { request: iowr(62, 64), rpc: rpcs.setPadSelection, on: subdev, lock: 'node' },
+  SUBDEV_G_CROP: { request: iowr(59, 56), rpc: rpcs.getPadCrop, on: subdev, lock: 'node' },
+  SUBDEV_S_CROP: { request: iowr(60, 56), rpc: rpcs.setPadCrop, on: subdev, lock: 'node' },
+  MEDIA_IOC_DEVICE_INFO: { request: iowr(0, 256, '|'), rpc: rpcs.getDeviceInfo, on: media, lock: 'node' },
+  MEDIA_IOC_ENUM_ENTITIES: { request: iowr(1, 256, '|'), rpc: rpcs.enumEntities, on: media, lock: 'node' },
+  MEDIA_IOC_ENUM_LINKS: { request: iowr(2, 40, '|'), rpc: rpcs.enumLinks, on: media, lock: 'node' },
+  MEDIA_IOC_SETUP_LINK: { request: iowr(3, 52, '|'), rpc: rpcs.setupLink, on: media, lock: 'node' },
+  MEDIA_IOC_G_TOPOLOGY: { request: iowr(4, 72, '|'), rpc: rpcs.getTopology, on: media, lock: 'node' },
+  MEDIA_IOC_REQUEST_ALLOC: { request: ior(5, 4, '|'), rpc: rpcs.allocateRequest, on: media, lock: 'none' },
+  MEDIA_REQUEST_IOC_QUEUE: { request: io(0x80, 0, '|'), rpc: rpcs.queueRequest, on: request, lock: 'none', locksRequests: true },
+  MEDIA_REQUEST_IOC_REINIT: { request: io(0x81, 0, '|'), rpc: rpcs.reinitRequest, on: request, lock: 'none', locksRequests: true },
 } as const satisfies Record<string, IoctlRow>;
 
 export type IoctlName = keyof typeof ioctls;

@@ -6,6 +6,7 @@ import type { Handle } from './handle.js';
 import type { Operations } from './ioctls.js';
 import type { Mutex } from './mutex.js';
 import type { DeviceNode } from './node.js';
+import type { MediaRequest } from './request.js';
 
 /**
  * A share of what a node does: a driver's own operations, a buffer queue, a set of controls. Where two parts have
@@ -30,6 +31,8 @@ export interface NodePart {
   unmap?(mapping: number, handle: Handle): void;
   readBuffer?(request: Omit<ReadBufferRequest, 'handle'>, handle: Handle): Segments;
   writeBuffer?(request: Omit<WriteBufferRequest, 'handle'>, handle: Handle): void;
+  /** A request with a buffer of this node is being queued. The part may bind an object to it. */
+  joinRequest?(request: MediaRequest): void;
   /** The hardware has just gone. No lock is held. */
   disconnect?(): void;
   /** After `disconnect`, under the queue's lock and the node's. */

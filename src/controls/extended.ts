@@ -1,0 +1,180 @@
+import type { Call } from '../core/call.js';
+import { ErrnoError } from '../core/errors.js';
+import type { IoctlArgument, Operations } from '../core/ioctls.js';
+import { MediaRequest } from '../core/request.js';
+import type { ControlValue } from '../gen/v4l2d/v1/control.js';
+import { CONTROL_ID_MASK, controlClass, PRIVATE_BASE, Which } from '../uapi/controls.js';
+import { checkNotGrabbed } from './cluster.js';
+import type { Control } from './control.js';
+import { checkRoom, decode, encode, offeredSize, SizeError } from './payload.js';
+import { RequestValues } from './request-values.js';
+import type { ControlSet } from './set.js';
+import { formatId } from './spec.js';
+import type { Value } from './values.js';
+
+/** V4L2_CID_MAX_CTRLS. */
+const MAX_CONTROLS = 1024;
+
+interface Item {
+  readonly index: number;
+  readonly control: Control;
+  readonly wire: ControlValue;
+}
+
+export function extendedOperations(set: ControlSet): Operations {
+  const operation =
+    (work: (batch: Batch) => ControlValue[] | Promise<ControlValue[]>) =>
+    async (argument: IoctlArgument<'G_EXT_CTRLS'>, call: Call) => {
+      const batch = new Batch(set, argument, call);
+      try {
+        return { controls: await work(batch) };
+      } catch (error) {
+        throw batch.annotate(error);
+      }
+    };
+  return {
+    G_EXT_CTRLS: operation((batch) => batch.get()),
+    S_EXT_CTRLS: operation((batch) => batch.write()),
+    TRY_EXT_CTRLS: operation((batch) => batch.try()),
+  };
+}
+
+/**
+ * One extended control call. On a get or a set, an `error_idx` equal to the count says that the list was refused
+ * whole; a lower one is where the work stopped. A try always names the control.
+ */
+class Batch {
+  private errorIndex: number;
+  /** The control in hand. */
+  private index = 0;
+
+  constructor(
+    private readonly set: ControlSet,
+    private readonly argument: IoctlArgument<'G_EXT_CTRLS'>,
+    private readonly call: Call,
+  ) {
+    this.errorIndex = argument.controls.length;
+  }
+
+  async get(): Promise<ControlValue[]> {
+    const { set, call, argument } = this;
+    const request = this.request();
+    if (request && request.state !== 'complete') throw new ErrnoError('EACCES', 'the request is not complete');
+    const stored = request && this.valuesIn(request);
+    const items = this.resolve(({ control, wire }) => checkRoom(control, wire, stored?.get(control)));
+    for (const { control } of items) control.checkReadable();
+    if (argument.which !== Which.DEFAULT && !request) {
+      for (const { control, index } of items) {
+        this.errorIndex = index;
+        await call.node.device.interference.control?.(control.id, 'get', call);
+      }
+    }
+    return items.map(({ control, wire, index }) => {
+      this.errorIndex = this.index = index;
+      const fixed = argument.which === Which.DEFAULT ? control.initial() : stored?.get(control);
+      return encode(control, fixed ?? set.clusterOf(control).read(control), wire);
+    });
+  }
+
+  try(): ControlValue[] {
+    const request = this.request();
+    request?.checkIdle();
+    if (request) this.valuesIn(request);
+    return answer(...this.validate('try'));
+  }
+
+  async write(): Promise<ControlValue[]> {
+    const { set, call } = this;
+    const request = this.request();
+    request?.checkIdle();
+    const stored = request && RequestValues.join(request, set).values;
+    const [items, wishes] = this.validate('set');
+    if (stored) {
+      for (const [control, value] of wishes) stored.set(control, value);
+      return answer(items, wishes);
+    }
+    for (const { control } of items) set.checkActive(control, wishes);
+    // All waiting comes first, so that nobody sees some of the new values without the rest.
+    for (const { control, index } of items) {
+      this.errorIndex = index;
+      await set.transfer(control, call);
+    }
+    this.errorIndex = items.length;
+    for (const { control } of items) checkNotGrabbed(control);
+    for (const [cluster, members] of set.byCluster(items)) {
+      this.errorIndex = members[0]?.index ?? 0;
+      const own = [...wishes].filter(([control]) => set.clusterOf(control) === cluster);
+      cluster.write(new Map(own), call.handle);
+    }
+    return answer(items, wishes);
+  }
+
+  /** Adds what Linux writes back along with an error. */
+  annotate(thrown: unknown): ErrnoError {
+    const sizes = this.argument.controls.slice(0, this.index).map(({ size }) => size ?? 0);
+    const controlSizes = thrown instanceof SizeError ? [...sizes, thrown.size] : [];
+    return ErrnoError.from(thrown).with({ details: { errorIndex: this.errorIndex, controlSizes } });
+  }
+
+  private request(): MediaRequest | undefined {
+    const { which, request } = this.argument;
+    if (which !== Which.REQUEST) return undefined;
+    if (request === '') throw new ErrnoError('EINVAL', '`which` asks for a request, and none is given');
+    return MediaRequest.find(this.call, request);
+  }
+
+  private valuesIn(request: MediaRequest): ReadonlyMap<Control, Value> {
+    const object = RequestValues.find(request, this.set);
+    // An odd errno for this, but Linux's.
+    if (!object) throw new ErrnoError('ENOMEM', 'the request holds no controls of this node');
+    return object.values;
+  }
+
+  /** Finds each control, and checks it as it goes (prepare_ext_ctrls). */
+  private resolve(check: (item: Item) => void, blame = false): Item[] {
+    const { controls } = this.argument;
+    const which = controlClass(this.argument.which);
+    const anyClass = Object.values<number>(Which).includes(which);
+    if (controls.length > MAX_CONTROLS) throw new ErrnoError('EINVAL', `a call takes up to ${MAX_CONTROLS} controls`);
+    if (!anyClass && controls.length === 0) this.set.get(which | 1);
+    return controls.map((wire, index) => {
+      this.index = index;
+      if (blame) this.errorIndex = index;
+      const id = wire.id & CONTROL_ID_MASK;
+      if (!anyClass && controlClass(id) !== which) {
+        throw new ErrnoError('EINVAL', `${formatId(id)} is not in the class ${formatId(which)}`);
+      }
+      if (id >= PRIVATE_BASE) throw new ErrnoError('EINVAL', `${formatId(id)} is an old-style private id`);
+      const item = { index, wire, control: this.set.get(id) };
+      if (item.control.has('disabled')) throw new ErrnoError('EINVAL', `"${item.control.name}" is disabled`);
+      check(item);
+      return item;
+    });
+  }
+
+  /** Checks and adjusts every value before any is set. Where a control is listed twice, its last value counts. */
+  private validate(purpose: 'try' | 'set'): [Item[], Map<Control, Value>] {
+    if (this.argument.which === Which.DEFAULT) throw new ErrnoError('EINVAL', 'defaults cannot be set');
+    const items = this.resolve(
+      ({ control, wire }) => control.isCompound && offeredSize(control, wire),
+      purpose === 'try',
+    );
+    const wishes = new Map<Control, Value>();
+    for (const { control, wire, index } of items) {
+      if (purpose === 'try') this.errorIndex = index;
+      control.checkWritable();
+      if (purpose === 'set') checkNotGrabbed(control);
+      if (!control.has('has-payload')) wishes.set(control, decode(control, wire));
+    }
+    for (const { control, wire, index } of items.filter(({ control }) => control.has('has-payload'))) {
+      this.errorIndex = index;
+      wishes.set(control, decode(control, wire));
+    }
+    this.errorIndex = items.length;
+    return [items, wishes];
+  }
+}
+
+function answer(items: Item[], wishes: ReadonlyMap<Control, Value>): ControlValue[] {
+  return items.map(({ control, wire }) => encode(control, wishes.get(control) ?? control.current, wire));
+}

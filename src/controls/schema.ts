@@ -1,0 +1,87 @@
+import { closest, distance } from 'fastest-levenshtein';
+import { z } from 'zod';
+import {
+  type ControlFlagName,
+  controlFlags,
+  controlId,
+  controlKey,
+  controlNames,
+  type ControlTypeName,
+  controlTypes,
+} from '../uapi/controls.js';
+import { checkLinks, type ControlSpec, ControlSpecError, define } from './spec.js';
+
+/** The most controls that a profile may give one node. */
+const MAX_CONTROLS = 1024;
+
+const reference = z
+  .union([z.int(), z.string()], { error: 'expected a name such as brightness, or an id such as 0x00980900' })
+  .transform((ref, context) => {
+    if (typeof ref === 'number') return ref;
+    // JSON has no hexadecimal numbers.
+    const id = /^0x[0-9a-f]{1,8}$/i.test(ref) ? Number(ref) : controlId(ref);
+    if (id === undefined) context.addIssue({ code: 'custom', message: unknownName(ref) });
+    return id ?? z.NEVER;
+  });
+
+const integer = z.union(
+  [
+    z.int(),
+    z.boolean().transform(Number),
+    z
+      .string()
+      .regex(/^-?\d{1,19}$/)
+      .transform(BigInt),
+  ],
+  { error: 'expected a whole number (in quotes, if it needs more than 53 bits)' },
+);
+
+const menuItem = z.union([z.string().max(31), z.int()]);
+
+const control = z
+  .strictObject({
+    id: reference.describe("A standard control's name as v4l2-ctl prints it, or any control's number."),
+    name: z.string().min(1).max(31).optional().describe('Needed unless the control is a standard one.'),
+    type: z.enum(Object.keys(controlTypes) as ControlTypeName[]).optional(),
+    min: integer.optional(),
+    max: integer.optional(),
+    step: integer.optional(),
+    default: z.union([integer, z.tuple([z.uint32().min(1), z.uint32().min(1)])]).optional(),
+    menu: z
+      .union([z.array(menuItem), z.record(z.string().regex(/^\d{1,9}$/), menuItem)])
+      .optional()
+      .describe('The items in order, or by index where some are missing.'),
+    flags: z.array(z.enum(Object.keys(controlFlags) as ControlFlagName[])).optional(),
+    dims: z.array(z.int().min(1)).optional().describe('Makes it an array.'),
+    activeWhen: z
+      .strictObject({ id: reference, values: z.array(z.int()).min(1) })
+      .optional()
+      .describe('It is inactive unless that control has one of these values.'),
+  })
+  .superRefine(checkSpec);
+
+/** A node's controls as a profile lists them: `- { id: brightness, min: -64, max: 64 }`. */
+export const controlsSchema: z.ZodType<ControlSpec[]> = z
+  .array(control)
+  .max(MAX_CONTROLS)
+  .superRefine(
+    (specs, context) =>
+      checkLinks(specs, (message, index) => context.addIssue({ code: 'custom', path: [index], message })),
+    { when: ({ issues }) => issues.length === 0 },
+  );
+
+function checkSpec(spec: ControlSpec, context: z.RefinementCtx): void {
+  try {
+    define(spec);
+  } catch (error) {
+    if (!(error instanceof ControlSpecError)) throw error;
+    context.addIssue({ code: 'custom', message: error.message });
+  }
+}
+
+function unknownName(name: string): string {
+  const key = controlKey(name.slice(0, 64));
+  const nearest = closest(key, controlNames);
+  const hint = distance(key, nearest) <= 3 ? `did you mean ${nearest}?` : 'give its id as a number, and a name';
+  return `no standard control is named "${name}": ${hint}`;
+}

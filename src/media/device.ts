@@ -1,0 +1,131 @@
+import type { Device } from '../core/device.js';
+import { Mutex } from '../core/mutex.js';
+import { type DeviceNode, truncate } from '../core/node.js';
+import type { NodePart } from '../core/part.js';
+import { MediaRequest, type RequestRules } from '../core/request.js';
+import { openAnonymous } from '../core/syscalls.js';
+import { InterfaceType } from '../uapi/media.js';
+import { KERNEL_VERSION, Poll } from '../uapi/videodev.js';
+import type { Entity, InterfaceLink, Pad } from './entity.js';
+import { Graph, type LinkObserver } from './graph.js';
+import { graphOperations } from './graph-operations.js';
+import { Pipeline } from './pipeline.js';
+
+export interface MediaDeviceOptions {
+  /** Default: the device's card. */
+  model?: string | undefined;
+  hardwareRevision?: number;
+  /** Makes it take requests. `validate` may refuse one that is being queued. */
+  requests?: Omit<RequestRules, 'lock'>;
+  observer?: LinkObserver;
+}
+
+const interfaceTypes: Partial<Record<DeviceNode['kind'], number>> = {
+  video: InterfaceType.V4L_VIDEO,
+  vbi: InterfaceType.V4L_VBI,
+  radio: InterfaceType.V4L_RADIO,
+  swradio: InterfaceType.V4L_SWRADIO,
+  subdev: InterfaceType.V4L_SUBDEV,
+};
+
+/** A device's graph, and the /dev/mediaN that shows it (struct media_device). */
+export class MediaDevice {
+  readonly graph: Graph;
+  /** graph_mutex, which is also the lock of the media node. */
+  readonly lock = new Mutex('graph');
+  /** Set while it is registered. */
+  node: DeviceNode | undefined;
+  private readonly requests: RequestRules | undefined;
+
+  constructor(
+    readonly device: Device,
+    private readonly options: MediaDeviceOptions = {},
+  ) {
+    this.graph = new Graph(options.observer);
+    this.requests = options.requests && { ...options.requests, lock: new Mutex('requests') };
+    if (this.requests) device.requestQueueLock = this.requests.lock;
+  }
+
+  /** Makes the media node, unless it is there. Entities may be added before or after. */
+  register(): DeviceNode {
+    return (this.node ??= this.device.addNode({
+      kind: 'media',
+      name: this.model,
+      lock: this.lock,
+      parts: [this.part()],
+    }));
+  }
+
+  async unregister(): Promise<void> {
+    const { node } = this;
+    this.node = undefined;
+    await node?.unregister();
+  }
+
+  /** The part that puts a node in the graph, as the interface of `entity`. */
+  interfaceOf(entity: Entity): EntityNode {
+    return new EntityNode(this.graph, entity);
+  }
+
+  /** Validates and starts the pipeline around a pad (media_pipeline_start). */
+  startPipeline(origin: Pad): Promise<Pipeline> {
+    return this.lock.run(origin, () => Pipeline.start(origin));
+  }
+
+  private get model(): string {
+    return truncate(this.options.model ?? this.device.card, 31);
+  }
+
+  private part(): NodePart {
+    const { device, requests } = this;
+    return {
+      poll: () => Poll.IN | Poll.OUT | Poll.RDNORM | Poll.WRNORM,
+      operations: {
+        ...graphOperations(this.graph),
+        MEDIA_IOC_DEVICE_INFO: () => ({
+          driver: device.driver,
+          model: this.model,
+          serial: truncate(device.usb?.serial ?? '', 39),
+          busInfo: device.busInfo,
+          mediaVersion: KERNEL_VERSION,
+          hardwareRevision: this.options.hardwareRevision ?? 0,
+          driverVersion: KERNEL_VERSION,
+        }),
+        MEDIA_IOC_REQUEST_ALLOC:
+          requests &&
+          (async () => {
+            const { token, id } = await openAnonymous(device, 'request', new MediaRequest(requests));
+            return { request: token, id };
+          }),
+      },
+    };
+  }
+}
+
+/** Ties a node to its entity: opens count as uses, and the entity leaves the graph when the node does. */
+export class EntityNode implements NodePart {
+  /** From the node's interface to the entity. Set once the node is made. */
+  link: InterfaceLink | undefined;
+
+  constructor(
+    private readonly graph: Graph,
+    readonly entity: Entity,
+  ) {}
+
+  attach(node: DeviceNode): void {
+    this.link = this.graph.addInterface(interfaceTypes[node.kind] ?? InterfaceType.V4L_VIDEO, node, this.entity);
+  }
+
+  open(): void {
+    if (!this.entity.subdevice) this.graph.power.get(this.entity);
+  }
+
+  release(): void {
+    if (!this.entity.subdevice) this.graph.power.put(this.entity);
+  }
+
+  unregister(): void {
+    if (this.link) this.graph.removeInterface(this.link.source);
+    this.graph.removeEntity(this.entity);
+  }
+}

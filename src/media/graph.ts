@@ -1,0 +1,156 @@
+import { ErrnoError } from '../core/errors.js';
+import { LinkFlag, PadFlag } from '../uapi/media.js';
+import {
+  type DataLink,
+  describeLink,
+  type DeviceNumber,
+  Entity,
+  type EntityOptions,
+  type Interface,
+  type InterfaceLink,
+  isEnabled,
+  type Link,
+  type Pad,
+} from './entity.js';
+import { Power } from './power.js';
+
+/** enum media_gobj_type: the top byte of an id. */
+const ObjectType = { ENTITY: 0, PAD: 1, LINK: 2, INTERFACE: 3 } as const;
+
+/** Hears of each change to a data link (media_device_ops.link_notify). */
+export interface LinkObserver {
+  /** Refuses the change by throwing. */
+  before?(link: DataLink, enabled: boolean): void;
+  /** Follows each `before` that returned, whether or not the entities then agreed. */
+  after?(link: DataLink): void;
+}
+
+/** The entities, interfaces and links of one media device. Its lock guards all of it. */
+export class Graph {
+  readonly entities = new Set<Entity>();
+  readonly interfaces = new Set<Interface>();
+  readonly links = new Set<Link>();
+  readonly power = new Power();
+  /** Grows whenever an object comes or goes, and not when a link is enabled (topology_version). */
+  version = 0;
+  private lastId = 0;
+
+  constructor(private readonly observer: LinkObserver = {}) {}
+
+  addEntity(options: EntityOptions): Entity {
+    if (options.pads?.some((flags) => !(flags & PadFlag.SINK) === !(flags & PadFlag.SOURCE))) {
+      throw new ErrnoError('EINVAL', `each pad of "${options.name}" must be either a sink or a source`);
+    }
+    const entity = new Entity(this.newId(ObjectType.ENTITY), options, () => this.newId(ObjectType.PAD));
+    this.entities.add(entity);
+    return entity;
+  }
+
+  /** Removes an entity with its pads and links. Their ids are never given out again. */
+  removeEntity(entity: Entity): void {
+    if (!this.entities.delete(entity)) return;
+    for (const link of [...entity.links]) {
+      link.source.entity.links.delete(link);
+      link.sink.entity.links.delete(link);
+      this.links.delete(link);
+    }
+    this.removeLinksOf(entity);
+    this.power.update();
+  }
+
+  /** Adds a device node, and links it to the entity that it controls. */
+  addInterface(type: number, { major, minor }: DeviceNumber, entity: Entity): InterfaceLink {
+    const node = { id: this.newId(ObjectType.INTERFACE), type, major, minor };
+    this.interfaces.add(node);
+    entity.deviceNumber = node;
+    return this.linkInterface(node, entity, LinkFlag.ENABLED | LinkFlag.IMMUTABLE);
+  }
+
+  removeInterface(node: Interface): void {
+    if (this.interfaces.delete(node)) this.removeLinksOf(node);
+  }
+
+  /** media_create_pad_link. */
+  link(source: Pad, sink: Pad, flags = 0): DataLink {
+    if (source.isSink || !sink.isSink) {
+      throw new ErrnoError('EINVAL', `${source.toString()} -> ${sink.toString()} does not join a source to a sink`);
+    }
+    const link = this.addLink(source, sink, flags);
+    // Linux numbers a hidden reverse link too. Skipping its id gives later objects the ids that they have there.
+    this.newId(ObjectType.LINK);
+    source.entity.links.add(link);
+    sink.entity.links.add(link);
+    this.power.update();
+    return link;
+  }
+
+  /** Shows that a node controls a further entity, as a radio node does a tuner (media_create_intf_link). */
+  linkInterface(node: Interface, entity: Entity, flags: number): InterfaceLink {
+    return this.addLink(node, entity, flags | LinkFlag.INTERFACE);
+  }
+
+  /** Shows that two entities are one unit, as a sensor and its lens are (media_create_ancillary_link). */
+  linkAncillary(primary: Entity, ancillary: Entity): Link<Entity, Entity> {
+    return this.addLink(primary, ancillary, LinkFlag.ANCILLARY | LinkFlag.ENABLED | LinkFlag.IMMUTABLE);
+  }
+
+  /** Enables or disables one link and no other (__media_entity_setup_link). A refusal changes nothing. */
+  setupLink(link: DataLink, flags: number): void {
+    if (flags === link.flags) return;
+    checkChange(link, flags);
+    const enabled = !isEnabled(link);
+    this.observer.before?.(link, enabled);
+    try {
+      if (enabled) this.power.update(link);
+      askEntities(link, enabled);
+      link.flags = flags;
+    } finally {
+      this.power.update();
+      this.observer.after?.(link);
+    }
+  }
+
+  private addLink<Source extends Link['source'], Sink extends Link['sink']>(source: Source, sink: Sink, flags: number) {
+    const link = { id: this.newId(ObjectType.LINK), source, sink, flags };
+    this.links.add(link);
+    return link;
+  }
+
+  private removeLinksOf(end: Entity | Interface): void {
+    for (const link of this.links) {
+      if (link.source === end || link.sink === end) this.links.delete(link);
+    }
+    this.version++;
+  }
+
+  private newId(type: number): number {
+    this.version++;
+    return (type << 24) | ++this.lastId;
+  }
+}
+
+function checkChange(link: DataLink, flags: number): void {
+  const { source, sink } = link;
+  const name = describeLink(link);
+  if ((link.flags ^ flags) !== LinkFlag.ENABLED) {
+    throw new ErrnoError('EINVAL', `only ENABLED may change among the flags of ${name}, which are ${link.flags}`);
+  }
+  if (link.flags & LinkFlag.IMMUTABLE) throw new ErrnoError('EINVAL', `${name} is immutable`);
+  if (!(link.flags & LinkFlag.DYNAMIC) && (source.pipeline ?? sink.pipeline)) {
+    throw new ErrnoError('EBUSY', `${name} has a pad that is streaming`);
+  }
+  const [rival] = sink.remotes;
+  if (rival && sink.entity.exclusive && !isEnabled(link)) {
+    throw new ErrnoError('EBUSY', `${sink.toString()} takes one link at a time, and has one from ${rival.toString()}`);
+  }
+}
+
+function askEntities({ source, sink }: DataLink, enabled: boolean): void {
+  source.entity.operations.setupLink?.(source, sink, enabled);
+  try {
+    sink.entity.operations.setupLink?.(sink, source, enabled);
+  } catch (error) {
+    source.entity.operations.setupLink?.(source, sink, !enabled);
+    throw error;
+  }
+}
