@@ -30,7 +30,7 @@ export interface EntityOptions {
   /** Whether this is a sub-device, rather than a node that moves data to or from memory. */
   subdevice?: boolean;
   /** Whether each sink takes one enabled link at most. */
-  exclusive?: boolean;
+  exclusive?: boolean | undefined;
   operations?: EntityOperations;
 }
 

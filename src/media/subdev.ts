@@ -13,7 +13,7 @@ import { SubdevFile } from './subdev-file.js';
 export interface PadState {
   format: BusFormat;
   crop?: Rect;
-  interval?: Fraction;
+  interval?: Fraction | undefined;
 }
 
 /** The pads of a sub-device, as the hardware has them or as one handle tries them (struct v4l2_subdev_state). */

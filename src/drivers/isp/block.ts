@@ -1,0 +1,46 @@
+import type { ControlSpec } from '../../controls/spec.js';
+import type { Fraction } from '../../gen/v4l2d/v1/common.js';
+import { Quantization } from '../../gen/v4l2d/v1/format.js';
+import type { Picture, PictureFormat } from '../../imaging/index.js';
+import type { Subdev } from '../../media/subdev.js';
+import { PadFlag } from '../../uapi/media.js';
+
+/** What one stream gets from a source pad, in that pad's active format. */
+export interface Frames {
+  frame(sequence: number, timestamp: bigint): Promise<Picture>;
+  close(): void;
+}
+
+/** A sub-device that makes pictures. */
+export interface Producer {
+  readonly subdev: Subdev;
+  readonly interval: Fraction;
+  open(): Frames;
+}
+
+/** A sub-device that changes the pictures on their way from its sink to its source. */
+export interface Filter {
+  readonly subdev: Subdev;
+  process(picture: Picture): Promise<Picture>;
+}
+
+export type Block = Producer | Filter;
+
+export const SINK = 0;
+export const SOURCE = 1;
+
+/** vimc's private controls keep their ids, so that scripts find them. */
+export const PrivateCid = { TEST_PATTERN: 0x00f0f000, MEAN_WINDOW: 0x00f0f001, SHOW_INFORMATION: 0x00f0f002 } as const;
+export const privateClass: ControlSpec = { id: 0x00f00001, name: 'VIMC Controls', type: 'class' };
+
+export function sinkFlags({ mustConnect }: { mustConnect?: boolean | undefined }): number {
+  return PadFlag.SINK | (mustConnect ? PadFlag.MUST_CONNECT : 0);
+}
+
+/** The smaller picture by way of which detail finer than `pixels` is lost. Undefined if none is to be. */
+export function shrunk({ width, height }: PictureFormat, pixels: number): PictureFormat | undefined {
+  const shrink = (side: number) => Math.max(Math.round(side / pixels), 2);
+  return pixels > 1
+    ? { pixelFormat: 'RGB3', width: shrink(width), height: shrink(height), range: Quantization.DEFAULT }
+    : undefined;
+}

@@ -1,0 +1,152 @@
+import { ControlSet } from '../../controls/set.js';
+import type { ControlSpec } from '../../controls/spec.js';
+import type { Fraction } from '../../gen/v4l2d/v1/common.js';
+import {
+  convert,
+  patternSource,
+  type PictureFormat,
+  type PictureSettings,
+  type Renderer,
+  type Source,
+} from '../../imaging/index.js';
+import type { MediaDevice } from '../../media/device.js';
+import { Subdev } from '../../media/subdev.js';
+import { Cid } from '../../uapi/controls.js';
+import { EntityFunction, PadFlag } from '../../uapi/media.js';
+import { type Frames, PrivateCid, privateClass, type Producer, shrunk } from './block.js';
+import { adjustFormat, allCodes, defaultFormat, pictureFormat, sizeRange } from './formats.js';
+import type { Lens } from './lens.js';
+import type { EntitySpec } from './schema.js';
+
+const DEFAULT_INTERVAL: Fraction = { numerator: 1, denominator: 60 };
+/** The exposure, in lines, that shows the scene as it is. */
+const NOMINAL_EXPOSURE = 1000;
+const NO_INFORMATION = 2;
+
+/** By the index that the like pattern has in vimc. Index 0 is the sensor's own scene. */
+const testPatterns: Readonly<Record<number, { name: string; pattern?: string }>> = {
+  0: { name: 'Scene' },
+  1: { name: '100% Colorbar', pattern: 'bars' },
+  5: { name: '100% Black', pattern: 'black' },
+  6: { name: '100% White', pattern: 'white' },
+  7: { name: '100% Red', pattern: 'red' },
+  8: { name: '100% Green', pattern: 'green' },
+  9: { name: '100% Blue', pattern: 'blue' },
+  10: { name: 'Checkers', pattern: 'checkers' },
+  20: { name: 'Ramps', pattern: 'gradient' },
+  21: { name: 'Noise', pattern: 'noise' },
+};
+
+const controlSpecs: ControlSpec[] = [
+  { id: Cid.BRIGHTNESS, max: 255, default: 128 },
+  { id: Cid.CONTRAST, max: 255, default: 128 },
+  { id: Cid.SATURATION, max: 255, default: 128 },
+  { id: Cid.HUE, min: -128, max: 127 },
+  { id: Cid.EXPOSURE, min: 1, max: 4 * NOMINAL_EXPOSURE, default: NOMINAL_EXPOSURE },
+  { id: Cid.HFLIP },
+  { id: Cid.VFLIP },
+  privateClass,
+  {
+    id: PrivateCid.TEST_PATTERN,
+    name: 'Test Pattern',
+    menu: Object.fromEntries(Object.entries(testPatterns).map(([index, { name }]) => [index, name])),
+  },
+];
+
+export interface Scene {
+  readonly source: Source;
+  /** Whether frames carry the frame stamp from the start. */
+  readonly stamp: boolean;
+}
+
+/** Sends what it sees as a Bayer mosaic, or as RGB. */
+export class Sensor implements Producer {
+  readonly subdev: Subdev;
+  lens: Lens | undefined;
+  private readonly controls: ControlSet;
+  /** Counts changes to the controls, so that streams notice them. */
+  private revision = 0;
+
+  constructor(
+    media: MediaDevice,
+    { name, readOnly, rates }: EntitySpec<'sensor'>,
+    private readonly scene: Scene,
+  ) {
+    const information: ControlSpec = {
+      id: PrivateCid.SHOW_INFORMATION,
+      name: 'Show Information',
+      menu: ['All', 'Counters Only', 'None'],
+      default: scene.stamp ? 0 : NO_INFORMATION,
+    };
+    this.controls = new ControlSet([...controlSpecs, information], { changed: () => this.revision++ });
+    const intervals = rates?.map((rate) => ({ numerator: 1, denominator: rate }));
+    this.subdev = new Subdev(media, {
+      name,
+      readOnly,
+      function: EntityFunction.CAM_SENSOR,
+      pads: [PadFlag.SOURCE],
+      controls: this.controls,
+      padOperations: {
+        intervals,
+        initialState: () => [{ format: defaultFormat, interval: intervals?.[0] }],
+        codes: () => allCodes,
+        sizes: () => [sizeRange],
+        setFormat(state, pad, wish) {
+          state.pad(pad).format = adjustFormat(wish, allCodes);
+        },
+      },
+    });
+  }
+
+  get interval(): Fraction {
+    return this.subdev.active.pad(0).interval ?? DEFAULT_INTERVAL;
+  }
+
+  open(): Frames {
+    const format = pictureFormat(this.subdev.active.pad(0).format);
+    let current: { source: Source; renderer: Renderer; key: string } | undefined;
+    let pattern: { index: number; source: Source } | undefined;
+    return {
+      frame: async (sequence, timestamp) => {
+        const index = this.controls.get(PrivateCid.TEST_PATTERN).value;
+        if (pattern?.index !== index) pattern = { index, source: this.sourceAt(index) };
+        // A test pattern is made behind the lens.
+        const blurred = index === 0 ? shrunk(format, this.lens?.spread ?? 1) : undefined;
+        const key = `${this.revision} ${blurred?.width} ${blurred?.height}`;
+        if (current?.source !== pattern.source) {
+          current?.renderer.close();
+          current = { key, source: pattern.source, renderer: pattern.source.render(this.settings(blurred ?? format)) };
+        } else if (current.key !== key) {
+          current.key = key;
+          current.renderer.update(this.settings(blurred ?? format));
+        }
+        const picture = await current.renderer.frame(sequence, { timestamp });
+        return blurred ? convert(picture, blurred, format) : picture;
+      },
+      close: () => current?.renderer.close(),
+    };
+  }
+
+  private sourceAt(index: number): Source {
+    const pattern = testPatterns[index]?.pattern;
+    return pattern ? patternSource(pattern) : this.scene.source;
+  }
+
+  private settings(format: PictureFormat): PictureSettings {
+    const value = (id: number) => this.controls.get(id).value;
+    return {
+      ...format,
+      interval: this.interval,
+      stamp: value(PrivateCid.SHOW_INFORMATION) !== NO_INFORMATION,
+      adjust: {
+        brightness: value(Cid.BRIGHTNESS) / 128 - 1,
+        contrast: value(Cid.CONTRAST) / 128,
+        saturation: value(Cid.SATURATION) / 128,
+        hue: (value(Cid.HUE) * 180) / 128,
+        gain: value(Cid.EXPOSURE) / NOMINAL_EXPOSURE,
+        hflip: value(Cid.HFLIP) === 1,
+        vflip: value(Cid.VFLIP) === 1,
+      },
+    };
+  }
+}
