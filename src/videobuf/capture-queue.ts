@@ -1,0 +1,32 @@
+import type { Device } from '../core/device.js';
+import { CaptureStream, type FrameSource } from './capture-stream.js';
+import type { QueueDriver, QueueOptions } from './queue-options.js';
+import { BufferQueue } from './queue.js';
+
+/** A queue that `source` fills at its own pace. The source may also have any hook of a QueueDriver. */
+export function captureQueue(
+  device: Device,
+  source: FrameSource & Omit<QueueDriver, 'start' | 'stop'>,
+  options?: QueueOptions,
+): BufferQueue {
+  let stream: CaptureStream | undefined;
+  const driver: QueueDriver = {
+    format: () => source.format(),
+    setup: (count, sizes) => source.setup?.(count, sizes),
+    prepare: (buffer) => source.prepare?.(buffer),
+    release: (buffer) => source.release?.(buffer),
+    prepareStreaming: (call) => source.prepareStreaming?.(call),
+    unprepareStreaming: () => source.unprepareStreaming?.(),
+    queued(buffer) {
+      source.queued?.(buffer);
+      stream?.bufferQueued();
+    },
+    start() {
+      // Unpaced timestamps run ahead of the clock, and must not go back in the next stream.
+      stream = new CaptureStream(queue, source, device.machine.clock.kind === 'unpaced' ? stream?.due : undefined);
+    },
+    stop: () => stream?.stop(),
+  };
+  const queue = new BufferQueue(device, driver, options);
+  return queue;
+}

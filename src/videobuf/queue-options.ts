@@ -1,0 +1,58 @@
+import type { Call } from '../core/call.js';
+import type { Mutex } from '../core/mutex.js';
+import type { Memory } from '../gen/v4l2d/v1/buffer.js';
+import type { Format } from '../gen/v4l2d/v1/format.js';
+import type { Allocator } from './allocator.js';
+import type { QueueBuffer } from './buffer.js';
+
+/** What a driver gives its queue (struct vb2_ops). A hook refuses by throwing an ErrnoError. */
+export interface QueueDriver {
+  /** The current format. It decides the queue's type and the size of its buffers. */
+  format(): Format;
+  /** Before `count` buffers are allocated with these plane sizes. It may return another count. */
+  setup?(count: number, sizes: readonly number[]): number | void;
+  /** Checks a buffer that is about to be queued. */
+  prepare?(buffer: QueueBuffer): void;
+  /** A buffer has become the driver's: `queue.take()` gives it, and `queue.finish()` hands it back. */
+  queued?(buffer: QueueBuffer): void;
+  /** A buffer is about to be freed. */
+  release?(buffer: QueueBuffer): void;
+  /** At STREAMON, before `start`: where a pipeline is validated and claimed. */
+  prepareStreaming?(call: Call): void | Promise<void>;
+  unprepareStreaming?(): void;
+  /** Once the queue streams and has its `minQueued` buffers. */
+  start?(): void;
+  /** The driver must forget every buffer that it took. The queue returns them. */
+  stop?(): void;
+}
+
+export interface QueueOptions {
+  /** Default: the node's lock. */
+  lock?: Mutex | undefined;
+  /** Default: vmalloc. */
+  allocator?: Allocator;
+  /** Default: MMAP, USERPTR and DMABUF. */
+  memories?: readonly Memory[];
+  /** The fewest that REQBUFS gives. Default: 2. */
+  minBuffers?: number;
+  /** Default: 32. */
+  maxBuffers?: number;
+  /** The hardware starts only with this many queued. Default: 0. */
+  minQueued?: number;
+  /** V4L2_BUF_FLAG_TIMESTAMP_* and TSTAMP_SRC_*. Default: monotonic, end of frame. */
+  timestamps?: number;
+  /** Gives REMOVE_BUFS. */
+  removable?: boolean;
+  /** False makes REQBUFS EBUSY while buffers are mapped, as before Linux 5.0. */
+  orphans?: boolean;
+  /** Default: where the allocator uses DMA. */
+  cacheHints?: boolean;
+  /** `once` captures one frame for each read(). `ahead`, the default, captures on. The node needs READWRITE. */
+  read?: 'once' | 'ahead';
+  /** Read-ahead goes idle after losing this many frames in a row. Default: never. */
+  idleAfter?: number;
+  /** Queues a buffer at each write(), full or not. */
+  writeImmediately?: boolean;
+  /** Added to m.offset, to tell two queues of one node apart. */
+  offsetBase?: number;
+}

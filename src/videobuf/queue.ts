@@ -1,0 +1,371 @@
+import { isOutput } from '../core/buffer-type.js';
+import type { Call } from '../core/call.js';
+import type { Device } from '../core/device.js';
+import { ErrnoError } from '../core/errors.js';
+import type { Handle } from '../core/handle.js';
+import type { DeviceNode } from '../core/node.js';
+import { WaitQueue } from '../core/wait-queue.js';
+import { Memory, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
+import type { BufferType } from '../gen/v4l2d/v1/common.js';
+import { BufferFlag } from '../uapi/videodev.js';
+import { Allocator } from './allocator.js';
+import { BufferSet } from './buffer-set.js';
+import type { QueueBuffer } from './buffer.js';
+import type { FileIo } from './file-io.js';
+import { planeSizes } from './plane-sizes.js';
+import type { QueueDriver, QueueOptions } from './queue-options.js';
+
+/**
+ * The states and order of a stream's buffers (struct vb2_queue). Callers hold the queue's lock, except for the
+ * driver's side: `take`, `finish`, `lose` and `fail`.
+ */
+export class BufferQueue {
+  readonly allocator: Allocator;
+  readonly maxBuffers: number;
+  readonly buffers = new BufferSet(this);
+  memory = Memory.UNSPECIFIED;
+  nonCoherent = false;
+  /** The handle that allocated the buffers. */
+  owner: Handle | undefined;
+  /** Set while read() or write() uses the queue. */
+  fileIo: FileIo | undefined;
+  streaming = false;
+  /** Why the queue is in error. STREAMOFF clears it. */
+  failure: string | undefined;
+  /** True from allocation or STREAMOFF of a capture queue until its first QBUF. */
+  waitingForBuffers = false;
+  /** A buffer flagged LAST has been dequeued. */
+  drained = false;
+  /** A DQBUF or read() is asleep (waiting_in_dqbuf). */
+  hasSleeper = false;
+  private attached: DeviceNode | undefined;
+  private allocated = false;
+  /** The driver's `start` has run. */
+  private started = false;
+  /** Every buffer between QBUF and DQBUF, oldest first. */
+  private readonly queued = new Set<QueueBuffer>();
+  /** Active buffers that the driver has yet to take. */
+  private waiting: QueueBuffer[] = [];
+  private done: QueueBuffer[] = [];
+  private readonly changed = new WaitQueue();
+
+  constructor(
+    readonly device: Device,
+    readonly driver: QueueDriver,
+    readonly options: QueueOptions = {},
+  ) {
+    this.allocator = options.allocator ?? new Allocator(device.machine);
+    this.maxBuffers = options.maxBuffers ?? 32;
+  }
+
+  get type(): BufferType {
+    return this.driver.format().type;
+  }
+
+  get isOutput(): boolean {
+    return isOutput(this.type);
+  }
+
+  get node(): DeviceNode {
+    if (!this.attached) throw new Error('the queue is in no node');
+    return this.attached;
+  }
+
+  get minBuffers(): number {
+    return Math.max(this.options.minBuffers ?? 2, (this.options.minQueued ?? 0) + 1);
+  }
+
+  get copiesTimestamps(): boolean {
+    return ((this.options.timestamps ?? 0) & BufferFlag.TIMESTAMP_MASK) === BufferFlag.TIMESTAMP_COPY;
+  }
+
+  /** vb2_is_busy. */
+  get busy(): boolean {
+    return this.allocated;
+  }
+
+  get queuedCount(): number {
+    return this.queued.size;
+  }
+
+  /** How many buffers `take` could give. */
+  get available(): number {
+    return this.waiting.length;
+  }
+
+  get doneCount(): number {
+    return this.done.length;
+  }
+
+  attach(node: DeviceNode): void {
+    this.attached = node;
+  }
+
+  takesCacheHints(memory: Memory): boolean {
+    return memory === Memory.MMAP && (this.options.cacheHints ?? this.allocator.usesDma);
+  }
+
+  /** For a driver's S_FMT and its like. */
+  checkIdle(): void {
+    if (this.busy) throw this.busyError();
+  }
+
+  busyError(): ErrnoError {
+    const use = this.fileIo ? `uses ${this.isOutput ? 'write' : 'read'}()` : `holds ${this.buffers.size} buffers`;
+    return new ErrnoError('EBUSY', `${this.owner?.toString() ?? 'a handle'} ${use}`);
+  }
+
+  /** REQBUFS. Returns how many buffers there are. */
+  request(memory: Memory, count: number, nonCoherent = false): number {
+    if (this.streaming) throw new ErrnoError('EBUSY', 'the queue is streaming');
+    if (count > 0) this.checkNoSleeper();
+    if (this.options.orphans === false && this.buffers.all().some((buffer) => buffer.mapped)) {
+      throw new ErrnoError('EBUSY', 'buffers are still mapped');
+    }
+    this.freeAll();
+    if (count === 0) return 0;
+    const wanted = Math.min(Math.max(count, this.minBuffers), this.maxBuffers);
+    return this.allocate({ memory, nonCoherent, count: wanted, least: this.minBuffers }).length;
+  }
+
+  /** CREATE_BUFS. */
+  create(memory: Memory, count: number, sizes: readonly number[], nonCoherent: boolean): QueueBuffer[] {
+    const room = this.maxBuffers - this.buffers.size;
+    if (room === 0) throw new ErrnoError('ENOBUFS', `the queue has all of its ${this.maxBuffers} buffers`);
+    if (this.buffers.size === 0) this.checkNoSleeper();
+    else if (memory !== this.memory || nonCoherent !== this.nonCoherent) {
+      throw new ErrnoError('EINVAL', 'the queue has buffers of another kind of memory');
+    }
+    const needed = planeSizes(this.driver.format());
+    if (sizes.length !== needed.length || needed.some((size, plane) => (sizes[plane] ?? 0) < size)) {
+      throw new ErrnoError('EINVAL', `the current format needs planes of ${needed.join(' and ')} bytes`);
+    }
+    return this.allocate({ memory, nonCoherent, count: Math.min(count, room), least: 1, sizes });
+  }
+
+  /** REMOVE_BUFS. */
+  remove(first: number, count: number): void {
+    if (count > this.buffers.size || first + count > this.maxBuffers) {
+      throw new ErrnoError('EINVAL', `the queue has only ${this.buffers.size} buffers`);
+    }
+    const doomed = Array.from({ length: count }, (_, offset) => {
+      const buffer = this.buffers.get(first + offset);
+      if (buffer.state !== 'dequeued') throw new ErrnoError('EBUSY', `buffer ${buffer.index} is ${buffer.state}`);
+      return buffer;
+    });
+    this.buffers.free(doomed);
+    this.forgetMemoryIfEmpty();
+  }
+
+  /** Makes a buffer ready for the hardware. Without `given`, the buffer keeps what it has. */
+  prepare(buffer: QueueBuffer, given?: VideoBuffer): void {
+    this.checkHealthy();
+    if (buffer.prepared) return;
+    if (given) buffer.attach(given.planes);
+    const needed = planeSizes(this.driver.format());
+    if (buffer.planes.some((plane, index) => plane.length < (needed[index] ?? 0))) {
+      throw new ErrnoError('EINVAL', `buffer ${buffer.index} is too small for the format`);
+    }
+    this.driver.prepare?.(buffer);
+    buffer.prepared = true;
+  }
+
+  /** QBUF. Returns the buffer as it was before the driver saw it. */
+  enqueue(buffer: QueueBuffer, given?: VideoBuffer): VideoBuffer {
+    this.checkHealthy();
+    const { state } = buffer;
+    if (state !== 'dequeued' && state !== 'in-request')
+      throw new ErrnoError('EINVAL', `buffer ${buffer.index} is already ${state}`);
+    this.prepare(buffer, given);
+    if (given) buffer.copyTimes(given);
+    buffer.state = 'queued';
+    this.queued.add(buffer);
+    this.waitingForBuffers = false;
+    const message = buffer.toMessage();
+    try {
+      if (this.started) this.activate(buffer);
+      else if (this.streaming) this.startIfReady();
+    } catch (error) {
+      this.queued.delete(buffer);
+      this.waiting = this.waiting.filter((other) => other !== buffer);
+      buffer.state = state;
+      throw error;
+    }
+    this.wake();
+    return message;
+  }
+
+  /** Waits for a finished buffer, which stays where it is until `dequeue`. */
+  async nextDone(call: Call): Promise<QueueBuffer> {
+    for (;;) {
+      this.checkNoSleeper();
+      if (!this.streaming) throw new ErrnoError('EINVAL', 'the queue is not streaming');
+      this.checkHealthy();
+      if (this.drained) throw new ErrnoError('EPIPE', 'the last buffer has been dequeued');
+      const [buffer] = this.done;
+      if (buffer) return buffer;
+      if (call.nonBlocking) throw new ErrnoError('EAGAIN', 'no buffer is done yet');
+      this.hasSleeper = true;
+      // Without the lock, so that QBUF and STREAMOFF can end the wait.
+      await call.wait(this.changed).finally(() => (this.hasSleeper = false));
+    }
+  }
+
+  /** Hands the buffer that `nextDone` gave back to the client. */
+  dequeue(buffer: QueueBuffer): VideoBuffer {
+    this.done.shift();
+    this.queued.delete(buffer);
+    buffer.prepared = false;
+    const message = buffer.toMessage();
+    message.flags = (message.flags & ~BufferFlag.DONE) >>> 0;
+    buffer.state = 'dequeued';
+    if (!this.isOutput && buffer.flags & BufferFlag.LAST) this.drained = true;
+    return message;
+  }
+
+  async streamOn(call: Call): Promise<void> {
+    if (this.streaming) return;
+    const least = Math.max(this.options.minQueued ?? 0, 1);
+    if (this.buffers.size < least)
+      throw new ErrnoError('EINVAL', `the queue needs ${least} or more buffers: call REQBUFS`);
+    await this.driver.prepareStreaming?.(call);
+    try {
+      this.startIfReady();
+    } catch (error) {
+      this.driver.unprepareStreaming?.();
+      throw error;
+    }
+    this.streaming = true;
+    this.wake();
+  }
+
+  streamOff(): void {
+    this.cancel();
+    this.waitingForBuffers = !this.isOutput;
+    this.drained = false;
+  }
+
+  /** Stops, and frees every buffer (vb2_queue_release). */
+  release(): void {
+    this.fileIo = undefined;
+    this.owner = undefined;
+    this.drained = false;
+    this.freeAll();
+  }
+
+  /** The hardware has gone: what it had comes back empty and flagged as an error. */
+  disconnect(): void {
+    this.stopDriver();
+    this.waiting = [];
+    for (const buffer of this.queued) {
+      if (buffer.state !== 'active') continue;
+      if (!this.isOutput) buffer.fill([]);
+      this.finish(buffer, true);
+    }
+  }
+
+  /** The driver's oldest buffer, to fill or to play. */
+  take(): QueueBuffer | undefined {
+    return this.waiting.shift();
+  }
+
+  /** The driver is done with a buffer (vb2_buffer_done). */
+  finish(buffer: QueueBuffer, error = false): void {
+    if (buffer.state !== 'active') return;
+    buffer.state = error ? 'error' : 'done';
+    this.done.push(buffer);
+    this.wake();
+  }
+
+  /** The hardware had a frame and no buffer for it. */
+  lose(): void {
+    this.device.machine.host.counters.framesDropped++;
+    this.fileIo?.frameLost();
+  }
+
+  /** QBUF and DQBUF are EIO until STREAMOFF (vb2_queue_error). */
+  fail(why: string): void {
+    this.failure ??= why;
+    this.wake();
+  }
+
+  checkNoSleeper(): void {
+    if (this.hasSleeper) throw new ErrnoError('EBUSY', 'another call is waiting for a buffer');
+  }
+
+  private checkHealthy(): void {
+    if (this.failure !== undefined) throw new ErrnoError('EIO', `the queue has failed: ${this.failure}`);
+  }
+
+  private allocate(order: {
+    memory: Memory;
+    nonCoherent: boolean;
+    count: number;
+    least: number;
+    sizes?: readonly number[];
+  }): QueueBuffer[] {
+    const sizes = order.sizes ?? planeSizes(this.driver.format());
+    const count = this.driver.setup?.(order.count, sizes) ?? order.count;
+    this.device.interference.allocate?.(this.node);
+    if (this.buffers.size === 0) this.waitingForBuffers = !this.isOutput;
+    this.memory = order.memory;
+    this.nonCoherent = order.nonCoherent;
+    try {
+      const made = this.buffers.allocate(count, sizes, order.least);
+      this.allocated = true;
+      return made;
+    } finally {
+      this.forgetMemoryIfEmpty();
+      this.wake();
+    }
+  }
+
+  private forgetMemoryIfEmpty(): void {
+    if (this.buffers.size === 0) this.memory = Memory.UNSPECIFIED;
+  }
+
+  private freeAll(): void {
+    this.cancel();
+    this.buffers.free(this.buffers.all());
+    this.forgetMemoryIfEmpty();
+    this.allocated = false;
+  }
+
+  private startIfReady(): void {
+    if (this.queued.size < (this.options.minQueued ?? 0)) return;
+    this.driver.start?.();
+    this.started = true;
+    for (const buffer of [...this.queued]) this.activate(buffer);
+  }
+
+  private activate(buffer: QueueBuffer): void {
+    buffer.state = 'active';
+    this.waiting.push(buffer);
+    this.driver.queued?.(buffer);
+  }
+
+  private stopDriver(): void {
+    if (this.started) void this.device.guard('stop', () => this.driver.stop?.());
+    this.started = false;
+  }
+
+  private cancel(): void {
+    this.stopDriver();
+    if (this.streaming) void this.device.guard('stop', () => this.driver.unprepareStreaming?.());
+    this.streaming = false;
+    this.failure = undefined;
+    this.queued.clear();
+    this.waiting = [];
+    this.done = [];
+    for (const buffer of this.buffers.all()) {
+      buffer.state = 'dequeued';
+      buffer.prepared = false;
+    }
+    this.wake();
+  }
+
+  private wake(): void {
+    this.changed.wake();
+    this.attached?.changed.wake();
+  }
+}
