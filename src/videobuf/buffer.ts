@@ -1,6 +1,7 @@
 import { isMultiplanar } from '../core/buffer-type.js';
 import type { Segments } from '../core/bytes.js';
 import { ErrnoError } from '../core/errors.js';
+import type { MediaRequest } from '../core/request.js';
 import { Memory, Plane, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import { Field } from '../gen/v4l2d/v1/format.js';
 import { BufferFlag } from '../uapi/videodev.js';
@@ -55,6 +56,10 @@ export class QueueBuffer {
   timestamp = 0n;
   sequence = 0;
   timecode = NO_TIMECODE;
+  /** The request that it is in, until it is done. */
+  request: MediaRequest | undefined;
+  /** The client's number for its request, until it is dequeued. */
+  requestFd: number | undefined;
   readonly planes: readonly BufferPlane[];
 
   constructor(
@@ -67,6 +72,19 @@ export class QueueBuffer {
 
   get mapped(): boolean {
     return this.planes.some((plane) => plane.memory.shared);
+  }
+
+  /** Its request, if any, no longer waits for it. */
+  leaveRequest(): void {
+    this.request?.unbind(this);
+    this.request = undefined;
+  }
+
+  /** Makes it the client's again. */
+  handBack(): void {
+    this.leaveRequest();
+    this.requestFd = undefined;
+    this.state = 'dequeued';
   }
 
   /** Puts captured data in the planes, without a copy. What does not fit is cut off. */
@@ -154,6 +172,7 @@ export class QueueBuffer {
     else flags = (flags & ~BufferFlag.TSTAMP_SRC_MASK) | (queue.options.timestamps ?? BufferFlag.TIMESTAMP_MONOTONIC);
     if (this.prepared && (state === 'dequeued' || state === 'in-request')) flags |= BufferFlag.PREPARED;
     if (this.mapped) flags |= BufferFlag.MAPPED;
+    if (this.requestFd !== undefined) flags |= BufferFlag.REQUEST_FD;
     return {
       index: this.index,
       type: queue.type,
@@ -163,7 +182,7 @@ export class QueueBuffer {
       timestampNs: this.timestamp,
       sequence: this.sequence,
       timecode: this.timecode,
-      requestFd: 0,
+      requestFd: this.requestFd ?? 0,
       planes: this.planes.map(({ bytesUsed, length, dataOffset, tag, memory }, index) => ({
         bytesUsed,
         length,

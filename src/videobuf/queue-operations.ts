@@ -2,6 +2,7 @@ import type { Call } from '../core/call.js';
 import { ErrnoError } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
 import type { Operations } from '../core/ioctls.js';
+import { MediaRequest } from '../core/request.js';
 import { openAnonymous } from '../core/syscalls.js';
 import { Memory, VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import { BufferType } from '../gen/v4l2d/v1/common.js';
@@ -11,6 +12,7 @@ import type { QueueBuffer } from './buffer.js';
 import { ExportedBuffer } from './exported-buffer.js';
 import { MAX_PLANES, planeSizes } from './plane-sizes.js';
 import type { BufferQueue } from './queue.js';
+import { bindToRequest } from './requests.js';
 
 const MEMORY_FLAG_NON_COHERENT = 1;
 /** O_CLOEXEC and O_ACCMODE. */
@@ -92,11 +94,18 @@ export function queueOperations(
       return { buffer: buffer.toMessage() };
     },
 
-    QBUF({ buffer: given = VideoBuffer.create(), planeCapacity }, call) {
+    QBUF({ buffer: given = VideoBuffer.create(), planeCapacity, request }, call) {
       const queue = owned(call, given.type);
       const buffer = receive(queue, given, planeCapacity);
-      if (given.flags & BufferFlag.REQUEST_FD) throw new ErrnoError('EBADR', 'the queue does not take requests');
-      return { buffer: queue.enqueue(buffer, given) };
+      if (request === '' && !(given.flags & BufferFlag.REQUEST_FD)) {
+        queue.checkMode('directly');
+        return { buffer: queue.enqueue(buffer, given) };
+      }
+      if (buffer.state !== 'dequeued')
+        throw new ErrnoError('EINVAL', `buffer ${buffer.index} is already ${buffer.state}`);
+      if (!queue.options.requests) throw new ErrnoError('EBADR', 'the queue does not take requests');
+      queue.checkMode('in requests');
+      return { buffer: bindToRequest(buffer, given, MediaRequest.find(call, request)) };
     },
 
     async DQBUF({ type, planeCapacity }, call) {
@@ -160,6 +169,7 @@ function supportOf(queue: BufferQueue, memory: Memory, flags: number): { capabil
   let capabilities = 0;
   for (const kind of memoriesOf(queue)) capabilities |= memoryCapabilities.get(kind) ?? 0;
   if (queue.options.orphans !== false) capabilities |= BufferCapability.ORPHANED_BUFS;
+  if (queue.options.requests) capabilities |= BufferCapability.REQUESTS;
   if (queue.options.removable) capabilities |= BufferCapability.REMOVE_BUFS;
   if (queue.takesCacheHints(Memory.MMAP)) capabilities |= BufferCapability.MMAP_CACHE_HINTS;
   return { capabilities, flags: queue.takesCacheHints(memory) ? flags & MEMORY_FLAG_NON_COHERENT : 0 };

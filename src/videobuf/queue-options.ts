@@ -41,6 +41,8 @@ export interface QueueOptions {
   minQueued?: number;
   /** V4L2_BUF_FLAG_TIMESTAMP_* and TSTAMP_SRC_*. Default: monotonic, end of frame. */
   timestamps?: number;
+  /** Takes buffers in requests. The device needs a media device that has them. */
+  requests?: boolean;
   /** Gives REMOVE_BUFS. */
   removable?: boolean;
   /** False makes REQBUFS EBUSY while buffers are mapped, as before Linux 5.0. */

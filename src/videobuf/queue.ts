@@ -40,6 +40,8 @@ export class BufferQueue {
   hasSleeper = false;
   private attached: DeviceNode | undefined;
   private allocated = false;
+  /** How buffers have been queued since the last STREAMOFF (uses_qbuf and uses_requests). */
+  private mode: 'directly' | 'in requests' | undefined;
   /** The driver's `start` has run. */
   private started = false;
   /** Every buffer between QBUF and DQBUF, oldest first. */
@@ -170,10 +172,22 @@ export class BufferQueue {
     buffer.prepared = true;
   }
 
+  /** Buffers are queued either directly or in requests, never both. */
+  checkMode(mode: 'directly' | 'in requests'): void {
+    if ((this.mode ?? mode) !== mode) throw new ErrnoError('EBUSY', `buffers are being queued ${this.mode}`);
+  }
+
+  /** Settles the mode until STREAMOFF. */
+  claim(mode: 'directly' | 'in requests'): void {
+    this.checkHealthy();
+    this.checkMode(mode);
+    this.mode = mode;
+  }
+
   /** QBUF. Returns the buffer as it was before the driver saw it. */
   enqueue(buffer: QueueBuffer, given?: VideoBuffer): VideoBuffer {
-    this.checkHealthy();
     const { state } = buffer;
+    this.claim(state === 'in-request' ? 'in requests' : 'directly');
     if (state !== 'dequeued' && state !== 'in-request')
       throw new ErrnoError('EINVAL', `buffer ${buffer.index} is already ${state}`);
     this.prepare(buffer, given);
@@ -218,7 +232,7 @@ export class BufferQueue {
     buffer.prepared = false;
     const message = buffer.toMessage();
     message.flags = (message.flags & ~BufferFlag.DONE) >>> 0;
-    buffer.state = 'dequeued';
+    buffer.handBack();
     if (!this.isOutput && buffer.flags & BufferFlag.LAST) this.drained = true;
     return message;
   }
@@ -264,9 +278,11 @@ export class BufferQueue {
     }
   }
 
-  /** The driver's oldest buffer, to fill or to play. */
+  /** The driver's oldest buffer, to fill or to play. The controls of its request take effect now. */
   take(): QueueBuffer | undefined {
-    return this.waiting.shift();
+    const buffer = this.waiting.shift();
+    buffer?.request?.apply();
+    return buffer;
   }
 
   /** The driver is done with a buffer (vb2_buffer_done). */
@@ -274,6 +290,7 @@ export class BufferQueue {
     if (buffer.state !== 'active') return;
     buffer.state = error ? 'error' : 'done';
     this.done.push(buffer);
+    buffer.leaveRequest();
     this.wake();
   }
 
@@ -354,11 +371,12 @@ export class BufferQueue {
     if (this.streaming) void this.device.guard('stop', () => this.driver.unprepareStreaming?.());
     this.streaming = false;
     this.failure = undefined;
+    this.mode = undefined;
     this.queued.clear();
     this.waiting = [];
     this.done = [];
     for (const buffer of this.buffers.all()) {
-      buffer.state = 'dequeued';
+      buffer.handBack();
       buffer.prepared = false;
     }
     this.wake();

@@ -26,6 +26,8 @@ export interface Filter {
 
 export type Block = Producer | Filter;
 
+export const DEFAULT_INTERVAL: Fraction = { numerator: 1, denominator: 60 };
+
 export const SINK = 0;
 export const SOURCE = 1;
 

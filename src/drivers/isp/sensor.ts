@@ -13,12 +13,11 @@ import type { MediaDevice } from '../../media/device.js';
 import { Subdev } from '../../media/subdev.js';
 import { Cid } from '../../uapi/controls.js';
 import { EntityFunction, PadFlag } from '../../uapi/media.js';
-import { type Frames, PrivateCid, privateClass, type Producer, shrunk } from './block.js';
+import { DEFAULT_INTERVAL, type Frames, PrivateCid, privateClass, type Producer, shrunk } from './block.js';
 import { adjustFormat, allCodes, defaultFormat, pictureFormat, sizeRange } from './formats.js';
 import type { Lens } from './lens.js';
 import type { EntitySpec } from './schema.js';
 
-const DEFAULT_INTERVAL: Fraction = { numerator: 1, denominator: 60 };
 /** The exposure, in lines, that shows the scene as it is. */
 const NOMINAL_EXPOSURE = 1000;
 const NO_INFORMATION = 2;

@@ -1,0 +1,147 @@
+import { ErrnoError, hasErrno } from '../../core/errors.js';
+import type { FramePlan } from '../../core/interference.js';
+import type { Operations } from '../../core/ioctls.js';
+import { BufferType, type Fraction } from '../../gen/v4l2d/v1/common.js';
+import { Colorspace, Field, type Format, PixFormat, RangeType } from '../../gen/v4l2d/v1/format.js';
+import { convert, type Picture, pixelFormat, planeLayouts } from '../../imaging/index.js';
+import type { MediaDevice } from '../../media/device.js';
+import type { DataLink, Entity } from '../../media/entity.js';
+import type { Pipeline } from '../../media/pipeline.js';
+import { describeFormat, mismatch, Subdev } from '../../media/subdev.js';
+import { EntityFunction } from '../../uapi/media.js';
+import { Capability } from '../../uapi/videodev.js';
+import { captureQueue } from '../../videobuf/capture-queue.js';
+import type { FrameSource } from '../../videobuf/capture-stream.js';
+import { QueuePart } from '../../videobuf/queue-part.js';
+import type { BufferQueue } from '../../videobuf/queue.js';
+import { type Block, DEFAULT_INTERVAL, SINK, sinkFlags } from './block.js';
+import {
+  adjustColorimetry,
+  adjustSize,
+  codesByFormat,
+  colorimetryKeys,
+  defaultFormat,
+  pixelFormatOf,
+  sizeRange,
+} from './formats.js';
+import { Route } from './route.js';
+import type { EntitySpec } from './schema.js';
+
+/** A video node that stores what arrives on its sink. It converts nothing, so its format must be that of its link. */
+export class Capture implements FrameSource {
+  readonly entity: Entity;
+  private readonly queue: BufferQueue;
+  private pix = adjust(PixFormat.create(defaultFormat));
+  private pipeline: Pipeline | undefined;
+  private route: Route | undefined;
+
+  constructor(
+    private readonly media: MediaDevice,
+    spec: EntitySpec<'capture'>,
+    private readonly blocks: ReadonlyMap<Entity, Block>,
+  ) {
+    const { name, exclusive } = spec;
+    this.entity = media.graph.addEntity({
+      name,
+      exclusive,
+      function: EntityFunction.IO_V4L,
+      pads: [sinkFlags(spec)],
+      operations: { validateLink: (link) => this.validateLink(link) },
+    });
+    this.queue = captureQueue(media.device, this, { removable: true });
+    media.device.addNode({
+      kind: 'video',
+      name,
+      capabilities: Capability.VIDEO_CAPTURE | Capability.STREAMING | Capability.IO_MC,
+      parts: [{ operations: this.operations() }, media.interfaceOf(this.entity), new QueuePart(this.queue)],
+    });
+  }
+
+  format(): Format {
+    return { type: BufferType.VIDEO_CAPTURE, pix: this.pix };
+  }
+
+  interval(): Fraction {
+    return this.route?.interval ?? DEFAULT_INTERVAL;
+  }
+
+  async prepareStreaming(): Promise<void> {
+    const pad = this.entity.pad(SINK);
+    this.pipeline = await this.media.startPipeline(pad);
+    try {
+      this.route = new Route(pad, this.blocks);
+    } catch (error) {
+      this.unprepareStreaming();
+      throw error;
+    }
+  }
+
+  unprepareStreaming(): void {
+    this.route?.close();
+    this.pipeline?.stop();
+    this.route = this.pipeline = undefined;
+  }
+
+  async frame(plan: FramePlan): Promise<Picture> {
+    if (!this.route?.current) this.reroute();
+    if (!this.route) {
+      plan.error = true;
+      return [];
+    }
+    const picture = await this.route.frame(plan.picture, plan.timestamp);
+    const format = { ...this.pix, range: this.pix.quantization };
+    return plan.light === 1 ? picture : convert(picture, format, { ...format, adjust: { gain: plan.light } });
+  }
+
+  /** Follows a dynamic link. While the new way is broken, buffers come back empty and flagged as errors. */
+  private reroute(): void {
+    this.route?.close();
+    this.route = undefined;
+    try {
+      this.route = new Route(this.entity.pad(SINK), this.blocks);
+    } catch (error) {
+      if (!hasErrno(error, 'EPIPE')) throw error;
+    }
+  }
+
+  private operations(): Operations {
+    return {
+      ENUM_FMT({ index, mbusCode }) {
+        const fourcc = (mbusCode ? [pixelFormatOf(mbusCode)] : [...codesByFormat.keys()])[index];
+        if (fourcc === undefined) throw new ErrnoError('EINVAL', `there is no format ${index}`);
+        return { pixelFormat: fourcc, description: pixelFormat(fourcc)?.description };
+      },
+      ENUM_FRAMESIZES({ index, pixelFormat: fourcc }) {
+        if (index > 0 || !codesByFormat.has(fourcc)) throw new ErrnoError('EINVAL', `${fourcc} has no size ${index}`);
+        return { type: RangeType.CONTINUOUS, stepwise: { ...sizeRange, stepWidth: 1, stepHeight: 1 } };
+      },
+      G_FMT: () => ({ format: this.format() }),
+      TRY_FMT: ({ format }) => ({ format: { ...format, pix: adjust(format?.pix) } }),
+      S_FMT: ({ format }) => {
+        this.queue.checkIdle();
+        this.pix = adjust(format?.pix);
+        return { format: this.format() };
+      },
+    };
+  }
+
+  /** Colorimetry counts only where both ends state it. */
+  private validateLink(link: DataLink): void {
+    const sent = Subdev.formatOf(link.source);
+    if (!sent) return;
+    const { pix } = this;
+    const own = `${pix.pixelFormat}/${pix.width}x${pix.height}`;
+    if (sent.width !== pix.width || sent.height !== pix.height || pixelFormatOf(sent.code) !== pix.pixelFormat) {
+      throw mismatch(link, describeFormat(sent), own);
+    }
+    const key = colorimetryKeys.find((each) => sent[each] && pix[each] && sent[each] !== pix[each]);
+    if (key) throw mismatch(link, `${describeFormat(sent)} with ${key} ${sent[key]}`, `${own} with ${key} ${pix[key]}`);
+  }
+}
+
+function adjust(wish = PixFormat.create()): PixFormat {
+  const shape = { ...adjustSize(wish), pixelFormat: codesByFormat.has(wish.pixelFormat) ? wish.pixelFormat : 'RGB3' };
+  const colorimetry = adjustColorimetry(wish);
+  colorimetry.colorspace ||= Colorspace.SRGB;
+  return PixFormat.create({ ...shape, ...colorimetry, ...planeLayouts(shape)[0], field: Field.NONE });
+}

@@ -1,0 +1,59 @@
+import { ErrnoError } from '../../core/errors.js';
+import type { Fraction } from '../../gen/v4l2d/v1/common.js';
+import type { Picture } from '../../imaging/index.js';
+import { type DataLink, type Entity, isEnabled, type Pad } from '../../media/entity.js';
+import { type Block, type Filter, type Frames, type Producer, SINK } from './block.js';
+
+/** The way that one stream's pixels take, from a sensor to a capture node. It keeps the formats along it fixed. */
+export class Route {
+  private readonly links: DataLink[] = [];
+  /** In the order that pixels meet them. */
+  private readonly filters: Filter[] = [];
+  private readonly producer: Producer;
+  private readonly frames: Frames;
+
+  /** Follows enabled links back from `end`. EPIPE unless they lead to a sensor, with formats that agree. */
+  constructor(end: Pad, blocks: ReadonlyMap<Entity, Block>) {
+    for (let pad = end; ;) {
+      const link = feedOf(pad);
+      const block = link && blocks.get(link.source.entity);
+      if (!link || !block) throw new ErrnoError('EPIPE', `no enabled link leads into ${pad.toString()}`);
+      if (this.links.includes(link)) throw new ErrnoError('EPIPE', `the links into ${pad.toString()} form a loop`);
+      pad.entity.operations.validateLink?.(link);
+      this.links.push(link);
+      if ('open' in block) {
+        this.producer = block;
+        break;
+      }
+      this.filters.unshift(block);
+      pad = block.subdev.entity.pad(SINK);
+    }
+    this.frames = this.producer.open();
+    for (const { subdev } of [this.producer, ...this.filters]) subdev.streams++;
+  }
+
+  get interval(): Fraction {
+    return this.producer.interval;
+  }
+
+  /** False once a dynamic link has changed the way. */
+  get current(): boolean {
+    return this.links.every((link) => feedOf(link.sink) === link);
+  }
+
+  async frame(sequence: number, timestamp: bigint): Promise<Picture> {
+    let picture = await this.frames.frame(sequence, timestamp);
+    for (const filter of this.filters) picture = await filter.process(picture);
+    return picture;
+  }
+
+  close(): void {
+    this.frames.close();
+    for (const { subdev } of [this.producer, ...this.filters]) subdev.streams--;
+  }
+}
+
+/** Of several enabled links into a sink, the oldest carries the pixels. */
+function feedOf(sink: Pad): DataLink | undefined {
+  return sink.links.find(isEnabled);
+}
