@@ -87,11 +87,13 @@ export function installDebian(packages) {
   aptGet('install', '-y', '--no-install-recommends', ...missing);
 }
 
+/** Returns the folder that it is installed in. */
 export function installConda(name) {
   const prefix = join(tools, name.replace(/\W/g, '-'));
   const bin = join(prefix, 'bin');
-  if (!existsSync(bin)) {
+  if (!existsSync(join(prefix, 'conda-meta'))) {
     execFileSync('micromamba', ['create', '-qy', '-p', prefix, '--override-channels', '-c', 'conda-forge', name]);
   }
   if (!process.env.PATH.split(delimiter).includes(bin)) process.env.PATH += delimiter + bin;
+  return prefix;
 }

@@ -1,0 +1,175 @@
+#include "overlay.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "call.h"
+#include "interpose.h"
+#include "session.h"
+
+/* The entries that belong to the rig. A `#` stands for a number. Each is a path's start or a whole path. */
+static const struct {
+  const char *folder;
+  const char *names[8];
+} shared[] = {
+    {"/dev", {"video#", "vbi#", "radio#", "swradio#", "v4l-subdev#", "media#", "v4l"}},
+    {"/dev/char", {"81:#"}},
+    {"/sys/class", {"video4linux"}},
+    {"/sys/bus", {"media"}},
+    {"/sys/devices", {"v4l2d"}},
+    {"/sys/dev/char", {"81:#"}},
+    {"/run/udev", {NULL}},
+    {"/run/udev/data", {"c81:#"}},
+};
+
+/* A node is an empty file with this mode, whose size holds its major and minor numbers (src/bridge/tree.ts). */
+enum { NODE_MODE = S_IFREG | S_ISVTX | 0660, MINOR_BITS = 16, MOST_LINKS = 8 };
+
+static bool exists(const char *path) {
+  struct stat status;
+  return KERNEL(SYS_newfstatat, AT_FDCWD, path, &status, AT_SYMLINK_NOFOLLOW) == 0;
+}
+
+static bool matches(const char *pattern, const char *name, size_t length) {
+  size_t fixed = strcspn(pattern, "#");
+  if (length < fixed || memcmp(pattern, name, fixed) != 0) return false;
+  return pattern[fixed] ? length > fixed && fixed + strspn(name + fixed, "0123456789") == length : length == fixed;
+}
+
+/* The major number of media nodes is not theirs alone, so only the pairs that the rig has are taken over. */
+static bool is_rig_number(const char *folder, const char *name, size_t length) {
+  char path[2 * NAME_MAX];
+  if (!memchr(name, ':', length)) return false;
+  return snprintf(path, sizeof path, "%s%s/%.*s", session()->root, folder, (int)length, name) > 0 && exists(path);
+}
+
+bool is_overlaid(const char *folder, const char *name) {
+  size_t length = strcspn(name, "/");
+  for (size_t i = 0; i < COUNT(shared); i++) {
+    if (strcmp(shared[i].folder, folder) != 0) continue;
+    for (const char *const *pattern = shared[i].names; *pattern; pattern++) {
+      if (matches(*pattern, name, length)) return true;
+    }
+    return is_rig_number(folder, name, length);
+  }
+  return false;
+}
+
+/* Spares most paths the system calls that it takes to make them absolute. */
+static bool looks_ours(const char *path) {
+  static const char *const words[] = {"video", "vbi", "radio", "v4l", "media", "udev", "char", ":"};
+  for (size_t i = 0; i < COUNT(words); i++) {
+    if (strstr(path, words[i])) return true;
+  }
+  return false;
+}
+
+bool path_of(int fd, struct path *path) {
+  if (fd == AT_FDCWD) return KERNEL(SYS_getcwd, path->text, sizeof path->text) > 0 && path->text[0] == '/';
+  char link[sizeof "/proc/self/fd/-2147483648"];
+  if (snprintf(link, sizeof link, "/proc/self/fd/%d", fd) < 0) return false;
+  long length = KERNEL(SYS_readlinkat, AT_FDCWD, link, path->text, sizeof path->text - 1);
+  if (length <= 0) return false;
+  path->text[length] = '\0';
+  return path->text[0] == '/';
+}
+
+const char *outside_name(const char *path) {
+  if (!session() || strncmp(path, session()->root, session()->root_length) != 0) return NULL;
+  return path[session()->root_length] == '/' ? path + session()->root_length : NULL;
+}
+
+/* Turns the folder in `space` and the `rest` of a path into one path in the overlay. */
+static const char *into_overlay(struct path *space, const char *rest) {
+  size_t root = session()->root_length;
+  size_t folder = strlen(space->text);
+  if (root + folder + strlen(rest) + 2 > sizeof space->text) return NULL;
+  /* A node that was plugged a moment ago must be there already. */
+  if (strcmp(space->text, "/dev") == 0) notify_bridge(REQUEST_REFRESH);
+  memmove(space->text + root, space->text, folder + 1);
+  memcpy(space->text, session()->root, root);
+  if (*rest) stpcpy(stpcpy(space->text + root + folder, "/"), rest);
+  return space->text;
+}
+
+static bool is_missing_shared_folder(const char *path) {
+  for (size_t i = 0; i < COUNT(shared); i++) {
+    if (strcmp(shared[i].folder, path) == 0) return !exists(path);
+  }
+  return false;
+}
+
+/* Follows `path` from the folder in `space`, name by name, up to an entry of the rig's. The kernel does the rest. */
+static const char *walk(struct path *space, const char *path) {
+  char *end = strchr(space->text, '\0');
+  for (path += strspn(path, "/"); *path; path += strspn(path, "/")) {
+    if (outside_name(space->text)) {
+      const char *name = outside_name(space->text);
+      memmove(space->text, name, strlen(name) + 1);
+      return into_overlay(space, path);
+    }
+    if (is_overlaid(space->text, path)) return into_overlay(space, path);
+    size_t length = strcspn(path, "/");
+    if (matches("..", path, length)) {
+      while (end > space->text && *--end != '/') continue;
+    } else if (!matches(".", path, length)) {
+      if (end + length + 2 > space->text + sizeof space->text) return NULL;
+      *end++ = '/';
+      end = mempcpy(end, path, length);
+    }
+    *end = '\0';
+    path += length;
+  }
+  return is_missing_shared_folder(space->text) ? into_overlay(space, "") : NULL;
+}
+
+static const char *find(int folder, const char *path, struct path *space) {
+  if (!path || !session() || !looks_ours(path)) return NULL;
+  if (path[0] != '/' && !path_of(folder, space)) return NULL;
+  if (path[0] == '/' || strcmp(space->text, "/") == 0) space->text[0] = '\0';
+  return walk(space, path);
+}
+
+const char *redirect(int folder, const char *path, struct path *space) {
+  const char *found = find(folder, path, space);
+  return found ? found : path;
+}
+
+const char *redirect_link(int folder, const char *path, struct path *space) {
+  /* Small, because this runs on the stack of every thread that fails to find a file. */
+  char current[NAME_MAX];
+  char target[NAME_MAX];
+  if (!session() || strlen(path) >= sizeof current) return NULL;
+  stpcpy(current, path);
+  for (int hop = 0; hop < MOST_LINKS; hop++) {
+    long length = KERNEL(SYS_readlinkat, folder, current, target, sizeof target - 1);
+    if (length <= 0) return NULL;
+    target[length] = '\0';
+    char *slash = strrchr(current, '/');
+    char *name = target[0] == '/' || !slash ? current : slash + 1;
+    if (name + length + 1 >= current + sizeof current) return NULL;
+    stpcpy(name, target);
+    if (find(folder, current, space)) return space->text;
+  }
+  return NULL;
+}
+
+const char *shared_folder(int fd) {
+  struct path path;
+  if (!session() || !path_of(fd, &path)) return NULL;
+  for (size_t i = 0; i < COUNT(shared); i++) {
+    if (strcmp(shared[i].folder, path.text) == 0) return shared[i].folder;
+  }
+  return NULL;
+}
+
+bool show_as_node(struct stat *status) {
+  if (status->st_mode != NODE_MODE || !session() || status->st_dev != session()->root_device) return false;
+  status->st_mode = S_IFCHR | (NODE_MODE & ACCESSPERMS);
+  status->st_rdev = makedev(status->st_size >> MINOR_BITS, status->st_size & ((1 << MINOR_BITS) - 1));
+  status->st_size = 0;
+  return true;
+}

@@ -1,0 +1,163 @@
+import { Memory, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
+import type { Caller } from './caller.js';
+import { DriverPlane, type DriverPlanes, type PlaneMemory } from './memory.js';
+import type { RemoteHandle } from './remote.js';
+
+const CHUNK = 1 << 20;
+
+export interface PlanePlace {
+  type: number;
+  index: number;
+  plane: number;
+}
+
+interface Slot {
+  type: number;
+  index: number;
+  /** Each is held by the slot. */
+  planes: (DriverPlane | PlaneMemory | undefined)[];
+  /** The buffer as PREPARE_BUF took it. The next QBUF ignores its own planes. */
+  prepared?: VideoBuffer;
+  /** A QBUF whose reply is on its way. That of a DQBUF may overtake it. */
+  queuing?: Promise<unknown>;
+}
+
+/** Which memory of the program stands for each buffer that one open file has used, and the copying of frames. */
+export class Buffers {
+  private readonly slots = new Map<string, Slot>();
+
+  constructor(
+    private readonly handle: RemoteHandle,
+    private readonly driverPlanes: DriverPlanes,
+  ) {}
+
+  /** Keeps an MMAP plane's memory, mapped or not, for as long as its buffer lives. */
+  remember({ type, index, plane }: PlanePlace, memoryId: bigint): void {
+    this.put(this.slotOf({ type, index }), plane, this.driverPlanes.retain(memoryId));
+  }
+
+  rememberPlanes({ type, index, memory, planes }: VideoBuffer): void {
+    if (memory !== Memory.MMAP) return;
+    planes.forEach(({ memoryId }, plane) => this.remember({ type, index, plane }, memoryId));
+  }
+
+  /** Forgets `count` buffers of a queue from `first` on, or those of every queue. */
+  forget(type?: number, first = 0, count = Infinity): void {
+    for (const [key, slot] of this.slots) {
+      if ((type ?? slot.type) !== slot.type || slot.index < first || slot.index >= first + count) continue;
+      slot.planes.forEach((plane) => plane?.release());
+      this.slots.delete(key);
+    }
+  }
+
+  streamStopped(type: number): void {
+    for (const slot of this.slots.values()) {
+      if (slot.type === type) slot.prepared = undefined;
+    }
+  }
+
+  prepared(buffer: VideoBuffer, given: readonly (PlaneMemory | undefined)[]): void {
+    this.adopt(buffer, given).prepared = buffer;
+  }
+
+  /** Runs a QBUF. The buffer stands for `given` from then on, unless it was prepared. */
+  async queue(
+    place: { type: number; index: number },
+    given: readonly (PlaneMemory | undefined)[],
+    send: () => Promise<VideoBuffer>,
+  ): Promise<VideoBuffer> {
+    const slot = this.slotOf(place);
+    const queued = send().then((buffer) => {
+      if (!slot.prepared) this.adopt(buffer, given);
+      slot.prepared = undefined;
+      return buffer;
+    });
+    slot.queuing = Promise.allSettled([slot.queuing, queued]).then(() => undefined);
+    try {
+      return await queued;
+    } finally {
+      if (slot.planes.length === 0 && !slot.prepared) this.forget(place.type, place.index, 1);
+    }
+  }
+
+  /** Sends the contents of an output buffer that is about to be queued. What is wrong with it, QBUF will say. */
+  async upload(buffer: VideoBuffer, given: readonly (PlaneMemory | undefined)[], caller: Caller): Promise<void> {
+    const { type, index } = buffer;
+    const slot = this.slots.get(keyOf(buffer));
+    for (const [plane, { bytesUsed, length }] of (slot?.prepared ?? buffer).planes.entries()) {
+      const isDrivers = buffer.memory === Memory.MMAP;
+      const memory = isDrivers || slot?.prepared ? memoryOf(slot?.planes[plane]) : given[plane];
+      if (!memory) continue;
+      const end = Math.min(bytesUsed || (isDrivers ? memory.size : length), memory.size);
+      memory.retain();
+      try {
+        for (let offset = 0; offset < end; offset += CHUNK) {
+          const data = await memory.read(offset, Math.min(CHUNK, end - offset), caller);
+          await this.handle.call('writeBuffer', { type, index, plane, offset, data });
+        }
+      } catch {
+        return;
+      } finally {
+        memory.release();
+      }
+    }
+  }
+
+  /** Copies a dequeued frame into the program's memory. */
+  async download(buffer: VideoBuffer, caller: Caller): Promise<void> {
+    const { type, index } = buffer;
+    await this.slots.get(keyOf(buffer))?.queuing;
+    const held = this.slotOf(buffer).planes;
+    await Promise.all(
+      buffer.planes.map(async ({ bytesUsed }, plane) => {
+        const copy = (to: PlaneMemory, caller: Caller) => this.fetch({ type, index, plane }, bytesUsed, to, caller);
+        const target = held[plane];
+        const memory = memoryOf(target);
+        if (memory) await copy(memory, caller);
+        // By the time of the mapping, the buffer or this file may be gone, and the frame with it.
+        else if (target instanceof DriverPlane) target.catchUp = (...args) => copy(...args).catch(() => undefined);
+      }),
+    );
+  }
+
+  private async fetch(place: PlanePlace, bytesUsed: number, memory: PlaneMemory, caller: Caller): Promise<void> {
+    const end = Math.min(bytesUsed, memory.size);
+    const chunks = Array.from({ length: Math.ceil(end / CHUNK) }, async (_, chunk) => {
+      const offset = chunk * CHUNK;
+      const length = Math.min(CHUNK, end - offset);
+      return { offset, ...(await this.handle.call('readBuffer', { ...place, offset, length })) };
+    });
+    memory.retain();
+    try {
+      for (const { offset, data } of await Promise.all(chunks)) memory.write(offset, data, caller);
+    } finally {
+      memory.release();
+    }
+  }
+
+  private adopt(buffer: VideoBuffer, given: readonly (PlaneMemory | undefined)[]): Slot {
+    const slot = this.slotOf(buffer);
+    if (buffer.memory === Memory.MMAP) this.rememberPlanes(buffer);
+    else buffer.planes.forEach((_, plane) => this.put(slot, plane, given[plane]?.retain()));
+    return slot;
+  }
+
+  private put(slot: Slot, plane: number, held: Slot['planes'][number]): void {
+    slot.planes[plane]?.release();
+    slot.planes[plane] = held;
+  }
+
+  private slotOf(place: { type: number; index: number }): Slot {
+    const slot = this.slots.get(keyOf(place)) ?? { type: place.type, index: place.index, planes: [] };
+    this.slots.set(keyOf(place), slot);
+    return slot;
+  }
+}
+
+function keyOf({ type, index }: { type: number; index: number }): string {
+  return `${type}:${index}`;
+}
+
+function memoryOf(plane: Slot['planes'][number]): PlaneMemory | undefined {
+  return plane instanceof DriverPlane ? plane.memory : plane;
+}

@@ -1,0 +1,57 @@
+import type { Caller } from '../caller.js';
+import type { Files, OpenFile } from '../files.js';
+import { decode, encode, type Loose, type Type } from '../layout.js';
+import type { Method, RequestOf, ResponseOf } from '../remote.js';
+
+/** An ioctl in progress. */
+export interface Ioctl<M extends Method> {
+  readonly caller: Caller;
+  readonly file: OpenFile;
+  readonly files: Files;
+  /** Makes the RPC, with the file's handle and way of waiting. */
+  send(request: RequestOf<M>): Promise<ResponseOf<M>>;
+}
+
+/** Turns one ioctl's C argument into its RPC, and the response back. */
+export interface Codec {
+  readonly method: Method;
+  readonly argument: Type<unknown>;
+  /** Hands the argument's new bytes to `copyBack`. */
+  run(bytes: Buffer, ioctl: Ioctl<Method>, copyBack: (bytes: Buffer) => void): Promise<void>;
+}
+
+/** `run` resolves to the fields that change. Those that change in spite of an error, it gives to `keep` first. */
+export function codec<M extends Method, T extends object>(
+  method: M,
+  argument: Type<T>,
+  run: (value: T, ioctl: Ioctl<M>, keep: (changes: Loose<T>) => void) => Promise<Loose<T> | undefined>,
+): Codec {
+  return {
+    method,
+    argument,
+    async run(bytes, ioctl, copyBack) {
+      const value = decode(argument, bytes);
+      const keep = (changes?: Loose<T>) => copyBack(encode(argument, { ...value, ...changes } as Loose<T>));
+      keep(await run(value, ioctl as unknown as Ioctl<M>, keep));
+    },
+  };
+}
+
+type Asked<M extends Method> = Record<Exclude<keyof RequestOf<M>, 'handle' | 'wait'>, unknown>;
+
+/** For an ioctl whose struct has all the fields of its request and of its response. */
+export function direct<M extends Method, T extends Asked<M> & Record<keyof ResponseOf<M>, unknown>>(
+  method: M,
+  argument: Type<T>,
+): Codec {
+  return codec(method, argument, async (value, ioctl) => (await ioctl.send(value as RequestOf<M>)) as Loose<T>);
+}
+
+/** For an ioctl whose struct has all the fields of its request, and whose response `convert` reshapes. */
+export function converted<M extends Method, T extends Asked<M>>(
+  method: M,
+  argument: Type<T>,
+  convert: (response: ResponseOf<M>) => NoInfer<Loose<T>> | undefined,
+): Codec {
+  return codec(method, argument, async (value, ioctl) => convert(await ioctl.send(value as RequestOf<M>)));
+}

@@ -1,0 +1,74 @@
+import { isMultiplanar } from '../../core/buffer-type.js';
+import { BufferType } from '../../gen/v4l2d/v1/common.js';
+import type { Format } from '../../gen/v4l2d/v1/format.js';
+import { bare, nothing, u32, type Loose, type ValueOf } from '../layout.js';
+import * as c from '../structs/formats.js';
+import { codec, converted, direct } from './codec.js';
+
+type CFormat = ValueOf<typeof c.format>;
+
+/** V4L2_PIX_FMT_PRIV_MAGIC: without it, the fields after `priv` are from before they had a meaning. */
+const EXTENDED = 0xfeedcafe;
+
+export function formatFromC({ type, fmt }: CFormat): Format {
+  switch (type) {
+    case BufferType.VIDEO_CAPTURE:
+    case BufferType.VIDEO_OUTPUT: {
+      const unset = fmt.pix.priv !== EXTENDED && { flags: 0, ycbcrEncoding: 0, quantization: 0, transferFunction: 0 };
+      return { type, pix: { ...fmt.pix, ...unset, planes: [] } };
+    }
+    case BufferType.VIDEO_CAPTURE_MPLANE:
+    case BufferType.VIDEO_OUTPUT_MPLANE: {
+      const planes = fmt.pixMp.planes.slice(0, fmt.pixMp.planeCount);
+      return { type, pix: { ...fmt.pixMp, bytesPerLine: 0, sizeImage: 0, planes } };
+    }
+    case BufferType.VBI_CAPTURE:
+    case BufferType.VBI_OUTPUT:
+      return { type, vbi: fmt.vbi };
+    case BufferType.SLICED_VBI_CAPTURE:
+    case BufferType.SLICED_VBI_OUTPUT:
+      return { type, sliced: fmt.sliced };
+    case BufferType.SDR_CAPTURE:
+    case BufferType.SDR_OUTPUT:
+      return { type, sdr: fmt.sdr };
+    case BufferType.META_CAPTURE:
+    case BufferType.META_OUTPUT:
+      return { type, meta: fmt.meta };
+    default:
+      return { type };
+  }
+}
+
+export function formatToC(format: Format | undefined): Loose<CFormat> | undefined {
+  if (!format) return undefined;
+  const { type, pix, ...others } = format;
+  if (!pix) return { type, fmt: others };
+  if (isMultiplanar(type)) return { type, fmt: { pixMp: { ...pix, planeCount: pix.planes.length } } };
+  return { type, fmt: { pix: { ...pix, priv: EXTENDED } } };
+}
+
+const priority = bare('priority', u32);
+
+export const formatCodecs = [
+  direct('queryCapabilities', c.capability),
+  direct('getPriority', priority),
+  direct('setPriority', priority),
+  direct('logStatus', nothing),
+  direct('enumFormats', c.formatDescription),
+  converted('getFormat', c.format, ({ format }) => formatToC(format)),
+  ...(['setFormat', 'tryFormat'] as const).map((method) =>
+    codec(method, c.format, async (wish, ioctl) => formatToC((await ioctl.send({ format: formatFromC(wish) })).format)),
+  ),
+  converted('enumFrameSizes', c.frameSizes, ({ type, ...sizes }) => ({ type, sizes })),
+  converted('enumFrameIntervals', c.frameIntervals, ({ type, ...intervals }) => ({ type, intervals })),
+  converted('getParameters', c.streamParameters, ({ parameters }) => ({ parm: { capture: parameters } })),
+  codec('setParameters', c.streamParameters, async ({ type, parm }, ioctl) => {
+    const { parameters } = await ioctl.send({ type, parameters: parm.capture });
+    return { parm: { capture: parameters } };
+  }),
+  direct('getSelection', c.selection),
+  direct('setSelection', c.selection),
+  direct('getCropCapabilities', c.cropCapability),
+  direct('getCrop', c.crop),
+  direct('setCrop', c.crop),
+];

@@ -1,0 +1,14 @@
+import { bufferCodecs } from './buffers.js';
+import type { Codec } from './codec.js';
+import { controlCodecs } from './controls.js';
+import { formatCodecs } from './formats.js';
+import { mediaCodecs } from './media.js';
+import { signalCodecs } from './signals.js';
+import { subdevCodecs } from './subdev.js';
+
+const all = [formatCodecs, bufferCodecs, controlCodecs, signalCodecs, subdevCodecs, mediaCodecs].flat();
+
+/** The codec of each ioctl, by the name of its RPC. */
+export const codecs: ReadonlyMap<string, Codec> = new Map(
+  all.map((codec) => [codec.method.replace(/^./, (first) => first.toUpperCase()), codec]),
+);

@@ -1,0 +1,44 @@
+import type { Caller } from '../caller.js';
+import { array, bare, encode, nothing, s32, type Loose, type Type } from '../layout.js';
+import * as c from '../structs/media.js';
+import { codec, direct } from './codec.js';
+
+/** A null pointer asks only for the count, which this returns. */
+function storeList<T>(caller: Caller, address: bigint, type: Type<T>, items: NoInfer<Loose<T>>[]): number {
+  if (address !== 0n) caller.store(address, encode(array(type, items.length), items));
+  return items.length;
+}
+
+export const mediaCodecs = [
+  direct('getDeviceInfo', c.deviceInfo),
+  direct('enumEntities', c.entityDescription),
+  codec('enumLinks', c.linksOfEntity, async (value, ioctl) => {
+    const { pads, links } = await ioctl.send(value);
+    storeList(ioctl.caller, value.pads, c.padDescription, pads);
+    storeList(ioctl.caller, value.links, c.linkDescription, links);
+    return undefined;
+  }),
+  codec('setupLink', c.linkDescription, (link, ioctl) => ioctl.send({ link })),
+  codec('getTopology', c.topology, async (value, ioctl) => {
+    const room = (address: bigint, count: number) => (address === 0n ? undefined : count);
+    const { version, entities, interfaces, pads, links } = await ioctl.send({
+      entityCapacity: room(value.entities, value.entityCount),
+      interfaceCapacity: room(value.interfaces, value.interfaceCount),
+      padCapacity: room(value.pads, value.padCount),
+      linkCapacity: room(value.links, value.linkCount),
+    });
+    return {
+      version,
+      entityCount: storeList(ioctl.caller, value.entities, c.entity, entities),
+      interfaceCount: storeList(ioctl.caller, value.interfaces, c.mediaInterface, interfaces),
+      padCount: storeList(ioctl.caller, value.pads, c.pad, pads),
+      linkCount: storeList(ioctl.caller, value.links, c.link, links),
+    };
+  }),
+  codec('allocateRequest', bare('fd', s32), async (_, ioctl) => {
+    const { request } = await ioctl.send({});
+    return { fd: await ioctl.files.openRequest(request, ioctl.caller) };
+  }),
+  direct('queueRequest', nothing),
+  direct('reinitRequest', nothing),
+];

@@ -1,0 +1,77 @@
+import { ErrnoError } from '../../core/errors.js';
+import { DvTimings } from '../../gen/v4l2d/v1/signal.js';
+import type { Caller } from '../caller.js';
+import { bare, u32, u64, type ValueOf } from '../layout.js';
+import { slicedCapability } from '../structs/formats.js';
+import * as c from '../structs/signals.js';
+import { codec, converted, direct } from './codec.js';
+
+const EDID_BLOCK = 128;
+const MOST_EDID_BLOCKS = 256;
+
+const index = bare('index', u32);
+const standardId = bare('id', u64);
+
+function timingsToC(timings: DvTimings | undefined) {
+  return { type: timings?.type, u: { bt: timings } };
+}
+
+function loadEdid({ blocks, address }: ValueOf<typeof c.edid>, caller: Caller): Promise<Buffer> {
+  if (blocks > MOST_EDID_BLOCKS) throw new ErrnoError('EINVAL', `an EDID has at most ${MOST_EDID_BLOCKS} blocks`);
+  return caller.load(address, blocks * EDID_BLOCK);
+}
+
+export const signalCodecs = [
+  converted('enumInputs', c.input, ({ input }) => input),
+  direct('getInput', index),
+  direct('setInput', index),
+  converted('enumOutputs', c.output, ({ output }) => output),
+  direct('getOutput', index),
+  direct('setOutput', index),
+  converted('enumAudio', c.audio, ({ audio }) => audio),
+  converted('getAudio', c.audio, ({ audio }) => audio),
+  direct('setAudio', c.audio),
+  direct('enumStandards', c.standard),
+  direct('getStandard', standardId),
+  direct('setStandard', standardId),
+  direct('queryStandard', standardId),
+  converted('getTuner', c.tuner, ({ tuner }) => tuner),
+  direct('setTuner', c.tuner),
+  direct('getFrequency', c.frequency),
+  direct('setFrequency', c.frequency),
+  direct('enumFrequencyBands', c.frequencyBand),
+  direct('seekFrequency', c.frequencySeek),
+  direct('getSlicedVbiCapabilities', slicedCapability),
+
+  converted('getDvTimings', c.dvTimings, ({ timings }) => timingsToC(timings)),
+  codec('setDvTimings', c.dvTimings, async ({ type, u }, ioctl) =>
+    timingsToC((await ioctl.send({ timings: { type, ...u.bt } })).timings),
+  ),
+  codec('queryDvTimings', c.dvTimings, async (_, ioctl, keep) => {
+    try {
+      return timingsToC((await ioctl.send({})).timings);
+    } catch (error) {
+      if (error instanceof ErrnoError) keep(timingsToC(DvTimings.fromPartial(error.details.timings ?? {})));
+      throw error;
+    }
+  }),
+  converted('enumDvTimings', c.enumDvTimings, ({ timings }) => ({ timings: timingsToC(timings) })),
+  converted('getDvTimingsCapabilities', c.dvTimingsCapability, (bt) => ({ type: 0, u: { bt } })),
+
+  codec('getEdid', c.edid, async (value, ioctl) => {
+    const room = (await loadEdid(value, ioctl.caller)).length;
+    const { blocks, edid } = await ioctl.send(value);
+    ioctl.caller.store(value.address, edid.subarray(0, room));
+    return { blocks };
+  }),
+  codec('setEdid', c.edid, async (value, ioctl, keep) => {
+    const edid = await loadEdid(value, ioctl.caller);
+    try {
+      await ioctl.send({ ...value, edid });
+      return undefined;
+    } catch (error) {
+      if (error instanceof ErrnoError) keep({ blocks: error.details.edidBlocks ?? value.blocks });
+      throw error;
+    }
+  }),
+];

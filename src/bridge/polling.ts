@@ -1,0 +1,46 @@
+// poll(), select() and epoll: each asks the server afresh.
+import { hasErrno } from '../core/errors.js';
+import { Poll } from '../uapi/videodev.js';
+import type { Files } from './files.js';
+
+export interface Target {
+  file: number;
+  events: number;
+}
+
+const UNPLUGGED = Poll.ERR | Poll.HUP | Poll.PRI;
+const UNASKED = Poll.ERR | Poll.HUP | Poll.NVAL;
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+/**
+ * The revents of each target, which are all 0 after `signal` or the timeout. A program's timeout is real time,
+ * whatever the rig's clock is; a negative one never passes.
+ */
+export async function poll(files: Files, targets: Target[], timeoutMs: number, signal: AbortSignal): Promise<number[]> {
+  const handles = targets.map(({ file }) => files.find(file)?.handle);
+  const first = handles.find((handle) => handle);
+  if (!first) return targets.map(() => Poll.NVAL);
+
+  const wait = new AbortController();
+  const stop = () => wait.abort();
+  if (signal.aborted) stop();
+  signal.addEventListener('abort', stop);
+  // Node's timers may fire a little early.
+  const timer = timeoutMs > 0 ? setTimeout(stop, Math.min(timeoutMs + 1, LONGEST_TIMER)) : undefined;
+  let revents: number[];
+  try {
+    const request = { targets: targets.map(({ events }, i) => ({ handle: handles[i]?.token, events })) };
+    const options = { timeoutMs: timeoutMs === 0 ? 0 : undefined, signal: wait.signal };
+    revents = (await first.callAndWait('poll', request, options)).events;
+  } catch (error) {
+    revents = targets.map(() => (hasErrno(error, 'EINTR') ? 0 : UNPLUGGED));
+  } finally {
+    clearTimeout(timer);
+    signal.removeEventListener('abort', stop);
+  }
+  return targets.map(({ file, events }, i) => {
+    const bits = revents[i] ?? 0;
+    const serverLostIt = bits & Poll.NVAL && files.find(file);
+    return (serverLostIt ? UNPLUGGED : bits) & (events | UNASKED);
+  });
+}

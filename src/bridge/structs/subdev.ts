@@ -1,0 +1,89 @@
+// No sub-device has several streams on a pad, so `stream` is always zero.
+import { reserved, struct, u16, u32, u64 } from '../layout.js';
+import { fraction, rect } from './common.js';
+
+const stream = reserved(u32);
+
+export const capability = struct('v4l2_subdev_capability', {
+  version: u32,
+  capabilities: u32,
+  reserved: reserved(u32, 14),
+});
+
+export const clientCapability = struct('v4l2_subdev_client_capability', { capabilities: u64 });
+
+const busFormat = struct('v4l2_mbus_framefmt', {
+  width: u32,
+  height: u32,
+  code: u32,
+  field: u32,
+  colorspace: u32,
+  'ycbcr_enc as ycbcrEncoding': u16,
+  quantization: u16,
+  'xfer_func as transferFunction': u16,
+  flags: u16,
+  reserved: reserved(u16, 10),
+});
+
+export const format = struct('v4l2_subdev_format', {
+  which: u32,
+  pad: u32,
+  format: busFormat,
+  stream,
+  reserved: reserved(u32, 7),
+});
+
+export const crop = struct('v4l2_subdev_crop', { which: u32, pad: u32, rect, stream, reserved: reserved(u32, 7) });
+
+export const busCodes = struct('v4l2_subdev_mbus_code_enum', {
+  pad: u32,
+  index: u32,
+  code: u32,
+  which: u32,
+  flags: u32,
+  stream,
+  reserved: reserved(u32, 6),
+});
+
+export const frameSizes = struct('v4l2_subdev_frame_size_enum', {
+  index: u32,
+  pad: u32,
+  code: u32,
+  min_width: u32,
+  max_width: u32,
+  min_height: u32,
+  max_height: u32,
+  which: u32,
+  stream,
+  reserved: reserved(u32, 7),
+});
+
+export const frameInterval = struct('v4l2_subdev_frame_interval', {
+  pad: u32,
+  interval: fraction,
+  stream,
+  which: u32,
+  reserved: reserved(u32, 7),
+});
+
+export const frameIntervals = struct('v4l2_subdev_frame_interval_enum', {
+  index: u32,
+  pad: u32,
+  code: u32,
+  width: u32,
+  height: u32,
+  interval: fraction,
+  which: u32,
+  stream,
+  reserved: reserved(u32, 7),
+});
+
+export const selection = struct('v4l2_subdev_selection', {
+  which: u32,
+  pad: u32,
+  target: u32,
+  flags: u32,
+  'r as rect': rect,
+  stream,
+  reserved: reserved(u32, 7),
+});

@@ -1,0 +1,117 @@
+// The library's requests, each carried out over the protocol.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { ErrnoError } from '../core/errors.js';
+import type { Caller } from './caller.js';
+import type { Files, OpenFile } from './files.js';
+import { ioctl } from './ioctl.js';
+import { array, decode, encode } from './layout.js';
+import { poll } from './polling.js';
+import type { Tree } from './tree.js';
+import { pollEntry, requests, type Message } from './wire.js';
+
+export interface Context {
+  readonly files: Files;
+  readonly tree: Tree;
+  /** Brings the tree up to date. */
+  refresh(): Promise<void>;
+}
+
+type SystemCall = (context: Context, request: Message, caller: Caller) => Promise<number | bigint>;
+
+/** Linux's own limit on one read or write (MAX_RW_COUNT). */
+const LONGEST_TRANSFER = 0x7fff_f000n;
+/** Leaves room under the server's limit on a request. */
+const WRITE_CHUNK = 3 << 20;
+
+/** Waits for the closes that came before this call, on whichever connection. */
+async function settle({ files }: Context): Promise<number> {
+  await nextTurn();
+  await nextTurn();
+  await files.settled();
+  return 0;
+}
+
+const open: SystemCall = async (context, { args: [major, minor, flags, process], payload }, caller) => {
+  // A process that was killed a moment ago has freed its camera.
+  await settle(context);
+  const node = context.tree.findNode(Number(major), Number(minor));
+  if (!node) throw new ErrnoError('ENODEV', 'no such device');
+  return context.files.open(node, { flags: Number(flags), label: `${String(payload ?? '')}[${process}]` }, caller);
+};
+
+const ioctlCall: SystemCall = ({ files }, { args: [id, nonblocking, number, address], payload }, caller) =>
+  files.use(Number(id), async (file) => {
+    const request = { number: Number(number), address, argument: payload, nonblocking: nonblocking !== 0n };
+    await ioctl(files, file, request, caller);
+    return 0;
+  });
+
+interface Transfer {
+  address: bigint;
+  count: number;
+  wait: { nonblocking: boolean; signal: AbortSignal };
+}
+
+function transfer(move: (file: OpenFile, transfer: Transfer, caller: Caller) => Promise<number>): SystemCall {
+  return ({ files }, { args: [id, nonblocking, address, length] }, caller) => {
+    if (length < 0n) throw new ErrnoError('EFAULT', 'the length is negative');
+    const count = Number(length < LONGEST_TRANSFER ? length : LONGEST_TRANSFER);
+    const wait = { nonblocking: nonblocking !== 0n, signal: caller.signal };
+    return files.use(Number(id), (file) => move(file, { address, count, wait }, caller));
+  };
+}
+
+const read = transfer(async ({ handle }, { address, count, wait }, caller) => {
+  const { data } = await handle.callAndWait('read', { count }, wait);
+  caller.store(address, data);
+  return data.length;
+});
+
+const write = transfer(async ({ handle }, { address, count, wait }, caller) => {
+  let written = 0;
+  try {
+    do {
+      const data = await caller.load(address + BigInt(written), Math.min(WRITE_CHUNK, count - written));
+      const taken = (await handle.callAndWait('write', { data }, wait)).count;
+      written += taken;
+      if (taken < data.length) break;
+    } while (written < count);
+  } catch (error) {
+    if (written === 0) throw error;
+  }
+  return written;
+});
+
+const mmap: SystemCall = ({ files }, { args: [id, address, length, protection, flags, offset] }, caller) =>
+  files.use(Number(id), (file) =>
+    files.map(file, { address, length, protection: Number(protection), flags: Number(flags), offset }, caller),
+  );
+
+const pollCall: SystemCall = async ({ files }, { args: [timeoutMs, address], payload }, caller) => {
+  if (!payload) throw new ErrnoError('EFAULT', 'bad address');
+  const list = array(pollEntry, Math.floor(payload.length / pollEntry.size));
+  const entries = decode(list, payload);
+  const targets = entries.map(({ file, events }) => ({ file: Number(file), events }));
+  const held = targets.map(({ file }) => files.find(file)?.held.retain());
+  const revents = await poll(files, targets, Number(timeoutMs), caller.signal);
+  held.forEach((file) => file?.release());
+  caller.store(
+    address,
+    encode(
+      list,
+      entries.map((entry, i) => ({ ...entry, revents: revents[i] })),
+    ),
+  );
+  return 0;
+};
+
+export const systemCalls: ReadonlyMap<number, SystemCall> = new Map<number, SystemCall>([
+  [requests.OPEN, open],
+  [requests.IOCTL, ioctlCall],
+  [requests.READ, read],
+  [requests.WRITE, write],
+  [requests.MMAP, mmap],
+  [requests.POLL, pollCall],
+  [requests.SETTLE, settle],
+  [requests.REFRESH, (context) => context.refresh().then(() => 0)],
+]);
