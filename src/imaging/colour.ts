@@ -1,4 +1,4 @@
-import { Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+import { Colorspace, Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
 import { formatOrOpaque } from './formats.js';
 import { kernels, newPlane, threeOf, whole, type Plane, type Planes } from './kernels.js';
 import type { Adjustments, PictureFormat } from './picture.js';
@@ -32,12 +32,26 @@ const WEIGHTS: Partial<Record<YcbcrEncoding, Weights>> = {
   [YcbcrEncoding.SMPTE240M]: [0.2122, 0.0865],
 };
 
-export function modelOf({ pixelFormat, encoding = YcbcrEncoding.DEFAULT, range }: PictureFormat): ColourModel {
-  const { kind } = formatOrOpaque(pixelFormat);
+const IMPLIED_ENCODINGS: Partial<Record<Colorspace, YcbcrEncoding>> = {
+  [Colorspace.REC709]: YcbcrEncoding.BT709,
+  [Colorspace.DCI_P3]: YcbcrEncoding.BT709,
+  [Colorspace.BT2020]: YcbcrEncoding.BT2020,
+  [Colorspace.SMPTE240M]: YcbcrEncoding.SMPTE240M,
+};
+
+/** V4L2_MAP_YCBCR_ENC_DEFAULT. */
+export function encodingOf({ encoding, colorspace = Colorspace.DEFAULT }: PictureFormat): YcbcrEncoding {
+  return encoding || (IMPLIED_ENCODINGS[colorspace] ?? YcbcrEncoding.BT601);
+}
+
+export function modelOf(format: PictureFormat): ColourModel {
+  const { kind } = formatOrOpaque(format.pixelFormat);
+  const { range, colorspace } = format;
   if (kind === 'jpeg') return { luma: BT601, limited: false };
   if (kind === 'hsv') return RGB;
   if (kind === 'rgb' || kind === 'bayer') return { limited: range === Quantization.LIM_RANGE };
-  return { luma: WEIGHTS[encoding] ?? BT601, limited: range !== Quantization.FULL_RANGE };
+  const full = range ? range === Quantization.FULL_RANGE : colorspace === Colorspace.JPEG;
+  return { luma: WEIGHTS[encodingOf(format)] ?? BT601, limited: !full };
 }
 
 /** The one affine map that converts samples and applies the colour controls. */

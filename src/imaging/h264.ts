@@ -1,5 +1,6 @@
 import { join } from '../core/bytes.js';
-import { Field, Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+import { Field, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+import { encodingOf, modelOf } from './colour.js';
 import { startFfmpeg, type Ffmpeg } from './ffmpeg.js';
 import type { Picture, PictureSettings, Renderer, Source } from './picture.js';
 
@@ -8,6 +9,7 @@ const RAW = { pixelFormat: 'YU12', bytesPerLine: 0, field: Field.NONE };
 const MATRICES: Partial<Record<YcbcrEncoding, string>> = {
   [YcbcrEncoding.BT709]: 'bt709',
   [YcbcrEncoding.BT2020]: 'bt2020nc',
+  [YcbcrEncoding.SMPTE240M]: 'smpte240m',
 };
 
 /** Encodes the frames that are asked for, in that order, to one Annex B access unit each. */
@@ -17,7 +19,7 @@ export class H264Renderer implements Renderer {
   private previous: Promise<unknown> = Promise.resolve();
 
   constructor(source: Source, settings: PictureSettings) {
-    const { width, height, interval, encoding = YcbcrEncoding.DEFAULT, range } = settings;
+    const { width, height, interval } = settings;
     this.raw = source.render({ ...settings, ...RAW });
     // AVI gives the length of each frame ahead of it; in a bare stream a frame's end shows only when the next starts.
     this.encoder = startFfmpeg(
@@ -25,9 +27,9 @@ export class H264Renderer implements Renderer {
         ...['-probesize', '32', '-analyzeduration', '0', '-threads', '1', '-f', 'rawvideo', '-pixel_format', 'yuv420p'],
         ...[
           '-color_range',
-          range === Quantization.FULL_RANGE ? 'pc' : 'tv',
+          modelOf(settings).limited ? 'tv' : 'pc',
           '-colorspace',
-          MATRICES[encoding] ?? 'smpte170m',
+          MATRICES[encodingOf(settings)] ?? 'smpte170m',
         ],
         ...[
           '-video_size',

@@ -1,5 +1,5 @@
 import type { Segments } from '../core/bytes.js';
-import type { Field, Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+import type { Colorspace, Field, Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
 
 /** A frame's bytes, one list per memory plane. */
 export type Picture = readonly Segments[];
@@ -24,7 +24,9 @@ export interface PictureFormat extends Size {
   readonly pixelFormat: string;
   /** Of the first plane, or of each memory plane. A value below the least possible one means that one. */
   readonly bytesPerLine?: number | readonly number[];
-  /** BT.601 by default, and always for JPEG. For HSV formats, 129 gives hues up to 255 instead of 179. */
+  /** It only decides the defaults of `encoding` and `range`. */
+  readonly colorspace?: Colorspace;
+  /** BT.601 unless the colorspace implies another, and always for JPEG. For HSV formats, 129 gives hues up to 255 instead of 179. */
   readonly encoding?: YcbcrEncoding;
   /** By default limited for YUV and grey, and full for the others. Always full for JPEG and HSV. */
   readonly range?: Quantization;

@@ -68,7 +68,7 @@ class SwitchingRenderer implements Renderer {
   update(changes: Partial<PictureSettings>): void {
     const before = this.settings;
     this.settings = merged(before, changes);
-    const kept = (['pixelFormat', 'width', 'height', 'field', 'encoding', 'range'] as const).every(
+    const kept = (['pixelFormat', 'width', 'height', 'field', 'colorspace', 'encoding', 'range'] as const).every(
       (key) => this.settings[key] === before[key],
     );
     if (kept) return this.current?.update(this.settings);
@@ -138,14 +138,14 @@ class ClipRenderer implements Renderer {
 
   private lookFor(settings: PictureSettings): Look {
     const canvas = new Canvas(settings);
-    const { pixelFormat, width, height, bytesPerLine, encoding, range, adjust = {}, scene, crop, alpha } = settings;
+    const { pixelFormat, width, height, bytesPerLine, encoding, adjust = {}, scene, crop, alpha } = settings;
     const facts = [
       pixelFormat,
       width,
       height,
       bytesPerLine,
       encoding,
-      range,
+      canvas.model,
       Object.entries(adjust).sort(),
       scene,
       crop,

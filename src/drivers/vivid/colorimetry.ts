@@ -1,0 +1,75 @@
+import type { Control } from '../../controls/control.js';
+import {
+  Colorspace,
+  Quantization,
+  TransferFunction,
+  YcbcrEncoding,
+  type PixFormat,
+} from '../../gen/v4l2d/v1/format.js';
+import type { FormatKind } from '../../imaging/index.js';
+import { COLORSPACES, VividCid } from './controls.js';
+
+type Fields = Pick<PixFormat, 'colorspace' | 'transferFunction' | 'ycbcrEncoding' | 'quantization'>;
+
+/** V4L2_PIX_FMT_FLAG_SET_CSC. */
+const SET_CSC = 0x2;
+/** V4L2_FMT_FLAG_CSC_*: the fields that a program may choose. */
+const Choice = { COLORSPACE: 0x20, TRANSFER_FUNCTION: 0x40, ENCODING: 0x80, QUANTIZATION: 0x100 };
+/** V4L2_HSV_ENC_180 and V4L2_HSV_ENC_256. */
+const HSV_180: number = 128;
+const HSV_256: number = 129;
+
+/** ENUM_FMT's flags for a kind of format. */
+export function choicesFor(kind: FormatKind): number {
+  const encoding = kind === 'yuv' || kind === 'hsv' ? Choice.ENCODING : 0;
+  const range = kind === 'yuv' || kind === 'rgb' || kind === 'bayer' ? Choice.QUANTIZATION : 0;
+  return Choice.COLORSPACE | Choice.TRANSFER_FUNCTION | encoding | range;
+}
+
+/** The colour fields of the format. Both the controls and S_FMT set them, and the later one wins. */
+export class Colorimetry {
+  private fields: Fields = {
+    colorspace: Colorspace.SRGB,
+    transferFunction: TransferFunction.DEFAULT,
+    ycbcrEncoding: YcbcrEncoding.DEFAULT,
+    quantization: Quantization.DEFAULT,
+  };
+  private hsvEncoding = HSV_180;
+
+  /** The current fields, with those that `wish` validly asks for instead. */
+  get(kind: FormatKind, wish?: PixFormat): Fields {
+    const fields = { ...this.fields, ...(kind === 'hsv' && { ycbcrEncoding: this.hsvEncoding }) };
+    if (!wish || !(wish.flags & SET_CSC)) return fields;
+    const choose = (name: keyof Fields, flag: number, first: number, last: number) => {
+      if (choicesFor(kind) & flag && wish[name] >= first && wish[name] <= last)
+        Object.assign(fields, { [name]: wish[name] });
+    };
+    choose('colorspace', Choice.COLORSPACE, 1, Colorspace.DCI_P3);
+    choose('transferFunction', Choice.TRANSFER_FUNCTION, 1, TransferFunction.SMPTE2084);
+    choose('quantization', Choice.QUANTIZATION, 1, Quantization.LIM_RANGE);
+    if (kind === 'hsv') choose('ycbcrEncoding', Choice.ENCODING, HSV_180, HSV_256);
+    else choose('ycbcrEncoding', Choice.ENCODING, 1, YcbcrEncoding.SMPTE240M);
+    return fields;
+  }
+
+  set(kind: FormatKind, { colorspace, transferFunction, ycbcrEncoding, quantization }: Fields): void {
+    if (kind === 'hsv') this.hsvEncoding = ycbcrEncoding;
+    this.fields = {
+      colorspace,
+      transferFunction,
+      quantization,
+      ycbcrEncoding: kind === 'hsv' ? this.fields.ycbcrEncoding : ycbcrEncoding,
+    };
+  }
+
+  /** Takes a control's new value. Returns false if the control has nothing to do with colorimetry. */
+  follow({ id, value }: Control): boolean {
+    if (id === VividCid.COLORSPACE) this.fields.colorspace = [...COLORSPACES.keys()][value] ?? Colorspace.SRGB;
+    else if (id === VividCid.TRANSFER_FUNCTION) this.fields.transferFunction = value;
+    else if (id === VividCid.YCBCR_ENCODING) this.fields.ycbcrEncoding = value;
+    else if (id === VividCid.QUANTIZATION) this.fields.quantization = value;
+    else if (id === VividCid.HSV_ENCODING) this.hsvEncoding = HSV_180 + value;
+    else return false;
+    return true;
+  }
+}

@@ -1,0 +1,77 @@
+import { ErrnoError } from '../../core/errors.js';
+import type { Operations } from '../../core/ioctls.js';
+import type { NodePart } from '../../core/part.js';
+
+/** In units of 62.5 kHz. */
+const MHZ = 16;
+const LOWEST = 44 * MHZ;
+const HIGHEST = 958 * MHZ;
+const FIRST_CHANNEL = 43.25 * MHZ;
+const CHANNEL_SPACING = 6 * MHZ;
+
+/** V4L2_TUNER_CAP_NORM, STEREO, LANG2 and LANG1. */
+const CAPABILITY = 0x2 | 0x10 | 0x20 | 0x40;
+/** V4L2_TUNER_SUB_MONO and STEREO. */
+const Subchannels = { MONO: 0x1, STEREO: 0x2 };
+/** V4L2_TUNER_MODE_STEREO and LANG1_LANG2. */
+const AudioMode = { STEREO: 1, LAST: 4 };
+
+export type Reception = 'colour' | 'grey' | 'noise';
+
+const SIGNAL: Record<Reception, number> = { colour: 0xffff, grey: 0x8000, noise: 0 };
+
+/** A TV tuner with a station every 6 MHz: in colour within 0.25 MHz of one, and in grey within 1 MHz. */
+export class Tuner implements NodePart {
+  private frequency = 175.25 * MHZ;
+  private audioMode = AudioMode.STEREO;
+
+  constructor(private readonly retuned: () => void) {}
+
+  readonly operations: Operations = {
+    G_TUNER: ({ index }) => {
+      checkTuner(index);
+      const { reception, audioMode } = this;
+      return {
+        tuner: {
+          name: 'TV Tuner',
+          capability: CAPABILITY,
+          rangeLow: LOWEST,
+          rangeHigh: HIGHEST,
+          audioMode,
+          signal: SIGNAL[reception],
+          afc: reception === 'grey' ? this.offset : 0,
+          receivedSubchannels: { colour: Subchannels.STEREO, grey: Subchannels.MONO, noise: 0 }[reception],
+        },
+      };
+    },
+    S_TUNER: ({ index, audioMode }) => {
+      checkTuner(index);
+      if (audioMode > AudioMode.LAST) throw new ErrnoError('EINVAL', `there is no audio mode ${audioMode}`);
+      this.audioMode = audioMode;
+    },
+    G_FREQUENCY: ({ tuner }) => {
+      checkTuner(tuner);
+      return { frequency: this.frequency };
+    },
+    S_FREQUENCY: ({ tuner, frequency }) => {
+      checkTuner(tuner);
+      this.frequency = Math.min(Math.max(frequency, LOWEST), HIGHEST);
+      this.retuned();
+    },
+  };
+
+  get reception(): Reception {
+    const distance = Math.abs(this.offset);
+    return distance <= MHZ / 4 ? 'colour' : distance <= MHZ ? 'grey' : 'noise';
+  }
+
+  /** From the nearest station. */
+  private get offset(): number {
+    const above = this.frequency - FIRST_CHANNEL;
+    return above - Math.round(above / CHANNEL_SPACING) * CHANNEL_SPACING;
+  }
+}
+
+function checkTuner(index: number): void {
+  if (index !== 0) throw new ErrnoError('EINVAL', `there is no tuner ${index}`);
+}
