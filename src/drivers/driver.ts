@@ -1,0 +1,37 @@
+import type { z } from 'zod';
+import type { Device } from '../core/device.js';
+import type { Pictures } from './pictures.js';
+
+/** What a driver is given to bring up one device. */
+export interface ProbeContext {
+  /** Add nodes to it. They appear when the probe returns. */
+  readonly device: Device;
+  /** Draws the pattern or footage that the rig chose for the device. */
+  readonly pictures: Pictures;
+}
+
+/** What a probe may return. Each is called once for each event. */
+export interface DriverInstance {
+  /** The device was unplugged, and its queues have been released. Handles may still be open. */
+  remove?(): void | Promise<void>;
+  /** The last handle of the unplugged device has closed. */
+  release?(): void;
+  /** Capture streams pause and go on by themselves. */
+  suspend?(): void | Promise<void>;
+  resume?(): void | Promise<void>;
+}
+
+/** The code behind a kind of device. */
+export interface Driver<Settings = unknown> {
+  /** What a profile names under `driver`. */
+  readonly name: string;
+  /** The keys that its profiles have, besides those of every profile. Use `z.strictObject`. */
+  readonly settings: z.ZodType<Settings>;
+  /** If it throws, nothing stays registered. `settings` is shared between devices: do not change it. */
+  probe(context: ProbeContext, settings: Settings): DriverInstance | void | Promise<DriverInstance | void>;
+}
+
+/** Gives `probe` the type of its settings. */
+export function defineDriver<Settings>(driver: Driver<Settings>): Driver<Settings> {
+  return driver;
+}

@@ -1,0 +1,76 @@
+import { z } from 'zod';
+import { ErrnoError } from '../../core/errors.js';
+import type { Operations } from '../../core/ioctls.js';
+import { singleInput } from '../../core/signal-rules.js';
+import { BufferType } from '../../gen/v4l2d/v1/common.js';
+import { RangeType, type Format } from '../../gen/v4l2d/v1/format.js';
+import { Capability } from '../../uapi/videodev.js';
+import { captureQueue } from '../../videobuf/capture-queue.js';
+import { QueuePart } from '../../videobuf/queue-part.js';
+import { defineDriver } from '../driver.js';
+import type { PictureFeed } from '../pictures.js';
+import { queueSetup, queueShape } from '../queue-settings.js';
+
+const SIZES = { minWidth: 48, maxWidth: 1024, stepWidth: 4, minHeight: 32, maxHeight: 768, stepHeight: 1 };
+const INTERVAL = { numerator: 1, denominator: 30 };
+
+const clamp = (value: number, min: number, max: number): number => Math.min(Math.max(value, min), max);
+
+/** The smallest useful driver: YUYV at 30 frames a second. */
+export const minimal = defineDriver({
+  name: 'minimal',
+  settings: z.strictObject(queueShape),
+
+  probe({ device, pictures }, settings) {
+    const nearest = ({ width = 0, height = 0 } = {}) => ({
+      type: BufferType.VIDEO_CAPTURE,
+      pix: pictures.format({
+        pixelFormat: 'YUYV',
+        width: clamp(width - (width % SIZES.stepWidth), SIZES.minWidth, SIZES.maxWidth),
+        height: clamp(height, SIZES.minHeight, SIZES.maxHeight),
+      }),
+    });
+    let format = nearest({ width: 640, height: 480 }) satisfies Format;
+    let feed: PictureFeed;
+
+    const { options, nodeLock, capabilities } = queueSetup(device, settings);
+    const queue = captureQueue(
+      device,
+      {
+        format: () => format,
+        interval: () => INTERVAL,
+        start: () => (feed = pictures.feed(format.pix, INTERVAL)).warmUp(),
+        frame: (plan) => feed.frame(plan),
+        stop: () => feed.close(),
+      },
+      options,
+    );
+
+    const operations: Operations = {
+      ...singleInput('Camera'),
+      ENUM_FMT({ index }) {
+        if (index > 0) throw new ErrnoError('EINVAL', 'there is one format');
+        return { pixelFormat: 'YUYV', description: 'YUYV 4:2:2' };
+      },
+      ENUM_FRAMESIZES({ index, pixelFormat }) {
+        if (index > 0 || pixelFormat !== 'YUYV')
+          throw new ErrnoError('EINVAL', 'there is one range of sizes, for YUYV');
+        return { type: RangeType.STEPWISE, stepwise: SIZES };
+      },
+      G_FMT: () => ({ format }),
+      TRY_FMT: (wish) => ({ format: nearest(wish.format?.pix) }),
+      S_FMT(wish) {
+        queue.checkIdle();
+        format = nearest(wish.format?.pix);
+        return { format };
+      },
+    };
+
+    device.addNode({
+      kind: 'video',
+      capabilities: Capability.VIDEO_CAPTURE | capabilities,
+      lock: nodeLock,
+      parts: [{ operations }, new QueuePart(queue)],
+    });
+  },
+});

@@ -1,0 +1,131 @@
+import type { ControlSet } from '../controls/set.js';
+import type { FramePlan } from '../core/interference.js';
+import type { Fraction } from '../gen/v4l2d/v1/common.js';
+import { Colorspace, Field, PixFormat, Quantization, TransferFunction, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+import {
+  pixelFormat,
+  planeLayouts,
+  type Adjustments,
+  type Picture,
+  type PictureSettings,
+  type Renderer,
+  type Source,
+} from '../imaging/index.js';
+import { Cid } from '../uapi/controls.js';
+
+export interface PictureOptions {
+  /** Draws the frame stamp. */
+  stamp?: boolean | undefined;
+  /** Rounds each row up to a multiple of `to` bytes. With `hidden`, bytesperline does not say so. */
+  padRows?: { to: number; hidden?: boolean | undefined } | undefined;
+}
+
+type FormatWish = Pick<PixFormat, 'pixelFormat' | 'width' | 'height'> & Partial<PixFormat>;
+
+/** A device's source, with the rig's choices about it, so that drivers need not know of them. */
+export class Pictures {
+  constructor(
+    readonly source: Source,
+    readonly options: PictureOptions = {},
+  ) {}
+
+  /** Fills in the strides, sizes and colorimetry of a format. Colorimetry that `wish` has is kept. */
+  format(wish: FormatWish, { multiplanar = false } = {}): PixFormat {
+    const { pixelFormat, width, height } = wish;
+    const packed = planeLayouts({ pixelFormat, width, height });
+    const planes = planeLayouts({ pixelFormat, width, height, bytesPerLine: this.padded(packed) }).map(
+      (plane, index) => ({
+        ...plane,
+        ...(this.options.padRows?.hidden && { bytesPerLine: packed[index]?.bytesPerLine }),
+      }),
+    );
+    return PixFormat.fromPartial({
+      field: Field.NONE,
+      ...colorimetryOf(pixelFormat),
+      ...wish,
+      ...(multiplanar ? { planes } : planes[0]),
+    });
+  }
+
+  /** Draws one stream. Brightness, contrast, saturation, hue and flips among `controls` change the picture. */
+  feed(pix: PixFormat, interval: Fraction, controls?: ControlSet, more: Partial<PictureSettings> = {}): PictureFeed {
+    const { pixelFormat, width, height, field } = pix;
+    const settings = {
+      pixelFormat,
+      width,
+      height,
+      field,
+      interval,
+      bytesPerLine: this.padded(pix.planes.length > 0 ? pix.planes : [pix]),
+      encoding: pix.ycbcrEncoding,
+      range: pix.quantization,
+      stamp: this.options.stamp,
+      ...more,
+    };
+    return new PictureFeed(this.source.render(settings), controls);
+  }
+
+  private padded(planes: readonly { bytesPerLine: number }[]): number[] {
+    const step = this.options.padRows?.to ?? 1;
+    return planes.map(({ bytesPerLine }) => Math.ceil(bytesPerLine / step) * step);
+  }
+}
+
+/** The pictures of one stream. */
+export class PictureFeed {
+  private applied = '';
+
+  constructor(
+    readonly renderer: Renderer,
+    private readonly controls?: ControlSet,
+  ) {}
+
+  /** Does the slow work of the first frame ahead of time. Return it from a FrameSource's `start`. */
+  async warmUp(): Promise<void> {
+    await this.frame({ picture: 0, timestamp: 0n, light: 1 });
+  }
+
+  frame({ picture, timestamp, light }: Pick<FramePlan, 'picture' | 'timestamp' | 'light'>): Picture | Promise<Picture> {
+    const adjust = { ...(this.controls && adjustmentsOf(this.controls)), gain: light };
+    const key = Object.values(adjust).join();
+    if (key !== this.applied) this.renderer.update({ adjust });
+    this.applied = key;
+    return this.renderer.frame(picture, { timestamp });
+  }
+
+  close(): void {
+    this.renderer.close();
+  }
+}
+
+/** A control's default changes nothing, and its two ends are the two extremes. */
+function adjustmentsOf(controls: ControlSet): Adjustments {
+  const level = (id: number): number => {
+    const control = controls.find(id);
+    if (!control) return 0;
+    const { min, max, default: neutral } = control.range;
+    const offset = control.value - Number(neutral);
+    return offset === 0 ? 0 : offset / Number(offset > 0 ? max - neutral : neutral - min);
+  };
+  return {
+    brightness: level(Cid.BRIGHTNESS),
+    contrast: 1 + level(Cid.CONTRAST),
+    saturation: 1 + level(Cid.SATURATION),
+    hue: 180 * level(Cid.HUE),
+    hflip: level(Cid.HFLIP) !== 0,
+    vflip: level(Cid.VFLIP) !== 0,
+  };
+}
+
+function colorimetryOf(fourcc: string): Partial<PixFormat> {
+  const kind = pixelFormat(fourcc)?.kind;
+  if (kind === 'bayer') return { colorspace: Colorspace.RAW };
+  if (kind === 'jpeg') return { colorspace: Colorspace.JPEG };
+  if (kind === 'rgb' || kind === 'hsv') return { colorspace: Colorspace.SRGB };
+  return {
+    colorspace: Colorspace.SRGB,
+    transferFunction: TransferFunction.BT709,
+    ycbcrEncoding: YcbcrEncoding.BT601,
+    quantization: Quantization.LIM_RANGE,
+  };
+}

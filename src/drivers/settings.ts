@@ -1,0 +1,53 @@
+/** Schemas for the values that profiles and rig files share. */
+import { z } from 'zod';
+import { quote } from '../core/errors.js';
+import { matchName, suggest } from '../core/names.js';
+import { parseBytes, parseDuration, parseRate, parseSize } from '../core/units.js';
+import { pixelFormats } from '../imaging/index.js';
+import { errnos, type Errno } from '../uapi/errno.js';
+import { fourccFromString, fourccToString } from '../uapi/fourcc.js';
+
+function parsed<T>(parse: (text: string) => T | undefined, expected: string) {
+  return z.union([z.string(), z.number()], { error: `expected ${expected}` }).transform((value, context) => {
+    const result = parse(String(value));
+    if (result === undefined)
+      context.addIssue({ code: 'custom', message: `expected ${expected}, not ${quote(String(value))}` });
+    return result ?? z.NEVER;
+  });
+}
+
+export const sizeSchema = parsed(parseSize, 'a size such as 640x480');
+/** Gives the interval. */
+export const rateSchema = parsed(parseRate, 'frames a second, such as 30, 7.5 or 30000/1001');
+export const bytesSchema = parsed(parseBytes, 'a number of bytes, such as 4096, 24MB or 64Mi');
+/** Gives milliseconds. */
+export const offsetSchema = parsed(parseDuration, 'a time with a unit, such as 250ms or -1s');
+export const durationSchema = parsed(
+  (text) => (text.includes('-') ? undefined : parseDuration(text)),
+  'a time with a unit, such as 250ms or 5s',
+);
+export const errnoSchema = z.enum(Object.keys(errnos) as Errno[]);
+
+const knownFourccs = pixelFormats.map(({ fourcc }) => fourcc);
+
+/** A known fourcc, in any letter case. */
+export function knownFourcc(text: string): string | undefined {
+  return matchName(text.padEnd(4), knownFourccs);
+}
+
+export function unknownFourcc(text: string): string {
+  return `unknown fourcc ${quote(text)}: ${suggest(text, knownFourccs)}`;
+}
+
+/** Any fourcc, in the protocol's spelling. */
+export const anyFourccSchema = parsed((text) => {
+  const code = fourccFromString(text);
+  return code ? fourccToString(code) : undefined;
+}, 'a fourcc such as YUYV');
+
+/** A fourcc that we know. */
+export const fourccSchema = anyFourccSchema.transform((text, context) => {
+  const fourcc = knownFourcc(text);
+  if (!fourcc) context.addIssue({ code: 'custom', message: unknownFourcc(text) });
+  return fourcc ?? z.NEVER;
+});

@@ -1,0 +1,132 @@
+import { ErrnoError } from '../../core/errors.js';
+import type { Operations } from '../../core/ioctls.js';
+import { matchName } from '../../core/names.js';
+import { secondsOf } from '../../core/units.js';
+import type { Fraction } from '../../gen/v4l2d/v1/common.js';
+import { RangeType } from '../../gen/v4l2d/v1/format.js';
+import { FormatFlag } from '../../uapi/videodev.js';
+import type { FormatEntry, Mode } from './settings.js';
+
+interface Size {
+  width: number;
+  height: number;
+}
+
+/** A format and a size that the camera has. */
+export interface Choice extends Size {
+  readonly entry: FormatEntry;
+  readonly mode: Mode;
+}
+
+const DEFAULT_INTERVAL = { numerator: 1, denominator: 30 };
+const UNIT = { width: 1, height: 1 };
+
+/** The formats, sizes and rates that a profile lists. */
+export class Modes {
+  constructor(private readonly formats: readonly FormatEntry[]) {}
+
+  /** The choice that a profile names as its default. */
+  initial(fourcc: string | undefined, size: Size | undefined): Choice {
+    const entry =
+      this.entry(
+        matchName(
+          fourcc ?? '',
+          this.formats.map((format) => format.fourcc),
+        ) ?? '',
+      ) ?? this.formats[0];
+    return this.nearest(entry?.fourcc ?? '', size ?? entry?.sizes[0]?.size ?? UNIT);
+  }
+
+  /** As uvcvideo chooses: an unknown format means the first, and the size is the one that overlaps best. */
+  nearest(fourcc: string, wish: Size): Choice {
+    const entry = this.entry(fourcc) ?? this.formats[0];
+    let best: Choice | undefined;
+    for (const mode of entry?.sizes ?? []) {
+      const size = fit(mode, wish);
+      if (entry && (!best || mismatch(size, wish) < mismatch(best, wish))) best = { entry, mode, ...size };
+    }
+    if (!best) throw new RangeError('the profile has no formats');
+    return best;
+  }
+
+  get operations(): Operations {
+    const listsRates = this.formats.some(({ sizes }) => sizes.some(hasRates));
+    return {
+      ENUM_FMT: ({ index }) => {
+        const { fourcc, description, compressed, emulated } =
+          this.formats[index] ?? refuse(`there is no format ${index}`);
+        const flags = (compressed ? FormatFlag.COMPRESSED : 0) | (emulated ? FormatFlag.EMULATED : 0);
+        return { pixelFormat: fourcc, description, flags };
+      },
+      ENUM_FRAMESIZES: ({ index, pixelFormat }) => {
+        const { size, min, step = UNIT } = this.listed(pixelFormat)[index] ?? refuse(`there is no size ${index}`);
+        if (!min) return { type: RangeType.DISCRETE, discrete: size };
+        return {
+          type: step.width === 1 && step.height === 1 ? RangeType.CONTINUOUS : RangeType.STEPWISE,
+          stepwise: {
+            minWidth: min.width,
+            maxWidth: size.width,
+            stepWidth: step.width,
+            minHeight: min.height,
+            maxHeight: size.height,
+            stepHeight: step.height,
+          },
+        };
+      },
+      ...(listsRates && {
+        ENUM_FRAMEINTERVALS: ({ index, pixelFormat, width, height }) => {
+          const { fps, fpsRange } =
+            this.listed(pixelFormat).find((mode) => mismatch(fit(mode, { width, height }), { width, height }) === 0) ??
+            refuse(`the format has no size ${width}x${height}`);
+          if (!fpsRange)
+            return { type: RangeType.DISCRETE, discrete: fps[index] ?? refuse(`there is no rate ${index}`) };
+          if (index > 0) refuse('there is one range of rates');
+          return {
+            type: RangeType.CONTINUOUS,
+            stepwise: { min: fpsRange.max, max: fpsRange.min, step: { numerator: 1, denominator: 1 } },
+          };
+        },
+      }),
+    };
+  }
+
+  private entry(fourcc: string): FormatEntry | undefined {
+    return this.formats.find((entry) => entry.fourcc === fourcc);
+  }
+
+  private listed(fourcc: string): readonly Mode[] {
+    const entry = this.entry(fourcc) ?? refuse(`the camera has no format ${fourcc}`);
+    return entry.listSizes ? entry.sizes : [];
+  }
+}
+
+export function hasRates({ fps, fpsRange }: Mode): boolean {
+  return fps.length > 0 || fpsRange !== undefined;
+}
+
+/** The mode's interval that is nearest to `wish`. Without a wish, or with a zero in it, its first. */
+export function nearestInterval({ fps, fpsRange }: Mode, wish?: Fraction): Fraction {
+  if (!wish?.numerator || !wish.denominator) return fpsRange?.max ?? fps[0] ?? DEFAULT_INTERVAL;
+  const seconds = secondsOf(wish);
+  if (fpsRange && seconds >= secondsOf(fpsRange.max) && seconds <= secondsOf(fpsRange.min)) return wish;
+  const far = (interval: Fraction): number => Math.abs(secondsOf(interval) - seconds);
+  return (fpsRange ? [fpsRange.min, fpsRange.max] : fps).toSorted((a, b) => far(a) - far(b))[0] ?? DEFAULT_INTERVAL;
+}
+
+function fit({ size, min = size, step = UNIT }: Mode, wish: Size): Size {
+  const along = (axis: keyof Size): number => {
+    const span = Math.min(Math.max(wish[axis], min[axis]), size[axis]) - min[axis];
+    return min[axis] + span - (span % step[axis]);
+  };
+  return { width: along('width'), height: along('height') };
+}
+
+/** The area that only one of two pictures covers. */
+function mismatch(size: Size, wish: Size): number {
+  const [width, height] = [Math.min(wish.width, 1 << 20), Math.min(wish.height, 1 << 20)];
+  return size.width * size.height + width * height - 2 * Math.min(size.width, width) * Math.min(size.height, height);
+}
+
+function refuse(why: string): never {
+  throw new ErrnoError('EINVAL', why);
+}
