@@ -1,5 +1,6 @@
 import type { Driver } from './driver.js';
+import { isp } from './isp/index.js';
 import { minimal } from './minimal/index.js';
 import { webcam } from './webcam/index.js';
 
-export const builtInDrivers: readonly Driver[] = [minimal, webcam];
+export const builtInDrivers: readonly Driver[] = [isp, minimal, webcam];

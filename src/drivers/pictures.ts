@@ -14,6 +14,8 @@ import {
 import { Cid } from '../uapi/controls.js';
 
 export interface PictureOptions {
+  /** The rig named a source, which then replaces any scene that the profile has. */
+  chosen?: boolean | undefined;
   /** Draws the frame stamp. */
   stamp?: boolean | undefined;
   /** Rounds each row up to a multiple of `to` bytes. With `hidden`, bytesperline does not say so. */

@@ -3,7 +3,7 @@ import type { FramePlan } from '../../core/interference.js';
 import type { Operations } from '../../core/ioctls.js';
 import { BufferType, type Fraction } from '../../gen/v4l2d/v1/common.js';
 import { Colorspace, Field, type Format, PixFormat, RangeType } from '../../gen/v4l2d/v1/format.js';
-import { convert, type Picture, pixelFormat, planeLayouts } from '../../imaging/index.js';
+import { type Picture, pixelFormat, planeLayouts } from '../../imaging/index.js';
 import type { MediaDevice } from '../../media/device.js';
 import type { DataLink, Entity } from '../../media/entity.js';
 import type { Pipeline } from '../../media/pipeline.js';
@@ -14,6 +14,7 @@ import { captureQueue } from '../../videobuf/capture-queue.js';
 import type { FrameSource } from '../../videobuf/capture-stream.js';
 import { QueuePart } from '../../videobuf/queue-part.js';
 import type { BufferQueue } from '../../videobuf/queue.js';
+import { type QueueSettings, queueSetup } from '../queue-settings.js';
 import { type Block, DEFAULT_INTERVAL, SINK, sinkFlags } from './block.js';
 import {
   adjustColorimetry,
@@ -39,6 +40,7 @@ export class Capture implements FrameSource {
     private readonly media: MediaDevice,
     spec: EntitySpec<'capture'>,
     private readonly blocks: ReadonlyMap<Entity, Block>,
+    settings: QueueSettings,
   ) {
     const { name, exclusive } = spec;
     this.entity = media.graph.addEntity({
@@ -48,11 +50,13 @@ export class Capture implements FrameSource {
       pads: [sinkFlags(spec)],
       operations: { validateLink: (link) => this.validateLink(link) },
     });
-    this.queue = captureQueue(media.device, this, { removable: true });
+    const { options, nodeLock, capabilities } = queueSetup(media.device, settings);
+    this.queue = captureQueue(media.device, this, { ...options, removable: true });
     media.device.addNode({
       kind: 'video',
       name,
-      capabilities: Capability.VIDEO_CAPTURE | Capability.STREAMING | Capability.IO_MC,
+      lock: nodeLock,
+      capabilities: capabilities | Capability.VIDEO_CAPTURE | Capability.IO_MC,
       parts: [{ operations: this.operations() }, media.interfaceOf(this.entity), new QueuePart(this.queue)],
     });
   }
@@ -82,15 +86,15 @@ export class Capture implements FrameSource {
     this.route = this.pipeline = undefined;
   }
 
-  async frame(plan: FramePlan): Promise<Picture> {
+  /** Does the slow work of the first frame ahead of time. */
+  async start(): Promise<void> {
+    await this.route?.frame({ picture: 0, timestamp: 0n, light: 1 });
+  }
+
+  frame(plan: FramePlan): Picture | Promise<Picture> {
     if (!this.route?.current) this.reroute();
-    if (!this.route) {
-      plan.error = true;
-      return [];
-    }
-    const picture = await this.route.frame(plan.picture, plan.timestamp);
-    const format = { ...this.pix, range: this.pix.quantization };
-    return plan.light === 1 ? picture : convert(picture, format, { ...format, adjust: { gain: plan.light } });
+    if (!this.route) plan.error = true;
+    return this.route?.frame(plan) ?? [];
   }
 
   /** Follows a dynamic link. While the new way is broken, buffers come back empty and flagged as errors. */

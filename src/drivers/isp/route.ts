@@ -2,7 +2,7 @@ import { ErrnoError } from '../../core/errors.js';
 import type { Fraction } from '../../gen/v4l2d/v1/common.js';
 import type { Picture } from '../../imaging/index.js';
 import { type DataLink, type Entity, isEnabled, type Pad } from '../../media/entity.js';
-import { type Block, type Filter, type Frames, type Producer, SINK } from './block.js';
+import { type Block, type Filter, type Frames, type Producer, type Shot, SINK } from './block.js';
 
 /** The way that one stream's pixels take, from a sensor to a capture node. It keeps the formats along it fixed. */
 export class Route {
@@ -41,8 +41,8 @@ export class Route {
     return this.links.every((link) => feedOf(link.sink) === link);
   }
 
-  async frame(sequence: number, timestamp: bigint): Promise<Picture> {
-    let picture = await this.frames.frame(sequence, timestamp);
+  async frame(shot: Shot): Promise<Picture> {
+    let picture = await this.frames.frame(shot);
     for (const filter of this.filters) picture = await filter.process(picture);
     return picture;
   }

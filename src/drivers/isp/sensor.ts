@@ -1,18 +1,12 @@
 import { ControlSet } from '../../controls/set.js';
 import type { ControlSpec } from '../../controls/spec.js';
 import type { Fraction } from '../../gen/v4l2d/v1/common.js';
-import {
-  convert,
-  patternSource,
-  type PictureFormat,
-  type PictureSettings,
-  type Renderer,
-  type Source,
-} from '../../imaging/index.js';
+import { convert, patternSource, type Source } from '../../imaging/index.js';
 import type { MediaDevice } from '../../media/device.js';
 import { Subdev } from '../../media/subdev.js';
 import { Cid } from '../../uapi/controls.js';
 import { EntityFunction, PadFlag } from '../../uapi/media.js';
+import { PictureFeed } from '../pictures.js';
 import { DEFAULT_INTERVAL, type Frames, PrivateCid, privateClass, type Producer, shrunk } from './block.js';
 import { adjustFormat, allCodes, defaultFormat, pictureFormat, sizeRange } from './formats.js';
 import type { Lens } from './lens.js';
@@ -63,8 +57,6 @@ export class Sensor implements Producer {
   readonly subdev: Subdev;
   lens: Lens | undefined;
   private readonly controls: ControlSet;
-  /** Counts changes to the controls, so that streams notice them. */
-  private revision = 0;
 
   constructor(
     media: MediaDevice,
@@ -77,7 +69,7 @@ export class Sensor implements Producer {
       menu: ['All', 'Counters Only', 'None'],
       default: scene.stamp ? 0 : NO_INFORMATION,
     };
-    this.controls = new ControlSet([...controlSpecs, information], { changed: () => this.revision++ });
+    this.controls = new ControlSet([...controlSpecs, information]);
     const intervals = rates?.map((rate) => ({ numerator: 1, denominator: rate }));
     this.subdev = new Subdev(media, {
       name,
@@ -103,49 +95,28 @@ export class Sensor implements Producer {
 
   open(): Frames {
     const format = pictureFormat(this.subdev.active.pad(0).format);
-    let current: { source: Source; renderer: Renderer; key: string } | undefined;
-    let pattern: { index: number; source: Source } | undefined;
+    const value = (id: number) => this.controls.get(id).value;
+    let current: { key: string; feed: PictureFeed } | undefined;
     return {
-      frame: async (sequence, timestamp) => {
-        const index = this.controls.get(PrivateCid.TEST_PATTERN).value;
-        if (pattern?.index !== index) pattern = { index, source: this.sourceAt(index) };
+      frame: async (shot) => {
+        const pattern = testPatterns[value(PrivateCid.TEST_PATTERN)]?.pattern;
+        const stamp = value(PrivateCid.SHOW_INFORMATION) !== NO_INFORMATION;
         // A test pattern is made behind the lens.
-        const blurred = index === 0 ? shrunk(format, this.lens?.spread ?? 1) : undefined;
-        const key = `${this.revision} ${blurred?.width} ${blurred?.height}`;
-        if (current?.source !== pattern.source) {
-          current?.renderer.close();
-          current = { key, source: pattern.source, renderer: pattern.source.render(this.settings(blurred ?? format)) };
-        } else if (current.key !== key) {
-          current.key = key;
-          current.renderer.update(this.settings(blurred ?? format));
+        const blurred = pattern ? undefined : shrunk(format, this.lens?.spread ?? 1);
+        const key = JSON.stringify([pattern, stamp, blurred]);
+        if (current?.key !== key) {
+          current?.feed.close();
+          const source = pattern ? patternSource(pattern) : this.scene.source;
+          const renderer = source.render({ ...(blurred ?? format), interval: this.interval, stamp });
+          current = { key, feed: new PictureFeed(renderer, this.controls) };
         }
-        const picture = await current.renderer.frame(sequence, { timestamp });
+        const picture = await current.feed.frame({
+          ...shot,
+          light: (shot.light * value(Cid.EXPOSURE)) / NOMINAL_EXPOSURE,
+        });
         return blurred ? convert(picture, blurred, format) : picture;
       },
-      close: () => current?.renderer.close(),
-    };
-  }
-
-  private sourceAt(index: number): Source {
-    const pattern = testPatterns[index]?.pattern;
-    return pattern ? patternSource(pattern) : this.scene.source;
-  }
-
-  private settings(format: PictureFormat): PictureSettings {
-    const value = (id: number) => this.controls.get(id).value;
-    return {
-      ...format,
-      interval: this.interval,
-      stamp: value(PrivateCid.SHOW_INFORMATION) !== NO_INFORMATION,
-      adjust: {
-        brightness: value(Cid.BRIGHTNESS) / 128 - 1,
-        contrast: value(Cid.CONTRAST) / 128,
-        saturation: value(Cid.SATURATION) / 128,
-        hue: (value(Cid.HUE) * 180) / 128,
-        gain: value(Cid.EXPOSURE) / NOMINAL_EXPOSURE,
-        hflip: value(Cid.HFLIP) === 1,
-        vflip: value(Cid.VFLIP) === 1,
-      },
+      close: () => current?.feed.close(),
     };
   }
 }
