@@ -185,6 +185,7 @@ export class DeviceNode {
     machine.numbers(file.prefix).give(this.number);
     machine.numbers(`major ${file.major}`).give(this.minor);
     this.device.forget(this);
+    for (const part of this.parts) void this.device.guard('freed', () => part.freed?.());
   }
 
   private get file(): (typeof deviceFiles)[keyof typeof deviceFiles] | undefined {

@@ -37,4 +37,6 @@ export interface NodePart {
   disconnect?(): void;
   /** After `disconnect`, under the queue's lock and the node's. */
   unregister?(): void | Promise<void>;
+  /** The unregistered node's last handle has closed, and its number is free again. */
+  freed?(): void;
 }

@@ -31,10 +31,10 @@ export class Pictures {
     readonly options: PictureOptions = {},
   ) {}
 
-  /** Fills in the strides, sizes and colorimetry of a format. Colorimetry that `wish` has is kept. */
-  format(wish: FormatWish, { multiplanar = false } = {}): PixFormat {
+  /** Fills in the strides, sizes and colorimetry of a format. Colorimetry that `wish` has is kept, and so are `strides` that are wide enough. */
+  format(wish: FormatWish, { multiplanar = false, strides = [] as readonly number[] } = {}): PixFormat {
     const { pixelFormat, width, height } = wish;
-    const packed = planeLayouts({ pixelFormat, width, height });
+    const packed = planeLayouts({ pixelFormat, width, height, bytesPerLine: strides });
     const planes = planeLayouts({ pixelFormat, width, height, bytesPerLine: this.padded(packed) }).map(
       (plane, index) => ({
         ...plane,
@@ -59,6 +59,7 @@ export class Pictures {
       field,
       interval,
       bytesPerLine: this.padded(pix.planes.length > 0 ? pix.planes : [pix]),
+      colorspace: pix.colorspace,
       encoding: pix.ycbcrEncoding,
       range: pix.quantization,
       stamp: this.options.stamp,
@@ -87,8 +88,12 @@ export class PictureFeed {
     await this.frame({ picture: 0, timestamp: 0n, light: 1 });
   }
 
-  frame({ picture, timestamp, light }: Pick<FramePlan, 'picture' | 'timestamp' | 'light'>): Picture | Promise<Picture> {
-    const adjust = { ...(this.controls && adjustmentsOf(this.controls)), gain: light };
+  /** `amend` has the last word on what the controls do to the picture. */
+  frame(
+    { picture, timestamp, light }: Pick<FramePlan, 'picture' | 'timestamp' | 'light'>,
+    amend = (adjust: Adjustments) => adjust,
+  ): Picture | Promise<Picture> {
+    const adjust = amend({ ...(this.controls && adjustmentsOf(this.controls)), gain: light });
     const key = Object.values(adjust).join();
     if (key !== this.applied) this.renderer.update({ adjust });
     this.applied = key;

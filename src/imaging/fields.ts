@@ -16,7 +16,7 @@ export function splitsFields(field: Field | undefined): boolean {
   return holdsOneField(field) || field === Field.SEQ_TB || field === Field.SEQ_BT;
 }
 
-function holdsOneField(field: Field | undefined): boolean {
+export function holdsOneField(field: Field | undefined): boolean {
   return field === Field.TOP || field === Field.BOTTOM || field === Field.ALTERNATE;
 }
 

@@ -4,6 +4,7 @@ import { patternSource } from './patterns.js';
 import type { Source } from './picture.js';
 
 export { convert, encodeStill } from './convert.js';
+export { holdsOneField } from './fields.js';
 export { pixelFormat, pixelFormats, type FormatKind, type PixelFormat } from './formats.js';
 export { breakJpeg, jpegDialect, type JpegDialect } from './jpeg-dialects.js';
 export { planeLayouts, type PlaneLayout } from './layout.js';

@@ -62,14 +62,12 @@ export class Colorimetry {
     };
   }
 
-  /** Takes a control's new value. Returns false if the control has nothing to do with colorimetry. */
-  follow({ id, value }: Control): boolean {
+  /** Takes a control's new value. Others than the colour controls change nothing. */
+  follow({ id, value }: Control): void {
     if (id === VividCid.COLORSPACE) this.fields.colorspace = [...COLORSPACES.keys()][value] ?? Colorspace.SRGB;
     else if (id === VividCid.TRANSFER_FUNCTION) this.fields.transferFunction = value;
     else if (id === VividCid.YCBCR_ENCODING) this.fields.ycbcrEncoding = value;
     else if (id === VividCid.QUANTIZATION) this.fields.quantization = value;
     else if (id === VividCid.HSV_ENCODING) this.hsvEncoding = HSV_180 + value;
-    else return false;
-    return true;
   }
 }

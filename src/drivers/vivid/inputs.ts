@@ -23,7 +23,6 @@ export interface InputListener {
   /** The current input was `previous`. */
   switched(previous: number): void;
   standardChanged(): void;
-  retuned(): void;
 }
 
 /** The card's connectors, with their TV standards, audio inputs and tuner. */
@@ -43,7 +42,7 @@ export class Inputs implements NodePart {
   ) {
     this.standards = kinds.map(() => Standard.PAL);
     this.audio = this.kind === 'tv' ? 0 : 1;
-    this.tuner = kinds.includes('tv') ? new Tuner(() => listener.retuned()) : undefined;
+    this.tuner = kinds.includes('tv') ? new Tuner() : undefined;
     this.operations = {
       ...this.inputOperations(),
       ...(this.hasAnalogue && this.analogueOperations()),

@@ -25,8 +25,6 @@ export class Tuner implements NodePart {
   private frequency = 175.25 * MHZ;
   private audioMode = AudioMode.STEREO;
 
-  constructor(private readonly retuned: () => void) {}
-
   readonly operations: Operations = {
     G_TUNER: ({ index }) => {
       checkTuner(index);
@@ -56,7 +54,6 @@ export class Tuner implements NodePart {
     S_FREQUENCY: ({ tuner, frequency }) => {
       checkTuner(tuner);
       this.frequency = Math.min(Math.max(frequency, LOWEST), HIGHEST);
-      this.retuned();
     },
   };
 

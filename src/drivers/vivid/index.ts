@@ -1,0 +1,14 @@
+import { defineDriver } from '../driver.js';
+import { Card } from './card.js';
+import { vividSettings } from './settings.js';
+
+/** A test-pattern card that stands in for Linux's vivid. */
+export const vivid = defineDriver({
+  name: 'vivid',
+  settings: vividSettings,
+
+  probe({ device, pictures }, settings) {
+    // As on Linux, the number in bus_info is also in the names of the node and the inputs.
+    new Card(device, pictures, settings, /\d{3}$/.exec(device.busInfo)?.[0] ?? '000');
+  },
+});
