@@ -53,7 +53,7 @@ function repeatEdge(end: usize): void {
 /** Returns the block's DC coefficient. */
 function encodeBlock(from: usize, stride: i32, rows: i32, tables: usize, lastDc: i32): i32 {
   const corner = load<u8>(from);
-  const flat = <u64>corner * 0x0101010101010101;
+  const flat = i64x2.extract_lane(i8x16.splat(corner), 0);
   let differences: u64 = 0;
   for (let row = 0; row < rows; row++) differences |= load<u64>(from + row * stride) ^ flat;
   if (differences === 0) {
