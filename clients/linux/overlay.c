@@ -19,7 +19,7 @@ static const struct {
     {"/dev/char", {"81:#"}},
     {"/sys/class", {"video4linux"}},
     {"/sys/bus", {"media"}},
-    {"/sys/devices", {"v4l2d"}},
+    {"/sys/devices/platform", {"v4l2d"}},
     {"/sys/dev/char", {"81:#"}},
     {"/run/udev", {NULL}},
     {"/run/udev/data", {"c81:#"}},

@@ -11,8 +11,11 @@ export type Entry =
 
 type Properties = Record<string, string | number>;
 
-/** The library sends everything under this name to the overlay (clients/linux/overlay.c). */
-const DEVICES = '/sys/devices/v4l2d';
+/**
+ * The library sends everything under this name to the overlay (clients/linux/overlay.c). libcamera takes a sensor that
+ * no firmware describes only if it is on the platform bus.
+ */
+const DEVICES = '/sys/devices/platform/v4l2d';
 const ALWAYS_THERE = [
   '/dev/char',
   '/sys/class/video4linux',
@@ -64,7 +67,7 @@ class Listing {
 }
 
 function addPlatformDevice(files: Listing, device: DeviceInfo): string {
-  const folder = `${DEVICES}/platform/${safe(device.name)}`;
+  const folder = `${DEVICES}/soc/${safe(device.name)}`;
   const modalias = `platform:${device.driver}`;
   files.device(folder, '/sys/bus/platform', { DRIVER: device.driver, MODALIAS: modalias }, { modalias });
   files.driver(folder, 'platform', device.driver);
