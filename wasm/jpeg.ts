@@ -43,6 +43,7 @@ export function encodeJpegRow(
     lastV = encodeBlock(v + (x >> 1), chromaStride, rows, chroma, lastV);
   }
   putBits(0x7f, 7);
+  flushBytes();
   return output;
 }
 
@@ -162,7 +163,21 @@ function putSymbol(codes: usize, symbol: i32): void {
 
 function putBits(bits: u32, count: i32): void {
   pending = (pending << count) | bits;
-  for (pendingBits += count; pendingBits >= 8; pendingBits -= 8) {
+  pendingBits += count;
+  if (pendingBits >= 32) flushWord();
+}
+
+function flushWord(): void {
+  const word = <u32>(pending >> (pendingBits - 32));
+  const hasFf = (~word - 0x01010101) & word & 0x80808080;
+  if (hasFf) return flushBytes();
+  store<u32>(output, bswap<u32>(word));
+  output += 4;
+  pendingBits -= 32;
+}
+
+function flushBytes(): void {
+  for (; pendingBits >= 8; pendingBits -= 8) {
     // A zero follows every byte, and is kept after 0xff so that it does not read as a marker.
     const byte = (<u32>(pending >> (pendingBits - 8))) & 0xff;
     store<u16>(output, byte);

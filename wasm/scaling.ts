@@ -95,8 +95,15 @@ export function copy(to: usize, toStride: i32, width: i32, height: i32, from: us
   for (let y = 0; y < height; y++) memory.copy(to + y * toStride, from + y * fromStride, width);
 }
 
+/** Unlike the others, it writes nothing past the width. */
 export function fill(to: usize, toStride: i32, width: i32, height: i32, value: u8): void {
-  for (let y = 0; y < height; y++) memory.fill(to + y * toStride, value, width);
+  // Most patches are narrow, and memory.fill is a call into the runtime.
+  const values = i8x16.splat(value);
+  for (let y = 0; y < height; y++, to += toStride) {
+    for (let x = 0; x < width - 16; x += 16) v128.store(to + x, values);
+    if (width >= 16) v128.store(to + width - 16, values);
+    else for (let x = 0; x < width; x++) store<u8>(to + x, value);
+  }
 }
 
 /** Random samples that depend only on the row's seed, which counts up from `seed`. */

@@ -70,9 +70,9 @@ export class Canvas {
     this.view = { left, top, width, height };
   }
 
-  /** Draws rows, and pauses after each strip. */
-  *draw(paint: Painter, top = 0, bottom = this.target.height): Generator<void, Rows> {
-    const step = Math.max(16, roundDown(STRIP_PIXELS / this.target.width, 16));
+  /** Draws rows, and pauses after each strip. `rowCost` is how many pixels the painter reads for one row. */
+  *draw(paint: Painter, top = 0, bottom = this.target.height, rowCost = 0): Generator<void, Rows> {
+    const step = Math.max(16, roundDown(STRIP_PIXELS / Math.max(this.target.width, rowCost), 16));
     const outputs = this.layout.map((plane) => {
       const length = Math.ceil((bottom - top) / plane.rowStep) * plane.stride;
       return { plane, bytes: plane.stride === plane.rowBytes ? Buffer.allocUnsafeSlow(length) : Buffer.alloc(length) };

@@ -16,8 +16,10 @@ const TURN_MS = 3;
 
 /** Crops, scales, flips, adjusts and packs a raster. Large pictures are drawn in turns with other work. */
 export function project(raster: Raster, canvas: Canvas, scene: Size): Rows | Promise<Rows> {
-  const drawing = canvas.draw(framed(canvas, projector(raster, canvas, scene)));
-  const small = [raster, canvas.target].every(({ width, height }) => width * height <= SMALL);
+  const { target, view } = canvas;
+  const rowCost = (raster.width * raster.height) / view.height;
+  const drawing = canvas.draw(framed(canvas, projector(raster, canvas, scene)), 0, target.height, rowCost);
+  const small = [raster, target].every(({ width, height }) => width * height <= SMALL);
   return small ? atOnce(drawing) : inTurns(drawing);
 }
 
