@@ -38,6 +38,8 @@ export class Device {
   /** Taken by STREAMON, STREAMOFF and REQBUFS on a device with requests (req_queue_mutex). */
   requestQueueLock: Mutex | undefined;
   suspended = false;
+  /** The dev_debug bits that its nodes start with. */
+  debug = 0;
   /** Called once, when the device is unplugged and its last handle has closed. */
   onRelease: (() => void) | undefined;
   private state: 'probing' | 'plugged' | 'unplugging' | 'unplugged' | 'released' = 'probing';

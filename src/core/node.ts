@@ -77,7 +77,7 @@ export class DeviceNode {
   readonly changed = new WaitQueue();
   registered = true;
   /** dev_debug. */
-  debug = 0;
+  debug: number;
   private table: Operations | undefined;
   private state: 'live' | 'unregistered' | 'freed' = 'live';
 
@@ -90,6 +90,7 @@ export class DeviceNode {
     const { kind } = options;
     this.machine = machine;
     this.kind = kind;
+    this.debug = device.debug;
     this.direction = options.direction ?? NodeDirection.RECEIVE;
     this.name = truncate(options.name ?? device.card, kind === 'subdev' ? 63 : 31);
     this.parts = options.parts;

@@ -1,0 +1,84 @@
+import type { CallName, CallRecord } from '../core/call.js';
+import type { Machine } from '../core/machine.js';
+import { WaitQueue } from '../core/wait-queue.js';
+import type { TraceEntry } from '../gen/v4l2d/v1/lab.js';
+
+/** V4L2_DEV_DEBUG_*. */
+const Debug = { IOCTL: 0x01, IOCTL_ARG: 0x02, FOP: 0x04, STREAMING: 0x08, POLL: 0x10 } as const;
+const MAX_TEXT = 1000;
+const MAX_ITEMS = 32;
+/** Fields that hold a token, or that say nothing about the call. */
+const HIDDEN = new Set(['handle', 'request', 'wait']);
+
+/** The calls that a rig remembers. */
+export class Trace {
+  /** Woken at each entry. */
+  readonly changed = new WaitQueue();
+  private readonly ring: TraceEntry[] = [];
+  private count = 0;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly rig: number,
+  ) {}
+
+  record({ call, argument, result, error }: CallRecord): void {
+    const { node, handle } = call;
+    const { limits, log } = this.machine.host;
+    if (!isKept(call.name, node.debug) || limits.traceLength === 0) return;
+    const detailed = node.debug & Debug.IOCTL_ARG;
+    const entry = {
+      number: BigInt(this.count + 1),
+      startedNs: call.startedAt,
+      durationNs: this.machine.clock.now() - call.startedAt,
+      path: node.path,
+      handle: handle.id,
+      label: handle.label,
+      call: call.name,
+      argument: detailed ? summarize(argument) : '',
+      result: detailed && result ? summarize(result) : '',
+      errno: error?.errno ?? '',
+      error: error?.explanation.slice(0, MAX_TEXT) ?? '',
+      lock: call.lockName,
+      lockWaitNs: call.lockWait,
+    };
+    this.ring[this.count++ % limits.traceLength] = entry;
+    log.debug({ rig: this.rig, call: entry }, 'call');
+    this.changed.wake();
+  }
+
+  /** Those with a higher number that are still remembered. */
+  after(number: bigint): TraceEntry[] {
+    const first = Math.max(Number(number), this.count - this.ring.length);
+    return Array.from(
+      { length: Math.max(this.count - first, 0) },
+      (_, index) => this.ring[(first + index) % this.ring.length] ?? [],
+    ).flat();
+  }
+}
+
+function isKept(name: CallName, debug: number): boolean {
+  if (name === 'poll') return (debug & Debug.POLL) !== 0;
+  if (name === 'read' || name === 'write' || name === 'QBUF' || name === 'DQBUF')
+    return (debug & Debug.STREAMING) !== 0;
+  const isIoctl = name.charCodeAt(0) < 0x61;
+  return (debug & (isIoctl ? Debug.IOCTL | Debug.IOCTL_ARG : Debug.FOP)) !== 0;
+}
+
+function summarize(message: object): string {
+  const text = JSON.stringify(brief(message) ?? {});
+  // A slice would keep all of a long text alive.
+  return text.length > MAX_TEXT ? `${Buffer.from(text.slice(0, MAX_TEXT)).toString()}…` : text;
+}
+
+function brief(value: unknown): unknown {
+  if (!value) return undefined;
+  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  if (typeof value !== 'object') return value;
+  if (value instanceof Uint8Array) return value.length > 0 ? `${value.length} bytes` : undefined;
+  if (Array.isArray(value))
+    return value.length > 0 ? value.slice(0, MAX_ITEMS).map((item) => brief(item) ?? 0) : undefined;
+  const result: Record<string, unknown> = {};
+  for (const key in value) if (!HIDDEN.has(key)) result[key] = brief(Reflect.get(value, key));
+  return result;
+}
