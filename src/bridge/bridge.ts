@@ -36,6 +36,7 @@ export class Bridge {
     call: (request, caller) => this.call(request, caller),
     retain: (id) => this.files.retain(id),
     watch: async (file, events, signal) => void (await poll(this.files, [{ file, events }], -1, signal)),
+    write: (file, data) => this.writeAll(file, data).catch(() => undefined),
   };
 
   private constructor(private readonly remote: Remote) {
@@ -92,6 +93,14 @@ export class Bridge {
     for (const connection of this.connections) connection.end();
     rmSync(this.folder, { recursive: true, force: true });
     await this.files.settled();
+  }
+
+  private async writeAll(file: number, data: Buffer): Promise<void> {
+    await this.files.use(file, async ({ handle }) => {
+      for (let rest = data; rest.length > 0;) {
+        rest = rest.subarray((await handle.callAndWait('write', { data: rest }, { signal: this.closed.signal })).count);
+      }
+    });
   }
 
   private async call(request: Message, caller: Caller): Promise<number | bigint> {

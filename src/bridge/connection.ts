@@ -12,6 +12,8 @@ export interface Services {
   retain(id: number): Counted | undefined;
   /** Resolves once a file has one of `events`, or `signal` aborts. Never rejects. */
   watch(file: number, events: number, signal: AbortSignal): Promise<void>;
+  /** Writes all of `data` to a file. Nobody can be told of a failure. */
+  write(file: number, data: Buffer): Promise<void>;
 }
 
 /** Serves one connection from the library: a thread's calls, an epoll watch, or something that the program holds. */
@@ -20,6 +22,7 @@ export class Connection {
   private caller?: Caller;
   private watching?: AbortController;
   private held?: Counted;
+  private heldId = 0;
 
   constructor(
     private readonly socket: Socket,
@@ -39,8 +42,7 @@ export class Connection {
   }
 
   private receive(piece: Buffer): void {
-    // Only a write that bypassed the library gets here. The descriptor must stay valid all the same.
-    if (this.held) return;
+    if (this.held) return void this.spill(piece);
     this.reader.push(piece);
     try {
       for (let message; !this.held && !this.socket.destroyed && (message = this.reader.next());) this.route(message);
@@ -59,7 +61,15 @@ export class Connection {
     void this.call(message);
   }
 
+  /** What stdio writes to a redirected stdout bypasses the library, and arrives on the descriptor's own connection. */
+  private async spill(data: Buffer): Promise<void> {
+    this.socket.pause();
+    await this.services.write(this.heldId, data);
+    this.socket.resume();
+  }
+
   private attach(id: number): void {
+    this.heldId = id;
     this.held = this.services.retain(id);
     this.socket.write(encodeOrder(orders.DONE, [this.held ? 0 : -errnos.EBADF]));
   }

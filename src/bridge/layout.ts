@@ -52,6 +52,8 @@ export const s32 = integer(4, 'Int32');
 export const u64 = longInteger('BigUint64');
 export const s64 = longInteger('BigInt64');
 export const pointer = u64;
+/** A __u32 that is an enum in the protocol, where enums are signed. */
+export const enum32 = s32;
 
 export const fourcc: Type<string> = {
   ...u32,

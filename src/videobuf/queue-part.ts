@@ -134,6 +134,8 @@ export class QueuePart implements NodePart {
     const queue = this.queuesOf(call.handle).find((each) => each.isOutput === output);
     if (!queue) throw new ErrnoError('EINVAL', `the node cannot be ${output ? 'written' : 'read'}`);
     checkOwner(queue, call.handle);
+    // An oddity of vb2_fop_read: a read that is refused because of the caller's own buffers gives up the queue.
+    if (!output && !queue.fileIo) queue.owner = undefined;
     return FileIo.of(queue, call);
   }
 }

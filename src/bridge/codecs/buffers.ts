@@ -3,7 +3,7 @@ import { ErrnoError } from '../../core/errors.js';
 import { Memory, Plane, VideoBuffer } from '../../gen/v4l2d/v1/buffer.js';
 import { BufferFlag } from '../../uapi/videodev.js';
 import type { Caller } from '../caller.js';
-import { array, bare, decode, encode, u32, type Loose, type ValueOf } from '../layout.js';
+import { array, bare, decode, encode, enum32, type Loose, type ValueOf } from '../layout.js';
 import { SharedMemory, UserMemory, type PlaneMemory } from '../memory.js';
 import * as c from '../structs/buffers.js';
 import { MAX_PLANES } from '../structs/formats.js';
@@ -89,7 +89,7 @@ async function queue(value: CBuffer, ioctl: Ioctl<'queueBuffer'>): Promise<Video
   });
 }
 
-const streamType = bare('type', u32);
+const streamType = bare('type', enum32);
 
 export const bufferCodecs = [
   codec('requestBuffers', c.requestBuffers, async (value, ioctl) => {

@@ -1,7 +1,7 @@
 import { isMultiplanar } from '../../core/buffer-type.js';
 import { BufferType } from '../../gen/v4l2d/v1/common.js';
 import type { Format } from '../../gen/v4l2d/v1/format.js';
-import { bare, nothing, u32, type Loose, type ValueOf } from '../layout.js';
+import { bare, enum32, nothing, type Loose, type ValueOf } from '../layout.js';
 import * as c from '../structs/formats.js';
 import { codec, converted, direct } from './codec.js';
 
@@ -47,7 +47,7 @@ export function formatToC(format: Format | undefined): Loose<CFormat> | undefine
   return { type, fmt: { pix: { ...pix, priv: EXTENDED } } };
 }
 
-const priority = bare('priority', u32);
+const priority = bare('priority', enum32);
 
 export const formatCodecs = [
   direct('queryCapabilities', c.capability),

@@ -1,11 +1,11 @@
-import { bytes, pointer, reserved, s32, struct, u32, u8, union } from '../layout.js';
+import { bytes, enum32, pointer, reserved, s32, struct, u32, u8, union } from '../layout.js';
 import { timeval } from './common.js';
 import { format } from './formats.js';
 
 export const requestBuffers = struct('v4l2_requestbuffers', {
   count: u32,
-  type: u32,
-  memory: u32,
+  type: enum32,
+  memory: enum32,
   capabilities: u32,
   flags: u8,
   reserved: reserved(u8, 3),
@@ -14,7 +14,7 @@ export const requestBuffers = struct('v4l2_requestbuffers', {
 export const createBuffers = struct('v4l2_create_buffers', {
   index: u32,
   count: u32,
-  memory: u32,
+  memory: enum32,
   format,
   capabilities: u32,
   flags: u32,
@@ -25,7 +25,7 @@ export const createBuffers = struct('v4l2_create_buffers', {
 export const removeBuffers = struct('v4l2_remove_buffers', {
   index: u32,
   count: u32,
-  type: u32,
+  type: enum32,
   reserved: reserved(u32, 13),
 });
 
@@ -39,14 +39,14 @@ export const plane = struct('v4l2_plane', {
 
 export const buffer = struct('v4l2_buffer', {
   index: u32,
-  type: u32,
+  type: enum32,
   'bytesused as bytesUsed': u32,
   flags: u32,
-  field: u32,
+  field: enum32,
   'timestamp as timestampNs': timeval,
   timecode: bytes(16),
   sequence: u32,
-  memory: u32,
+  memory: enum32,
   m: union({ offset: u32, userptr: pointer, planes: pointer, fd: s32 }),
   length: u32,
   reserved2: reserved(u32),
@@ -54,7 +54,7 @@ export const buffer = struct('v4l2_buffer', {
 });
 
 export const exportBuffer = struct('v4l2_exportbuffer', {
-  type: u32,
+  type: enum32,
   index: u32,
   plane: u32,
   flags: u32,

@@ -1,4 +1,4 @@
-import { array, fourcc, packed, pointer, reserved, s32, struct, text, u16, u32, u8, union } from '../layout.js';
+import { array, enum32, fourcc, packed, pointer, reserved, s32, struct, text, u16, u32, u8, union } from '../layout.js';
 import { fraction, rect } from './common.js';
 
 export const MAX_PLANES = 8;
@@ -15,7 +15,7 @@ export const capability = struct('v4l2_capability', {
 
 export const formatDescription = struct('v4l2_fmtdesc', {
   index: u32,
-  type: u32,
+  type: enum32,
   flags: u32,
   description: text(32),
   'pixelformat as pixelFormat': fourcc,
@@ -27,15 +27,15 @@ const pix = struct('v4l2_pix_format', {
   width: u32,
   height: u32,
   'pixelformat as pixelFormat': fourcc,
-  field: u32,
+  field: enum32,
   'bytesperline as bytesPerLine': u32,
   'sizeimage as sizeImage': u32,
-  colorspace: u32,
+  colorspace: enum32,
   priv: u32,
   flags: u32,
-  'ycbcr_enc as ycbcrEncoding': u32,
-  quantization: u32,
-  'xfer_func as transferFunction': u32,
+  'ycbcr_enc as ycbcrEncoding': enum32,
+  quantization: enum32,
+  'xfer_func as transferFunction': enum32,
 });
 
 export const planeFormat = packed('v4l2_plane_pix_format', {
@@ -48,8 +48,8 @@ const multiPlanarPix = packed('v4l2_pix_format_mplane', {
   width: u32,
   height: u32,
   'pixelformat as pixelFormat': fourcc,
-  field: u32,
-  colorspace: u32,
+  field: enum32,
+  colorspace: enum32,
   'plane_fmt as planes': array(planeFormat, MAX_PLANES),
   'num_planes as planeCount': u8,
   flags: u8,
@@ -82,7 +82,7 @@ const sliced = struct('v4l2_sliced_vbi_format', {
 export const slicedCapability = struct('v4l2_sliced_vbi_cap', {
   service_set: u16,
   service_lines: serviceLines,
-  type: u32,
+  type: enum32,
   reserved: reserved(u32, 3),
 });
 
@@ -101,7 +101,7 @@ const meta = packed('v4l2_meta_format', {
 });
 
 export const format = struct('v4l2_format', {
-  type: u32,
+  type: enum32,
   // The overlay window, which no driver here has, holds pointers and so aligns the whole union.
   fmt: union({
     pix,
@@ -118,7 +118,7 @@ export const format = struct('v4l2_format', {
 export const frameSizes = struct('v4l2_frmsizeenum', {
   index: u32,
   pixel_format: fourcc,
-  type: u32,
+  type: enum32,
   '_ as sizes': union({
     discrete: struct('v4l2_frmsize_discrete', { width: u32, height: u32 }),
     stepwise: struct('v4l2_frmsize_stepwise', {
@@ -138,7 +138,7 @@ export const frameIntervals = struct('v4l2_frmivalenum', {
   pixel_format: fourcc,
   width: u32,
   height: u32,
-  type: u32,
+  type: enum32,
   '_ as intervals': union({
     discrete: fraction,
     stepwise: struct('v4l2_frmival_stepwise', { min: fraction, max: fraction, step: fraction }),
@@ -157,12 +157,12 @@ const captureParameters = struct('v4l2_captureparm', {
 });
 
 export const streamParameters = struct('v4l2_streamparm', {
-  type: u32,
+  type: enum32,
   parm: union({ capture: captureParameters, raw_data: reserved(u8, 200) }),
 });
 
 export const selection = struct('v4l2_selection', {
-  type: u32,
+  type: enum32,
   target: u32,
   flags: u32,
   'r as rect': rect,
@@ -170,10 +170,10 @@ export const selection = struct('v4l2_selection', {
 });
 
 export const cropCapability = struct('v4l2_cropcap', {
-  type: u32,
+  type: enum32,
   bounds: rect,
   'defrect as defaultRect': rect,
   'pixelaspect as pixelAspect': fraction,
 });
 
-export const crop = struct('v4l2_crop', { type: u32, 'c as rect': rect });
+export const crop = struct('v4l2_crop', { type: enum32, 'c as rect': rect });

@@ -1,4 +1,4 @@
-import { packed, pointer, reserved, s32, struct, text, u32, u64, u8, union } from '../layout.js';
+import { enum32, packed, pointer, reserved, s32, struct, text, u32, u64, u8, union } from '../layout.js';
 import { fraction } from './common.js';
 
 export const input = struct('v4l2_input', {
@@ -46,7 +46,7 @@ const range = { 'rangelow as rangeLow': u32, 'rangehigh as rangeHigh': u32 };
 export const tuner = struct('v4l2_tuner', {
   index: u32,
   name: text(32),
-  type: u32,
+  type: enum32,
   capability: u32,
   ...range,
   'rxsubchans as receivedSubchannels': u32,
@@ -58,14 +58,14 @@ export const tuner = struct('v4l2_tuner', {
 
 export const frequency = struct('v4l2_frequency', {
   tuner: u32,
-  type: u32,
+  type: enum32,
   frequency: u32,
   reserved: reserved(u32, 8),
 });
 
 export const frequencyBand = struct('v4l2_frequency_band', {
   tuner: u32,
-  type: u32,
+  type: enum32,
   index: u32,
   capability: u32,
   ...range,
@@ -75,7 +75,7 @@ export const frequencyBand = struct('v4l2_frequency_band', {
 
 export const frequencySeek = struct('v4l2_hw_freq_seek', {
   tuner: u32,
-  type: u32,
+  type: enum32,
   seek_upward: u32,
   wrap_around: u32,
   spacing: u32,

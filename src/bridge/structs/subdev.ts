@@ -1,5 +1,5 @@
 // No sub-device has several streams on a pad, so `stream` is always zero.
-import { reserved, struct, u16, u32, u64 } from '../layout.js';
+import { enum32, reserved, struct, u16, u32, u64 } from '../layout.js';
 import { fraction, rect } from './common.js';
 
 const stream = reserved(u32);
@@ -16,8 +16,8 @@ const busFormat = struct('v4l2_mbus_framefmt', {
   width: u32,
   height: u32,
   code: u32,
-  field: u32,
-  colorspace: u32,
+  field: enum32,
+  colorspace: enum32,
   'ycbcr_enc as ycbcrEncoding': u16,
   quantization: u16,
   'xfer_func as transferFunction': u16,
@@ -26,20 +26,20 @@ const busFormat = struct('v4l2_mbus_framefmt', {
 });
 
 export const format = struct('v4l2_subdev_format', {
-  which: u32,
+  which: enum32,
   pad: u32,
   format: busFormat,
   stream,
   reserved: reserved(u32, 7),
 });
 
-export const crop = struct('v4l2_subdev_crop', { which: u32, pad: u32, rect, stream, reserved: reserved(u32, 7) });
+export const crop = struct('v4l2_subdev_crop', { which: enum32, pad: u32, rect, stream, reserved: reserved(u32, 7) });
 
 export const busCodes = struct('v4l2_subdev_mbus_code_enum', {
   pad: u32,
   index: u32,
   code: u32,
-  which: u32,
+  which: enum32,
   flags: u32,
   stream,
   reserved: reserved(u32, 6),
@@ -53,7 +53,7 @@ export const frameSizes = struct('v4l2_subdev_frame_size_enum', {
   max_width: u32,
   min_height: u32,
   max_height: u32,
-  which: u32,
+  which: enum32,
   stream,
   reserved: reserved(u32, 7),
 });
@@ -62,7 +62,7 @@ export const frameInterval = struct('v4l2_subdev_frame_interval', {
   pad: u32,
   interval: fraction,
   stream,
-  which: u32,
+  which: enum32,
   reserved: reserved(u32, 7),
 });
 
@@ -73,13 +73,13 @@ export const frameIntervals = struct('v4l2_subdev_frame_interval_enum', {
   width: u32,
   height: u32,
   interval: fraction,
-  which: u32,
+  which: enum32,
   stream,
   reserved: reserved(u32, 7),
 });
 
 export const selection = struct('v4l2_subdev_selection', {
-  which: u32,
+  which: enum32,
   pad: u32,
   target: u32,
   flags: u32,

@@ -12,6 +12,7 @@ import { EntityFunction, PadFlag } from '../../uapi/media.js';
 import { Standard } from '../../uapi/standards.js';
 import { BufferFlag, Capability, EventType } from '../../uapi/videodev.js';
 import { captureQueue } from '../../videobuf/capture-queue.js';
+import { planeSizes } from '../../videobuf/plane-sizes.js';
 import { QueuePart } from '../../videobuf/queue-part.js';
 import type { BufferQueue } from '../../videobuf/queue.js';
 import type { Pictures } from '../pictures.js';
@@ -119,7 +120,12 @@ export class Card implements CardParts {
         format: () => formats.format,
         interval: () => Capture.interval(formats),
         setup: () => this.failIfPressed(VividCid.REQBUFS_ERROR),
-        prepare: () => this.failIfPressed(VividCid.QBUF_ERROR),
+        prepare: ({ planes }) => {
+          this.failIfPressed(VividCid.QBUF_ERROR);
+          // Linux's vivid says how much a buffer will hold as soon as it is prepared.
+          const sizes = planeSizes(formats.format);
+          planes.forEach((plane, index) => (plane.bytesUsed = sizes[index] ?? 0));
+        },
         start: () => {
           if (this.queue.fileIo && formats.field === Field.ALTERNATE) {
             throw new ErrnoError('EINVAL', 'read() cannot tell alternating fields apart');
