@@ -1,16 +1,19 @@
-// Compiles the pixel loops in wasm/, unless the result is newer than they are.
+// Builds what the TypeScript compiler does not, unless the result is newer than its sources.
 import { execFileSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 
-const target = 'dist/imaging/kernels.wasm';
-const sources = [import.meta.filename, ...readdirSync('wasm').map((name) => `wasm/${name}`)];
 const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-if (sources.some((source) => changed(source) > changed(target))) {
-  const options = ['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--outFile', target];
-  // Warning 112 is about vectors in exports, but it is also given for those between our own files.
-  options.push('--disableWarning', '112');
-  execFileSync(process.execPath, ['node_modules/assemblyscript/bin/asc.js', 'wasm/index.ts', ...options], {
-    stdio: ['ignore', 2, 2],
-  });
+function make(target, folder, script, args) {
+  const sources = [import.meta.filename, ...readdirSync(folder).map((name) => `${folder}/${name}`)];
+  if (sources.every((source) => changed(source) <= changed(target))) return;
+  execFileSync(process.execPath, [script, ...args, target], { stdio: ['ignore', 2, 2] });
 }
+
+// The pixel loops. Warning 112 is about vectors in exports, but it is also given for those between our own files.
+const options = '-O3 --enable simd --runtime stub --noAssert --disableWarning 112 --outFile'.split(' ');
+make('dist/imaging/kernels.wasm', 'wasm', 'node_modules/assemblyscript/bin/asc.js', ['wasm/index.ts', ...options]);
+
+// The protocol's descriptors, for server reflection.
+const build = ['build', '--as-file-descriptor-set', '--exclude-source-info', '--output'];
+make('dist/descriptors.binpb', 'proto/v4l2d/v1', 'node_modules/@bufbuild/buf/bin/buf', build);

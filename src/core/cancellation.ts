@@ -17,6 +17,13 @@ export class Cancellation {
     if (this.reason) throw this.reason;
   }
 
+  /** Calls `listener` on a cancel, or now if there has been one. Returns how to take that back. */
+  onCancel(listener: (reason: ErrnoError) => void): () => void {
+    if (this.reason) listener(this.reason);
+    else (this.listeners ??= new Set()).add(listener);
+    return () => this.listeners?.delete(listener);
+  }
+
   /**
    * Waits until `start` calls `done`, or throws the reason. `start` returns how to take the wait back, which runs
    * only on a cancel.
@@ -24,14 +31,12 @@ export class Cancellation {
   wait(start: (done: () => void) => () => void): Promise<void> {
     if (this.reason) return Promise.reject(this.reason);
     return new Promise((resolve, reject) => {
-      const listeners = (this.listeners ??= new Set());
-      const listener = (reason: ErrnoError): void => {
+      const forget = this.onCancel((reason) => {
         withdraw();
         reject(reason);
-      };
-      listeners.add(listener);
+      });
       const withdraw = start(() => {
-        listeners.delete(listener);
+        forget();
         resolve();
       });
     });

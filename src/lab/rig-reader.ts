@@ -72,6 +72,10 @@ export class RigReader {
     return this.finish(await this.complete(located, validate(deviceSchema, located)));
   }
 
+  async profile(file: NamedText): Promise<Profile> {
+    return this.finish(await this.catalog.read(undefined, this.parse(file), this.reading));
+  }
+
   fault(file: NamedText): FaultPlan {
     const located = this.parse(file);
     return { spec: this.finish(validate(faultSchema, located)), text: JSON.stringify(located.value) };

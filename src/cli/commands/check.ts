@@ -1,0 +1,39 @@
+import { basename } from 'node:path';
+import type { Command } from 'commander';
+import { Catalog } from '../../lab/catalog.js';
+import { localFiles } from '../../lab/files.js';
+import { Lab } from '../../lab/lab.js';
+import { RigReader } from '../../lab/rig-reader.js';
+import { readingFile } from '../failure.js';
+import { printLines } from '../output.js';
+import { addLabOptions, labOptionsOf } from '../server-options.js';
+import { readRigFile } from '../target.js';
+
+export function register(program: Command): void {
+  const command = program
+    .command('check')
+    .description('list every mistake in a rig file or a profile')
+    .argument('<file>');
+
+  addLabOptions(command).action(async (path: string) => {
+    const options = await labOptionsOf(command);
+    const { limits } = options;
+    const file = await readRigFile(path, limits);
+    const summary = await readingFile(async () => {
+      const reader = new RigReader(new Catalog(limits, options), limits, localFiles(limits));
+      const isProfile = reader.isProfile(file);
+      if (isProfile) await reader.profile(file);
+      // The devices are probed too, since a driver may refuse what its schema lets through.
+      const lab = await Lab.open(
+        options,
+        isProfile ? { name: path, text: JSON.stringify({ devices: [{ profile: `./${basename(path)}` }] }) } : file,
+      );
+      const devices = lab.rig('').devices();
+      await lab.close();
+      return isProfile
+        ? 'a good profile'
+        : `a good rig, with ${devices.length} device${devices.length === 1 ? '' : 's'}`;
+    });
+    printLines([`${path}: ${summary}`]);
+  });
+}

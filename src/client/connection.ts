@@ -1,0 +1,169 @@
+import {
+  Client as Channel,
+  credentials,
+  Metadata,
+  status as Code,
+  type ChannelOptions,
+  type ServiceError,
+} from '@grpc/grpc-js';
+import { encodeMessage, pathOf, type Method, type RequestOf, type ResponseOf, type Service } from '../core/services.js';
+import { decodeStatus } from '../core/status.js';
+import type { DeepPartial } from '../gen/v4l2d/v1/common.js';
+import { isErrno } from '../uapi/errno.js';
+
+export interface ConnectOptions {
+  /** A bearer token. */
+  token?: string | undefined;
+  /** True trusts the system's authorities. Certificates and keys are PEM. */
+  tls?:
+    | boolean
+    | { ca?: Buffer | undefined; cert?: Buffer | undefined; key?: Buffer | undefined; serverName?: string | undefined };
+  /** More options for grpc-js. */
+  channelOptions?: ChannelOptions;
+}
+
+export interface AbortOptions {
+  signal?: AbortSignal | undefined;
+}
+
+/** A call that failed outside V4L2: the server is away, or refuses us. `code` is gRPC's. */
+export class TransportError extends Error {
+  override readonly name = 'TransportError';
+
+  constructor(
+    readonly code: Code,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** A service's RPCs as they are in the protocol. Aborting cancels the call. */
+export type Stub<S extends Service> = {
+  [K in keyof S['methods']]: (
+    request?: DeepPartial<RequestOf<S['methods'][K]>>,
+    options?: AbortOptions,
+  ) => S['methods'][K]['responseStream'] extends true
+    ? AsyncGenerator<ResponseOf<S['methods'][K]>, void>
+    : Promise<ResponseOf<S['methods'][K]>>;
+};
+
+/** One HTTP/2 connection to a server, made at its first call. */
+export class Connection {
+  private readonly channel: Channel;
+  private readonly metadata = new Metadata();
+  private readonly calls = new Set<{ cancel(): void }>();
+  private closed = false;
+
+  constructor(
+    readonly address: string,
+    { token, tls, channelOptions }: ConnectOptions,
+  ) {
+    const { ca, cert, key, serverName } = typeof tls === 'object' ? tls : {};
+    if (token) this.metadata.set('authorization', `Bearer ${token}`);
+    this.channel = new Channel(address, tls ? credentials.createSsl(ca, key, cert) : credentials.createInsecure(), {
+      'grpc.use_local_subchannel_pool': 1,
+      'grpc.max_receive_message_length': -1,
+      'grpc.enable_channelz': 0,
+      'grpc.enable_retries': 0,
+      'grpc.enable_http_proxy': /^(unix:|localhost:|127\.|\[::1\])/.test(address) ? 0 : 1,
+      'grpc-node.flow_control_window': 8 << 20,
+      ...(serverName && { 'grpc.ssl_target_name_override': serverName, 'grpc.default_authority': serverName }),
+      ...channelOptions,
+    });
+  }
+
+  stub<S extends Service>(service: S): Stub<S> {
+    const entries = Object.entries(service.methods).map(([key, method]) => [
+      key,
+      (request: object = {}, options?: AbortOptions) =>
+        method.responseStream ? this.stream(method, request, options) : this.unary(method, request, options),
+    ]);
+    return Object.fromEntries(entries) as Stub<S>;
+  }
+
+  unary<M extends Method>(method: M, request: object, { signal }: AbortOptions = {}): Promise<ResponseOf<M>> {
+    return new Promise((resolve, reject) => {
+      const call = this.channel.makeUnaryRequest(...this.begin(method, request, signal), (error, response) => {
+        end();
+        if (error) reject(this.convert(error, signal));
+        else resolve(response as ResponseOf<M>);
+      });
+      const end = this.track(call, signal);
+    });
+  }
+
+  /** Leaving the loop cancels the call. */
+  async *stream<M extends Method>(
+    method: M,
+    request: object,
+    { signal }: AbortOptions = {},
+  ): AsyncGenerator<ResponseOf<M>, void> {
+    const call = this.channel.makeServerStreamRequest(...this.begin(method, request, signal));
+    const end = this.track(call, signal);
+    // Node's own iterator would throw as soon as the status is in, and lose the messages before it.
+    let failure: ServiceError | undefined;
+    let finished = false;
+    let wake = (): void => undefined;
+    call.on('error', (error: ServiceError) => (failure = error));
+    call.on('readable', () => wake());
+    call.on('status', () => {
+      finished = true;
+      wake();
+    });
+    try {
+      for (;;) {
+        signal?.throwIfAborted();
+        const message = call.read() as ResponseOf<M> | null;
+        if (message !== null) yield message;
+        else if (finished) break;
+        else await new Promise<void>((resolve) => (wake = resolve));
+      }
+      if (failure) throw this.convert(failure, signal);
+    } finally {
+      end();
+      call.cancel();
+    }
+  }
+
+  /** Cancels what is in progress. */
+  close(): void {
+    this.closed = true;
+    for (const call of this.calls) call.cancel();
+    this.channel.close();
+  }
+
+  private begin(method: Method, request: object, signal: AbortSignal | undefined) {
+    signal?.throwIfAborted();
+    if (this.closed) throw new TransportError(Code.CANCELLED, 'the client is closed');
+    const bytes = encodeMessage(method.requestType, method.requestType.fromPartial(request as never));
+    return [
+      pathOf(method),
+      (same: Buffer) => same,
+      (reply: Buffer) => method.responseType.decode(reply),
+      bytes,
+      this.metadata,
+    ] as const;
+  }
+
+  private track(call: { cancel(): void }, signal: AbortSignal | undefined): () => void {
+    const cancel = (): void => call.cancel();
+    this.calls.add(call);
+    signal?.addEventListener('abort', cancel);
+    return () => {
+      this.calls.delete(call);
+      signal?.removeEventListener('abort', cancel);
+    };
+  }
+
+  private convert({ code, details, metadata }: ServiceError, signal: AbortSignal | undefined): Error {
+    const [errno] = metadata.get('errno');
+    const [status] = metadata.get('grpc-status-details-bin');
+    if (typeof errno === 'string' && isErrno(errno))
+      return decodeStatus(errno, details, typeof status === 'string' ? undefined : status);
+    if (signal?.aborted) return signal.reason as Error;
+    if (code !== Code.UNAVAILABLE) return new TransportError(code, `${Code[code]}: ${details}`);
+    const cause = /Last error: (?:Error: )?(.*?)\.?(?: Resolution note:.*)?$/s.exec(details)?.[1] ?? details;
+    return new TransportError(code, `cannot reach the server at ${this.address}: ${cause.trim().replace(/\s+/g, ' ')}`);
+  }
+}

@@ -1,0 +1,37 @@
+/** The TypeScript client: `v4l2d/client`. It loads nothing of the server. */
+export { ErrnoError } from '../core/errors.js';
+export type { IoctlArgument, IoctlName, IoctlResult } from '../core/ioctls.js';
+export { Memory, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
+export { BufferType, Priority, type Fraction } from '../gen/v4l2d/v1/common.js';
+export { ControlType } from '../gen/v4l2d/v1/control.js';
+export type { Event } from '../gen/v4l2d/v1/event.js';
+export { NodeDirection, NodeType, type DeviceInfo, type NodeInfo } from '../gen/v4l2d/v1/file.js';
+export {
+  Colorspace,
+  Field,
+  Quantization,
+  RangeType,
+  TransferFunction,
+  YcbcrEncoding,
+  type Format,
+  type PixFormat,
+} from '../gen/v4l2d/v1/format.js';
+export type { FaultInfo, TraceEntry } from '../gen/v4l2d/v1/lab.js';
+export { TunerType } from '../gen/v4l2d/v1/signal.js';
+export { Cid } from '../uapi/controls.js';
+export type { Errno } from '../uapi/errno.js';
+export {
+  BufferCapability,
+  BufferFlag,
+  Capability,
+  EventType,
+  Poll,
+  SelectionTarget,
+  SubscriptionFlag,
+} from '../uapi/videodev.js';
+export type { Camera, FrameOptions, StreamSettings } from './camera.js';
+export { Client, type ClientOptions, type RigOptions } from './client.js';
+export { TransportError } from './connection.js';
+export type { RemoteFile, WaitOptions } from './file.js';
+export type { Frame } from './frame.js';
+export type { CaptureOptions, OpenOptions, Rig } from './rig.js';

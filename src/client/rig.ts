@@ -1,0 +1,156 @@
+import { ErrnoError, hasErrno, quote } from '../core/errors.js';
+import { parseDuration } from '../core/units.js';
+import { DeviceInfo } from '../gen/v4l2d/v1/file.js';
+import { FaultInfo, type GetRigResponse, type TraceEntry } from '../gen/v4l2d/v1/lab.js';
+import { Camera, intervalOf, type FrameOptions, type StreamSettings } from './camera.js';
+import { TransportError, type AbortOptions } from './connection.js';
+import type { Endpoint } from './endpoint.js';
+import { joinChunks, type Frame } from './frame.js';
+import { FileSender, textOf, type Description } from './rig-files.js';
+
+export interface OpenOptions {
+  /** O_NONBLOCK. */
+  nonblocking?: boolean | undefined;
+  /** Names the handle in errors, traces and state. */
+  label?: string | undefined;
+  /** Leaves the handle on a lease of this length. By default it is held until it is closed or this process ends. */
+  leaseMs?: number | undefined;
+}
+
+export type CaptureOptions = StreamSettings & Omit<FrameOptions, 'timeoutMs'>;
+
+/** A rig on a server. A device is named by its name or a node's path; with neither, it is the first. */
+export class Rig implements AsyncDisposable {
+  /** Runs after the rig is deleted. */
+  onDelete: (() => Promise<void>) | undefined;
+
+  /** The token of the rig `default` is empty. */
+  constructor(
+    readonly endpoint: Endpoint,
+    readonly token: string,
+    private readonly follow: (address: string) => Endpoint | undefined,
+  ) {}
+
+  /** HOST:PORT of the server that has the rig. */
+  get address(): string {
+    return this.endpoint.address;
+  }
+
+  /** The environment in which `v4l2d` commands, `run` among them, use this rig. */
+  get env(): Record<string, string> {
+    return { V4L2D_SERVER: this.address, V4L2D_RIG_TOKEN: this.token };
+  }
+
+  async open(path = '/dev/video0', options: OpenOptions = {}): Promise<Camera> {
+    const opened = await this.endpoint.file.open({ ...options, path, rig: this.token });
+    const camera = new Camera(this.follow(opened.address) ?? this.endpoint, opened);
+    return options.leaseMs === undefined ? camera.hold() : camera;
+  }
+
+  /** Opens, streams and closes in one call. */
+  async *capture(path = '/dev/video0', { fps, signal, ...rest }: CaptureOptions = {}): AsyncGenerator<Frame, void> {
+    yield* joinChunks(
+      this.endpoint.capture.capture({ ...rest, path, rig: this.token, interval: intervalOf(fps) }, { signal }),
+    );
+  }
+
+  async devices(): Promise<DeviceInfo[]> {
+    return (await this.endpoint.file.listNodes({ rig: this.token })).devices;
+  }
+
+  /** The devices now, and after each plug, unplug, suspend and resume. */
+  async *watchDevices(options?: AbortOptions): AsyncGenerator<DeviceInfo[], void> {
+    for await (const { devices } of this.endpoint.file.watchNodes({ rig: this.token }, options)) yield devices;
+  }
+
+  /** Who holds each handle, priority, queue and lock, and where each buffer is. */
+  state(): Promise<GetRigResponse> {
+    return this.endpoint.lab.getRig({ rig: this.token });
+  }
+
+  /** Plugs an unplugged device back. */
+  async plug(device = ''): Promise<DeviceInfo> {
+    return (await this.endpoint.lab.plug({ rig: this.token, device })).device ?? DeviceInfo.create();
+  }
+
+  /** Plugs in a new device, described as an entry of a rig file's `devices`. */
+  async add(device: Description): Promise<DeviceInfo> {
+    const text = textOf(device);
+    const { files, endpoint } = await new FileSender(this.endpoint, this.follow).sendFor('device', text);
+    return (await endpoint.lab.plug({ rig: this.token, text, files })).device ?? DeviceInfo.create();
+  }
+
+  /** With `forget`, the device leaves the rig for good. */
+  async unplug(device = '', { forget = false } = {}): Promise<void> {
+    await this.endpoint.lab.unplug({ rig: this.token, device, forget });
+  }
+
+  async suspend(device = ''): Promise<void> {
+    await this.endpoint.lab.suspend({ rig: this.token, device });
+  }
+
+  async resume(device = ''): Promise<void> {
+    await this.endpoint.lab.resume({ rig: this.token, device });
+  }
+
+  async trigger(device = '', frames = 1): Promise<void> {
+    await this.endpoint.lab.trigger({ rig: this.token, device, frames });
+  }
+
+  /** A fault as a rig file has it: `{ ioctl: 'STREAMON', errno: 'ENOSPC', times: 1 }`. */
+  async addFault(fault: Description, device = ''): Promise<FaultInfo> {
+    return (
+      (await this.endpoint.lab.addFault({ rig: this.token, device, fault: textOf(fault).toString() })).fault ??
+      FaultInfo.create()
+    );
+  }
+
+  async faults(): Promise<FaultInfo[]> {
+    return (await this.endpoint.lab.listFaults({ rig: this.token })).faults;
+  }
+
+  /** With no id, removes all. */
+  async removeFault(id = 0): Promise<void> {
+    await this.endpoint.lab.removeFault({ rig: this.token, id });
+  }
+
+  /** Moves a manual clock by milliseconds, or by a time such as `1h`. Returns the time afterwards, in nanoseconds. */
+  async advance(duration: number | string, { patienceMs }: { patienceMs?: number } = {}): Promise<bigint> {
+    const milliseconds = typeof duration === 'number' ? duration : parseDuration(duration);
+    if (milliseconds === undefined || !(milliseconds >= 0 && milliseconds < 1e12)) {
+      throw new ErrnoError('EINVAL', `${quote(String(duration))} is not a time such as 250ms or 1h`);
+    }
+    const nanoseconds = BigInt(Math.ceil(milliseconds * 1e6));
+    return (await this.endpoint.lab.advance({ rig: this.token, nanoseconds, patienceMs })).nowNs;
+  }
+
+  /** Sets the dev_debug bits of a node, or of all. */
+  async setDebug(debug: number, path = ''): Promise<void> {
+    await this.endpoint.lab.setDebug({ rig: this.token, path, debug });
+  }
+
+  /** The calls that the rig remembers, oldest first. */
+  async trace(after = 0n): Promise<TraceEntry[]> {
+    return (await this.endpoint.lab.getTrace({ rig: this.token, after })).entries;
+  }
+
+  async *watchTrace({ after, signal }: AbortOptions & { after?: bigint } = {}): AsyncGenerator<TraceEntry, void> {
+    for await (const { entries } of this.endpoint.lab.watchTrace({ rig: this.token, after }, { signal }))
+      yield* entries;
+  }
+
+  /** May be repeated, and succeeds if the rig or its server has already gone. */
+  async delete(): Promise<void> {
+    try {
+      await this.endpoint.lab.deleteRig({ rig: this.token });
+    } catch (error) {
+      if (!(error instanceof TransportError) && !hasErrno(error, 'ENOENT', 'ESHUTDOWN')) throw error;
+    } finally {
+      await this.onDelete?.();
+    }
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.delete();
+  }
+}

@@ -1,0 +1,127 @@
+import type {
+  MethodDefinition,
+  sendUnaryData,
+  Server,
+  ServerUnaryCall,
+  ServerWritableStream,
+  UntypedHandleCall,
+} from '@grpc/grpc-js';
+import { Cancellation } from '../core/cancellation.js';
+import { ErrnoError } from '../core/errors.js';
+import type { Host } from '../core/host.js';
+import { Quota } from '../core/limits.js';
+import { encodeMessage, pathOf, type Method, type RequestOf, type ResponseOf, type Service } from '../core/services.js';
+import { EncodedMessage } from './encoded-message.js';
+import { toStatus } from './status.js';
+
+type Reply<M extends Method> = ResponseOf<M> | EncodedMessage;
+
+/** Settles once the message has left. Throws the call's cancellation, after which grpc-js never calls back. */
+export type Send<T> = (message: T | EncodedMessage) => Promise<void>;
+
+export type MethodHandler<M extends Method> = M['responseStream'] extends true
+  ? (request: RequestOf<M>, cancellation: Cancellation, send: Send<ResponseOf<M>>) => Promise<void>
+  : (request: RequestOf<M>, cancellation: Cancellation) => Reply<M> | Promise<Reply<M>>;
+
+export type Handlers<S extends Service> = { [K in keyof S['methods']]: MethodHandler<S['methods'][K]> };
+
+type UnaryHandler = (request: object, cancellation: Cancellation) => object | Promise<object>;
+type StreamHandler = (request: object, cancellation: Cancellation, send: Send<object>) => Promise<void>;
+
+const CANCELLED = new ErrnoError('EINTR', 'the call was cancelled');
+
+/** Puts plain async functions behind gRPC methods, and is the one place where errors become statuses. */
+export class Binding {
+  readonly streams: Quota;
+  private readonly active = new Set<Cancellation>();
+  private refusal: ErrnoError | undefined;
+
+  constructor(
+    private readonly server: Server,
+    private readonly host: Host,
+  ) {
+    this.streams = new Quota(host.limits, 'streams');
+  }
+
+  add<S extends Service>(service: S, handlers: Handlers<S>): void {
+    const definition: Record<string, MethodDefinition<object, object>> = {};
+    const implementation: Record<string, UntypedHandleCall> = {};
+    for (const [key, method] of Object.entries(service.methods)) {
+      const handler = handlers[key] as UnaryHandler & StreamHandler;
+      definition[key] = definitionOf(method);
+      implementation[key] = method.responseStream
+        ? (call: ServerWritableStream<object, object>) => void this.stream(call, handler)
+        : (call: ServerUnaryCall<object, object>, reply: sendUnaryData<object>) =>
+            void this.unary(call, reply, handler);
+    }
+    this.server.addService(definition, implementation);
+  }
+
+  /** Ends every wait with `reason`, and refuses later calls with it. */
+  shutDown(reason: ErrnoError): void {
+    this.refusal = reason;
+    for (const cancellation of this.active) cancellation.cancel(reason);
+  }
+
+  private async unary(
+    call: ServerUnaryCall<object, object>,
+    reply: sendUnaryData<object>,
+    handler: UnaryHandler,
+  ): Promise<void> {
+    const cancellation = this.enter(call);
+    try {
+      cancellation.check();
+      reply(null, await handler(call.request, cancellation));
+    } catch (error) {
+      reply(this.statusOf(error));
+    } finally {
+      this.active.delete(cancellation);
+    }
+  }
+
+  private async stream(call: ServerWritableStream<object, object>, handler: StreamHandler): Promise<void> {
+    const cancellation = this.enter(call);
+    const send: Send<object> = (message) =>
+      cancellation.wait((sent) => {
+        call.write(message, sent);
+        return () => undefined;
+      });
+    try {
+      cancellation.check();
+      this.streams.take();
+      await handler(call.request, cancellation, send).finally(() => this.streams.give());
+      call.end();
+    } catch (error) {
+      call.emit('error', this.statusOf(error));
+    } finally {
+      this.active.delete(cancellation);
+    }
+  }
+
+  private enter(call: ServerUnaryCall<object, object> | ServerWritableStream<object, object>): Cancellation {
+    const cancellation = new Cancellation();
+    this.active.add(cancellation);
+    if (this.refusal ?? call.cancelled) cancellation.cancel(this.refusal ?? CANCELLED);
+    call.on('cancelled', () => cancellation.cancel(CANCELLED));
+    return cancellation;
+  }
+
+  private statusOf(thrown: unknown): ReturnType<typeof toStatus> {
+    if (!(thrown instanceof ErrnoError)) this.host.log.error({ err: thrown }, 'a call failed unexpectedly');
+    return toStatus(ErrnoError.from(thrown));
+  }
+}
+
+function definitionOf(method: Method): MethodDefinition<object, object> {
+  const { requestType, responseType, requestStream, responseStream } = method;
+  return {
+    path: pathOf(method),
+    requestStream,
+    responseStream,
+    requestSerialize: (message) => encodeMessage(requestType, message),
+    requestDeserialize: (bytes) => requestType.decode(bytes),
+    responseSerialize: (message) =>
+      message instanceof EncodedMessage ? message.asBuffer() : encodeMessage(responseType, message),
+    responseDeserialize: (bytes) => responseType.decode(bytes),
+  };
+}

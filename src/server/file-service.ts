@@ -1,0 +1,86 @@
+import { hasErrno } from '../core/errors.js';
+import { checkLimit } from '../core/limits.js';
+import { poll } from '../core/poll.js';
+import type { services } from '../core/services.js';
+import { map, open, read, readBuffer, unmap, write, writeBuffer } from '../core/syscalls.js';
+import type { Handlers } from './binding.js';
+import { whileOpen, type ServiceContext } from './context.js';
+import { EncodedMessage } from './encoded-message.js';
+import { watch } from './watch.js';
+
+/** `data` in both ReadResponse and ReadBufferResponse. */
+const DATA_FIELD = 1;
+
+export function fileService({ lab, advertised }: ServiceContext): Handlers<typeof services.file> {
+  const { handles, limits } = lab.host;
+  /** A token that this instance does not know is a closed descriptor. Another instance's is a mistake. */
+  const polled = (token: string) => {
+    try {
+      return handles.get(token);
+    } catch (error) {
+      if (hasErrno(error, 'EBADF') && error.reason === 'EBADF') return undefined;
+      throw error;
+    }
+  };
+
+  return {
+    listNodes: ({ rig }) => ({ devices: lab.rig(rig).devices() }),
+
+    async watchNodes(request, cancellation, send) {
+      const rig = lab.rig(request.rig);
+      await watch(rig, rig.machine.changed, cancellation, () => send({ devices: rig.devices() }));
+    },
+
+    async open({ rig, path, nonblocking, label, leaseMs }, cancellation) {
+      const handle = await open(lab.rig(rig).machine, path, { nonBlocking: nonblocking, label, leaseMs, cancellation });
+      return { handle: handle.token, id: handle.id, node: handle.node.info(), address: advertised };
+    },
+
+    async hold(request, cancellation, send) {
+      const handle = handles.get(request.handle);
+      try {
+        await whileOpen(handle, cancellation, async () => {
+          await send({});
+          await cancellation.wait(() => () => undefined);
+        });
+      } catch (error) {
+        if (!hasErrno(error, 'EBADF')) throw error;
+      } finally {
+        await handle.close();
+      }
+    },
+
+    async close(request) {
+      await handles.get(request.handle).close();
+      return {};
+    },
+
+    async poll({ targets, wait }, cancellation) {
+      checkLimit(limits, 'rigHandles', targets.length);
+      const found = targets.map(({ handle, events }) => ({ handle: polled(handle), events }));
+      return { events: await poll(found, { wait, cancellation }) };
+    },
+
+    interrupt({ handle, callId }) {
+      handles.get(handle).interrupt(callId);
+      return {};
+    },
+
+    async read({ handle, count, wait }, cancellation) {
+      return new EncodedMessage(
+        EncodedMessage.field(DATA_FIELD, await read(handles.get(handle), count, { wait, cancellation })),
+      );
+    },
+
+    write: ({ handle, data, wait }, cancellation) => write(handles.get(handle), data, { wait, cancellation }),
+    map: (request) => map(handles.get(request.handle), request),
+    unmap: ({ handle, mapping }) => unmap(handles.get(handle), mapping),
+    readBuffer: (request) =>
+      new EncodedMessage(EncodedMessage.field(DATA_FIELD, readBuffer(handles.get(request.handle), request))),
+
+    writeBuffer(request) {
+      writeBuffer(handles.get(request.handle), request);
+      return {};
+    },
+  };
+}
