@@ -5,7 +5,7 @@ import type { Rig } from './client/rig.js';
 import { startServer as start, type ServerOptions } from './server/server.js';
 
 export * from './client/index.js';
-export { readStamp, type Stamp } from './imaging/index.js';
+export { readStamp, verifyRecording, type Stamp, type Verdict } from './imaging/index.js';
 export type { ServerOptions };
 
 export interface Server extends AsyncDisposable {

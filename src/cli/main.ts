@@ -13,6 +13,7 @@ const commands: Record<string, Loader> = {
   devices: () => import('./commands/devices.js'),
   capture: () => import('./commands/capture.js'),
   check: () => import('./commands/check.js'),
+  verify: () => import('./commands/verify.js'),
   fault: () => import('./commands/fault.js'),
   unplug: lab,
   plug: lab,

@@ -17,6 +17,8 @@ export const BARS = [
   [0, 0, 0],
 ];
 
+export const GREY_BARS = BARS.map(([r, g, b]) => Array(3).fill(0.299 * r + 0.587 * g + 0.114 * b));
+
 export const perSecond = (frames) => ({ numerator: 1, denominator: frames });
 
 export const bytesOf = (picture) => Buffer.concat(picture.flat());

@@ -11,6 +11,7 @@ import {
   bytesOf,
   draw,
   fileWith,
+  GREY_BARS,
   look,
   perSecond,
   pixelsOf,
@@ -47,10 +48,14 @@ describe('pictures in ffmpeg', function () {
       outputs.push('-map', `${index}`, '-vf', toRgb, '-f', 'rawvideo', join(folder, `${index}`));
     }
     await ffmpeg(...inputs, ...outputs);
-    const greys = BARS.map(([r, g, b]) => Array(3).fill(0.299 * r + 0.587 * g + 0.114 * b));
     cases.forEach((each, index) => {
       const centres = barCentres(pixelsOf(readFileSync(join(folder, `${index}`)), size.width), size);
-      assertClose(centres, FFMPEG_FORMATS[each.pixelFormat].startsWith('gray') ? greys : BARS, 3, JSON.stringify(each));
+      assertClose(
+        centres,
+        FFMPEG_FORMATS[each.pixelFormat].startsWith('gray') ? GREY_BARS : BARS,
+        3,
+        JSON.stringify(each),
+      );
     });
   });
 
