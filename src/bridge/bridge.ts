@@ -3,6 +3,7 @@ import { mkdtempSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Rig } from '../client/rig.js';
 import { ErrnoError } from '../core/errors.js';
 import { errnos } from '../uapi/errno.js';
 import type { Caller } from './caller.js';
@@ -10,7 +11,7 @@ import { Connection, type Services } from './connection.js';
 import { Files } from './files.js';
 import { findLibrary } from './library.js';
 import { poll } from './polling.js';
-import type { Remote } from './remote.js';
+import { Remote } from './remote.js';
 import { systemCalls } from './system-calls.js';
 import { Tree } from './tree.js';
 import type { Message } from './wire.js';
@@ -44,8 +45,9 @@ export class Bridge {
   }
 
   /** Fails if the server cannot list the rig's nodes. */
-  static async start(remote: Remote): Promise<Bridge> {
-    const devices = await remote.listDevices();
+  static async start(rig: Rig): Promise<Bridge> {
+    const devices = await rig.devices();
+    const remote = new Remote(rig);
     const bridge = new Bridge(remote);
     try {
       bridge.tree.show(devices);
@@ -54,7 +56,7 @@ export class Bridge {
       await bridge.close();
       throw error;
     }
-    remote.watchDevices(() => void bridge.refresh(), bridge.closed.signal);
+    void remote.watchDevices(() => void bridge.refresh(), bridge.closed.signal);
     return bridge;
   }
 

@@ -66,9 +66,8 @@ export class Files {
 
   /** Resolves to the program's descriptor. */
   async open(node: NodeInfo, { flags, label }: { flags: number; label: string }, caller: Caller): Promise<number> {
-    const request = { path: node.path, rig: this.remote.rig, label: label.slice(-LONGEST_LABEL) };
-    const { handle } = await this.remote.call('open', request);
-    const held = this.addFile(handle, node.type === NodeType.MEDIA ? 'media' : 'v4l2');
+    const token = await this.remote.open(node.path, label.slice(-LONGEST_LABEL));
+    const held = this.addFile(token, node.type === NodeType.MEDIA ? 'media' : 'v4l2');
     return releasing(held, () => caller.newDescriptor(held.id, node, flags));
   }
 

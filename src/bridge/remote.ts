@@ -1,65 +1,71 @@
-// The server, as the bridge sees it: whatever goes wrong on the way to it looks like an unplugged device.
-import { ErrnoError } from '../core/errors.js';
+// The server, as the bridge sees it: losing it looks like an unplug of every device.
+import { setMaxListeners } from 'node:events';
+import { TransportError, type AbortOptions } from '../client/connection.js';
+import { hold, type Endpoint } from '../client/endpoint.js';
+import type { Rig } from '../client/rig.js';
+import { ErrnoError, hasErrno } from '../core/errors.js';
 import type { Wait } from '../gen/v4l2d/v1/common.js';
-import type { DeepPartial, DeviceInfo, FileServiceDefinition } from '../gen/v4l2d/v1/file.js';
-import type { MediaServiceDefinition } from '../gen/v4l2d/v1/media.js';
-import type { SubdevServiceDefinition } from '../gen/v4l2d/v1/subdev.js';
-import type { VideoServiceDefinition } from '../gen/v4l2d/v1/video.js';
+import type { DeviceInfo } from '../gen/v4l2d/v1/file.js';
 
-type Methods = FileServiceDefinition['methods'] &
-  VideoServiceDefinition['methods'] &
-  SubdevServiceDefinition['methods'] &
-  MediaServiceDefinition['methods'];
+type Rpcs = Endpoint['file'] & Endpoint['video'] & Endpoint['subdev'] & Endpoint['media'];
 
-export type Method = keyof Methods;
-export type RequestOf<M extends Method> = DeepPartial<ReturnType<Methods[M]['requestType']['fromPartial']>>;
-export type ResponseOf<M extends Method> = ReturnType<Methods[M]['responseType']['fromPartial']>;
-
-export interface Transport {
-  call<M extends Method>(method: M, request: RequestOf<M>): Promise<ResponseOf<M>>;
-  stream<M extends Method>(method: M, request: RequestOf<M>, signal: AbortSignal): AsyncIterable<ResponseOf<M>>;
-}
+export type Method = keyof Rpcs;
+export type RequestOf<M extends Method> = NonNullable<Parameters<Rpcs[M]>[0]>;
+export type ResponseOf<M extends Method> = Awaited<ReturnType<Rpcs[M]>>;
 
 export class Remote {
-  constructor(
-    private readonly transport: Transport,
-    readonly rig: string,
-  ) {}
+  /** Once aborted, every call fails at once: a new connection to a silent host could take minutes to fail. */
+  private readonly lost = new AbortController();
+  private rpcs: Rpcs;
 
-  async call<M extends Method>(method: M, request: RequestOf<M>): Promise<ResponseOf<M>> {
-    try {
-      return await this.transport.call(method, request);
-    } catch (cause) {
-      // The program's descriptor is valid, so EBADF means that the server has lost the handle.
-      if (cause instanceof ErrnoError && cause.errno !== 'EBADF') throw cause;
-      throw new ErrnoError('ENODEV', 'the server is gone', { cause });
-    }
+  constructor(private readonly rig: Rig) {
+    this.rpcs = rpcsOf(rig.endpoint);
+    setMaxListeners(0, this.lost.signal);
+  }
+
+  call<M extends Method>(method: M, request: RequestOf<M>): Promise<ResponseOf<M>> {
+    const rpc = this.rpcs[method] as (request: object, options: AbortOptions) => Promise<ResponseOf<M>>;
+    return this.guard(rpc(request, { signal: this.lost.signal }));
+  }
+
+  /** Resolves to the handle's token. */
+  async open(path: string, label: string): Promise<string> {
+    if (this.lost.signal.aborted) throw serverGone();
+    const { endpoint, token } = await this.guard(this.rig.open(path, { label, leaseMs: 0 }));
+    // Behind a load balancer, only this endpoint leads to the replica that has the handle.
+    this.rpcs = rpcsOf(endpoint);
+    return token;
   }
 
   async listDevices(): Promise<DeviceInfo[]> {
-    return (await this.transport.call('listNodes', { rig: this.rig })).devices;
+    return (await this.call('listNodes', { rig: this.rig.token })).devices;
   }
 
-  /** Calls `changed` after each plug and unplug, and once more when the server goes away. */
-  watchDevices(changed: () => void, signal: AbortSignal): void {
-    void this.follow('watchNodes', { rig: this.rig }, signal, changed).then(changed);
-  }
-
-  /** Keeps a handle open until `signal` aborts or this process dies. */
-  hold(handle: string, signal: AbortSignal): void {
-    void this.follow('hold', { handle }, signal, () => {});
-  }
-
-  private async follow<M extends Method>(
-    method: M,
-    request: RequestOf<M>,
-    signal: AbortSignal,
-    each: (message: ResponseOf<M>) => void,
-  ): Promise<void> {
+  /** Calls `changed` after each plug and unplug, and once more when the rig or the server goes away. */
+  async watchDevices(changed: () => void, signal: AbortSignal): Promise<void> {
     try {
-      for await (const message of this.transport.stream(method, request, signal)) each(message);
-    } catch {
-      // The next call finds out what happened.
+      for (const news = this.rig.watchDevices({ signal }); !(await news.next()).done;) changed();
+    } catch (error) {
+      // A refusal, as at the server's limit on streams, costs only the news.
+      if (error instanceof ErrnoError || signal.aborted) return;
+      this.lost.abort();
+    }
+    changed();
+  }
+
+  /** Keeps a handle open until `signal` aborts or this process dies. If that fails, the next call finds out why. */
+  hold(handle: string, signal: AbortSignal): void {
+    hold(this.rpcs.hold({ handle }, { signal })).catch(() => undefined);
+  }
+
+  private async guard<T>(call: Promise<T>): Promise<T> {
+    try {
+      return await call;
+    } catch (error) {
+      // The program's descriptor is valid, so EBADF means that the server has lost the handle.
+      throw error instanceof TransportError || hasErrno(error, 'EBADF') || this.lost.signal.aborted
+        ? serverGone()
+        : error;
     }
   }
 }
@@ -101,4 +107,12 @@ export class RemoteHandle {
   async close(): Promise<void> {
     await this.call('close', {}).finally(() => this.holding.abort());
   }
+}
+
+function rpcsOf({ file, video, subdev, media }: Endpoint): Rpcs {
+  return { ...file, ...video, ...subdev, ...media };
+}
+
+function serverGone(): ErrnoError {
+  return new ErrnoError('ENODEV', 'the server is gone');
 }

@@ -1,5 +1,6 @@
 // The library's requests, each carried out over the protocol.
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { MAX_WRITE } from '../client/file.js';
 import { ErrnoError } from '../core/errors.js';
 import type { Caller } from './caller.js';
 import type { Files, OpenFile } from './files.js';
@@ -20,8 +21,6 @@ type SystemCall = (context: Context, request: Message, caller: Caller) => Promis
 
 /** Linux's own limit on one read or write (MAX_RW_COUNT). */
 const LONGEST_TRANSFER = 0x7fff_f000n;
-/** Leaves room under the server's limit on a request. */
-const WRITE_CHUNK = 3 << 20;
 
 /** Waits for the closes that came before this call, on whichever connection. */
 async function settle({ files }: Context): Promise<number> {
@@ -71,7 +70,7 @@ const write = transfer(async ({ handle }, { address, count, wait }, caller) => {
   let written = 0;
   try {
     do {
-      const data = await caller.load(address + BigInt(written), Math.min(WRITE_CHUNK, count - written));
+      const data = await caller.load(address + BigInt(written), Math.min(MAX_WRITE, count - written));
       const taken = (await handle.callAndWait('write', { data }, wait)).count;
       written += taken;
       if (taken < data.length) break;

@@ -12,6 +12,7 @@ const commands: Record<string, Loader> = {
   serve: () => import('./commands/serve.js'),
   devices: () => import('./commands/devices.js'),
   capture: () => import('./commands/capture.js'),
+  run: () => import('./commands/run.js'),
   check: () => import('./commands/check.js'),
   verify: () => import('./commands/verify.js'),
   fault: () => import('./commands/fault.js'),

@@ -68,6 +68,8 @@ export class Connection {
       'grpc.enable_retries': 0,
       'grpc.enable_http_proxy': /^(unix:|localhost:|127\.|\[::1\])/.test(address) ? 0 : 1,
       'grpc-node.flow_control_window': 8 << 20,
+      // A server that vanishes without a FIN would otherwise leave calls waiting for ever.
+      ...(!address.startsWith('unix:') && { 'grpc.keepalive_time_ms': 10_000, 'grpc.keepalive_timeout_ms': 10_000 }),
       ...(serverName && { 'grpc.ssl_target_name_override': serverName, 'grpc.default_authority': serverName }),
       ...channelOptions,
     });

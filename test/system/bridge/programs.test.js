@@ -1,0 +1,127 @@
+// Unmodified programs capture from a webcam.
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { needs, output, scratch } from '../../support/programs.js';
+import { needsV4lUtils, outputUnder, under } from '../../support/v4l-utils.js';
+import { assertBars, assertRate, assertRgbBars } from './pictures.js';
+
+const size = { width: 320, height: 240, frames: 8 };
+const unplugged = { devices: [{ profile: 'webcam', faults: [{ unplug: true, afterFrames: 5 }] }] };
+const words = (text) => text.trim().split(/\s+/);
+const numbers = (text, pattern) => [...text.matchAll(pattern)].map((match) => Number(match[1]));
+
+function yuyvToRgb(file, { width, height }) {
+  const input = words(`-v error -f rawvideo -pix_fmt yuyv422 -s ${width}x${height} -i`);
+  return output('ffmpeg', [...input, file, ...words('-f rawvideo -pix_fmt rgb24 -')], { encoding: 'buffer' });
+}
+
+describe('unmodified programs', function () {
+  this.timeout(120_000);
+  needs({ apt: ['gcc', 'libc6-dev', 'ffmpeg'] });
+
+  describe('ffmpeg', () => {
+    for (const format of ['yuyv422', 'mjpeg']) {
+      it(`captures ${format} at the rate that it asks for`, async () => {
+        const command = words(`ffmpeg -nostdin -f v4l2 -input_format ${format} -video_size 320x240 -framerate 15
+          -i /dev/video0 -frames:v 8 -vf showinfo -fps_mode passthrough -f rawvideo -pix_fmt rgb24 -`);
+        const { status, stdout, stderr } = await under('webcam', command, { encoding: 'buffer' });
+        assert.equal(status, 0, String(stderr));
+        assertRgbBars(stdout, size);
+        assertRate(numbers(String(stderr), /pts_time:(\S+)/g), 15);
+      });
+    }
+
+    it('lists the formats', async () => {
+      const { stderr } = await under('webcam', words('ffmpeg -nostdin -f v4l2 -list_formats all -i /dev/video0'));
+      assert.match(stderr, /Raw +: +yuyv422 :.* 640x480/);
+      assert.match(stderr, /Compressed: +mjpeg :.* 3840x2160/);
+    });
+
+    it('reports a camera that is unplugged mid-stream', async () => {
+      const { status, stderr } = await under(unplugged, words('ffmpeg -nostdin -f v4l2 -i /dev/video0 -f null -'));
+      assert.equal(typeof status, 'number');
+      assert.match(stderr, /VIDIOC_D?QBUF\): No such device/);
+    });
+  });
+
+  describe('GStreamer', () => {
+    needs({ apt: ['gstreamer1.0-tools', 'gstreamer1.0-plugins-base', 'gstreamer1.0-plugins-good'] });
+
+    for (const mode of ['mmap', 'userptr', 'rw', 'dmabuf']) {
+      it(`captures with io-mode=${mode}`, async () => {
+        const file = join(scratch(), 'frames');
+        const pipeline = words(`gst-launch-1.0 v4l2src io-mode=${mode} num-buffers=8
+          ! video/x-raw,format=YUY2,width=320,height=240,framerate=15/1 ! videoconvert ! video/x-raw,format=RGB
+          ! filesink -v`);
+        const log = await outputUnder('webcam', [...pipeline, `location=${file}`]);
+        assertRgbBars(readFileSync(file), size);
+        assert.match(log, /v4l2src0.GstPad:src: caps = .*framerate=\(fraction\)15\/1/);
+      });
+    }
+
+    it('reports a camera that is unplugged mid-stream', async () => {
+      const { status, stderr } = await under(unplugged, words('gst-launch-1.0 v4l2src ! fakesink'), {
+        env: { ...process.env, GST_DEBUG: 'v4l2*:2' },
+      });
+      assert.equal(status, 1);
+      assert.match(stderr, /ERROR: from element .*v4l2src0/);
+      assert.match(stderr, /No such device/);
+    });
+  });
+
+  describe('OpenCV', () => {
+    needs({ apt: ['python3-opencv'] });
+
+    it('captures with VideoCapture(0)', async () => {
+      const script = `
+import cv2, json
+camera = cv2.VideoCapture(0)
+camera.set(cv2.CAP_PROP_FRAME_WIDTH, 320)
+camera.set(cv2.CAP_PROP_FRAME_HEIGHT, 240)
+camera.set(cv2.CAP_PROP_FPS, 15)
+frames = [(camera.read()[1], camera.get(cv2.CAP_PROP_POS_MSEC) / 1000) for _ in range(8)]
+print(json.dumps({"row": frames[-1][0][230, :, ::-1].tolist(), "times": [time for _, time in frames]}))`;
+      const { row, times } = JSON.parse(await outputUnder('webcam', ['/usr/bin/python3', '-c', script]));
+      assert.equal(row.length, 320);
+      assertBars((x) => row[Math.floor(x * 320)]);
+      assertRate(times, 15);
+    });
+  });
+
+  describe('v4l2-ctl', () => {
+    needsV4lUtils();
+
+    for (const method of ['mmap', 'user']) {
+      it(`captures with --stream-${method}`, async () => {
+        const file = join(scratch(), 'frames');
+        const command = words(`v4l2-ctl -v width=320,height=240,pixelformat=YUYV -p 15 --verbose
+          --stream-${method} --stream-count 8 --stream-to`);
+        const { status, stdout, stderr } = await under('webcam', [...command, file]);
+        assert.equal(status, 0, stderr);
+        assertRgbBars(await yuyvToRgb(file, size), size);
+        assertRate(numbers(stdout + stderr, / ts: (\S+)/g), 15);
+      });
+    }
+
+    it('lists the devices with their nodes', async () => {
+      const list = await outputUnder(['webcam', 'minimal'], words('v4l2-ctl --list-devices'));
+      assert.match(list, /\(usb-.*\):\n\t\/dev\/video0\n\t\/dev\/video1\n/);
+      assert.match(list, /\):\n\t\/dev\/video2\n/);
+    });
+
+    it('shows everything about a camera', async () => {
+      const all = await outputUnder('webcam', words('v4l2-ctl --all'));
+      assert.match(all, /Driver name +: uvcvideo/);
+      assert.match(all, /Pixel Format +: 'YUYV'/);
+      assert.match(all, /brightness 0x00980900 \(int\)/);
+    });
+  });
+
+  it('dd reads whole frames', async () => {
+    const file = join(scratch(), 'frames');
+    const usual = { width: 640, height: 480, frames: 3 };
+    await outputUnder('webcam', [...words('dd if=/dev/video0 bs=4M count=3'), `of=${file}`]);
+    assertRgbBars(await yuyvToRgb(file, usual), usual);
+  });
+});
