@@ -13,6 +13,7 @@ const commands: Record<string, Loader> = {
   devices: () => import('./commands/devices.js'),
   capture: () => import('./commands/capture.js'),
   run: () => import('./commands/run.js'),
+  graph: () => import('./commands/graph.js'),
   check: () => import('./commands/check.js'),
   verify: () => import('./commands/verify.js'),
   fault: () => import('./commands/fault.js'),

@@ -3,7 +3,7 @@ import { ErrnoError } from '../core/errors.js';
 import type { IoctlArgument, Operations } from '../core/ioctls.js';
 import { MediaRequest } from '../core/request.js';
 import type { ControlValue } from '../gen/v4l2d/v1/control.js';
-import { CONTROL_ID_MASK, controlClass, PRIVATE_BASE, Which } from '../uapi/controls.js';
+import { CONTROL_ID_MASK, controlClass, isPrivateAlias, Which } from '../uapi/controls.js';
 import { checkNotGrabbed } from './cluster.js';
 import type { Control } from './control.js';
 import { checkRoom, decode, encode, offeredSize, SizeError } from './payload.js';
@@ -144,7 +144,7 @@ class Batch {
       if (!anyClass && controlClass(id) !== which) {
         throw new ErrnoError('EINVAL', `${formatId(id)} is not in the class ${formatId(which)}`);
       }
-      if (id >= PRIVATE_BASE) throw new ErrnoError('EINVAL', `${formatId(id)} is an old-style private id`);
+      if (isPrivateAlias(id)) throw new ErrnoError('EINVAL', `${formatId(id)} is an old-style private id`);
       const item = { index, wire, control: this.set.get(id) };
       if (item.control.has('disabled')) throw new ErrnoError('EINVAL', `"${item.control.name}" is disabled`);
       check(item);

@@ -1,10 +1,10 @@
-import { closest, distance } from 'fastest-levenshtein';
 import { z } from 'zod';
+import { quote } from '../core/errors.js';
+import { suggest } from '../core/names.js';
 import {
   type ControlFlagName,
   controlFlags,
   controlId,
-  controlKey,
   controlNames,
   type ControlTypeName,
   controlTypes,
@@ -14,13 +14,15 @@ import { checkLinks, type ControlSpec, ControlSpecError, define } from './spec.j
 /** The most controls that a profile may give one node. */
 const MAX_CONTROLS = 1024;
 
-const reference = z
-  .union([z.int(), z.string()], { error: 'expected a name such as brightness, or an id such as 0x00980900' })
+/** A control's id, from a number or a standard control's name. */
+export const controlIdSchema = z
+  .union([z.uint32(), z.string()], { error: 'expected a name such as brightness, or an id such as 0x00980900' })
   .transform((ref, context) => {
     if (typeof ref === 'number') return ref;
     // JSON has no hexadecimal numbers.
     const id = /^0x[0-9a-f]{1,8}$/i.test(ref) ? Number(ref) : controlId(ref);
-    if (id === undefined) context.addIssue({ code: 'custom', message: unknownName(ref) });
+    if (id === undefined)
+      context.addIssue({ code: 'custom', message: `unknown control ${quote(ref)}: ${suggest(ref, controlNames)}` });
     return id ?? z.NEVER;
   });
 
@@ -40,7 +42,7 @@ const menuItem = z.union([z.string().max(31), z.int()]);
 
 const control = z
   .strictObject({
-    id: reference.describe("A standard control's name as v4l2-ctl prints it, or any control's number."),
+    id: controlIdSchema.describe("A standard control's name as v4l2-ctl prints it, or any control's number."),
     name: z.string().min(1).max(31).optional().describe('Needed unless the control is a standard one.'),
     type: z.enum(Object.keys(controlTypes) as ControlTypeName[]).optional(),
     min: integer.optional(),
@@ -54,7 +56,7 @@ const control = z
     flags: z.array(z.enum(Object.keys(controlFlags) as ControlFlagName[])).optional(),
     dims: z.array(z.int().min(1)).optional().describe('Makes it an array.'),
     activeWhen: z
-      .strictObject({ id: reference, values: z.array(z.int()).min(1) })
+      .strictObject({ id: controlIdSchema, values: z.array(z.int()).min(1) })
       .optional()
       .describe('It is inactive unless that control has one of these values.'),
   })
@@ -77,11 +79,4 @@ function checkSpec(spec: ControlSpec, context: z.RefinementCtx): void {
     if (!(error instanceof ControlSpecError)) throw error;
     context.addIssue({ code: 'custom', message: error.message });
   }
-}
-
-function unknownName(name: string): string {
-  const key = controlKey(name.slice(0, 64));
-  const nearest = closest(key, controlNames);
-  const hint = distance(key, nearest) <= 3 ? `did you mean ${nearest}?` : 'give its id as a number, and a name';
-  return `no standard control is named "${name}": ${hint}`;
 }

@@ -5,7 +5,14 @@ import type { Handle } from '../core/handle.js';
 import type { Operations } from '../core/ioctls.js';
 import type { NodePart } from '../core/part.js';
 import type { MediaRequest } from '../core/request.js';
-import { CONTROL_ID_MASK, controlClass, PRIVATE_BASE, standardControl, USER_CLASS } from '../uapi/controls.js';
+import {
+  CONTROL_ID_MASK,
+  controlClass,
+  isPrivateAlias,
+  PRIVATE_BASE,
+  standardControl,
+  USER_CLASS,
+} from '../uapi/controls.js';
 import type { Errno } from '../uapi/errno.js';
 import { EventType } from '../uapi/videodev.js';
 import { Cluster, type ControlOperations } from './cluster.js';
@@ -64,7 +71,7 @@ export class ControlSet implements NodePart {
   /** v4l2_ctrl_find. Ids from V4L2_CID_PRIVATE_BASE count through the driver's own 32-bit user controls. */
   find(ref: ControlRef): Control | undefined {
     const id = resolveId(ref) & CONTROL_ID_MASK;
-    if (id < PRIVATE_BASE) return this.byId.get(id);
+    if (!isPrivateAlias(id)) return this.byId.get(id);
     const isOwn = (other: number) => controlClass(other) === USER_CLASS && (other & 0xffff) >= DRIVER_OFFSET;
     return this.all.filter((control) => isOwn(control.id) && control.is32Bit)[id - PRIVATE_BASE];
   }

@@ -3,7 +3,13 @@ import { ErrnoError } from '../core/errors.js';
 import type { Operations } from '../core/ioctls.js';
 import { truncate } from '../core/node.js';
 import type { ControlInfo } from '../gen/v4l2d/v1/control.js';
-import { CONTROL_ID_MASK, type ControlTypeName, NEXT_COMPOUND, NEXT_CONTROL, PRIVATE_BASE } from '../uapi/controls.js';
+import {
+  CONTROL_ID_MASK,
+  type ControlTypeName,
+  NEXT_COMPOUND,
+  NEXT_CONTROL,
+  isPrivateAlias,
+} from '../uapi/controls.js';
 import { checkNotGrabbed } from './cluster.js';
 import type { Control } from './control.js';
 import type { ControlSet } from './set.js';
@@ -73,8 +79,8 @@ function lookUp(set: ControlSet, request: number): Control {
 
 async function describe(control: Control, request: number, call: Call): Promise<ControlInfo> {
   await call.node.device.interference.control?.(control.id, 'query', call);
-  const id = request & CONTROL_ID_MASK;
-  return { ...control.describe(), id: id >= PRIVATE_BASE ? id : control.id, name: truncate(control.name, NAME_BYTES) };
+  const id = isPrivateAlias(request) && !(request & (NEXT_CONTROL | NEXT_COMPOUND)) ? request : control.id;
+  return { ...control.describe(), id, name: truncate(control.name, NAME_BYTES) };
 }
 
 function narrow(control: Control): Control {

@@ -5,7 +5,7 @@ import {
   controlId,
   type ControlTypeName,
   controlTypes,
-  PRIVATE_BASE,
+  isPrivateAlias,
   standardControl,
 } from '../uapi/controls.js';
 
@@ -108,7 +108,7 @@ export function isMenu(type: ControlTypeName): boolean {
 /** Fills in what a spec leaves out, and checks it as v4l2_ctrl_new does. */
 export function define(spec: ControlSpec): Definition {
   const id = resolveId(spec.id);
-  if (id <= 0 || id >= PRIVATE_BASE || id !== (id & CONTROL_ID_MASK)) {
+  if (id <= 0 || isPrivateAlias(id) || id !== (id & CONTROL_ID_MASK)) {
     throw new ControlSpecError(`${formatId(id)} is not a control id`);
   }
   const standard = standardControl(id);

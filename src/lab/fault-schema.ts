@@ -1,9 +1,9 @@
 import { z } from 'zod';
+import { controlIdSchema } from '../controls/schema.js';
 import { quote } from '../core/errors.js';
 import { ioctlNames } from '../core/ioctls.js';
 import { matchName, suggest } from '../core/names.js';
 import { durationSchema, errnoSchema, offsetSchema, rateSchema } from '../drivers/settings.js';
-import { controlId, controlNames } from '../uapi/controls.js';
 
 const ioctl = z.string().transform((given, context) => {
   const text = given.replace(/^VIDIOC_/i, '');
@@ -11,16 +11,6 @@ const ioctl = z.string().transform((given, context) => {
   if (!name)
     context.addIssue({ code: 'custom', message: `unknown ioctl ${quote(given)}: ${suggest(text, ioctlNames)}` });
   return name ?? z.NEVER;
-});
-
-const control = z.union([z.uint32(), z.string()]).transform((given, context) => {
-  const id = typeof given === 'number' || /^0x[0-9a-f]{1,8}$/i.test(given) ? Number(given) : controlId(given);
-  if (id === undefined)
-    context.addIssue({
-      code: 'custom',
-      message: `unknown control ${quote(String(given))}: ${suggest(String(given), controlNames)}`,
-    });
-  return id ?? z.NEVER;
 });
 
 /** One value or a list of them. */
@@ -33,7 +23,7 @@ function oneOrMore<T extends z.ZodType>(item: T) {
 const targets = {
   ioctl: oneOrMore(ioctl).optional().describe('Ioctls, by name: STREAMON, S_FMT.'),
   call: z.enum(['open', 'read', 'write']).optional(),
-  control: control.optional().describe("One control, by v4l2-ctl's name or by id."),
+  control: controlIdSchema.optional().describe("One control, by v4l2-ctl's name or by id."),
   allocation: z.literal(true).optional().describe('The allocation of buffers. Its errno defaults to ENOMEM.'),
 };
 

@@ -20,6 +20,8 @@ export interface FaultPlan {
 export interface DevicePlan extends Omit<DeviceEntry, 'profile' | 'source' | 'faults'> {
   readonly profile: Profile;
   readonly source: Source;
+  /** The entry named its source. */
+  readonly chosen?: boolean;
   readonly faults: readonly FaultPlan[];
 }
 
@@ -114,7 +116,7 @@ export class RigReader {
       spec,
       text: JSON.stringify(valueAt(located.value, ['faults', index])),
     }));
-    return { ...entry, profile, source, faults };
+    return { ...entry, profile, source, chosen: entry.source !== undefined, faults };
   }
 
   private async footage(located: Located, given: string): Promise<Source | undefined> {

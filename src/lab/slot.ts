@@ -75,12 +75,12 @@ export class Slot {
       if (this.retired) throw new ErrnoError('ENOENT', `device ${quote(this.name)} has left the rig`);
       if (this.plugged) throw new ErrnoError('EEXIST', `device ${quote(this.name)} is plugged`);
       this.replug?.cancel();
-      const { profile, source, stamp, debug } = this.plan;
+      const { profile, source, chosen, stamp, debug } = this.plan;
       const device = new Device(this.machine, this.identity());
       device.interference = this.saboteur;
       device.debug = debug;
       try {
-        const pictures = new Pictures(source, { stamp, padRows: this.quirks.padRows });
+        const pictures = new Pictures(source, { chosen, stamp, padRows: this.quirks.padRows });
         const instance = (await profile.driver.probe({ device, pictures }, profile.settings)) ?? {};
         device.onRelease = () => instance.release?.();
         this.plugged = { device, instance };

@@ -109,3 +109,8 @@ export function standardControl(id: number): StandardControl | undefined {
 export function controlClass(id: number): number {
   return id & 0x0fff0000;
 }
+
+/** Whether an id counts from V4L2_CID_PRIVATE_BASE. Higher ones are real: USB cameras' extension units have them. */
+export function isPrivateAlias(id: number): boolean {
+  return controlClass(id) === PRIVATE_BASE;
+}
