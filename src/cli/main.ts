@@ -16,6 +16,7 @@ const commands: Record<string, Loader> = {
   graph: () => import('./commands/graph.js'),
   check: () => import('./commands/check.js'),
   verify: () => import('./commands/verify.js'),
+  clone: () => import('./commands/clone.js'),
   fault: () => import('./commands/fault.js'),
   unplug: lab,
   plug: lab,

@@ -49,6 +49,7 @@ const control = z
     max: integer.optional(),
     step: integer.optional(),
     default: z.union([integer, z.tuple([z.uint32().min(1), z.uint32().min(1)])]).optional(),
+    value: integer.optional().describe('What it starts with, where that is not its default.'),
     menu: z
       .union([z.array(menuItem), z.record(z.string().regex(/^\d{1,9}$/), menuItem)])
       .optional()

@@ -61,6 +61,10 @@ export class ControlSet implements NodePart {
       const heading = controlClass(control.id) | 1;
       if (!this.byId.has(heading) && standardControl(heading)) this.create({ id: heading });
     }
+    for (const [{ value }, control] of own) {
+      if (value !== undefined && !control.has('has-payload'))
+        this.clusterOf(control).write(new Map([[control, BigInt(value)]]));
+    }
     this.all = [...this.byId.values()].sort((a, b) => a.id - b.id);
   }
 

@@ -23,6 +23,8 @@ export interface ControlSpec {
   step?: number | bigint;
   /** For an area, its width and height. */
   default?: number | bigint | readonly number[];
+  /** What a control with no payload starts with, where that is not its default. */
+  value?: number | bigint;
   /** Names, or numbers for an integer menu, by index. An index that is empty or left out cannot be chosen. */
   menu?: readonly (string | number)[] | Readonly<Record<number, string | number>>;
   flags?: readonly ControlFlagName[];
@@ -78,8 +80,9 @@ const limits: Record<ControlTypeName, readonly [bigint, bigint]> = {
   'integer-menu': [0n, 0x7fffffffn],
   bitmask: [0n, 0xffffffffn],
   string: [0n, BigInt(MAX_ELEMENTS)],
-  u8: [0n, 0xffn],
-  u16: [0n, 0xffffn],
+  // Linux lets a driver state a wider range than its elements hold, and real ones do.
+  u8: [0n, 0xffffffffn],
+  u16: [0n, 0xffffffffn],
   u32: [0n, 0xffffffffn],
   button: [0n, 0n],
   class: [0n, 0n],
@@ -132,6 +135,13 @@ export function define(spec: ControlSpec): Definition {
   };
   checkRange(definition, definition.range);
   checkDims(definition, definition.dims);
+  const { min, max } = definition.range;
+  if (
+    spec.value !== undefined &&
+    (spec.value < min || spec.value > max || (isMenu(type) && !menu.has(Number(spec.value))))
+  ) {
+    throw new ControlSpecError(`"${name}" cannot have the value ${spec.value}`);
+  }
   return definition;
 }
 

@@ -42,7 +42,7 @@ export function unknownFourcc(text: string): string {
 /** Any fourcc, in the protocol's spelling. */
 export const anyFourccSchema = parsed((text) => {
   const code = fourccFromString(text);
-  return code ? fourccToString(code) : undefined;
+  return code === undefined || text === '' ? undefined : fourccToString(code);
 }, 'a fourcc such as YUYV');
 
 /** A fourcc that we know. */

@@ -1,5 +1,6 @@
 import { ErrnoError } from '../../core/errors.js';
 import type { Operations } from '../../core/ioctls.js';
+import { checkLimit, type Limits } from '../../core/limits.js';
 import { matchName } from '../../core/names.js';
 import { secondsOf } from '../../core/units.js';
 import type { Fraction } from '../../gen/v4l2d/v1/common.js';
@@ -23,7 +24,15 @@ const UNIT = { width: 1, height: 1 };
 
 /** The formats, sizes and rates that a profile lists. */
 export class Modes {
-  constructor(private readonly formats: readonly FormatEntry[]) {}
+  /** A range may list sizes past the server's limit, as real ones do, but never gives them. */
+  constructor(
+    private readonly formats: readonly FormatEntry[],
+    private readonly limits: Limits,
+  ) {
+    for (const { size, min = size } of formats.flatMap(({ sizes }) => sizes)) {
+      checkLimit(limits, 'pictureSize', Math.max(min.width, min.height));
+    }
+  }
 
   /** The choice that a profile names as its default. */
   initial(fourcc: string | undefined, size: Size | undefined): Choice {
@@ -42,7 +51,8 @@ export class Modes {
     const entry = this.entry(fourcc) ?? this.formats[0];
     let best: Choice | undefined;
     for (const mode of entry?.sizes ?? []) {
-      const size = fit(mode, wish);
+      const { pictureSize } = this.limits;
+      const size = fit(mode, { width: Math.min(wish.width, pictureSize), height: Math.min(wish.height, pictureSize) });
       if (entry && (!best || mismatch(size, wish) < mismatch(best, wish))) best = { entry, mode, ...size };
     }
     if (!best) throw new RangeError('the profile has no formats');
@@ -59,17 +69,17 @@ export class Modes {
         return { pixelFormat: fourcc, description, flags };
       },
       ENUM_FRAMESIZES: ({ index, pixelFormat }) => {
-        const { size, min, step = UNIT } = this.listed(pixelFormat)[index] ?? refuse(`there is no size ${index}`);
+        const { size, min, step } = this.listed(pixelFormat)[index] ?? refuse(`there is no size ${index}`);
         if (!min) return { type: RangeType.DISCRETE, discrete: size };
         return {
-          type: step.width === 1 && step.height === 1 ? RangeType.CONTINUOUS : RangeType.STEPWISE,
+          type: step ? RangeType.STEPWISE : RangeType.CONTINUOUS,
           stepwise: {
             minWidth: min.width,
             maxWidth: size.width,
-            stepWidth: step.width,
+            stepWidth: step?.width ?? 1,
             minHeight: min.height,
             maxHeight: size.height,
-            stepHeight: step.height,
+            stepHeight: step?.height ?? 1,
           },
         };
       },
@@ -81,9 +91,14 @@ export class Modes {
           if (!fpsRange)
             return { type: RangeType.DISCRETE, discrete: fps[index] ?? refuse(`there is no rate ${index}`) };
           if (index > 0) refuse('there is one range of rates');
+          const { min, max, step } = fpsRange;
           return {
-            type: RangeType.CONTINUOUS,
-            stepwise: { min: fpsRange.max, max: fpsRange.min, step: { numerator: 1, denominator: 1 } },
+            type: step ? RangeType.STEPWISE : RangeType.CONTINUOUS,
+            stepwise: {
+              min: max,
+              max: min,
+              step: step ? { numerator: Math.round(step * 1000), denominator: 1e6 } : { numerator: 1, denominator: 1 },
+            },
           };
         },
       }),
@@ -105,7 +120,8 @@ export function hasRates({ fps, fpsRange }: Mode): boolean {
 }
 
 /** The mode's interval that is nearest to `wish`. Without a wish, or with a zero in it, its first. */
-export function nearestInterval({ fps, fpsRange }: Mode, wish?: Fraction): Fraction {
+export function nearestInterval({ fps: listed, fpsRange }: Mode, wish?: Fraction): Fraction {
+  const fps = listed.filter(({ denominator }) => denominator > 0);
   if (!wish?.numerator || !wish.denominator) return fpsRange?.max ?? fps[0] ?? DEFAULT_INTERVAL;
   const seconds = secondsOf(wish);
   if (fpsRange && seconds >= secondsOf(fpsRange.max) && seconds <= secondsOf(fpsRange.min)) return wish;

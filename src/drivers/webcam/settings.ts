@@ -15,19 +15,23 @@ import {
 } from '../settings.js';
 
 const rateRange = z
-  .strictObject({ min: rateSchema, max: rateSchema })
+  .strictObject({
+    min: rateSchema,
+    max: rateSchema,
+    step: durationSchema.optional().describe('Between intervals. Default: any.'),
+  })
   .refine(({ min, max }) => secondsOf(min) >= secondsOf(max), 'min is above max');
 
 const mode = z
   .strictObject({
     size: sizeSchema.describe('The one size, or with `min` the largest.'),
     min: sizeSchema.optional().describe('Makes it a range of sizes.'),
-    step: sizeSchema.optional().describe('The steps of a range. Default: 1x1.'),
+    step: sizeSchema.optional().describe('The steps of a range. Default: it is continuous.'),
     fps: z
-      .array(rateSchema)
+      .array(z.union([z.literal(0).transform(() => ({ numerator: 1, denominator: 0 })), rateSchema]))
       .max(256)
       .default([])
-      .describe('The rates that it lists. With none, frames come at 30 a second.'),
+      .describe('The rates that it lists. With none, or only 0, frames come at 30 a second.'),
     fpsRange: rateRange.optional().describe('Any rate from `min` to `max`, in place of a list.'),
   })
   .refine(({ size, min = size }) => min.width <= size.width && min.height <= size.height, 'min is above size');
@@ -70,7 +74,7 @@ function named(values: Record<string, string | number>) {
     .optional();
 }
 
-export const webcamSettings = z.strictObject({
+const nodeSettings = z.strictObject({
   formats: z.array(format).min(1).max(256),
   default: z
     .strictObject({ fourcc: anyFourccSchema.optional(), size: sizeSchema.optional(), fps: rateSchema.optional() })
@@ -88,6 +92,11 @@ export const webcamSettings = z.strictObject({
     .describe('Of its YUV and grey formats. Default: sRGB, BT.601, limited range.'),
   input: z.string().min(1).max(31).default('Camera 1').describe('The name of its one input.'),
   controls: controlsSchema.default([]),
+});
+
+export const webcamSettings = z.strictObject({
+  ...nodeSettings.shape,
+  moreNodes: z.array(nodeSettings).max(15).default([]).describe('Further video nodes, each with its own stream.'),
   controlLatency: durationSchema.default(0).describe('How long setting one control takes.'),
   inactiveErrno: errnoSchema.nullish().describe('What setting an inactive control fails with. Default: it succeeds.'),
   metadata: z.boolean().default(false).describe('Adds a metadata node.'),
@@ -95,5 +104,6 @@ export const webcamSettings = z.strictObject({
 });
 
 export type WebcamSettings = z.infer<typeof webcamSettings>;
+export type NodeSettings = z.infer<typeof nodeSettings>;
 export type FormatEntry = WebcamSettings['formats'][number];
 export type Mode = FormatEntry['sizes'][number];
