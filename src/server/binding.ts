@@ -108,7 +108,7 @@ export class Binding {
 
   private statusOf(thrown: unknown): ReturnType<typeof toStatus> {
     if (!(thrown instanceof ErrnoError)) this.host.log.error({ err: thrown }, 'a call failed unexpectedly');
-    return toStatus(ErrnoError.from(thrown));
+    return toStatus(this.refusal ?? ErrnoError.from(thrown));
   }
 }
 

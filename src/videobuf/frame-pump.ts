@@ -4,7 +4,7 @@ import type { CallOptions } from '../core/call.js';
 import { ioctl } from '../core/dispatch.js';
 import { ErrnoError, hasErrno } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
-import { Memory, VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
+import { Memory, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import type { BufferType } from '../gen/v4l2d/v1/common.js';
 import type { Format } from '../gen/v4l2d/v1/format.js';
 import { QueuePart } from './queue-part.js';
@@ -40,7 +40,7 @@ export async function queueIdleBuffers(handle: Handle, queue: BufferQueue): Prom
   }
 }
 
-/** DQBUF, send, QBUF, through the ordinary dispatch, with one frame in flight. */
+/** DQBUF, send, QBUF, through the ordinary dispatch, with one frame in flight. STREAMOFF ends it. */
 export async function pumpFrames(handle: Handle, options: PumpOptions): Promise<void> {
   const queue = captureQueueOf(handle, options.type);
   const { type } = queue;
@@ -49,22 +49,30 @@ export async function pumpFrames(handle: Handle, options: PumpOptions): Promise<
     wait: { ...options.wait, nonblocking: options.wait?.nonblocking ?? false },
     cancellation: options.cancellation,
   };
-  if (queue.streaming) await queueIdleBuffers(handle, queue);
+  const wasStreaming = queue.streaming;
+  if (wasStreaming) await queueIdleBuffers(handle, queue);
   for (let sent = 0; options.frames === 0 || sent < options.frames; sent++) {
     options.cancellation?.check();
-    const { buffer = VideoBuffer.create() } = await ioctl(handle, 'DQBUF', { type }, waiting).catch(
-      (error: unknown) => {
-        handle.node.checkRegistered();
-        throw error;
-      },
-    );
+    const { buffer } = await ioctl(handle, 'DQBUF', { type }, waiting).catch((error: unknown) => {
+      handle.node.checkRegistered();
+      if (!wasStreaming || queue.streaming || !hasErrno(error, 'EINVAL')) throw error;
+      return { buffer: undefined };
+    });
+    if (!buffer) return;
     const taken = queue.buffers.find(buffer.index);
     const resume = clock.hold();
-    await options.send({ buffer, format: queue.driver.format(), planes: taken?.payload() ?? [] }).finally(resume);
-    // After a STREAMOFF or a REQBUFS the buffer is no longer ours to queue, and the next DQBUF says so.
-    if (!queue.streaming || taken?.state !== 'dequeued' || queue.buffers.find(buffer.index) !== taken) continue;
-    await ioctl(handle, 'QBUF', { buffer, request: '' }).catch((error: unknown) => {
-      if (!hasErrno(error, 'ENODEV', 'EIO') || sent + 1 !== options.frames) throw error;
-    });
+    try {
+      await options.send({ buffer, format: queue.driver.format(), planes: taken?.payload() ?? [] });
+    } finally {
+      resume();
+      // After a STREAMOFF or a REQBUFS the buffer is no longer ours to queue, and the next DQBUF says so.
+      const ours = queue.streaming && taken?.state === 'dequeued' && queue.buffers.find(buffer.index) === taken;
+      if (ours) await ioctl(handle, 'QBUF', { buffer, request: '' }).catch(unlessBroken);
+    }
+  }
+
+  /** An unplug or a failed queue is for the next DQBUF to report. After the last frame it is no failure. */
+  function unlessBroken(error: unknown): void {
+    if (handle.node.registered && queue.failure === undefined) throw error;
   }
 }
