@@ -50,6 +50,12 @@ export function adjustNumber({ name, type, range, menu }: Shape, value: bigint):
 export function adjustPayload(shape: Shape, payload: Uint8Array): Buffer {
   const result = Buffer.from(payload);
   const size = elementSize(shape);
+  if (size === 1 && shape.type !== 'string' && result.length > 256) {
+    // An array of bytes may be as large as a picture, but it has only 256 different elements.
+    const nearest = Uint8Array.from({ length: 256 }, (_, value) => Number(adjustNumber(shape, BigInt(value))));
+    for (let index = 0; index < result.length; index++) result[index] = nearest[result[index] ?? 0] ?? 0;
+    return result;
+  }
   for (let offset = 0; offset < result.length; offset += size) {
     const element = result.subarray(offset, offset + size);
     if (shape.type === 'string') checkString(shape, element);

@@ -1,5 +1,5 @@
 import { TunerType } from '../gen/v4l2d/v1/signal.js';
-import { namedStandards, standardTiming } from '../uapi/standards.js';
+import { listStandards, standardTiming } from '../uapi/standards.js';
 import { Capability, InputType, OUTPUT_TYPE_ANALOG } from '../uapi/videodev.js';
 import { ErrnoError } from './errors.js';
 import type { Operations } from './ioctls.js';
@@ -52,7 +52,7 @@ function standardRules({ options: { standards } }: DeviceNode, { S_STD }: Operat
     ENUMSTD({ index }) {
       const supported = standards();
       if (supported === 0n) throw new ErrnoError('ENODATA', 'the current input has no TV standards');
-      const entry = namedStandards.filter(([, id]) => (supported & id) === id)[index];
+      const entry = listStandards(supported)[index];
       if (!entry) throw new ErrnoError('EINVAL', `there is no standard ${index}`);
       return { name: entry[0], id: entry[1], ...standardTiming(entry[1]) };
     },

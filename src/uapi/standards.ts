@@ -9,8 +9,8 @@ export const Standard = {
   ALL: 0xff_ffffn,
 } as const;
 
-/** What ENUMSTD lists, in its order. */
-export const namedStandards: readonly (readonly [name: string, id: bigint])[] = [
+/** In the order of ENUMSTD. */
+const namedStandards: readonly (readonly [name: string, id: bigint])[] = [
   ['NTSC', Standard.NTSC],
   ['NTSC-M', Standard.NTSC_M],
   ['NTSC-M-JP', 0x2000n],
@@ -42,6 +42,17 @@ export const namedStandards: readonly (readonly [name: string, id: bigint])[] = 
   ['SECAM-L', 0x40_0000n],
   ['SECAM-Lc', 0x80_0000n],
 ];
+
+/** What ENUMSTD lists: the three families, and each standard once, by the widest name that is supported. */
+export function listStandards(supported: bigint): typeof namedStandards {
+  const families: bigint[] = [Standard.NTSC, Standard.PAL, Standard.SECAM];
+  let unlisted = supported;
+  return namedStandards.filter(([, id]) => {
+    if ((unlisted & id) !== id) return false;
+    if (!families.includes(id)) unlisted &= ~id;
+    return true;
+  });
+}
 
 /** The frame period and the line count of a standard. */
 export function standardTiming(id: bigint): {

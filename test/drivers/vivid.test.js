@@ -127,6 +127,16 @@ describe('vivid', () => {
       await assert.rejects(camera.ioctl('S_INPUT', { index: Input.TV }), { errno: 'EBUSY' });
     });
 
+    it('list the standards as Linux does', async () => {
+      const names = (await enumerate(await card(Input.TV), 'ENUMSTD')).map(({ name }) => name);
+      const linux = [
+        'NTSC NTSC-M NTSC-M-JP NTSC-M-KR NTSC-443',
+        'PAL PAL-BG PAL-H PAL-I PAL-DK PAL-M PAL-N PAL-Nc PAL-60',
+        'SECAM SECAM-B SECAM-G SECAM-H SECAM-DK SECAM-L SECAM-Lc',
+      ];
+      assert.equal(names.join(' '), linux.join(' '));
+    });
+
     it('each keep a brightness, in a range of their own', async () => {
       const camera = await card();
       await camera.setControl('brightness', 10);
