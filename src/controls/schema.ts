@@ -9,10 +9,13 @@ import {
   type ControlTypeName,
   controlTypes,
 } from '../uapi/controls.js';
-import { checkLinks, type ControlSpec, ControlSpecError, define } from './spec.js';
+import { checkLinks, type ControlSpec, ControlSpecError, countElements, define } from './spec.js';
+import { elementSize } from './values.js';
 
 /** The most controls that a profile may give one node. */
 const MAX_CONTROLS = 1024;
+/** The most bytes that their values may take together. */
+const MAX_BYTES = 64 * 1024;
 
 /** A control's id, from a number or a standard control's name. */
 export const controlIdSchema = z
@@ -67,11 +70,7 @@ const control = z
 export const controlsSchema: z.ZodType<ControlSpec[]> = z
   .array(control)
   .max(MAX_CONTROLS)
-  .superRefine(
-    (specs, context) =>
-      checkLinks(specs, (message, index) => context.addIssue({ code: 'custom', path: [index], message })),
-    { when: ({ issues }) => issues.length === 0 },
-  );
+  .superRefine(checkSet, { when: ({ issues }) => issues.length === 0 });
 
 function checkSpec(spec: ControlSpec, context: z.RefinementCtx): void {
   try {
@@ -80,4 +79,14 @@ function checkSpec(spec: ControlSpec, context: z.RefinementCtx): void {
     if (!(error instanceof ControlSpecError)) throw error;
     context.addIssue({ code: 'custom', message: error.message });
   }
+}
+
+function checkSet(specs: ControlSpec[], context: z.RefinementCtx): void {
+  const refuse = (message: string, index: number) => context.addIssue({ code: 'custom', path: [index], message });
+  checkLinks(specs, refuse);
+  let bytes = 0;
+  const last = specs
+    .map(define)
+    .findIndex((each) => (bytes += elementSize(each) * countElements(each.dims)) > MAX_BYTES);
+  if (last >= 0) refuse(`the values of a node's controls may take up to ${MAX_BYTES} bytes together`, last);
 }

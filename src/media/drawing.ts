@@ -49,7 +49,8 @@ export function graphText(survey: Survey): string {
 export function graphDot(survey: Survey): string {
   const { topology, formats } = survey;
   const lines = [
-    'node [shape=Mrecord, style=filled, fontname="Helvetica"]',
+    'graph [pad=0.3, nodesep=0.5]',
+    'node [shape=Mrecord, style=filled, margin="0.2,0.06", fontname="Helvetica"]',
     'edge [fontname="Helvetica", fontsize=10]',
   ];
   for (const entity of topology.entities) {
@@ -69,7 +70,7 @@ export function graphDot(survey: Survey): string {
     if (!ports.has(sourceId)) continue;
     const style = flags & LinkFlag.IMMUTABLE ? 'bold' : flags & LinkFlag.ENABLED ? 'solid' : 'dashed';
     const label = flags & LinkFlag.ENABLED ? escape(formats.get(sourceId) ?? '') : '';
-    lines.push(`${ports.get(sourceId)} -> ${ports.get(sinkId)} [style=${style}, label=" ${label}"]`);
+    lines.push(`${ports.get(sourceId)}:s -> ${ports.get(sinkId)}:n [style=${style}, label="    ${label}"]`);
   }
   return `digraph media {\n${lines.map((line) => `  ${line}\n`).join('')}}\n`;
 }

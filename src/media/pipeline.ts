@@ -14,12 +14,13 @@ export class Pipeline {
    */
   static start(origin: Pad): Pipeline {
     const pipeline = origin.pipeline ?? new Pipeline(reach(origin));
+    const upstream = new Set(reach(origin, (pad) => (pad.isSink ? pad.remotes : partners(pad))));
     // Linux checks only at the first start. But a branch that was idle then may have a new format by now.
     for (const pad of pipeline.pads) {
       if (pad.pipeline && pad.pipeline !== pipeline) {
         throw new ErrnoError('EBUSY', `${pad.toString()} streams in another pipeline`);
       }
-      if (pipeline.starts === 0 || feeds(pad, origin)) validate(pad);
+      if (pipeline.starts === 0 || upstream.has(pad)) validate(pad);
     }
     for (const pad of pipeline.pads) pad.pipeline = pipeline;
     pipeline.starts++;
@@ -52,11 +53,6 @@ function reach(origin: Pad, steps = (pad: Pad) => [...pad.remotes, ...partners(p
 function partners(pad: Pad): Pad[] {
   const { pads, operations } = pad.entity;
   return pads.filter((other) => other.isSink !== pad.isSink && (operations.connects?.(pad, other) ?? true));
-}
-
-/** Whether data flows from `pad` to `target`. */
-function feeds(pad: Pad, target: Pad): boolean {
-  return reach(pad, (step) => (step.isSink ? partners(step) : step.remotes)).includes(target);
 }
 
 function validate(pad: Pad): void {

@@ -287,6 +287,7 @@ describe('controls', () => {
       [[{ id: 'brightnes' }], /did you mean .?brightness/],
       [[{ id: 'gain', max: 9, default: 10 }], /default of 10, outside 0 to 9/],
       [[{ id: 'gain' }, { id: Cid.GAIN }], /listed twice/],
+      [[{ id: 'gain', dims: [1024, 1024] }], /up to 65536 bytes/],
       [[{ id: 0x0098f000 }], /needs a name/],
       [[{ id: 'gain', activeWhen: { id: 'hue', values: [0] } }], /not listed/],
     ]) {

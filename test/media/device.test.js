@@ -1,5 +1,13 @@
 import assert from 'node:assert/strict';
-import { Capability, defineDriver, MediaDeviceAllocator, Subdev, z } from '../../dist/drivers/api.js';
+import {
+  Capability,
+  defineDriver,
+  ErrnoError,
+  MediaDevice,
+  MediaDeviceAllocator,
+  Subdev,
+  z,
+} from '../../dist/drivers/api.js';
 import { EntityFunction, LinkFlag, PadFlag, Poll } from '../../dist/index.js';
 import { Board } from '../support/board.js';
 import { inCall, useServer } from '../support/server.js';
@@ -129,6 +137,58 @@ describe('a media node', () => {
     await assert.rejects(board.topology(), { errno: 'EIO' });
     assert.equal(await board.media.poll(Poll.IN), Poll.ERR | Poll.HUP);
     await assert.rejects(board.format('Scaler', 0), { errno: 'ENODEV' });
+  });
+
+  describe('tells its driver', () => {
+    /** A sensor and a video node that log what they are asked, on a device that does too. */
+    async function logged({ sinkRefuses = false } = {}) {
+      const rig = await server.rig({ devices: [{ profile: 'hybrid' }] });
+      const log = [];
+      const media = new MediaDevice(probed, {
+        observer: { before: (_, on) => log.push(`before ${on}`), after: ({ flags }) => log.push(`after ${flags}`) },
+      });
+      const operations = {
+        setPower: (on) => log.push(`power ${on}`),
+        setupLink({ entity, isSink }, _, on) {
+          log.push(`${entity.name} ${on}`);
+          if (isSink && sinkRefuses) throw new ErrnoError('EIO', 'refused');
+        },
+      };
+      const sensor = new Subdev(media, { name: 'sensor', function: 0, pads: [PadFlag.SOURCE], operations }).entity;
+      const output = media.graph.addEntity({ name: 'output', function: 0, pads: [PadFlag.SINK], operations });
+      probed.addNode({ kind: 'video', name: 'output', parts: [media.interfaceOf(output)] });
+      media.graph.link(sensor.pad(0), output.pad(0));
+      media.register();
+      return { board: await Board.open(rig), log, uses: () => media.graph.power.useCount(sensor) };
+    }
+
+    it('of a link: the device, the source, the sink and the device again', async () => {
+      const { board, log } = await logged();
+      await board.link('sensor', 'output');
+      assert.deepEqual(log.splice(0), ['before true', 'power true', 'sensor true', 'output true', 'after 1']);
+      await board.link('sensor', 'output', 0);
+      assert.deepEqual(log, ['before false', 'sensor false', 'output false', 'power false', 'after 0']);
+    });
+
+    it('to take everything back when the sink refuses', async () => {
+      const { board, log } = await logged({ sinkRefuses: true });
+      await assert.rejects(board.link('sensor', 'output'), { errno: 'EIO' });
+      assert.deepEqual(log.slice(3), ['output true', 'sensor false', 'power false', 'after 0']);
+      assert.equal((await flagsOf(board)).at(-1), 0);
+    });
+
+    it('to power a sub-device from the first open of a linked node to the last close', async () => {
+      const { board, log, uses } = await logged();
+      await board.files.output.close();
+      await board.link('sensor', 'output');
+      log.length = 0;
+      const handles = [await board.rig.open(), await board.rig.open()];
+      assert.equal(uses(), 2);
+      await handles[0].close();
+      assert.deepEqual(log, ['power true']);
+      await handles[1].close();
+      assert.deepEqual(log, ['power true', 'power false']);
+    });
   });
 
   describe('from the allocator', () => {

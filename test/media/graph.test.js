@@ -15,35 +15,11 @@ const refuse = (errno) => {
 };
 
 describe('a media graph', () => {
-  /** A source and a sink that log what they are asked, and an observer that does too. */
-  function pair({ sinkRefuses = false } = {}) {
-    const log = [];
-    const graph = new Graph({
-      before: (_, enabled) => log.push(`before ${enabled}`),
-      after: (link) => log.push(`after ${link.flags}`),
-    });
-    const add = (name, pad, refuses) => {
-      const setupLink = (_local, _remote, enabled) => {
-        log.push(`${name} ${enabled}`);
-        if (refuses) refuse('EIO');
-      };
-      return graph.addEntity({ name, function: 0, pads: [pad], operations: { setupLink } });
-    };
-    const link = graph.link(add('source', SOURCE).pad(0), add('sink', SINK, sinkRefuses).pad(0));
-    return { graph, link, log };
+  function pair() {
+    const graph = new Graph();
+    const add = (name, pad) => graph.addEntity({ name, function: 0, pads: [pad] }).pad(0);
+    return { graph, link: graph.link(add('source', SOURCE), add('sink', SINK)) };
   }
-
-  it("asks the source's driver and then the sink's, between the device's two notices", () => {
-    const { graph, link, log } = pair();
-    graph.setupLink(link, ENABLED);
-    assert.deepEqual(log, ['before true', 'source true', 'sink true', 'after 1']);
-  });
-
-  it("takes the source's change back when the sink refuses", () => {
-    const { graph, link, log } = pair({ sinkRefuses: true });
-    assert.throws(() => graph.setupLink(link, ENABLED), { errno: 'EIO' });
-    assert.deepEqual(log, ['before true', 'source true', 'sink true', 'source false', 'after 0']);
-  });
 
   it('refuses a pad that is both a sink and a source, or neither, and a link the wrong way round', () => {
     const { graph, link } = pair();
@@ -60,24 +36,6 @@ describe('a media graph', () => {
     assert.deepEqual([...graph.links, ...link.source.links], []);
     assert.ok(graph.version > version);
     assert.ok(graph.addEntity({ name: 'new', function: 0 }).id > link.sink.entity.id);
-  });
-
-  it('powers a sub-device while enabled links join it to an open node', () => {
-    const log = [];
-    const graph = new Graph();
-    const operations = { setPower: (on) => log.push(on) };
-    const sensor = graph.addEntity({ name: 'sensor', function: 0, pads: [SOURCE], subdevice: true, operations });
-    const node = graph.addEntity({ name: 'node', function: 0, pads: [SINK] });
-    const link = graph.link(sensor.pad(0), node.pad(0), ENABLED);
-    graph.power.get(node);
-    graph.power.get(node);
-    assert.equal(graph.power.useCount(sensor), 2);
-    graph.setupLink(link, 0);
-    graph.setupLink(link, ENABLED);
-    graph.power.put(node);
-    assert.deepEqual(log, [true, false, true]);
-    graph.power.put(node);
-    assert.deepEqual(log, [true, false, true, false]);
   });
 
   it('keeps pads that do not depend on each other in separate pipelines', () => {

@@ -22,6 +22,8 @@ describe('v4l2-compliance', function () {
         const results = tests.filter(({ name }) => name.startsWith(`${memory} (`)).map(({ result }) => result);
         assert.deepEqual([...new Set(results)], ['OK'], `${memory} in\n${report}`);
       }
+      const requests = new Set(tests.filter(({ name }) => name === 'Requests').map(({ result }) => result));
+      assert.deepEqual([...requests], [profile === 'vivid' ? 'OK' : 'OK (Not Supported)']);
     });
   }
 

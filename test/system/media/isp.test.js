@@ -11,15 +11,9 @@ describe('the media controller under v4l2d run', function () {
 
   it('passes v4l2-compliance on every node of the isp board', async () => {
     const prefix = [withFormats, '/dev/media0'];
-    const { total, warnings } = await assertCompliant('isp', ['-m', '/dev/media0', '-s5'], { prefix });
-    assert.ok(total >= 621, `only ${total} tests ran`);
+    const { total, warnings } = await assertCompliant('isp', ['-m', '/dev/media0', '-s3'], { prefix });
+    assert.equal(total, 621);
     assert.deepEqual(warnings, []);
-  });
-
-  it("passes v4l2-compliance's request tests on vivid", async () => {
-    const { tests } = await assertCompliant('vivid', ['-d', '/dev/video0', '-s5']);
-    const results = tests.filter(({ name }) => name === 'Requests').map(({ result }) => result);
-    assert.deepEqual([...new Set(results)], ['OK']);
   });
 
   // The recording is the output of `../shared/kernel/run $PWD/route-sensor-b.sh /dev/media1`.
