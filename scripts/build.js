@@ -6,5 +6,6 @@ const run = (script, ...args) => execFileSync(process.execPath, [script, ...args
 
 run('node_modules/typescript/bin/tsc');
 run('scripts/assets.js');
+run('scripts/schemas.js');
 chmodSync('dist/cli/main.js', 0o755);
 writeFileSync('dist/.built', '');

@@ -40,10 +40,13 @@ export function unknownFourcc(text: string): string {
 }
 
 /** Any fourcc, in the protocol's spelling. */
-export const anyFourccSchema = parsed((text) => {
-  const code = fourccFromString(text);
-  return code === undefined || text === '' ? undefined : fourccToString(code);
-}, 'a fourcc such as YUYV');
+export const anyFourccSchema = z
+  .union([z.string().min(1), z.number()], { error: 'expected a fourcc such as YUYV' })
+  .transform((given, context) => {
+    const code = fourccFromString(String(given));
+    if (code === undefined) context.addIssue({ code: 'custom', message: unknownFourcc(String(given)) });
+    return code === undefined ? z.NEVER : fourccToString(code);
+  });
 
 /** A fourcc that we know. */
 export const fourccSchema = anyFourccSchema.transform((text, context) => {

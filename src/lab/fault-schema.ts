@@ -13,15 +13,11 @@ const ioctl = z.string().transform((given, context) => {
   return name ?? z.NEVER;
 });
 
-/** One value or a list of them. */
-function oneOrMore<T extends z.ZodType>(item: T) {
-  return z
-    .preprocess((value): unknown => (Array.isArray(value) ? value : [value]), z.array(item).min(1))
-    .meta({ oneOrMore: true });
-}
-
 const targets = {
-  ioctl: oneOrMore(ioctl).optional().describe('Ioctls, by name: STREAMON, S_FMT.'),
+  ioctl: z
+    .union([ioctl.transform((name) => [name]), z.array(ioctl).min(1)], { error: 'expected a name or a list' })
+    .optional()
+    .describe('An ioctl such as STREAMON, or a list of them.'),
   call: z.enum(['open', 'read', 'write']).optional(),
   control: controlIdSchema.optional().describe("One control, by v4l2-ctl's name or by id."),
   allocation: z.literal(true).optional().describe('The allocation of buffers. Its errno defaults to ENOMEM.'),

@@ -1,14 +1,9 @@
 import assert from 'node:assert/strict';
 import { Client, startServer } from '../../dist/index.js';
+import { collect } from '../support/frames.js';
 import { inCall, outcome, until, useServer } from '../support/server.js';
 
 const small = { width: 160, height: 120 };
-
-async function collect(frames) {
-  const all = [];
-  for await (const frame of frames) all.push(frame);
-  return all;
-}
 
 describe('streams', () => {
   const lab = useServer();

@@ -45,17 +45,21 @@ const format = z
     sizes: z.array(mode).min(1).max(256),
     listSizes: z.boolean().default(true).describe('False makes ENUM_FRAMESIZES list nothing for it.'),
   })
-  .transform((entry, context) => {
-    // With a description the fourcc is meant as written, even if a known one differs from it only by case.
-    const fourcc = entry.description === undefined ? knownFourcc(entry.fourcc) : entry.fourcc;
-    if (!fourcc) {
+  .superRefine(
+    ({ fourcc, description }, context) => {
+      if (description !== undefined || typeof fourcc !== 'string' || knownFourcc(fourcc)) return;
       context.addIssue({
         code: 'custom',
         path: ['fourcc'],
-        message: `${unknownFourcc(entry.fourcc)} For a new format, add a description.`,
+        message: `${unknownFourcc(fourcc)} For a new format, add a description.`,
       });
-      return z.NEVER;
-    }
+    },
+    // Beside other mistakes too, so that all are reported at once.
+    { when: ({ value }) => typeof value === 'object' && value !== null },
+  )
+  .transform((entry) => {
+    // With a description the fourcc is meant as written, even if a known one differs from it only by case.
+    const fourcc = (entry.description === undefined && knownFourcc(entry.fourcc)) || entry.fourcc;
     const known = pixelFormat(fourcc);
     return {
       ...entry,

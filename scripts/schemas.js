@@ -1,0 +1,8 @@
+// Writes the JSON Schemas of rig files and profiles.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { jsonSchemas } from '../dist/lab/json-schema.js';
+
+mkdirSync('schema', { recursive: true });
+for (const [name, schema] of Object.entries(jsonSchemas())) {
+  writeFileSync(`schema/${name}.schema.json`, `${JSON.stringify(schema, null, 2)}\n`);
+}
