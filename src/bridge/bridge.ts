@@ -60,6 +60,11 @@ export class Bridge {
     return bridge;
   }
 
+  /** Whether the connection to the server has broken. It is not made again. */
+  get hasLostServer(): boolean {
+    return this.remote.isLost;
+  }
+
   /** `base`, with what makes a program load the library and find this bridge. Builds the library if need be. */
   async environment(base: NodeJS.ProcessEnv = process.env): Promise<NodeJS.ProcessEnv> {
     let library = await findLibrary(this.folder, base);

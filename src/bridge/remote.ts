@@ -23,6 +23,10 @@ export class Remote {
     setMaxListeners(0, this.lost.signal);
   }
 
+  get isLost(): boolean {
+    return this.lost.signal.aborted;
+  }
+
   call<M extends Method>(method: M, request: RequestOf<M>): Promise<ResponseOf<M>> {
     const rpc = this.rpcs[method] as (request: object, options: AbortOptions) => Promise<ResponseOf<M>>;
     return this.guard(rpc(request, { signal: this.lost.signal }));
@@ -30,7 +34,7 @@ export class Remote {
 
   /** Resolves to the handle's token. */
   async open(path: string, label: string): Promise<string> {
-    if (this.lost.signal.aborted) throw serverGone();
+    if (this.isLost) throw serverGone();
     const { endpoint, token } = await this.guard(this.rig.open(path, { label, leaseMs: 0 }));
     // Behind a load balancer, only this endpoint leads to the replica that has the handle.
     this.rpcs = rpcsOf(endpoint);
@@ -63,9 +67,7 @@ export class Remote {
       return await call;
     } catch (error) {
       // The program's descriptor is valid, so EBADF means that the server has lost the handle.
-      throw error instanceof TransportError || hasErrno(error, 'EBADF') || this.lost.signal.aborted
-        ? serverGone()
-        : error;
+      throw error instanceof TransportError || hasErrno(error, 'EBADF') || this.isLost ? serverGone() : error;
     }
   }
 }

@@ -26,12 +26,17 @@ export function register(program: Command): void {
       }
       const problem = whyUnreachable(command);
       if (problem) warn(`${command} ${problem}. It will not see the rig's nodes.`);
-      process.exitCode = await withTarget(options, async ({ rig }) => {
+      process.exitCode = await withTarget(options, async ({ client, rig }) => {
         const bridge = await Bridge.start(rig);
         try {
           return await execute(command, args, await bridge.environment());
         } finally {
           await bridge.close();
+          if (bridge.hasLostServer) {
+            warn(`lost the server at ${rig.address}, so ${command} saw its devices unplugged`);
+            // Asking a silent host to delete the rig would only wait.
+            client.close();
+          }
         }
       });
     });

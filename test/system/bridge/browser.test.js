@@ -18,7 +18,7 @@ async function look() {
     canvas.drawImage(frame, 0, 0);
     frame.close();
   }
-  return { label: track.label, settings: track.getSettings(), times, row: [...canvas.getImageData(0, 470, 640, 1).data] };
+  return { label: track.label, settings: track.getSettings(), times, row: [...canvas.getImageData(0, 240, 640, 1).data] };
 }
 fetch('/', { method: 'POST', body: JSON.stringify(await look().catch((error) => ({ error: String(error) }))) });
 </script>`;
@@ -50,7 +50,7 @@ describe('Chromium', function () {
 
     const [{ error, label, settings, times, row }] = await once(site, 'report');
     assert.equal(error, undefined);
-    assert.match(label, /\([0-9a-f]{4}:[0-9a-f]{4}\)$/, 'the label ends with the USB ids');
+    assert.match(label, /^v4l2d Webcam/);
     assert.deepEqual([settings.width, settings.height, settings.frameRate], [640, 480, 15]);
     assert.ok(times.at(-1) > times[0]);
     assertBars((x) => row.slice(Math.floor(x * 640) * 4).slice(0, 3));

@@ -5,8 +5,6 @@ import { compile } from '../../support/v4l-utils.js';
 /** The output of random-calls on Linux 6.12's vivid, with these arguments. */
 export const recording = { path: join(import.meta.dirname, 'random-calls.linux.txt'), args: ['1', '25', '60'] };
 
-export const SCENES = 17;
-
 export function compileProgram(name, flags = []) {
   const source = join(import.meta.dirname, 'programs', `${name}.c`);
   return compile(source, ['-D_GNU_SOURCE', '-O2', '-Wall', '-Wextra', '-Werror', '-pthread', ...flags]);

@@ -12,11 +12,11 @@ export function assertBars(colourAt) {
   });
 }
 
-/** Asserts that `bytes` is `frames` pictures of colour bars in RGB, checked near the bottom of each. */
+/** Asserts that `bytes` is `frames` pictures of colour bars in RGB, checked two thirds of the way down, above the markers. */
 export function assertRgbBars(bytes, { width, height, frames }) {
   assert.equal(bytes.length, width * height * 3 * frames);
   for (let frame = 0; frame < frames; frame++) {
-    const row = (frame + 1) * height - 4;
+    const row = frame * height + (height * 2) / 3;
     assertBars((x) => bytes.subarray((row * width + Math.floor(x * width)) * 3).subarray(0, 3));
   }
 }

@@ -73,20 +73,26 @@ describe('unmodified programs', function () {
   describe('OpenCV', () => {
     needs({ apt: ['python3-opencv'] });
 
-    it('captures with VideoCapture(0)', async () => {
+    async function capture(constructorArguments) {
       const script = `
 import cv2, json
-camera = cv2.VideoCapture(0)
+camera = cv2.VideoCapture(${constructorArguments})
 camera.set(cv2.CAP_PROP_FRAME_WIDTH, 320)
 camera.set(cv2.CAP_PROP_FRAME_HEIGHT, 240)
 camera.set(cv2.CAP_PROP_FPS, 15)
 frames = [(camera.read()[1], camera.get(cv2.CAP_PROP_POS_MSEC) / 1000) for _ in range(8)]
-print(json.dumps({"row": frames[-1][0][230, :, ::-1].tolist(), "times": [time for _, time in frames]}))`;
-      const { row, times } = JSON.parse(await outputUnder('webcam', ['/usr/bin/python3', '-c', script]));
-      assert.equal(row.length, 320);
+row, times = frames[-1][0][120, :, ::-1].tolist(), [time for _, time in frames]
+print(json.dumps({"row": row, "times": times, "fps": camera.get(cv2.CAP_PROP_FPS)}))`;
+      const { row, times, fps } = JSON.parse(await outputUnder('webcam', ['/usr/bin/python3', '-c', script]));
+      assert.deepEqual([row.length, fps], [320, 15]);
       assertBars((x) => row[Math.floor(x * 320)]);
-      assertRate(times, 15);
-    });
+      return times;
+    }
+
+    // Debian's build goes through GStreamer here, which stamps frames by its own clock.
+    it('captures with VideoCapture(0)', () => capture('0'));
+
+    it('captures with its V4L2 backend', async () => assertRate(await capture('0, cv2.CAP_V4L2'), 15));
   });
 
   describe('v4l2-ctl', () => {

@@ -1,0 +1,61 @@
+// The preload library among libc's calls, threads, processes and signals.
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildLibrary } from '../../../dist/bridge/library.js';
+import { needs, output, scratch } from '../../support/programs.js';
+import { outputUnder, under } from '../../support/v4l-utils.js';
+import { compileProgram } from './linux.js';
+
+const scenes = [
+  ...readFileSync(join(import.meta.dirname, 'programs/scenes.c'), 'utf8').matchAll(/SCENE\((\w+)\),/g),
+].map(([, name]) => name);
+
+async function playScenes(program, options) {
+  const { status, stdout, stderr } = await under('vivid', [program], options);
+  assert.deepEqual({ status, played: stdout.trim().split('\n'), stderr }, { status: 0, played: scenes, stderr: '' });
+}
+
+describe('the preload library', function () {
+  this.timeout(120_000);
+  needs({ apt: ['gcc', 'libc6-dev', 'libudev-dev'] });
+
+  it('plays every scene as Linux does, in a fortified program', async () => {
+    await playScenes(await compileProgram('scenes', ['-D_FORTIFY_SOURCE=2', '-D_FILE_OFFSET_BITS=64']));
+  });
+
+  it('plays them under AddressSanitizer and UBSan, as a prebuilt library', async () => {
+    const sanitizers = ['-fsanitize=address,undefined', '-fno-sanitize-recover=all', '-g'];
+    const library = join(scratch(), 'with space.so');
+    const [program] = await Promise.all([compileProgram('scenes', sanitizers), buildLibrary(library, sanitizers)]);
+    assert.match(await output('nm', ['-D', library]), /__asan_report[^]*__ubsan_handle/);
+    await playScenes(program, { env: { ...process.env, V4L2D_PRELOAD: library } });
+  });
+
+  describe('lets programs find cameras', () => {
+    const usb = { vendorId: 0x46d, productId: 0x825, serial: 'SN42', port: '5.2' };
+    const rig = { devices: [{ profile: 'webcam', usb }, { profile: 'minimal' }] };
+
+    it('through libudev', async () => {
+      const lines = (await outputUnder(rig, [await compileProgram('udev-list', ['-ludev'])])).trim().split('\n').sort();
+      assert.equal(lines.length, 3);
+      assert.match(
+        lines[0],
+        /^\/dev\/video0\|v4l2d Webcam\|SN42\|\/dev\/v4l\/by-.*-video-index0\|046d\|0825\|SN42\|5\.2\|$/,
+      );
+      assert.match(lines[2], /^\/dev\/video2\|Minimal Camera\|-\|\/dev\/v4l\/by-path\/.*\|-\|-\|-\|-\|$/);
+    });
+
+    it('through /dev/v4l, /sys and links of their own', async () => {
+      const script = `
+        readlink -f /dev/v4l/by-id/*SN42-video-index0 /dev/v4l/by-path/*usb-0:5.2:1.0-video-index1
+        cat /sys/class/video4linux/video0/device/../serial
+        ln -s /dev/video2 "$0/camera" && head -c 100 "$0/camera" | wc -c
+        head -c 200 < /dev/video2 | wc -c`;
+      assert.equal(
+        await outputUnder(rig, ['sh', '-ec', script, scratch()]),
+        '/dev/video0\n/dev/video1\nSN42\n100\n200\n',
+      );
+    });
+  });
+});

@@ -1,0 +1,160 @@
+// The `run` command: its status, its signals, its files, and a server that is shared or lost.
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { text } from 'node:stream/consumers';
+import { Client } from '../../../dist/index.js';
+import { Poll } from '../../../dist/uapi/videodev.js';
+import { cli, needs, output, scratch, v4l2d } from '../../support/programs.js';
+import { inCall, serve, until, useServer } from '../../support/server.js';
+import { compile } from '../../support/v4l-utils.js';
+import { compileProgram } from './linux.js';
+
+const UNPLUGGED = String(Poll.ERR | Poll.HUP | Poll.PRI);
+const withEnv = (env) => ({ env: { ...process.env, ...env } });
+
+describe('v4l2d run', function () {
+  this.timeout(60_000);
+  needs({ apt: ['gcc', 'libc6-dev'] });
+  const lab = useServer();
+  const started = [];
+  let puppetPath;
+
+  const run = (command, options) => v4l2d(['run', '--server', lab.address, '--', ...command], options);
+
+  /** Starts `command`. `say` gives it a line, and resolves to the next that it prints. */
+  function start(command, env, flags = []) {
+    const options = { ...withEnv(env), detached: true };
+    const child = spawn(process.execPath, [cli, 'run', ...flags, '--', ...command], options);
+    const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+    const ended = once(child, 'exit').then(([status]) => status);
+    child.stdin.on('error', () => {});
+    const say = async (line) => {
+      child.stdin.write(`${line}\n`);
+      return (await lines.next()).value;
+    };
+    const end = () => {
+      child.stdin.end();
+      return ended;
+    };
+    started.push(child);
+    return { child, say, end, ended, stderr: text(child.stderr) };
+  }
+
+  before(async () => (puppetPath = await compileProgram('puppet')));
+  afterEach(() => started.splice(0).forEach((child) => child.kill()));
+
+  it("exits with its command's status, and adds nothing to its output", async () => {
+    assert.deepEqual(await run(['sh', '-c', 'echo "$0"; exit 7', '--help']), {
+      status: 7,
+      stdout: '--help\n',
+      stderr: '',
+    });
+    assert.equal((await run(['sh', '-c', 'kill -9 $$'])).status, 137);
+    assert.deepEqual(await run(['no-such-program']), {
+      status: 127,
+      stdout: '',
+      stderr: 'v4l2d: no-such-program: command not found\n',
+    });
+  });
+
+  it('keeps its files private, passes a signal on, and removes them', async () => {
+    const TMPDIR = scratch();
+    const script = 'exec 3</dev/video0; stat -c %a "$TMPDIR"/* | xargs; exec sleep 60';
+    const { child, say, ended } = start(['sh', '-c', script], { TMPDIR });
+    assert.equal(await say(''), '700 700');
+    child.kill('SIGINT');
+    assert.equal(await ended, 130);
+    assert.deepEqual(readdirSync(TMPDIR), []);
+  });
+
+  it('says what to install where there is no compiler', async () => {
+    const { status, stderr } = await run(['/bin/true'], withEnv({ PATH: scratch(), XDG_CACHE_HOME: scratch() }));
+    assert.equal(status, 1);
+    assert.match(stderr, /no C compiler.*apt install gcc.*V4L2D_PRELOAD/s);
+  });
+
+  it('says that a static program bypasses it', async () => {
+    const source = join(scratch(), 'empty.c');
+    writeFileSync(source, 'int main(void) { return 0; }');
+    const { status, stderr } = await run([await compile(source, ['-static'])]);
+    assert.equal(status, 0);
+    assert.match(stderr, /empty is statically linked.*will not see the rig's nodes/);
+  });
+
+  it('says that a Go program bypasses it, even one that is linked dynamically', async () => {
+    const folder = scratch();
+    writeFileSync(
+      join(folder, 'go.c'),
+      '__attribute__((section(".go.buildinfo"))) char info[32] = "Go"; int main(void) {}',
+    );
+    await output('cc', ['go.c', '-o', 'tool'], { cwd: folder });
+    const { stderr } = await run(['tool'], withEnv({ PATH: `${folder}:${process.env.PATH}` }));
+    assert.match(stderr, /tool is a Go program/);
+  });
+
+  it('lets two programs contend for one camera', async () => {
+    const rig = await lab.rig({ devices: [{ profile: 'webcam' }] });
+    const [recorder, viewer] = [start([puppetPath], rig.env), start([puppetPath], rig.env)];
+    assert.equal(await recorder.say('buffers'), '0');
+    assert.equal(await viewer.say('buffers'), 'EBUSY');
+    assert.equal(await viewer.say('brightness'), '0');
+    assert.equal(await recorder.say('record'), '0');
+    assert.equal(await viewer.say('brightness'), 'EBUSY');
+    assert.equal(await viewer.say('record'), 'EBUSY');
+    assert.match((await rig.state()).nodes[0].handles[0].label, /^puppet\[\d+\]$/);
+    assert.equal(await recorder.end(), 0);
+    assert.equal(await viewer.say('record'), '0');
+    assert.equal(await viewer.say('buffers'), '0');
+  });
+
+  it('frees the camera, and unplugs it from the program, if it is killed itself', async () => {
+    const rig = await lab.rig({ devices: [{ profile: 'webcam' }] });
+    const { child, say } = start([puppetPath], { ...rig.env, TMPDIR: scratch() });
+    assert.equal(await say('buffers'), '0');
+    const polled = say('poll');
+    await inCall(rig, 'poll');
+    child.kill('SIGKILL');
+    assert.equal(await polled, UNPLUGGED);
+    await until(async () => (await rig.state()).nodes[0].handles.length === 0);
+  });
+
+  it('follows an unplug and a plug', async () => {
+    const rig = await lab.rig({ devices: [{ profile: 'minimal' }] });
+    const { say } = start([puppetPath], rig.env);
+    assert.equal(await say('unknown'), 'ENOTTY');
+    await rig.unplug();
+    assert.deepEqual([await say('find'), await say('unknown'), await say('close')], ['ENOENT', 'ENODEV', '0']);
+    await rig.plug();
+    assert.equal(await say('find'), '0');
+  });
+
+  for (const [fate, signal] of [
+    ['is killed', 'SIGKILL'],
+    ['falls silent', 'SIGSTOP'],
+  ]) {
+    it(`shows an unplugged camera when the server ${fate}`, async () => {
+      const server = await serve();
+      const client = new Client(server.address);
+      try {
+        const env = { V4L2D_SERVER: server.address };
+        const [waiter, poller] = [start([puppetPath], env), start([puppetPath], env, ['--profile', 'webcam'])];
+        assert.equal(await poller.say('find'), '0');
+        assert.deepEqual([await waiter.say('buffers'), await waiter.say('stream')], ['0', '0']);
+        const blocked = Promise.all([waiter.say('dequeue'), poller.say('poll')]);
+        await inCall(client.rig(), 'DQBUF');
+        server.child.kill(signal);
+        assert.deepEqual(await blocked, ['ENODEV', UNPLUGGED]);
+        assert.deepEqual([await waiter.say('brightness'), await waiter.say('find')], ['ENODEV', 'ENOENT']);
+        assert.deepEqual([await waiter.say('close'), await waiter.end(), await poller.end()], ['0', 0, 0]);
+        assert.match(await waiter.stderr, /^v4l2d: lost the server/);
+      } finally {
+        client.close();
+        await server.stop('SIGKILL');
+      }
+    });
+  }
+});
