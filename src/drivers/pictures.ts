@@ -85,7 +85,8 @@ export class PictureFeed {
 
   /** Does the slow work of the first frame ahead of time. Return it from a FrameSource's `start`. */
   async warmUp(): Promise<void> {
-    await this.frame({ picture: 0, timestamp: 0n, light: 1 });
+    this.adjust(this.adjustments(1));
+    await this.renderer.warmUp();
   }
 
   /** `amend` has the last word on what the controls do to the picture. */
@@ -93,15 +94,22 @@ export class PictureFeed {
     { picture, timestamp, light }: Pick<FramePlan, 'picture' | 'timestamp' | 'light'>,
     amend = (adjust: Adjustments) => adjust,
   ): Picture | Promise<Picture> {
-    const adjust = amend({ ...(this.controls && adjustmentsOf(this.controls)), gain: light });
-    const key = Object.values(adjust).join();
-    if (key !== this.applied) this.renderer.update({ adjust });
-    this.applied = key;
+    this.adjust(amend(this.adjustments(light)));
     return this.renderer.frame(picture, { timestamp });
   }
 
   close(): void {
     this.renderer.close();
+  }
+
+  private adjustments(light: number): Adjustments {
+    return { ...(this.controls && adjustmentsOf(this.controls)), gain: light };
+  }
+
+  private adjust(adjust: Adjustments): void {
+    const key = Object.values(adjust).join();
+    if (key !== this.applied) this.renderer.update({ adjust });
+    this.applied = key;
   }
 }
 

@@ -14,6 +14,9 @@ export interface Ffmpeg {
 const CONTAINERS =
   'mov,matroska,avi,mpegts,mpeg,mpegvideo,flv,ogg,asf,nut,mxf,dv,ivf,obu,h264,hevc,m4v,mjpeg,gif,apng,yuv4mpegpipe';
 
+/** A small file can describe huge frames. */
+const MAX_PIXELS = String(8192 * 8192);
+
 const KEPT_MESSAGE = 2000;
 
 /** `purpose` says, for the error message, what needs ffmpeg. */
@@ -59,10 +62,10 @@ export function decodeToY4m(path: string, everyFrame: boolean): Ffmpeg {
   const filters = 'scale=out_color_matrix=bt601:out_range=tv,format=yuv420p|yuv422p|yuv444p';
   return startFfmpeg(
     [
-      ...['-protocol_whitelist', 'file', '-format_whitelist', CONTAINERS, '-i', `file:${path}`, '-map', '0:v:0'],
-      ...(everyFrame
-        ? ['-fps_mode', 'passthrough', '-vf', `setpts=N/FRAME_RATE/TB,${filters}`]
-        : ['-vf', `setpts=PTS-STARTPTS,${filters}`]),
+      ...['-protocol_whitelist', 'file', '-format_whitelist', CONTAINERS, '-max_pixels', MAX_PIXELS],
+      ...['-i', `file:${path}`, '-map', '0:v:0'],
+      // Timestamps that count up at the output's own rate leave nothing to repeat or drop, in any version of ffmpeg.
+      ...(everyFrame ? ['-vf', `settb=1/25,setpts=N,${filters}`, '-r', '25'] : ['-vf', filters]),
       ...['-f', 'yuv4mpegpipe', 'pipe:1'],
     ],
     'a file that is not PNG, JPEG or 8-bit Y4M',

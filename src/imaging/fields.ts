@@ -55,6 +55,10 @@ export class FieldRenderer implements Renderer {
     });
   }
 
+  warmUp(): Promise<unknown> {
+    return this.frames.warmUp();
+  }
+
   update(changes: Partial<PictureSettings>): void {
     this.settings = merged(this.settings, changes);
     this.frames.update(wholeFrame(this.settings));

@@ -69,6 +69,10 @@ export class H264Renderer implements Renderer {
     return picture;
   }
 
+  warmUp(): Promise<unknown> {
+    return this.raw.warmUp();
+  }
+
   update(changes: Partial<PictureSettings>): void {
     this.raw.update({ ...changes, ...RAW });
   }

@@ -20,6 +20,10 @@ export class OpaqueRenderer implements Renderer {
     });
   }
 
+  warmUp(): Promise<void> {
+    return Promise.resolve();
+  }
+
   update(changes: Partial<PictureSettings>): void {
     this.settings = merged(this.settings, changes);
   }

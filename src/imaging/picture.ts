@@ -72,6 +72,8 @@ export interface PictureSettings extends PictureTarget {
 export interface Renderer {
   /** The timestamp, in nanoseconds, is for the frame stamp. A promise rejects if footage or an encoder fails. */
   frame(sequence: number, stamp?: { readonly timestamp: bigint }): Picture | Promise<Picture>;
+  /** Does the slow work of the first frame ahead of time. Unlike `frame`, it takes nothing from an encoded stream. */
+  warmUp(): Promise<unknown>;
   /** Replaces the given settings for later frames. `adjust` is merged. */
   update(settings: Partial<PictureSettings>): void;
   close(): void;

@@ -26,7 +26,7 @@ export interface Raster extends Size {
 }
 
 /** Stills are shrunk to fit a square of this size. */
-const LARGEST_STILL = 8192;
+const LARGEST_STILL = 4096;
 
 /** Reads a picture in any format that holds one, except H.264. */
 export async function readRaster(picture: Picture, format: PictureFormat): Promise<Raster> {

@@ -61,8 +61,11 @@ class SwitchingRenderer implements Renderer {
   ) {}
 
   frame(sequence: number, stamp?: { timestamp: bigint }): Picture | Promise<Picture> {
-    if (this.closed) return Promise.reject(new Error('the renderer is closed'));
-    return (this.current ??= this.source.render(this.settings)).frame(sequence, stamp);
+    return this.started().frame(sequence, stamp);
+  }
+
+  async warmUp(): Promise<unknown> {
+    return this.started().warmUp();
   }
 
   update(changes: Partial<PictureSettings>): void {
@@ -79,6 +82,11 @@ class SwitchingRenderer implements Renderer {
   close(): void {
     this.closed = true;
     this.current?.close();
+  }
+
+  private started(): Renderer {
+    if (this.closed) throw new Error('the renderer is closed');
+    return (this.current ??= this.source.render(this.settings));
   }
 }
 
@@ -112,6 +120,10 @@ class ClipRenderer implements Renderer {
       if (look.settings.stamp) bands.unshift(drawStamp(look.canvas, { sequence, timestamp: stamp?.timestamp ?? 0n }));
       return look.canvas.finish(rows, bands);
     });
+  }
+
+  async warmUp(): Promise<unknown> {
+    return this.frame(0);
   }
 
   update(changes: Partial<PictureSettings>): void {

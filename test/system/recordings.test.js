@@ -83,6 +83,15 @@ describe('recordings of a camera', function () {
     });
   }
 
+  it('start with a key frame in H.264, so that every frame decodes', async () => {
+    const profile = { extends: 'webcam', formats: [{ fourcc: 'H264', sizes: [{ size: '640x480', fps: [30] }] }] };
+    const rig = await lab.rig({ clock: 'unpaced', devices: [{ profile, stamp: true }] });
+    const units = [];
+    for await (const { data } of rig.capture('/dev/video0', { frames: 5 })) units.push(data);
+    const { stdout } = await v4l2d(['verify', fileWith('a.h264', Buffer.concat(units))]);
+    assert.equal(stdout, '5 frames, sequence 0 to 4: clean\n');
+  });
+
   describe('with stamps, at half size and CRF 30', () => {
     let capture;
     before(async () => {
