@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { needs, output, scratch } from '../../support/programs.js';
+import { useServer } from '../../support/server.js';
 import { needsV4lUtils, outputUnder, under } from '../../support/v4l-utils.js';
 import { assertBars, assertRate, assertRgbBars } from './pictures.js';
 
@@ -19,6 +20,16 @@ function yuyvToRgb(file, { width, height }) {
 describe('unmodified programs', function () {
   this.timeout(120_000);
   needs({ apt: ['gcc', 'libc6-dev', 'ffmpeg'] });
+  const lab = useServer();
+
+  /** For a program that stamps frames by its own clock: asserts the rate that it leaves the camera set to. */
+  async function outputAt15Fps(command) {
+    const { rig, camera } = await lab.camera('webcam', 'unpaced');
+    const printed = await outputUnder({ server: rig.address, flags: ['--rig-token', rig.token] }, command);
+    const { parameters } = await camera.ioctl('G_PARM', { type: 1 });
+    assert.deepEqual(parameters.timePerFrame, { numerator: 1, denominator: 15 });
+    return printed;
+  }
 
   describe('ffmpeg', () => {
     for (const format of ['yuyv422', 'mjpeg']) {
@@ -53,10 +64,9 @@ describe('unmodified programs', function () {
         const file = join(scratch(), 'frames');
         const pipeline = words(`gst-launch-1.0 v4l2src io-mode=${mode} num-buffers=8
           ! video/x-raw,format=YUY2,width=320,height=240,framerate=15/1 ! videoconvert ! video/x-raw,format=RGB
-          ! filesink -v`);
-        const log = await outputUnder('webcam', [...pipeline, `location=${file}`]);
+          ! filesink`);
+        await outputAt15Fps([...pipeline, `location=${file}`]);
         assertRgbBars(readFileSync(file), size);
-        assert.match(log, /v4l2src0.GstPad:src: caps = .*framerate=\(fraction\)15\/1/);
       });
     }
 
@@ -82,14 +92,14 @@ camera.set(cv2.CAP_PROP_FRAME_HEIGHT, 240)
 camera.set(cv2.CAP_PROP_FPS, 15)
 frames = [(camera.read()[1], camera.get(cv2.CAP_PROP_POS_MSEC) / 1000) for _ in range(8)]
 row, times = frames[-1][0][120, :, ::-1].tolist(), [time for _, time in frames]
-print(json.dumps({"row": row, "times": times, "fps": camera.get(cv2.CAP_PROP_FPS)}))`;
-      const { row, times, fps } = JSON.parse(await outputUnder('webcam', ['/usr/bin/python3', '-c', script]));
-      assert.deepEqual([row.length, fps], [320, 15]);
+print(json.dumps({"row": row, "times": times}))`;
+      const { row, times } = JSON.parse(await outputAt15Fps(['/usr/bin/python3', '-c', script]));
+      assert.equal(row.length, 320);
       assertBars((x) => row[Math.floor(x * 320)]);
       return times;
     }
 
-    // Debian's build goes through GStreamer here, which stamps frames by its own clock.
+    // Debian's build goes through GStreamer here.
     it('captures with VideoCapture(0)', () => capture('0'));
 
     it('captures with its V4L2 backend', async () => assertRate(await capture('0, cv2.CAP_V4L2'), 15));
