@@ -64,8 +64,8 @@ export function decodeToY4m(path: string, everyFrame: boolean): Ffmpeg {
     [
       ...['-protocol_whitelist', 'file', '-format_whitelist', CONTAINERS, '-max_pixels', MAX_PIXELS],
       ...['-i', `file:${path}`, '-map', '0:v:0'],
-      // Timestamps that count up at the output's own rate leave nothing to repeat or drop, in any version of ffmpeg.
-      ...(everyFrame ? ['-vf', `settb=1/25,setpts=N,${filters}`, '-r', '25'] : ['-vf', filters]),
+      // New timestamps, because a recording's own may repeat or go back, and Y4M would refuse those.
+      ...(everyFrame ? ['-vf', `settb=1/25,setpts=N,${filters}`, '-fps_mode', 'passthrough'] : ['-vf', filters]),
       ...['-f', 'yuv4mpegpipe', 'pipe:1'],
     ],
     'a file that is not PNG, JPEG or 8-bit Y4M',
