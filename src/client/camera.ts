@@ -7,11 +7,12 @@ import type { BufferType, DeepPartial, Fraction, Priority } from '../gen/v4l2d/v
 import type { Event } from '../gen/v4l2d/v1/event.js';
 import { NodeInfo, type OpenResponse } from '../gen/v4l2d/v1/file.js';
 import { PixFormat, type Format } from '../gen/v4l2d/v1/format.js';
+import type { PushFramesRequest } from '../gen/v4l2d/v1/video.js';
 import { controlId, controlNames } from '../uapi/controls.js';
-import { TransportError, type AbortOptions } from './connection.js';
+import { TransportError, type AbortOptions, type Many } from './connection.js';
 import type { Endpoint } from './endpoint.js';
 import { RemoteFile, type WaitOptions } from './file.js';
-import { joinChunks, type Frame } from './frame.js';
+import { chunksOf, joinChunks, type Frame, type OutgoingFrame } from './frame.js';
 
 export interface StreamSettings extends Omit<StreamWish, 'interval'> {
   /** Frames a second: 30, 7.5 or "30000/1001". */
@@ -149,6 +150,16 @@ export class Camera extends RemoteFile {
     } finally {
       if (own) await this.stop();
     }
+  }
+
+  /** Plays frames on the node's output queue, no faster than it takes them. Returns how many, once all are played. */
+  async push(frames: Many<OutgoingFrame>, options?: AbortOptions): Promise<number> {
+    const handle = this.token;
+    async function* requests(): AsyncGenerator<DeepPartial<PushFramesRequest>> {
+      yield { handle };
+      for await (const frame of frames) for (const chunk of chunksOf(frame)) yield { chunk };
+    }
+    return (await this.endpoint.video.pushFrames(requests(), options)).frames;
   }
 
   /** The events that the handle has subscribed to with SUBSCRIBE_EVENT. */

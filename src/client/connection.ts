@@ -1,3 +1,4 @@
+import { Readable, type Writable } from 'node:stream';
 import {
   Client as Channel,
   credentials,
@@ -38,10 +39,12 @@ export class TransportError extends Error {
   }
 }
 
+export type Many<T> = Iterable<T> | AsyncIterable<T>;
+
 /** A service's RPCs as they are in the protocol. Aborting cancels the call. */
 export type Stub<S extends Service> = {
   [K in keyof S['methods']]: (
-    request?: DeepPartial<RequestOf<S['methods'][K]>>,
+    request?: S['methods'][K]['requestStream'] extends true ? Many<DeepPartial<RequestOf<S['methods'][K]>>> : DeepPartial<RequestOf<S['methods'][K]>>,
     options?: AbortOptions,
   ) => S['methods'][K]['responseStream'] extends true
     ? AsyncGenerator<ResponseOf<S['methods'][K]>, void>
@@ -78,7 +81,7 @@ export class Connection {
   stub<S extends Service>(service: S): Stub<S> {
     const entries = Object.entries(service.methods).map(([key, method]) => [
       key,
-      (request: object = {}, options?: AbortOptions) =>
+      method.requestStream ? (requests: Many<object> = [], options?: AbortOptions) => this.send(method, requests, options) : (request: object = {}, options?: AbortOptions) =>
         method.responseStream ? this.stream(method, request, options) : this.unary(method, request, options),
     ]);
     return Object.fromEntries(entries) as Stub<S>;
@@ -92,6 +95,30 @@ export class Connection {
         else resolve(response as ResponseOf<M>);
       });
       const end = this.track(call, signal);
+    });
+  }
+
+  /** Takes each request when there is room for it. If `requests` throws, that cancels the call and is its error. */
+  send<M extends Method>(method: M, requests: Many<object>, { signal }: AbortOptions = {}): Promise<ResponseOf<M>> {
+    return new Promise((resolve, reject) => {
+      const [path, serialize, deserialize, , metadata] = this.begin(method, {}, signal);
+      const call = this.channel.makeClientStreamRequest(path, serialize, deserialize, metadata, (error, response) => {
+        end();
+        call.destroy();
+        if (error) reject(this.convert(error, signal));
+        else resolve(response as ResponseOf<M>);
+      });
+      const end = this.track(call, signal);
+      async function* encoded(): AsyncGenerator<Buffer> {
+        for await (const request of requests) yield encodeRequest(method, request);
+      }
+      const source = Readable.from(encoded(), { highWaterMark: 1 });
+      source.on('error', (error) => {
+        reject(error);
+        call.cancel();
+      });
+      call.on('close', () => source.destroy());
+      source.pipe(call as Writable);
     });
   }
 
@@ -138,7 +165,7 @@ export class Connection {
   private begin(method: Method, request: object, signal: AbortSignal | undefined) {
     signal?.throwIfAborted();
     if (this.closed) throw new TransportError(Code.CANCELLED, 'the client is closed');
-    const bytes = encodeMessage(method.requestType, method.requestType.fromPartial(request as never));
+    const bytes = encodeRequest(method, request);
     return [
       pathOf(method),
       (same: Buffer) => same,
@@ -168,4 +195,8 @@ export class Connection {
     const cause = /Last error: (?:Error: )?(.*?)\.?(?: Resolution note:.*)?$/s.exec(details)?.[1] ?? details;
     return new TransportError(code, `cannot reach the server at ${this.address}: ${cause.trim().replace(/\s+/g, ' ')}`);
   }
+}
+
+function encodeRequest({ requestType }: Method, request: object): Buffer {
+  return encodeMessage(requestType, requestType.fromPartial(request as never));
 }

@@ -21,7 +21,7 @@ export class Endpoint {
     const [file, video] = [this.frames.stub(services.file), this.frames.stub(services.video)];
     const { read, write, readBuffer, writeBuffer } = file;
     this.file = { ...this.calls.stub(services.file), read, write, readBuffer, writeBuffer };
-    this.video = { ...this.calls.stub(services.video), streamFrames: video.streamFrames };
+    this.video = { ...this.calls.stub(services.video), streamFrames: video.streamFrames, pushFrames: video.pushFrames };
     this.subdev = this.calls.stub(services.subdev);
     this.media = this.calls.stub(services.media);
     this.capture = this.frames.stub(services.capture);

@@ -1,5 +1,5 @@
 import { VideoBuffer, type FrameChunk } from '../gen/v4l2d/v1/buffer.js';
-import type { Fraction } from '../gen/v4l2d/v1/common.js';
+import type { DeepPartial, Fraction } from '../gen/v4l2d/v1/common.js';
 import { Format } from '../gen/v4l2d/v1/format.js';
 import { BufferFlag } from '../uapi/videodev.js';
 
@@ -49,5 +49,27 @@ export async function* joinChunks(
     };
     first = undefined;
     planes = [];
+  }
+}
+
+/** What `Camera.push` takes: a frame's bytes, or its planes with what is known of them. A captured Frame is one. */
+export type OutgoingFrame = Buffer | { planes: readonly Buffer[]; format?: DeepPartial<Format>; buffer?: DeepPartial<VideoBuffer> };
+
+const CHUNK_SIZE = 1 << 20;
+
+/** Cuts a frame into the chunks of PushFrames. */
+export function* chunksOf(frame: OutgoingFrame): Generator<DeepPartial<FrameChunk>> {
+  const { planes, format, buffer } = 'planes' in frame ? frame : { planes: [frame] };
+  for (const [plane, bytes] of planes.entries()) {
+    for (let offset = 0; offset === 0 || offset < bytes.length; offset += CHUNK_SIZE) {
+      yield {
+        ...(plane === 0 && offset === 0 && { format, buffer }),
+        plane,
+        offset,
+        total: bytes.length,
+        last: plane === planes.length - 1 && offset + CHUNK_SIZE >= bytes.length,
+        data: bytes.subarray(offset, offset + CHUNK_SIZE),
+      };
+    }
   }
 }

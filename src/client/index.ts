@@ -17,7 +17,7 @@ export {
   type PixFormat,
 } from '../gen/v4l2d/v1/format.js';
 export type { FaultInfo, TraceEntry } from '../gen/v4l2d/v1/lab.js';
-export { TunerType } from '../gen/v4l2d/v1/signal.js';
+export { TunerType, type DvTimings } from '../gen/v4l2d/v1/signal.js';
 export { SubdevWhence, type BusFormat } from '../gen/v4l2d/v1/subdev.js';
 export { Cid, Which as ControlWhich } from '../uapi/controls.js';
 export type { Errno } from '../uapi/errno.js';
@@ -36,5 +36,5 @@ export type { Camera, FrameOptions, StreamSettings } from './camera.js';
 export { Client, type ClientOptions, type RigOptions } from './client.js';
 export { TransportError } from './connection.js';
 export type { RemoteFile, WaitOptions } from './file.js';
-export type { Frame } from './frame.js';
+export type { Frame, OutgoingFrame } from './frame.js';
 export type { CaptureOptions, OpenOptions, Rig } from './rig.js';

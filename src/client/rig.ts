@@ -2,6 +2,7 @@ import { ErrnoError, hasErrno, quote } from '../core/errors.js';
 import { parseDuration } from '../core/units.js';
 import { DeviceInfo } from '../gen/v4l2d/v1/file.js';
 import { FaultInfo, type GetRigResponse, type TraceEntry } from '../gen/v4l2d/v1/lab.js';
+import type { DvTimings } from '../gen/v4l2d/v1/signal.js';
 import { Camera, intervalOf, type FrameOptions, type StreamSettings } from './camera.js';
 import { TransportError, type AbortOptions } from './connection.js';
 import type { Endpoint } from './endpoint.js';
@@ -95,6 +96,26 @@ export class Rig implements AsyncDisposable {
 
   async trigger(device = '', frames = 1): Promise<void> {
     await this.endpoint.lab.trigger({ rig: this.token, device, frames });
+  }
+
+  /** What reaches a digital video input: a mode such as `1280x720p60`, `none`, `unstable`, or any timings. */
+  async setSignal(signal: string | Partial<DvTimings>, device = ''): Promise<void> {
+    const given = typeof signal === 'string' ? { mode: signal } : { timings: signal };
+    await this.endpoint.lab.setSignal({ rig: this.token, device, ...given });
+  }
+
+  /** Binds one of the drivers of a device that has several. */
+  async bind(driver: string, device = ''): Promise<DeviceInfo> {
+    return (await this.endpoint.lab.bind({ rig: this.token, device, driver })).device ?? DeviceInfo.create();
+  }
+
+  async unbind(driver: string, device = ''): Promise<void> {
+    await this.endpoint.lab.unbind({ rig: this.token, device, driver });
+  }
+
+  /** Starts or stops the stream of a driver that has no V4L2 node, such as a TV stick's `audio`. */
+  async setDriverActive(driver: string, active: boolean, device = ''): Promise<void> {
+    await this.endpoint.lab.setDriverActive({ rig: this.token, device, driver, active });
   }
 
   /** A fault as a rig file has it: `{ ioctl: 'STREAMON', errno: 'ENOSPC', times: 1 }`. */

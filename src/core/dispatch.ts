@@ -1,4 +1,5 @@
 import type { Call, CallName, CallOptions } from './call.js';
+import type { IoctlCaller } from './configure.js';
 import { ErrnoError } from './errors.js';
 import type { Handle } from './handle.js';
 import { ioctls, type Handler, type IoctlArgument, type IoctlName, type IoctlResult, type IoctlRow } from './ioctls.js';
@@ -25,6 +26,11 @@ export function ioctl<N extends IoctlName>(
     const result: unknown = await handler({ ...argument }, call);
     return row.rpc.responseType.fromPartial((result ?? {}) as never) as IoctlResult<N>;
   });
+}
+
+/** Makes ioctls whose arguments may leave out what is zero. */
+export function callerOf(handle: Handle, options?: CallOptions): IoctlCaller {
+  return (name, argument) => ioctl(handle, name, ioctls[name].rpc.requestType.fromPartial(argument as never) as never, options);
 }
 
 interface CallDescription {

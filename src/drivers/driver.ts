@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { Device } from '../core/device.js';
+import type { DvTimings } from '../gen/v4l2d/v1/signal.js';
 import type { Pictures } from './pictures.js';
 
 /** What a driver is given to bring up one device. */
@@ -8,6 +9,15 @@ export interface ProbeContext {
   readonly device: Device;
   /** Draws the pattern or footage that the rig chose for the device. */
   readonly pictures: Pictures;
+}
+
+/** One of several drivers of a device, which the lab can unbind and bind again. The probe leaves it bound. */
+export interface FunctionDriver {
+  bind(): void | Promise<void>;
+  /** Unregisters its nodes. An unplug calls the device's `remove` instead. */
+  unbind(): void | Promise<void>;
+  /** For one with no V4L2 node: a program starts or stops streaming from it. */
+  setActive?(active: boolean): void;
 }
 
 /** What a probe may return. Each is called once for each event. */
@@ -19,6 +29,10 @@ export interface DriverInstance {
   /** Capture streams pause and go on by themselves. */
   suspend?(): void | Promise<void>;
   resume?(): void | Promise<void>;
+  /** LabService.SetSignal, with its mode or its timings. */
+  setSignal?(signal: string | DvTimings): void;
+  /** By the names that LabService.Bind takes. */
+  readonly drivers?: Readonly<Record<string, FunctionDriver>>;
 }
 
 /** The code behind a kind of device. */

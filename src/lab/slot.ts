@@ -4,10 +4,12 @@ import { ErrnoError, messageOf, quote } from '../core/errors.js';
 import { checkLimit } from '../core/limits.js';
 import type { Machine } from '../core/machine.js';
 import { Mutex } from '../core/mutex.js';
+import { matchName } from '../core/names.js';
 import type { Timer } from '../core/timers.js';
-import type { DriverInstance } from '../drivers/driver.js';
+import type { DriverInstance, FunctionDriver } from '../drivers/driver.js';
 import { Pictures } from '../drivers/pictures.js';
 import { UsbInfo } from '../gen/v4l2d/v1/file.js';
+import type { DvTimings } from '../gen/v4l2d/v1/signal.js';
 import { Fault } from './fault.js';
 import type { Quirks } from './quirks.js';
 import type { DevicePlan, FaultPlan } from './rig-reader.js';
@@ -32,6 +34,7 @@ export class Slot {
   private readonly changing = new Mutex('slot');
   private replug: Timer | undefined;
   private retired = false;
+  private readonly unbound = new WeakSet<FunctionDriver>();
 
   constructor(
     private readonly machine: Machine,
@@ -112,6 +115,31 @@ export class Slot {
     });
   }
 
+  setSignal(signal: string | DvTimings): void {
+    const { device, instance } = this.present();
+    if (!instance.setSignal) throw new ErrnoError('EINVAL', `${device.toString()} has no digital video input`);
+    instance.setSignal(signal);
+  }
+
+  setBound(name: string, bound: boolean): Promise<Device> {
+    return this.changing.run(this, async () => {
+      const { device } = this.present();
+      const driver = this.driverNamed(name, !bound);
+      await (bound ? driver.bind() : driver.unbind());
+      if (bound) this.unbound.delete(driver);
+      else this.unbound.add(driver);
+      return device;
+    });
+  }
+
+  setActive(name: string, active: boolean): Promise<void> {
+    return this.changing.run(this, () => {
+      const driver = this.driverNamed(name, true);
+      if (!driver.setActive) throw new ErrnoError('EINVAL', `driver ${quote(name)} streams through its own nodes`);
+      driver.setActive(active);
+    });
+  }
+
   /** Unplugs it for good. */
   async retire(): Promise<void> {
     this.retired = true;
@@ -124,6 +152,20 @@ export class Slot {
   private present(): { device: Device; instance: DriverInstance } {
     if (!this.plugged) throw new ErrnoError('ENODEV', `device ${quote(this.name)} is unplugged`);
     return this.plugged;
+  }
+
+  private driverNamed(name: string, bound: boolean): FunctionDriver {
+    const { device, instance } = this.present();
+    const names = Object.keys(instance.drivers ?? {});
+    const found = matchName(name, names);
+    const driver = found === undefined ? undefined : instance.drivers?.[found];
+    if (!driver) {
+      const known = names.length > 0 ? `it has ${names.join(' and ')}` : 'it has just one, which goes with an unplug';
+      throw new ErrnoError('EINVAL', `${device.toString()} has no driver ${quote(name)} to bind or unbind: ${known}`);
+    }
+    if (bound === this.unbound.has(driver))
+      throw new ErrnoError(bound ? 'ENODEV' : 'EBUSY', `driver ${quote(name)} is ${bound ? 'not ' : ''}bound`);
+    return driver;
   }
 
   private fallOff(replugAfterMs: number | undefined): void {

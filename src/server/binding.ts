@@ -1,7 +1,9 @@
+import type { EventEmitter } from 'node:events';
 import type {
   MethodDefinition,
   sendUnaryData,
   Server,
+  ServerReadableStream,
   ServerUnaryCall,
   ServerWritableStream,
   UntypedHandleCall,
@@ -21,7 +23,9 @@ export type Send<T> = (message: T | EncodedMessage) => Promise<void>;
 
 export type MethodHandler<M extends Method> = M['responseStream'] extends true
   ? (request: RequestOf<M>, cancellation: Cancellation, send: Send<ResponseOf<M>>) => Promise<void>
-  : (request: RequestOf<M>, cancellation: Cancellation) => Reply<M> | Promise<Reply<M>>;
+  : M['requestStream'] extends true
+ ? (requests: AsyncIterable<RequestOf<M>>, cancellation: Cancellation) => Promise<Reply<M>>
+ : (request: RequestOf<M>, cancellation: Cancellation) => Reply<M> | Promise<Reply<M>>;
 
 export type Handlers<S extends Service> = { [K in keyof S['methods']]: MethodHandler<S['methods'][K]> };
 
@@ -51,6 +55,7 @@ export class Binding {
       definition[key] = definitionOf(method);
       implementation[key] = method.responseStream
         ? (call: ServerWritableStream<object, object>) => void this.stream(call, handler)
+        : method.requestStream ? (call: ServerReadableStream<object, object>, reply: sendUnaryData<object>) => void this.collect(call, reply, handler)
         : (call: ServerUnaryCall<object, object>, reply: sendUnaryData<object>) =>
             void this.unary(call, reply, handler);
     }
@@ -79,6 +84,27 @@ export class Binding {
     }
   }
 
+  private async collect(
+    call: ServerReadableStream<object, object>,
+    reply: sendUnaryData<object>,
+    handler: UnaryHandler,
+  ): Promise<void> {
+    const cancellation = this.enter(call);
+    try {
+      cancellation.check();
+      this.streams.take();
+      try {
+        reply(null, await handler(messagesOf(call, cancellation), cancellation));
+      } finally {
+        this.streams.give();
+      }
+    } catch (error) {
+      reply(this.statusOf(error));
+    } finally {
+      this.active.delete(cancellation);
+    }
+  }
+
   private async stream(call: ServerWritableStream<object, object>, handler: StreamHandler): Promise<void> {
     const cancellation = this.enter(call);
     const send: Send<object> = (message) =>
@@ -98,7 +124,7 @@ export class Binding {
     }
   }
 
-  private enter(call: ServerUnaryCall<object, object> | ServerWritableStream<object, object>): Cancellation {
+  private enter(call: EventEmitter & { cancelled: boolean }): Cancellation {
     const cancellation = new Cancellation();
     this.active.add(cancellation);
     if (this.refusal ?? call.cancelled) cancellation.cancel(this.refusal ?? CANCELLED);
@@ -109,6 +135,27 @@ export class Binding {
   private statusOf(thrown: unknown): ReturnType<typeof toStatus> {
     if (!(thrown instanceof ErrnoError)) this.host.log.error({ err: thrown }, 'a call failed unexpectedly');
     return toStatus(this.refusal ?? ErrnoError.from(thrown));
+  }
+}
+
+/** Reads no faster than it is asked to, so flow control holds the client back. Node's iterator could not be cancelled. */
+async function* messagesOf(call: ServerReadableStream<object, object>, cancellation: Cancellation): AsyncGenerator<object> {
+  for (;;) {
+    cancellation.check();
+    const message = call.read() as object | null;
+    if (message !== null) yield message;
+    else if (call.readableEnded) return;
+    else {
+      await cancellation.wait((done) => {
+        const withdraw = (): void => void call.off('readable', wake).off('end', wake);
+        const wake = (): void => {
+          withdraw();
+          done();
+        };
+        call.on('readable', wake).on('end', wake);
+        return withdraw;
+      });
+    }
   }
 }
 

@@ -1,9 +1,8 @@
 import { isOutput, streamTypes } from '../core/buffer-type.js';
 import type { Cancellation } from '../core/cancellation.js';
-import { configure, type IoctlCaller } from '../core/configure.js';
-import { ioctl } from '../core/dispatch.js';
+import { configure } from '../core/configure.js';
+import { callerOf } from '../core/dispatch.js';
 import { ErrnoError } from '../core/errors.js';
-import { ioctls } from '../core/ioctls.js';
 import type { Machine } from '../core/machine.js';
 import type { services } from '../core/services.js';
 import { open } from '../core/syscalls.js';
@@ -42,8 +41,7 @@ async function capture(
 ): Promise<void> {
   const path = request.path || (request.profile ? firstCaptureNode(machine) : undefined) || '/dev/video0';
   const handle = await open(machine, path, { label: 'Capture', cancellation });
-  const call: IoctlCaller = (name, argument) =>
-    ioctl(handle, name, ioctls[name].rpc.requestType.fromPartial(argument as never) as never, { cancellation });
+  const call = callerOf(handle, { cancellation });
   try {
     await whileOpen(handle, cancellation, async () => {
       const queue = captureQueueOf(handle, BufferType.UNSPECIFIED);

@@ -89,6 +89,11 @@ export function labService({ lab, advertised }: ServiceContext): Handlers<typeof
     resume: (request) => done(slotOf(request).setSuspended(false)),
     trigger: (request) => done(slotOf(request).trigger(request.frames || 1)),
 
+    setSignal: (request) => done(slotOf(request).setSignal(request.timings ?? request.mode ?? '')),
+    bind: async (request) => ({ device: (await slotOf(request).setBound(request.driver, true)).info() }),
+    unbind: (request) => done(slotOf(request).setBound(request.driver, false)),
+    setDriverActive: (request) => done(slotOf(request).setActive(request.driver, request.active)),
+
     async addFault(request) {
       const slot = slotOf(request);
       const plan = await lab.receive([], [], (reader) => reader.fault({ name: 'fault', text: request.fault }));
@@ -125,7 +130,7 @@ function rigFile({ text, fileName }: CheckRigRequest): NamedText {
   return { name: fileName || 'rig.yaml', text };
 }
 
-async function done(work: void | Promise<void>): Promise<Record<string, never>> {
+async function done(work: unknown): Promise<Record<string, never>> {
   await work;
   return {};
 }

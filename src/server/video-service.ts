@@ -1,6 +1,7 @@
 import { ioctl } from '../core/dispatch.js';
 import { services } from '../core/services.js';
 import { pumpFrames } from '../videobuf/frame-pump.js';
+import { FramePlayer } from '../videobuf/frame-player.js';
 import type { Handlers } from './binding.js';
 import { sendFrame } from './chunks.js';
 import { whileOpen, type ServiceContext } from './context.js';
@@ -16,6 +17,23 @@ export function videoService(context: ServiceContext): Handlers<typeof services.
       await whileOpen(handle, cancellation, () =>
         pumpFrames(handle, { type, frames, wait, cancellation, send: (frame) => sendFrame(host, send, frame) }),
       );
+    },
+
+    async pushFrames(requests, cancellation) {
+      const messages = requests[Symbol.asyncIterator]();
+      let next = await messages.next();
+      if (next.done) return { frames: 0 };
+      const handle = host.handles.get(next.value.handle);
+      const player = new FramePlayer(handle, cancellation);
+      await whileOpen(handle, cancellation, async () => {
+        try {
+          for (; !next.done; next = await messages.next()) if (next.value.chunk) await player.add(next.value.chunk);
+          await player.drain();
+        } finally {
+          await player.stop();
+        }
+      });
+      return { frames: player.played };
     },
 
     async watchEvents(request, cancellation, send) {

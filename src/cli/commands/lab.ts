@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { Rig } from '../../client/index.js';
 import { collect, count, duration } from '../arguments.js';
 import { UsageError } from '../failure.js';
 import { printLines } from '../output.js';
@@ -45,6 +46,28 @@ export function register(program: Command): void {
     .action((device: string | undefined, options: TargetOptions & { frames: number }) =>
       withRunningRig(options, (rig) => rig.trigger(device, options.frames)),
     );
+
+  add('signal', 'change or remove the signal at an HDMI input')
+    .argument('<mode>', 'such as 1280x720p60, or none, or unstable')
+    .argument('[device]', DEVICE)
+    .action((mode: string, device: string | undefined, options: TargetOptions) =>
+      withRunningRig(options, (rig) => rig.setSignal(mode, device)),
+    );
+
+  const driverActions: Record<string, [string, (rig: Rig, driver: string, device?: string) => Promise<unknown>]> = {
+    bind: ["bind one of a device's drivers", (rig, driver, device) => rig.bind(driver, device)],
+    unbind: ["unbind one of a device's drivers", (rig, driver, device) => rig.unbind(driver, device)],
+    activate: ['start the stream of a driver that has no node', (rig, driver, device) => rig.setDriverActive(driver, true, device)],
+    deactivate: ['stop that stream', (rig, driver, device) => rig.setDriverActive(driver, false, device)],
+  };
+  for (const [name, [description, act]] of Object.entries(driverActions)) {
+    add(name, description)
+      .argument('<driver>', 'such as audio')
+      .argument('[device]', DEVICE)
+      .action(async (driver: string, device: string | undefined, options: TargetOptions) => {
+        await withRunningRig(options, (rig) => act(rig, driver, device));
+      });
+  }
 
   add('advance', 'move a manual clock')
     .argument('<time>', 'such as 250ms or 1h', duration)

@@ -6,6 +6,7 @@ import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { Memory } from "./buffer.js";
 import { BufferType, Priority } from "./common.js";
 import { DeviceInfo, NodeInfo } from "./file.js";
+import { DvTimings } from "./signal.js";
 
 export const protobufPackage = "v4l2d.v1";
 
@@ -216,6 +217,73 @@ export interface TriggerRequest {
 
 /** The result of Trigger. */
 export interface TriggerResponse {
+}
+
+/** The argument of SetSignal. */
+export interface SetSignalRequest {
+  /** The token that CreateRig gave. Empty: the rig `default`. */
+  rig: string;
+  /** A device's name, or the path of one of its nodes. Empty: the first device. */
+  device: string;
+  /**
+   * A standard mode, such as "1280x720p60". "none" pulls the cable, so that QueryDvTimings is ENOLINK, and
+   * "unstable" makes it ENOLCK.
+   */
+  mode?:
+    | string
+    | undefined;
+  /** Any timings. */
+  timings?: DvTimings | undefined;
+}
+
+/** The result of SetSignal. */
+export interface SetSignalResponse {
+}
+
+/** The argument of Bind. */
+export interface BindRequest {
+  /** The token that CreateRig gave. Empty: the rig `default`. */
+  rig: string;
+  /** A device's name, or the path of one of its nodes. Empty: the first device. */
+  device: string;
+  /** Which driver, such as "video" or "audio". */
+  driver: string;
+}
+
+/** The result of Bind. */
+export interface BindResponse {
+  /** The device with the nodes that it has now. */
+  device: DeviceInfo | undefined;
+}
+
+/** The argument of Unbind. */
+export interface UnbindRequest {
+  /** The token that CreateRig gave. Empty: the rig `default`. */
+  rig: string;
+  /** A device's name, or the path of one of its nodes. Empty: the first device. */
+  device: string;
+  /** Which driver, such as "video" or "audio". */
+  driver: string;
+}
+
+/** The result of Unbind. */
+export interface UnbindResponse {
+}
+
+/** The argument of SetDriverActive. */
+export interface SetDriverActiveRequest {
+  /** The token that CreateRig gave. Empty: the rig `default`. */
+  rig: string;
+  /** A device's name, or the path of one of its nodes. Empty: the first device. */
+  device: string;
+  /** Which driver, such as "audio". */
+  driver: string;
+  /** True starts its stream, and false stops it. Either may be repeated. */
+  active: boolean;
+}
+
+/** The result of SetDriverActive. */
+export interface SetDriverActiveResponse {
 }
 
 /** The argument of AddFault. */
@@ -2181,6 +2249,534 @@ export const TriggerResponse: MessageFns<TriggerResponse> = {
   },
   fromPartial(_: DeepPartial<TriggerResponse>): TriggerResponse {
     const message = createBaseTriggerResponse();
+    return message;
+  },
+};
+
+function createBaseSetSignalRequest(): SetSignalRequest {
+  return { rig: "", device: "", mode: undefined, timings: undefined };
+}
+
+export const SetSignalRequest: MessageFns<SetSignalRequest> = {
+  encode(message: SetSignalRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.rig !== "") {
+      writer.uint32(10).string(message.rig);
+    }
+    if (message.device !== "") {
+      writer.uint32(18).string(message.device);
+    }
+    if (message.mode !== undefined) {
+      writer.uint32(26).string(message.mode);
+    }
+    if (message.timings !== undefined) {
+      DvTimings.encode(message.timings, writer.uint32(34).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetSignalRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetSignalRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.rig = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.device = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.mode = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.timings = DvTimings.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetSignalRequest>): SetSignalRequest {
+    return SetSignalRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<SetSignalRequest>): SetSignalRequest {
+    const message = createBaseSetSignalRequest();
+    message.rig = object.rig ?? "";
+    message.device = object.device ?? "";
+    message.mode = object.mode ?? undefined;
+    message.timings = (object.timings !== undefined && object.timings !== null)
+      ? DvTimings.fromPartial(object.timings)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseSetSignalResponse(): SetSignalResponse {
+  return {};
+}
+
+export const SetSignalResponse: MessageFns<SetSignalResponse> = {
+  encode(_: SetSignalResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetSignalResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetSignalResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetSignalResponse>): SetSignalResponse {
+    return SetSignalResponse.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<SetSignalResponse>): SetSignalResponse {
+    const message = createBaseSetSignalResponse();
+    return message;
+  },
+};
+
+function createBaseBindRequest(): BindRequest {
+  return { rig: "", device: "", driver: "" };
+}
+
+export const BindRequest: MessageFns<BindRequest> = {
+  encode(message: BindRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.rig !== "") {
+      writer.uint32(10).string(message.rig);
+    }
+    if (message.device !== "") {
+      writer.uint32(18).string(message.device);
+    }
+    if (message.driver !== "") {
+      writer.uint32(26).string(message.driver);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): BindRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBindRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.rig = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.device = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.driver = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<BindRequest>): BindRequest {
+    return BindRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<BindRequest>): BindRequest {
+    const message = createBaseBindRequest();
+    message.rig = object.rig ?? "";
+    message.device = object.device ?? "";
+    message.driver = object.driver ?? "";
+    return message;
+  },
+};
+
+function createBaseBindResponse(): BindResponse {
+  return { device: undefined };
+}
+
+export const BindResponse: MessageFns<BindResponse> = {
+  encode(message: BindResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.device !== undefined) {
+      DeviceInfo.encode(message.device, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): BindResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBindResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.device = DeviceInfo.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<BindResponse>): BindResponse {
+    return BindResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<BindResponse>): BindResponse {
+    const message = createBaseBindResponse();
+    message.device = (object.device !== undefined && object.device !== null)
+      ? DeviceInfo.fromPartial(object.device)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseUnbindRequest(): UnbindRequest {
+  return { rig: "", device: "", driver: "" };
+}
+
+export const UnbindRequest: MessageFns<UnbindRequest> = {
+  encode(message: UnbindRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.rig !== "") {
+      writer.uint32(10).string(message.rig);
+    }
+    if (message.device !== "") {
+      writer.uint32(18).string(message.device);
+    }
+    if (message.driver !== "") {
+      writer.uint32(26).string(message.driver);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): UnbindRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseUnbindRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.rig = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.device = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.driver = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<UnbindRequest>): UnbindRequest {
+    return UnbindRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<UnbindRequest>): UnbindRequest {
+    const message = createBaseUnbindRequest();
+    message.rig = object.rig ?? "";
+    message.device = object.device ?? "";
+    message.driver = object.driver ?? "";
+    return message;
+  },
+};
+
+function createBaseUnbindResponse(): UnbindResponse {
+  return {};
+}
+
+export const UnbindResponse: MessageFns<UnbindResponse> = {
+  encode(_: UnbindResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): UnbindResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseUnbindResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<UnbindResponse>): UnbindResponse {
+    return UnbindResponse.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<UnbindResponse>): UnbindResponse {
+    const message = createBaseUnbindResponse();
+    return message;
+  },
+};
+
+function createBaseSetDriverActiveRequest(): SetDriverActiveRequest {
+  return { rig: "", device: "", driver: "", active: false };
+}
+
+export const SetDriverActiveRequest: MessageFns<SetDriverActiveRequest> = {
+  encode(message: SetDriverActiveRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.rig !== "") {
+      writer.uint32(10).string(message.rig);
+    }
+    if (message.device !== "") {
+      writer.uint32(18).string(message.device);
+    }
+    if (message.driver !== "") {
+      writer.uint32(26).string(message.driver);
+    }
+    if (message.active !== false) {
+      writer.uint32(32).bool(message.active);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetDriverActiveRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetDriverActiveRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.rig = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.device = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.driver = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.active = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetDriverActiveRequest>): SetDriverActiveRequest {
+    return SetDriverActiveRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<SetDriverActiveRequest>): SetDriverActiveRequest {
+    const message = createBaseSetDriverActiveRequest();
+    message.rig = object.rig ?? "";
+    message.device = object.device ?? "";
+    message.driver = object.driver ?? "";
+    message.active = object.active ?? false;
+    return message;
+  },
+};
+
+function createBaseSetDriverActiveResponse(): SetDriverActiveResponse {
+  return {};
+}
+
+export const SetDriverActiveResponse: MessageFns<SetDriverActiveResponse> = {
+  encode(_: SetDriverActiveResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetDriverActiveResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetDriverActiveResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetDriverActiveResponse>): SetDriverActiveResponse {
+    return SetDriverActiveResponse.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<SetDriverActiveResponse>): SetDriverActiveResponse {
+    const message = createBaseSetDriverActiveResponse();
     return message;
   },
 };
@@ -4370,6 +4966,51 @@ export const LabServiceDefinition = {
       requestType: TriggerRequest as typeof TriggerRequest,
       requestStream: false,
       responseType: TriggerResponse as typeof TriggerResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * Changes or removes the signal at a digital video input, which raises V4L2_EVENT_SOURCE_CHANGE. EINVAL: the
+     * device has no such input, or the signal is not a valid one. ENOENT and ENODEV: as Unplug.
+     */
+    setSignal: {
+      name: "SetSignal",
+      requestType: SetSignalRequest as typeof SetSignalRequest,
+      requestStream: false,
+      responseType: SetSignalResponse as typeof SetSignalResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * Binds one of the drivers of a device that has several, as its `bind` file in sysfs does. EBUSY: it is bound.
+     * EINVAL: the device has no such driver. ENOENT and ENODEV: as Unplug.
+     */
+    bind: {
+      name: "Bind",
+      requestType: BindRequest as typeof BindRequest,
+      requestStream: false,
+      responseType: BindResponse as typeof BindResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** Unbinds one of them. Its nodes go as in an unplug, and the others' stay. ENODEV: it is not bound. Else as Bind. */
+    unbind: {
+      name: "Unbind",
+      requestType: UnbindRequest as typeof UnbindRequest,
+      requestStream: false,
+      responseType: UnbindResponse as typeof UnbindResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * Stands in for a program that streams from a driver with no V4L2 node, such as a TV stick's ALSA capture, and
+     * so holds the tuner. EBUSY: another function holds it. EINVAL: the driver has nodes of its own. Else as Unbind.
+     */
+    setDriverActive: {
+      name: "SetDriverActive",
+      requestType: SetDriverActiveRequest as typeof SetDriverActiveRequest,
+      requestStream: false,
+      responseType: SetDriverActiveResponse as typeof SetDriverActiveResponse,
       responseStream: false,
       options: {},
     },

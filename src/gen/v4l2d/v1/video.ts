@@ -578,6 +578,24 @@ export interface StreamFramesResponse {
   chunk: FrameChunk | undefined;
 }
 
+/** One message of PushFrames. */
+export interface PushFramesRequest {
+  /** The token that Open gave. Read from the first message only. */
+  handle: string;
+  /**
+   * The next part of a frame, of any size that fits in a message. Unset: nothing. A chunk of StreamFrames can be
+   * passed on as it is. In a frame's first chunk, `format.pix` is set with S_FMT if it differs from the last one,
+   * and `buffer` gives the timestamp, field and flags; both may be left out. `total` is not read.
+   */
+  chunk: FrameChunk | undefined;
+}
+
+/** The result of PushFrames. */
+export interface PushFramesResponse {
+  /** How many were played. */
+  frames: number;
+}
+
 /** The argument of VIDIOC_QUERYCTRL. */
 export interface QueryControlRequest {
   /** The token that Open gave. */
@@ -5561,6 +5579,130 @@ export const StreamFramesResponse: MessageFns<StreamFramesResponse> = {
     message.chunk = (object.chunk !== undefined && object.chunk !== null)
       ? FrameChunk.fromPartial(object.chunk)
       : undefined;
+    return message;
+  },
+};
+
+function createBasePushFramesRequest(): PushFramesRequest {
+  return { handle: "", chunk: undefined };
+}
+
+export const PushFramesRequest: MessageFns<PushFramesRequest> = {
+  encode(message: PushFramesRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.chunk !== undefined) {
+      FrameChunk.encode(message.chunk, writer.uint32(18).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PushFramesRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePushFramesRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.chunk = FrameChunk.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<PushFramesRequest>): PushFramesRequest {
+    return PushFramesRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<PushFramesRequest>): PushFramesRequest {
+    const message = createBasePushFramesRequest();
+    message.handle = object.handle ?? "";
+    message.chunk = (object.chunk !== undefined && object.chunk !== null)
+      ? FrameChunk.fromPartial(object.chunk)
+      : undefined;
+    return message;
+  },
+};
+
+function createBasePushFramesResponse(): PushFramesResponse {
+  return { frames: 0 };
+}
+
+export const PushFramesResponse: MessageFns<PushFramesResponse> = {
+  encode(message: PushFramesResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.frames !== 0) {
+      writer.uint32(8).uint32(message.frames);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PushFramesResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePushFramesResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.frames = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<PushFramesResponse>): PushFramesResponse {
+    return PushFramesResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<PushFramesResponse>): PushFramesResponse {
+    const message = createBasePushFramesResponse();
+    message.frames = object.frames ?? 0;
     return message;
   },
 };
@@ -11480,6 +11622,20 @@ export const VideoServiceDefinition = {
       requestStream: false,
       responseType: StreamFramesResponse as typeof StreamFramesResponse,
       responseStream: true,
+      options: {},
+    },
+    /**
+     * Plays frames on an output queue: REQBUFS, STREAMON, then DQBUF, fill and QBUF for each frame. When the client
+     * ends its stream, it waits for the last frame to be played. However it ends, it frees the buffers. EBUSY: the
+     * queue is in use. EINVAL: the node has no output queue, it cannot take the format as given, or a chunk is out of
+     * order or does not fit. A frame that is cut short is never played.
+     */
+    pushFrames: {
+      name: "PushFrames",
+      requestType: PushFramesRequest as typeof PushFramesRequest,
+      requestStream: true,
+      responseType: PushFramesResponse as typeof PushFramesResponse,
+      responseStream: false,
       options: {},
     },
     /** VIDIOC_QUERYCTRL. Describes a control, with 32-bit limits. EINVAL: no such control. */
