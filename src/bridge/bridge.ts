@@ -27,6 +27,7 @@ export class Bridge {
   readonly files: Files;
   private readonly connections = new Set<Connection>();
   private readonly closed = new AbortController();
+  private readonly removeFolder = () => rmSync(this.folder, { recursive: true, force: true });
   private refreshed = Promise.resolve();
   private readonly server = createServer((socket) => {
     const connection = new Connection(socket, this.services);
@@ -42,6 +43,7 @@ export class Bridge {
 
   private constructor(private readonly remote: Remote) {
     this.files = new Files(remote);
+    process.once('exit', this.removeFolder);
   }
 
   /** Fails if the server cannot list the rig's nodes. */
@@ -98,7 +100,8 @@ export class Bridge {
     this.closed.abort();
     this.server.close();
     for (const connection of this.connections) connection.end();
-    rmSync(this.folder, { recursive: true, force: true });
+    this.removeFolder();
+    process.off('exit', this.removeFolder);
     await this.files.settled();
   }
 

@@ -32,7 +32,7 @@ export function codec<M extends Method, T extends object>(
     async run(bytes, ioctl, copyBack) {
       const value = decode(argument, bytes);
       const keep = (changes?: Loose<T>) => copyBack(encode(argument, { ...value, ...changes } as Loose<T>));
-      keep(await run(value, ioctl as unknown as Ioctl<M>, keep));
+      keep(await run(value, ioctl, keep));
     },
   };
 }
@@ -44,7 +44,7 @@ export function direct<M extends Method, T extends Asked<M> & Record<keyof Respo
   method: M,
   argument: Type<T>,
 ): Codec {
-  return codec(method, argument, async (value, ioctl) => (await ioctl.send(value as RequestOf<M>)) as Loose<T>);
+  return codec(method, argument, async (value, ioctl) => (await ioctl.send(value)) as Loose<T>);
 }
 
 /** For an ioctl whose struct has all the fields of its request, and whose response `convert` reshapes. */
@@ -53,5 +53,5 @@ export function converted<M extends Method, T extends Asked<M>>(
   argument: Type<T>,
   convert: (response: ResponseOf<M>) => NoInfer<Loose<T>> | undefined,
 ): Codec {
-  return codec(method, argument, async (value, ioctl) => convert(await ioctl.send(value as RequestOf<M>)));
+  return codec(method, argument, async (value, ioctl) => convert(await ioctl.send(value)));
 }

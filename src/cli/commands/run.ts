@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Command } from 'commander';
@@ -26,11 +26,15 @@ export function register(program: Command): void {
       }
       const problem = whyUnreachable(command);
       if (problem) warn(`${command} ${problem}. It will not see the rig's nodes.`);
+      let child: ChildProcess | undefined;
+      handleSignals(() => child);
       process.exitCode = await withTarget(options, async ({ client, rig }) => {
         const bridge = await Bridge.start(rig);
         try {
-          return await execute(command, args, await bridge.environment());
+          child = spawn(command, args, { stdio: 'inherit', env: await bridge.environment() });
+          return await statusOf(child);
         } finally {
+          child = undefined;
           await bridge.close();
           if (bridge.hasLostServer) {
             warn(`lost the server at ${rig.address}, so ${command} saw its devices unplugged`);
@@ -42,18 +46,25 @@ export function register(program: Command): void {
     });
 }
 
+/** While the command runs, it gets our signals. Before and after, they end us by way of the exit handlers. */
+function handleSignals(command: () => ChildProcess | undefined): void {
+  for (const signal of PASSED_ON) {
+    process.on(signal, () => {
+      const child = command();
+      if (!child) process.exit(SIGNALLED + constants.signals[signal]);
+      // A second Ctrl-C means "stop now" to many programs, and they have had the terminal's.
+      if (!FROM_KEYBOARD.includes(signal) || !isInForeground()) child.kill(signal);
+    });
+  }
+}
+
 /** Resolves to the status that a shell would give. */
-function execute(command: string, args: string[], env: NodeJS.ProcessEnv): Promise<number> {
+function statusOf(child: ChildProcess): Promise<number> {
   return new Promise((resolve) => {
-    const child = spawn(command, args, { stdio: 'inherit', env });
-    // A second Ctrl-C means "stop now" to many programs, and they have had the terminal's.
-    const passOn = (signal: NodeJS.Signals) =>
-      (FROM_KEYBOARD.includes(signal) && isInForeground()) || child.kill(signal);
-    for (const signal of PASSED_ON) process.on(signal, passOn);
     child.on('exit', (status, signal) => resolve(signal ? SIGNALLED + constants.signals[signal] : (status ?? 1)));
     child.on('error', ({ code }: NodeJS.ErrnoException) => {
       if (child.pid !== undefined) return;
-      warn(`${command}: ${code === 'ENOENT' ? 'command not found' : `cannot be started (${code})`}`);
+      warn(`${child.spawnfile}: ${code === 'ENOENT' ? 'command not found' : `cannot be started (${code})`}`);
       resolve(code === 'ENOENT' ? NOT_FOUND : CANNOT_START);
     });
   });

@@ -24,7 +24,7 @@ describe('unmodified programs', function () {
 
   /** For a program that stamps frames by its own clock: asserts the rate that it leaves the camera set to. */
   async function outputAt15Fps(command) {
-    const { rig, camera } = await lab.camera('webcam', 'unpaced');
+    const { rig, camera } = await lab.camera('webcam', 'realtime');
     const printed = await outputUnder({ server: rig.address, flags: ['--rig-token', rig.token] }, command);
     const { parameters } = await camera.ioctl('G_PARM', { type: 1 });
     assert.deepEqual(parameters.timePerFrame, { numerator: 1, denominator: 15 });

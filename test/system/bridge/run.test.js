@@ -71,6 +71,14 @@ describe('v4l2d run', function () {
     assert.deepEqual(readdirSync(TMPDIR), []);
   });
 
+  it('removes them too if it is stopped before the command starts', async () => {
+    const [TMPDIR, tools] = [scratch(), scratch()];
+    writeFileSync(join(tools, 'cc'), '#!/bin/sh\nkill -TERM $PPID; sleep 1', { mode: 0o755 });
+    const env = { TMPDIR, XDG_CACHE_HOME: scratch(), PATH: `${tools}:${process.env.PATH}` };
+    assert.equal((await run(['true'], withEnv(env))).status, 143);
+    assert.deepEqual(readdirSync(TMPDIR), []);
+  });
+
   it('says what to install where there is no compiler', async () => {
     const { status, stderr } = await run(['/bin/true'], withEnv({ PATH: scratch(), XDG_CACHE_HOME: scratch() }));
     assert.equal(status, 1);
