@@ -65,8 +65,12 @@ export class Files {
   }
 
   /** Resolves to the program's descriptor. */
-  async open(node: NodeInfo, { flags, label }: { flags: number; label: string }, caller: Caller): Promise<number> {
-    const token = await this.remote.open(node.path, label.slice(-LONGEST_LABEL));
+  async open(
+    node: NodeInfo,
+    { flags, label, pid }: { flags: number; label: string; pid: number },
+    caller: Caller,
+  ): Promise<number> {
+    const token = await this.remote.open(node.path, label.slice(-LONGEST_LABEL), pid);
     const held = this.addFile(token, node.type === NodeType.MEDIA ? 'media' : 'v4l2');
     return releasing(held, () => caller.newDescriptor(held.id, node, flags));
   }

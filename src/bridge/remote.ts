@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 // The server, as the bridge sees it: losing it looks like an unplug of every device.
 import { setMaxListeners } from 'node:events';
 import { TransportError, type AbortOptions } from '../client/connection.js';
@@ -6,6 +7,9 @@ import type { Rig } from '../client/rig.js';
 import { ErrnoError, hasErrno } from '../core/errors.js';
 import type { Wait } from '../gen/v4l2d/v1/common.js';
 import type { DeviceInfo } from '../gen/v4l2d/v1/file.js';
+
+/** Tells our processes from those of other machines and containers that have the same ids. */
+const RUN = randomUUID();
 
 type Rpcs = Endpoint['file'] & Endpoint['video'] & Endpoint['subdev'] & Endpoint['media'];
 
@@ -33,9 +37,9 @@ export class Remote {
   }
 
   /** Resolves to the handle's token. */
-  async open(path: string, label: string): Promise<string> {
+  async open(path: string, label: string, pid: number): Promise<string> {
     if (this.isLost) throw serverGone();
-    const { endpoint, token } = await this.guard(this.rig.open(path, { label, leaseMs: 0 }));
+    const { endpoint, token } = await this.guard(this.rig.open(path, { label, program: `${RUN}:${pid}`, leaseMs: 0 }));
     // Behind a load balancer, only this endpoint leads to the replica that has the handle.
     this.rpcs = rpcsOf(endpoint);
     return token;

@@ -30,7 +30,10 @@ export function describeDevices(devices: readonly DeviceInfo[]): Map<string, Ent
   ALWAYS_THERE.forEach((path) => files.add(path, { kind: 'folder' }));
   for (const device of devices) {
     const parent = device.usb ? addUsbDevice(files, device, device.usb) : addPlatformDevice(files, device);
-    for (const node of device.nodes) addNode(files, parent, device, node);
+    for (const node of device.nodes) {
+      if (node.type === NodeType.PCM) addSoundNode(files, parent, node);
+      else addNode(files, parent, device, node);
+    }
   }
   return files.entries;
 }
@@ -105,6 +108,14 @@ function addUsbDevice(files: Listing, device: DeviceInfo, usb: UsbInfo): string 
   );
   files.driver(videoInterface, 'usb', device.driver);
   return videoInterface;
+}
+
+/** Only what lets a media graph's interface be named. /dev/snd stays the machine's. */
+function addSoundNode(files: Listing, parent: string, { path, major, minor }: NodeInfo): void {
+  const name = safe(basename(path));
+  const folder = `${parent}/sound/${name}`;
+  files.lines(`${folder}/uevent`, assignments({ MAJOR: major, MINOR: minor, DEVNAME: `snd/${name}` }));
+  files.link(`/sys/dev/char/${major}:${minor}`, folder);
 }
 
 function addNode(files: Listing, parent: string, device: DeviceInfo, node: NodeInfo): void {

@@ -35,7 +35,11 @@ const open: SystemCall = async (context, { args: [major, minor, flags, process],
   await settle(context);
   const node = context.tree.findNode(Number(major), Number(minor));
   if (!node) throw new ErrnoError('ENODEV', 'no such device');
-  return context.files.open(node, { flags: Number(flags), label: `${String(payload ?? '')}[${process}]` }, caller);
+  return context.files.open(
+    node,
+    { flags: Number(flags), label: `${String(payload ?? '')}[${process}]`, pid: Number(process) },
+    caller,
+  );
 };
 
 const ioctlCall: SystemCall = ({ files }, { args: [id, nonblocking, number, address], payload }, caller) =>

@@ -44,7 +44,9 @@ export type Many<T> = Iterable<T> | AsyncIterable<T>;
 /** A service's RPCs as they are in the protocol. Aborting cancels the call. */
 export type Stub<S extends Service> = {
   [K in keyof S['methods']]: (
-    request?: S['methods'][K]['requestStream'] extends true ? Many<DeepPartial<RequestOf<S['methods'][K]>>> : DeepPartial<RequestOf<S['methods'][K]>>,
+    request?: S['methods'][K]['requestStream'] extends true
+      ? Many<DeepPartial<RequestOf<S['methods'][K]>>>
+      : DeepPartial<RequestOf<S['methods'][K]>>,
     options?: AbortOptions,
   ) => S['methods'][K]['responseStream'] extends true
     ? AsyncGenerator<ResponseOf<S['methods'][K]>, void>
@@ -81,8 +83,10 @@ export class Connection {
   stub<S extends Service>(service: S): Stub<S> {
     const entries = Object.entries(service.methods).map(([key, method]) => [
       key,
-      method.requestStream ? (requests: Many<object> = [], options?: AbortOptions) => this.send(method, requests, options) : (request: object = {}, options?: AbortOptions) =>
-        method.responseStream ? this.stream(method, request, options) : this.unary(method, request, options),
+      method.requestStream
+        ? (requests: Many<object> = [], options?: AbortOptions) => this.send(method, requests, options)
+        : (request: object = {}, options?: AbortOptions) =>
+            method.responseStream ? this.stream(method, request, options) : this.unary(method, request, options),
     ]);
     return Object.fromEntries(entries) as Stub<S>;
   }

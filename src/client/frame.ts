@@ -53,7 +53,8 @@ export async function* joinChunks(
 }
 
 /** What `Camera.push` takes: a frame's bytes, or its planes with what is known of them. A captured Frame is one. */
-export type OutgoingFrame = Buffer | { planes: readonly Buffer[]; format?: DeepPartial<Format>; buffer?: DeepPartial<VideoBuffer> };
+export type OutgoingFrame =
+  Buffer | { planes: readonly Buffer[]; format?: DeepPartial<Format>; buffer?: DeepPartial<VideoBuffer> };
 
 const CHUNK_SIZE = 1 << 20;
 

@@ -14,6 +14,8 @@ export interface OpenOptions {
   nonblocking?: boolean | undefined;
   /** Names the handle in errors, traces and state. */
   label?: string | undefined;
+  /** Handles that give the same text are one program's, and so one reader of a loopback. */
+  program?: string | undefined;
   /** Leaves the handle on a lease of this length. By default it is held until it is closed or this process ends. */
   leaseMs?: number | undefined;
 }

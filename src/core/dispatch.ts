@@ -30,7 +30,8 @@ export function ioctl<N extends IoctlName>(
 
 /** Makes ioctls whose arguments may leave out what is zero. */
 export function callerOf(handle: Handle, options?: CallOptions): IoctlCaller {
-  return (name, argument) => ioctl(handle, name, ioctls[name].rpc.requestType.fromPartial(argument as never) as never, options);
+  return (name, argument) =>
+    ioctl(handle, name, ioctls[name].rpc.requestType.fromPartial(argument as never) as never, options);
 }
 
 interface CallDescription {

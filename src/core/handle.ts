@@ -16,6 +16,8 @@ const MAX_EARLY_INTERRUPTS = 256;
 export interface HandleOptions {
   nonBlocking?: boolean;
   label?: string;
+  /** The same for all the handles of one program. Empty or unset: it is a program of its own. */
+  program?: string;
   /** 0 or unset: a minute. */
   leaseMs?: number;
 }
@@ -26,6 +28,7 @@ export class Handle {
   readonly token: string;
   readonly id: number;
   readonly label: string;
+  readonly program: string;
   readonly nonBlocking: boolean;
   readonly events: EventQueue;
   readonly lease: Lease;
@@ -42,13 +45,15 @@ export class Handle {
   /** Use `open` in syscalls.ts, or `openAnonymous`. */
   constructor(
     readonly node: DeviceNode,
-    { nonBlocking = false, label = '', leaseMs }: HandleOptions = {},
+    { nonBlocking = false, label = '', program = '', leaseMs }: HandleOptions = {},
   ) {
     checkName('label', label);
+    checkName('program', program);
     const { machine } = node;
     machine.handleQuota.take();
     this.id = machine.nextId('handle');
     this.label = label;
+    this.program = program;
     this.nonBlocking = nonBlocking;
     this.token = machine.host.handles.add(this);
     this.events = new EventQueue(machine, node.changed);

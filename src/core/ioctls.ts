@@ -4,7 +4,8 @@ import { VideoServiceDefinition, type DeepPartial } from '../gen/v4l2d/v1/video.
 import type { Call } from './call.js';
 
 /** What decides which ioctls a node has. A video node that carries only metadata is `meta`. */
-export type NodeClass = 'video' | 'meta' | 'vbi' | 'radio' | 'swradio' | 'subdev' | 'media' | 'request' | 'dmabuf';
+export type NodeClass =
+  'video' | 'meta' | 'vbi' | 'radio' | 'swradio' | 'subdev' | 'media' | 'pcm' | 'request' | 'dmabuf';
 
 export interface IoctlRow {
   /** The number that ioctl() takes, on 64-bit Linux. */

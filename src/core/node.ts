@@ -18,6 +18,7 @@ import { WaitQueue } from './wait-queue.js';
 const VIDEO_MAJOR = 81;
 /** Linux allocates this one at boot; ours is a typical result. */
 const MEDIA_MAJOR = 238;
+const SOUND_MAJOR = 116;
 
 const deviceFiles = {
   video: { prefix: 'video', type: NodeType.VIDEO, major: VIDEO_MAJOR },
@@ -26,6 +27,7 @@ const deviceFiles = {
   swradio: { prefix: 'swradio', type: NodeType.SWRADIO, major: VIDEO_MAJOR },
   subdev: { prefix: 'v4l-subdev', type: NodeType.SUBDEV, major: VIDEO_MAJOR },
   media: { prefix: 'media', type: NodeType.MEDIA, major: MEDIA_MAJOR },
+  pcm: { prefix: 'snd/pcmC', suffix: 'D0c', type: NodeType.PCM, major: SOUND_MAJOR },
 } as const;
 
 /** Files with no name in /dev: a media request, and an exported buffer. */
@@ -103,7 +105,7 @@ export class DeviceNode {
     if (!file) return;
     const wish = options.number ?? (kind === 'video' ? device.wishedNumber : undefined);
     this.number = machine.numbers(file.prefix).take(wish);
-    this.path = `/dev/${file.prefix}${this.number}`;
+    this.path = `/dev/${file.prefix}${this.number}${'suffix' in file ? file.suffix : ''}`;
     this.major = file.major;
     this.minor = machine.numbers(`major ${file.major}`).take();
     const inherited = options.number === undefined && device.nodes.some((node) => node.kind === kind);

@@ -1,13 +1,10 @@
 import { TunerType } from '../gen/v4l2d/v1/signal.js';
 import { listStandards, standardTiming } from '../uapi/standards.js';
+import { Modulation, TunerCapability } from '../uapi/tuner.js';
 import { Capability, InputType, OUTPUT_TYPE_ANALOG } from '../uapi/videodev.js';
 import { ErrnoError } from './errors.js';
 import type { Operations } from './ioctls.js';
 import type { DeviceNode } from './node.js';
-
-const TUNER_CAP_FREQ_BANDS = 0x400;
-const BAND_MODULATION_VSB = 0x2;
-const BAND_MODULATION_FM = 0x4;
 
 /** What Linux's core does around a driver's input, standard and tuner handlers. */
 export function signalRules(node: DeviceNode, driver: Operations): Operations {
@@ -42,7 +39,8 @@ export function singleOutput(name: string): Operations {
   };
 }
 
-function checkOnly(what: string, index: number): void {
+/** EINVAL for any index but 0. */
+export function checkOnly(what: string, index: number): void {
   if (index !== 0) throw new ErrnoError('EINVAL', `there is no ${what} ${index}`);
 }
 
@@ -76,7 +74,7 @@ function tunerRules(node: DeviceNode, driver: Operations): Operations {
   return {
     async G_TUNER(argument, call) {
       const { tuner } = await G_TUNER(argument, call);
-      const capability = (tuner?.capability ?? 0) | TUNER_CAP_FREQ_BANDS;
+      const capability = (tuner?.capability ?? 0) | TunerCapability.FREQ_BANDS;
       return { tuner: { type: own, ...tuner, index: argument.index, capability } };
     },
     G_FREQUENCY: G_FREQUENCY && (async (argument, call) => ({ type: own, ...(await G_FREQUENCY(argument, call)) })),
@@ -95,14 +93,17 @@ function tunerRules(node: DeviceNode, driver: Operations): Operations {
       }),
     async ENUM_FREQ_BANDS(argument, call) {
       checkType(argument.type);
-      if (ENUM_FREQ_BANDS) return ENUM_FREQ_BANDS(argument, call);
+      if (ENUM_FREQ_BANDS) {
+        const band = await ENUM_FREQ_BANDS(argument, call);
+        return { ...band, capability: (band.capability ?? 0) | TunerCapability.FREQ_BANDS };
+      }
       checkOnly('band', argument.index);
       const { tuner = {} } = await G_TUNER({ index: argument.tuner }, call);
       return {
-        capability: (tuner.capability ?? 0) | TUNER_CAP_FREQ_BANDS,
+        capability: (tuner.capability ?? 0) | TunerCapability.FREQ_BANDS,
         rangeLow: tuner.rangeLow,
         rangeHigh: tuner.rangeHigh,
-        modulation: own === TunerType.RADIO ? BAND_MODULATION_FM : BAND_MODULATION_VSB,
+        modulation: own === TunerType.RADIO ? Modulation.FM : Modulation.VSB,
       };
     },
   };

@@ -34,11 +34,17 @@ export function parseBytes(text: string): number | undefined {
   return Math.floor(Number(match[1]) * (match[3] ? 1024 : 1000) ** ' kmgt'.indexOf(match[2] ?? ' '));
 }
 
+/** Reads `100.1MHz`, `531 kHz` or a number of hertz. */
+export function parseFrequency(text: string): number | undefined {
+  const match = /^\s*(\d{1,12}(?:\.\d+)?)\s*(?:([kmg]?)hz)?\s*$/.exec(text.toLowerCase());
+  return match ? Math.round(Number(match[1]) * 1000 ** ' kmg'.indexOf(match[2] || ' ')) : undefined;
+}
+
 export function secondsOf({ numerator, denominator }: Fraction): number {
   return numerator / denominator;
 }
 
-function reduce(numerator: number, denominator: number): Fraction {
+export function reduce(numerator: number, denominator: number): Fraction {
   let [a, b] = [numerator, denominator];
   while (b > 0) [a, b] = [b, a % b];
   return { numerator: numerator / a, denominator: denominator / a };

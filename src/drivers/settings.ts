@@ -2,8 +2,8 @@
 import { z } from 'zod';
 import { quote } from '../core/errors.js';
 import { matchName, suggest } from '../core/names.js';
-import { parseBytes, parseDuration, parseRate, parseSize } from '../core/units.js';
-import { pixelFormats } from '../imaging/index.js';
+import { parseBytes, parseDuration, parseFrequency, parseRate, parseSize } from '../core/units.js';
+import { pixelFormat, pixelFormats } from '../imaging/index.js';
 import { errnos, type Errno } from '../uapi/errno.js';
 import { fourccFromString, fourccToString } from '../uapi/fourcc.js';
 
@@ -26,6 +26,8 @@ export const durationSchema = parsed(
   (text) => (text.includes('-') ? undefined : parseDuration(text)),
   'a time with a unit, such as 250ms or 5s',
 );
+/** Gives hertz. */
+export const frequencySchema = parsed(parseFrequency, 'a frequency such as 100.1MHz or 531kHz');
 export const errnoSchema = z.enum(Object.keys(errnos) as Errno[]);
 
 const knownFourccs = pixelFormats.map(({ fourcc }) => fourcc);
@@ -54,3 +56,14 @@ export const fourccSchema = anyFourccSchema.transform((text, context) => {
   if (!fourcc) context.addIssue({ code: 'custom', message: unknownFourcc(text) });
   return fourcc ?? z.NEVER;
 });
+
+/** The formats of a single-planar node that converts pictures. The first is its default. */
+export const convertibleFormatsSchema = z
+  .array(
+    fourccSchema.refine((fourcc) => {
+      const format = pixelFormat(fourcc);
+      return format?.memoryPlanes === 1 && format.kind !== 'opaque' && format.kind !== 'h264';
+    }, 'expected a format that is raw or JPEG, with one memory plane'),
+  )
+  .min(1)
+  .refine((formats) => new Set(formats).size === formats.length, 'a format is listed twice');

@@ -26,6 +26,7 @@ const interfaceTypes: Partial<Record<DeviceNode['kind'], number>> = {
   radio: InterfaceType.V4L_RADIO,
   swradio: InterfaceType.V4L_SWRADIO,
   subdev: InterfaceType.V4L_SUBDEV,
+  pcm: InterfaceType.ALSA_PCM_CAPTURE,
 };
 
 /** A device's graph, and the /dev/mediaN that shows it (struct media_device). */

@@ -24,8 +24,8 @@ export type Send<T> = (message: T | EncodedMessage) => Promise<void>;
 export type MethodHandler<M extends Method> = M['responseStream'] extends true
   ? (request: RequestOf<M>, cancellation: Cancellation, send: Send<ResponseOf<M>>) => Promise<void>
   : M['requestStream'] extends true
- ? (requests: AsyncIterable<RequestOf<M>>, cancellation: Cancellation) => Promise<Reply<M>>
- : (request: RequestOf<M>, cancellation: Cancellation) => Reply<M> | Promise<Reply<M>>;
+    ? (requests: AsyncIterable<RequestOf<M>>, cancellation: Cancellation) => Promise<Reply<M>>
+    : (request: RequestOf<M>, cancellation: Cancellation) => Reply<M> | Promise<Reply<M>>;
 
 export type Handlers<S extends Service> = { [K in keyof S['methods']]: MethodHandler<S['methods'][K]> };
 
@@ -55,9 +55,11 @@ export class Binding {
       definition[key] = definitionOf(method);
       implementation[key] = method.responseStream
         ? (call: ServerWritableStream<object, object>) => void this.stream(call, handler)
-        : method.requestStream ? (call: ServerReadableStream<object, object>, reply: sendUnaryData<object>) => void this.collect(call, reply, handler)
-        : (call: ServerUnaryCall<object, object>, reply: sendUnaryData<object>) =>
-            void this.unary(call, reply, handler);
+        : method.requestStream
+          ? (call: ServerReadableStream<object, object>, reply: sendUnaryData<object>) =>
+              void this.collect(call, reply, handler)
+          : (call: ServerUnaryCall<object, object>, reply: sendUnaryData<object>) =>
+              void this.unary(call, reply, handler);
     }
     this.server.addService(definition, implementation);
   }
@@ -139,7 +141,10 @@ export class Binding {
 }
 
 /** Reads no faster than it is asked to, so flow control holds the client back. Node's iterator could not be cancelled. */
-async function* messagesOf(call: ServerReadableStream<object, object>, cancellation: Cancellation): AsyncGenerator<object> {
+async function* messagesOf(
+  call: ServerReadableStream<object, object>,
+  cancellation: Cancellation,
+): AsyncGenerator<object> {
   for (;;) {
     cancellation.check();
     const message = call.read() as object | null;

@@ -31,8 +31,14 @@ export function fileService({ lab, advertised }: ServiceContext): Handlers<typeo
       await watch(rig, rig.machine.changed, cancellation, () => send({ devices: rig.devices() }));
     },
 
-    async open({ rig, path, nonblocking, label, leaseMs }, cancellation) {
-      const handle = await open(lab.rig(rig).machine, path, { nonBlocking: nonblocking, label, leaseMs, cancellation });
+    async open({ rig, path, nonblocking, label, program, leaseMs }, cancellation) {
+      const handle = await open(lab.rig(rig).machine, path, {
+        nonBlocking: nonblocking,
+        label,
+        program,
+        leaseMs,
+        cancellation,
+      });
       return { handle: handle.token, id: handle.id, node: handle.node.info(), address: advertised };
     },
 

@@ -87,6 +87,23 @@ export const SelectionTarget = {
 /** V4L2_INPUT_TYPE_*. */
 export const InputType = { TUNER: 1, CAMERA: 2 } as const;
 
+/** V4L2_IN_ST_*. */
+export const InputStatus = {
+  NO_POWER: 0x1,
+  NO_SIGNAL: 0x2,
+  HFLIP: 0x10,
+  VFLIP: 0x20,
+  NO_H_LOCK: 0x100,
+  COLOR_KILL: 0x200,
+  NO_SYNC: 0x1_0000,
+} as const;
+
+/** V4L2_AUDCAP_STEREO. */
+export const AUDIO_CAP_STEREO = 0x1;
+
+/** V4L2_EVENT_SRC_CH_RESOLUTION. */
+export const SOURCE_CHANGE_RESOLUTION = 0x1;
+
 /** V4L2_IN_CAP_* and V4L2_OUT_CAP_*. */
 export const InputCapability = { DV_TIMINGS: 0x2, STD: 0x4 } as const;
 

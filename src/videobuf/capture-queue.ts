@@ -3,12 +3,17 @@ import { CaptureStream, type FrameSource } from './capture-stream.js';
 import type { QueueDriver, QueueOptions } from './queue-options.js';
 import { BufferQueue } from './queue.js';
 
+export interface CaptureQueue extends BufferQueue {
+  /** Makes it ask the source's `waiting` again. */
+  sourceChanged(): void;
+}
+
 /** A queue that `source` fills at its own pace. The source may also have any hook of a QueueDriver. */
 export function captureQueue(
   device: Device,
   source: FrameSource & Omit<QueueDriver, 'start' | 'stop'>,
   options?: QueueOptions,
-): BufferQueue {
+): CaptureQueue {
   let stream: CaptureStream | undefined;
   const driver: QueueDriver = {
     format: () => source.format(),
@@ -28,5 +33,5 @@ export function captureQueue(
     stop: () => stream?.stop(),
   };
   const queue = new BufferQueue(device, driver, options);
-  return queue;
+  return Object.assign(queue, { sourceChanged: () => stream?.sourceChanged() });
 }

@@ -19,6 +19,11 @@ export interface FrameSource {
   frame(plan: FramePlan, buffer: QueueBuffer): readonly Segments[] | Promise<readonly Segments[]>;
   /** Sees each frame that the hardware takes, whether or not there is a buffer for it. */
   captured?(plan: FramePlan): void;
+  /**
+   * For a source whose frames come when they come: when the oldest waiting one arrived, or `none`. A frame then waits
+   * for a buffer. Undefined: keep to the interval. Call the queue's `sourceChanged` when the answer may have changed.
+   */
+  waiting?(): bigint | 'none' | undefined;
 }
 
 /** A source that is this far behind real time loses frames to catch up. */
@@ -42,9 +47,13 @@ export class CaptureStream {
   private count = 0n;
   private interval: Fraction;
   private timer: Timer | undefined;
-  /** Unpaced, and with nothing to fill. */
+  /** A frame waits for a buffer. */
   private starved = false;
   private idleTurns = 0;
+  /** Between two frames, as against before the first or in the middle of one. */
+  private resting = false;
+  /** The source has set the pace, and the interval has to start afresh. */
+  private led = false;
   /** Filled buffers that a fault holds back, oldest first. */
   private readonly late: Timer[] = [];
   private lateUntil = 0n;
@@ -80,6 +89,13 @@ export class CaptureStream {
 
   bufferQueued(): void {
     if (!this.starved) return;
+    this.starved = false;
+    this.wait();
+  }
+
+  sourceChanged(): void {
+    if (!this.running || !this.resting) return;
+    this.timer?.cancel();
     this.starved = false;
     this.wait();
   }
@@ -124,7 +140,15 @@ export class CaptureStream {
 
   private wait(): void {
     const { clock } = this;
-    if (clock.kind !== 'unpaced') this.timer = clock.at(this.due, () => this.tick());
+    const arrival = this.source.waiting?.();
+    this.resting = true;
+    if (arrival === 'none') return void (this.led = true);
+    if (clock.kind !== 'unpaced' && (arrival !== undefined || this.led)) {
+      this.due = this.base = arrival ?? clock.now() + this.periods(1n);
+      this.count = 0n;
+    }
+    this.led = arrival !== undefined;
+    if (clock.kind !== 'unpaced' && !this.led) this.timer = clock.at(this.due, () => this.tick());
     else if (this.queue.available === 0) this.starved = true;
     else if (this.idleTurns > MAX_IDLE_TURNS) this.timer = clock.at(clock.now() + this.periods(1n), () => this.tick());
     else {
@@ -135,6 +159,7 @@ export class CaptureStream {
 
   private tick(): void | Promise<void> {
     const { queue, sequence, due } = this;
+    this.resting = false;
     const plan: FramePlan = {
       sequence,
       outcome: 'deliver',
@@ -154,7 +179,7 @@ export class CaptureStream {
       if (plan.outcome === 'skip') return this.schedule(plan.period);
       this.sequence = (sequence + 1) >>> 0;
       this.source.captured?.(plan);
-      const behind = this.clock.kind === 'realtime' && this.clock.now() - due > MAX_LAG;
+      const behind = this.clock.kind === 'realtime' && !this.led && this.clock.now() - due > MAX_LAG;
       const buffer = plan.outcome === 'deliver' && !behind ? queue.take() : undefined;
       if (!buffer) {
         queue.lose();

@@ -61,7 +61,7 @@ export class FileIo {
     const taken = data.subarray(0, plane.length - this.position);
     plane.memory.write(this.position, taken);
     this.position += taken.length;
-    if (this.position < plane.length && !queue.options.writeImmediately) return taken.length;
+    if (this.position < plane.length && !queue.options.writeImmediately?.()) return taken.length;
     plane.bytesUsed = this.position;
     buffer.field = queue.driver.format().pix?.field ?? buffer.field;
     if (queue.copiesTimestamps) buffer.timestamp = queue.device.machine.clock.now();

@@ -53,8 +53,8 @@ export interface QueueOptions {
   read?: 'once' | 'ahead';
   /** Read-ahead goes idle after losing this many frames in a row. Default: never. */
   idleAfter?: number;
-  /** Queues a buffer at each write(), full or not. */
-  writeImmediately?: boolean;
+  /** Whether to queue a buffer at each write(), full or not. */
+  writeImmediately?: () => boolean;
   /** Added to m.offset, to tell two queues of one node apart. */
   offsetBase?: number;
 }

@@ -37,7 +37,7 @@ export class QueuePart implements NodePart {
   get queues(): BufferQueue[] {
     return this.source instanceof BufferQueue
       ? [this.source]
-      : [...this.clients.values()].flatMap(({ queues }) => queues);
+      : [...new Set([...this.clients.values()].flatMap(({ queues }) => queues))];
   }
 
   queuesOf(handle: Handle): Queues {

@@ -57,7 +57,10 @@ export function register(program: Command): void {
   const driverActions: Record<string, [string, (rig: Rig, driver: string, device?: string) => Promise<unknown>]> = {
     bind: ["bind one of a device's drivers", (rig, driver, device) => rig.bind(driver, device)],
     unbind: ["unbind one of a device's drivers", (rig, driver, device) => rig.unbind(driver, device)],
-    activate: ['start the stream of a driver that has no node', (rig, driver, device) => rig.setDriverActive(driver, true, device)],
+    activate: [
+      'start the stream of a driver that has no node',
+      (rig, driver, device) => rig.setDriverActive(driver, true, device),
+    ],
     deactivate: ['stop that stream', (rig, driver, device) => rig.setDriverActive(driver, false, device)],
   };
   for (const [name, [description, act]] of Object.entries(driverActions)) {

@@ -3,7 +3,7 @@ import { ErrnoError } from '../../core/errors.js';
 import type { Operations } from '../../core/ioctls.js';
 import type { NodePart } from '../../core/part.js';
 import { Standard } from '../../uapi/standards.js';
-import { Capability, InputCapability, InputType } from '../../uapi/videodev.js';
+import { AUDIO_CAP_STEREO, Capability, InputCapability, InputStatus, InputType } from '../../uapi/videodev.js';
 import { SignalMode, VividCid } from './controls.js';
 import { Tuner, type Reception } from './tuner.js';
 
@@ -12,10 +12,6 @@ export type InputKind = (typeof inputKinds)[number];
 
 const NAMES: Record<InputKind, string> = { webcam: 'Webcam', tv: 'TV', svideo: 'S-Video' };
 const AUDIO_INPUTS = ['TV', 'Line-In'];
-const AUDIO_CAP_STEREO = 0x1;
-
-/** V4L2_IN_ST_*. */
-const Status = { NO_SIGNAL: 0x2, HFLIP: 0x10, VFLIP: 0x20, NO_H_LOCK: 0x100, COLOR_KILL: 0x200 };
 
 export interface InputListener {
   /** Throws if the signal may not change now. */
@@ -141,10 +137,10 @@ export class Inputs implements NodePart {
 
   private statusOf(index: number): number {
     const flips =
-      (this.controls.get(VividCid.SENSOR_HFLIP).value && Status.HFLIP) |
-      (this.controls.get(VividCid.SENSOR_VFLIP).value && Status.VFLIP);
+      (this.controls.get(VividCid.SENSOR_HFLIP).value && InputStatus.HFLIP) |
+      (this.controls.get(VividCid.SENSOR_VFLIP).value && InputStatus.VFLIP);
     if (index !== this.index) return flips;
-    if (this.signalMode === SignalMode.NO_SIGNAL) return flips | Status.NO_SIGNAL;
-    return flips | { colour: 0, grey: Status.COLOR_KILL, noise: Status.NO_H_LOCK }[this.reception];
+    if (this.signalMode === SignalMode.NO_SIGNAL) return flips | InputStatus.NO_SIGNAL;
+    return flips | { colour: 0, grey: InputStatus.COLOR_KILL, noise: InputStatus.NO_H_LOCK }[this.reception];
   }
 }

@@ -1,6 +1,8 @@
 import { ErrnoError } from '../../core/errors.js';
 import type { Operations } from '../../core/ioctls.js';
 import type { NodePart } from '../../core/part.js';
+import { checkOnly } from '../../core/signal-rules.js';
+import { AudioMode, Subchannels, TV_TUNER_CAPABILITY } from '../../uapi/tuner.js';
 
 /** In units of 62.5 kHz. */
 const MHZ = 16;
@@ -9,13 +11,6 @@ const HIGHEST = 958 * MHZ;
 const FIRST_CHANNEL = 43.25 * MHZ;
 const CHANNEL_SPACING = 6 * MHZ;
 
-/** V4L2_TUNER_CAP_NORM, STEREO, LANG2 and LANG1. */
-const CAPABILITY = 0x2 | 0x10 | 0x20 | 0x40;
-/** V4L2_TUNER_SUB_MONO and STEREO. */
-const Subchannels = { MONO: 0x1, STEREO: 0x2 };
-/** V4L2_TUNER_MODE_STEREO and LANG1_LANG2. */
-const AudioMode = { STEREO: 1, LAST: 4 };
-
 export type Reception = 'colour' | 'grey' | 'noise';
 
 const SIGNAL: Record<Reception, number> = { colour: 0xffff, grey: 0x8000, noise: 0 };
@@ -23,16 +18,16 @@ const SIGNAL: Record<Reception, number> = { colour: 0xffff, grey: 0x8000, noise:
 /** A TV tuner with a station every 6 MHz: in colour within 0.25 MHz of one, and in grey within 1 MHz. */
 export class Tuner implements NodePart {
   private frequency = 175.25 * MHZ;
-  private audioMode = AudioMode.STEREO;
+  private audioMode: number = AudioMode.STEREO;
 
   readonly operations: Operations = {
     G_TUNER: ({ index }) => {
-      checkTuner(index);
+      checkOnly('tuner', index);
       const { reception, audioMode } = this;
       return {
         tuner: {
           name: 'TV Tuner',
-          capability: CAPABILITY,
+          capability: TV_TUNER_CAPABILITY,
           rangeLow: LOWEST,
           rangeHigh: HIGHEST,
           audioMode,
@@ -43,16 +38,16 @@ export class Tuner implements NodePart {
       };
     },
     S_TUNER: ({ index, audioMode }) => {
-      checkTuner(index);
-      if (audioMode > AudioMode.LAST) throw new ErrnoError('EINVAL', `there is no audio mode ${audioMode}`);
+      checkOnly('tuner', index);
+      if (audioMode > AudioMode.LANG1_LANG2) throw new ErrnoError('EINVAL', `there is no audio mode ${audioMode}`);
       this.audioMode = audioMode;
     },
     G_FREQUENCY: ({ tuner }) => {
-      checkTuner(tuner);
+      checkOnly('tuner', tuner);
       return { frequency: this.frequency };
     },
     S_FREQUENCY: ({ tuner, frequency }) => {
-      checkTuner(tuner);
+      checkOnly('tuner', tuner);
       this.frequency = Math.min(Math.max(frequency, LOWEST), HIGHEST);
     },
   };
@@ -67,8 +62,4 @@ export class Tuner implements NodePart {
     const above = this.frequency - FIRST_CHANNEL;
     return above - Math.round(above / CHANNEL_SPACING) * CHANNEL_SPACING;
   }
-}
-
-function checkTuner(index: number): void {
-  if (index !== 0) throw new ErrnoError('EINVAL', `there is no tuner ${index}`);
 }

@@ -25,6 +25,8 @@ export enum NodeType {
   SUBDEV = 5,
   /** MEDIA - /dev/mediaN. */
   MEDIA = 6,
+  /** PCM - /dev/snd/pcmCND0c. It is there for a media graph to name, and has no calls. */
+  PCM = 7,
 }
 
 /** enum vfl_devnode_direction. */
@@ -76,6 +78,11 @@ export interface OpenRequest {
   label: string;
   /** The handle closes after this long, in real time, with no call in progress. 0: a minute. */
   leaseMs: number;
+  /**
+   * Handles that give the same text, of up to 64 characters, are one program's. A loopback has a queue and a format
+   * for each program. Empty: the handle is a program of its own.
+   */
+  program: string;
 }
 
 /** The result of Open. */
@@ -537,7 +544,7 @@ export const WatchNodesResponse: MessageFns<WatchNodesResponse> = {
 };
 
 function createBaseOpenRequest(): OpenRequest {
-  return { path: "", rig: "", nonblocking: false, label: "", leaseMs: 0 };
+  return { path: "", rig: "", nonblocking: false, label: "", leaseMs: 0, program: "" };
 }
 
 export const OpenRequest: MessageFns<OpenRequest> = {
@@ -556,6 +563,9 @@ export const OpenRequest: MessageFns<OpenRequest> = {
     }
     if (message.leaseMs !== 0) {
       writer.uint32(40).uint32(message.leaseMs);
+    }
+    if (message.program !== "") {
+      writer.uint32(50).string(message.program);
     }
     return writer;
   },
@@ -613,6 +623,14 @@ export const OpenRequest: MessageFns<OpenRequest> = {
             message.leaseMs = reader.uint32();
             continue;
           }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.program = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -635,6 +653,7 @@ export const OpenRequest: MessageFns<OpenRequest> = {
     message.nonblocking = object.nonblocking ?? false;
     message.label = object.label ?? "";
     message.leaseMs = object.leaseMs ?? 0;
+    message.program = object.program ?? "";
     return message;
   },
 };
