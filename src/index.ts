@@ -11,6 +11,8 @@ export type { ServerOptions };
 export interface Server extends AsyncDisposable {
   /** HOST:PORT, with the port that it picked. */
   readonly address: string;
+  /** HOST:PORT of the HTTP port, if the option `http` asked for one. */
+  readonly httpAddress: string | undefined;
   close(): Promise<void>;
 }
 
@@ -20,10 +22,10 @@ export const startServer: (options?: ServerOptions) => Promise<Server> = start;
 /** Starts a rig on a server of its own in this process. Deleting or disposing of the rig stops the server. */
 export async function startRig(
   description: Description = { devices: [{ profile: 'webcam' }] },
-  options: ServerOptions = {},
+  options: Omit<ServerOptions, 'tls'> = {},
 ): Promise<Rig> {
   const server = await start({ ...options, rig: { name: 'default', text: '' } });
-  const client = new Client(server.address);
+  const client = new Client(server.address, { token: options.labToken ?? '', tls: false });
   const stop = (): Promise<void> => {
     client.close();
     return server.close();

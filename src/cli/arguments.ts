@@ -21,6 +21,8 @@ export const duration = parser(
   (text) => (text.includes('-') ? undefined : parseDuration(text)),
   'a time such as 250ms or 10s',
 );
+/** A duration that a timer can hold. */
+export const timer = parser((text) => (duration(text) < 2 ** 31 ? duration(text) : undefined), 'a time under 24 days');
 export const bytes = parser(parseBytes, 'a number of bytes, such as 4096, 24MB or 512Mi');
 export const count = parser(whole, 'a whole number');
 export const address = parser(

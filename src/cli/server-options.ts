@@ -1,11 +1,11 @@
-import { resolve } from 'node:path';
+import { delimiter, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Option, type Command } from 'commander';
 import { messageOf } from '../core/errors.js';
 import { defaultLimits, limitFlag, limitNames, limitTable, type Limits } from '../core/limits.js';
 import type { Driver } from '../drivers/driver.js';
 import type { LabOptions } from '../lab/lab.js';
-import { bytes, collect, count } from './arguments.js';
+import { bytes, count } from './arguments.js';
 import { UsageError } from './failure.js';
 
 /** An option that can also be given as a V4L2D_* variable. */
@@ -14,15 +14,18 @@ export function setting(flags: string, description: string): Option {
   return option.env(`V4L2D_${option.name().toUpperCase().replaceAll('-', '_')}`);
 }
 
+/** A setting that takes paths. It may be repeated, and each value may be a list such as PATH is. */
+export function pathsSetting(flags: string, description: string): Option {
+  return setting(flags, `${description}; repeatable, or a list with "${delimiter}"`).argParser(
+    (value: string, previous: readonly string[] = []) => [...previous, ...value.split(delimiter).filter(Boolean)],
+  );
+}
+
 /** The options that say what a server can make, and how much. */
 export function addLabOptions(command: Command): Command {
   command
-    .addOption(
-      setting('--profiles <folder>', 'serve each file in it as a named profile; repeatable').argParser(collect),
-    )
-    .addOption(
-      setting('--driver <module>', 'load the drivers that a JavaScript module exports; repeatable').argParser(collect),
-    );
+    .addOption(pathsSetting('--profiles <folder>', 'serve each file in it as a named profile'))
+    .addOption(pathsSetting('--driver <module>', 'load the drivers that a JavaScript module exports'));
   for (const name of limitNames) {
     const row = limitTable[name];
     const option = setting(

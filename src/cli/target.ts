@@ -3,8 +3,9 @@ import { mkdtemp } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Option, type Command } from 'commander';
-import { Client, DEFAULT_ADDRESS } from '../client/client.js';
+import { Client, DEFAULT_ADDRESS, type ClientOptions } from '../client/client.js';
 import type { Rig } from '../client/rig.js';
+import { environmentOf, optionsOf, withEnvironment, type ClientSettings } from '../client/settings.js';
 import { defaultLimits } from '../core/limits.js';
 import { readSmallFile } from '../lab/files.js';
 import type { NamedText } from '../lab/rig-reader.js';
@@ -12,7 +13,7 @@ import { collect } from './arguments.js';
 import { readingFile } from './failure.js';
 
 /** The options that say which server and which devices a client command uses. */
-export interface TargetOptions {
+export interface TargetOptions extends ClientSettings {
   server?: string;
   profile?: string[];
   rig?: string;
@@ -22,6 +23,9 @@ export interface TargetOptions {
 export interface Target {
   readonly client: Client;
   readonly rig: Rig;
+  /** With `clientOptions`, what `client` was made from. */
+  readonly address: string;
+  readonly clientOptions: ClientOptions;
 }
 
 export function addTargetOptions(command: Command): Command {
@@ -44,13 +48,42 @@ function addConnectionOptions(command: Command, otherwise: string): Command {
       new Option('--rig-token <token>', 'a rig that exists on the server, in place of "default"').env(
         'V4L2D_RIG_TOKEN',
       ),
+    )
+    .addOption(access('--token <token>', 'a bearer token (env: V4L2D_TOKEN)'))
+    .addOption(access('--tls', 'use TLS; the other --tls options imply it (env: V4L2D_TLS)'))
+    .addOption(access('--tls-ca <file>', "the authorities to trust, in place of the system's (env: V4L2D_TLS_CA)"))
+    .addOption(access('--tls-cert <file>', 'a client certificate (env: V4L2D_TLS_CERT)'))
+    .addOption(access('--tls-key <file>', 'its key (env: V4L2D_TLS_KEY)'))
+    .addOption(access('--tls-server-name <name>', "the name in the server's certificate (env: V4L2D_TLS_SERVER_NAME)"))
+    .addOption(
+      access('--no-follow-address', 'keep to --server where a replica names its own address (env: V4L2D_NO_FOLLOW)'),
     );
+}
+
+function access(flags: string, description: string): Option {
+  return new Option(flags, description).helpGroup('Access to the server:');
+}
+
+/** How to connect to `--server`, from the flags and then the environment. */
+export function clientOptionsOf(options: TargetOptions): Promise<ClientOptions> {
+  return readingFile(() => Promise.resolve(optionsOf(withEnvironment(options))));
+}
+
+/** The variables with which a child's own `v4l2d` commands and clients reach `rig` as we do. */
+export function childEnvironment(options: TargetOptions, rig: Rig): NodeJS.ProcessEnv {
+  return { ...process.env, ...(options.server && environmentOf(withEnvironment(options))), ...rig.env };
 }
 
 /** Runs `use` on the rig that the options name, and then takes down whatever was started for it. */
 export async function withTarget<T>(options: TargetOptions, use: (target: Target) => Promise<T>): Promise<T> {
   const file = await rigFileOf(options);
-  if (options.server) return withClient(options.server, file, options.rigToken, use);
+  if (options.server)
+    return withClient(
+      { address: options.server, clientOptions: await clientOptionsOf(options) },
+      file,
+      options.rigToken,
+      use,
+    );
   // A socket in a folder of our own, so that no other user of the machine can reach the private server.
   const folder = await mkdtemp(join(tmpdir(), 'v4l2d-'));
   const clean = (): void => rmSync(folder, { recursive: true, force: true });
@@ -58,7 +91,7 @@ export async function withTarget<T>(options: TargetOptions, use: (target: Target
   const { startServer } = await import('../server/server.js');
   const server = await readingFile(() => startServer({ listen: `unix:${join(folder, 'server')}`, rig: file }));
   try {
-    return await withClient(server.address, undefined, '', use);
+    return await withClient({ address: server.address, clientOptions: { token: '', tls: false } }, undefined, '', use);
   } finally {
     await server.close();
   }
@@ -87,16 +120,16 @@ async function rigFileOf({ rig, profile }: TargetOptions): Promise<NamedText | u
 }
 
 async function withClient<T>(
-  address: string,
+  way: Pick<Target, 'address' | 'clientOptions'>,
   file: NamedText | undefined,
   token: string | undefined,
   use: (target: Target) => Promise<T>,
 ): Promise<T> {
-  const client = new Client(address);
+  const client = await readingFile(() => Promise.resolve(new Client(way.address, way.clientOptions)));
   try {
-    if (!file) return await use({ client, rig: client.rig(token) });
+    if (!file) return await use({ ...way, client, rig: client.rig(token) });
     const rig = await readingFile(() => client.createRig(file.text, { fileName: file.name }));
-    return await use({ client, rig }).finally(() => rig.delete());
+    return await use({ ...way, client, rig }).finally(() => rig.delete());
   } finally {
     client.close();
   }

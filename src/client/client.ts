@@ -6,9 +6,11 @@ import { Endpoint, hold } from './endpoint.js';
 import { joinChunks, type Frame } from './frame.js';
 import { FileSender, textOf, type Description } from './rig-files.js';
 import { Rig, type CaptureOptions, type OpenOptions } from './rig.js';
+import { withDefaults } from './settings.js';
 
 export const DEFAULT_ADDRESS = '127.0.0.1:50051';
 
+/** What is left out comes from V4L2D_TOKEN, V4L2D_TLS, V4L2D_TLS_* and V4L2D_NO_FOLLOW. */
 export interface ClientOptions extends ConnectOptions {
   /** False keeps to the given address, as a port-forward needs, where a replica names its own. */
   followAddress?: boolean | undefined;
@@ -25,12 +27,11 @@ export interface RigOptions {
 export class Client implements Disposable {
   /** Every RPC as it is in the protocol: `client.rpc.lab.listRigs()`. */
   readonly rpc: Endpoint;
+  private readonly options: ClientOptions;
   private readonly endpoints = new Map<string, Endpoint>();
 
-  constructor(
-    address = process.env.V4L2D_SERVER || DEFAULT_ADDRESS,
-    private readonly options: ClientOptions = {},
-  ) {
+  constructor(address = process.env.V4L2D_SERVER || DEFAULT_ADDRESS, options: ClientOptions = {}) {
+    this.options = withDefaults(options);
     this.rpc = this.endpoint(address);
   }
 

@@ -7,6 +7,7 @@ import {
   type ChannelOptions,
   type ServiceError,
 } from '@grpc/grpc-js';
+import { checkedToken } from '../core/bearer-token.js';
 import { encodeMessage, pathOf, type Method, type RequestOf, type ResponseOf, type Service } from '../core/services.js';
 import { decodeStatus } from '../core/status.js';
 import type { DeepPartial } from '../gen/v4l2d/v1/common.js';
@@ -65,7 +66,7 @@ export class Connection {
     { token, tls, channelOptions }: ConnectOptions,
   ) {
     const { ca, cert, key, serverName } = typeof tls === 'object' ? tls : {};
-    if (token) this.metadata.set('authorization', `Bearer ${token}`);
+    if (token) this.metadata.set('authorization', `Bearer ${checkedToken(token, 'the token')}`);
     this.channel = new Channel(address, tls ? credentials.createSsl(ca, key, cert) : credentials.createInsecure(), {
       'grpc.use_local_subchannel_pool': 1,
       'grpc.max_receive_message_length': -1,

@@ -1,23 +1,40 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Server as GrpcServer, ServerCredentials, setLogVerbosity, logVerbosity } from '@grpc/grpc-js';
 import { HealthImplementation } from 'grpc-health-check';
-import { ErrnoError, quote } from '../core/errors.js';
+import { ErrnoError } from '../core/errors.js';
 import { services } from '../core/services.js';
 import { Lab, type LabOptions } from '../lab/lab.js';
 import type { NamedText } from '../lab/rig-reader.js';
+import { Access, type TokenOptions } from './access.js';
 import { Binding } from './binding.js';
 import { captureService } from './capture-service.js';
+import { Certificates, type TlsFiles } from './certificates.js';
 import { fileService } from './file-service.js';
+import type { HttpServer } from './http/server.js';
 import { ioctlHandlers } from './ioctl-handlers.js';
 import { labService } from './lab-service.js';
+import { bind, isLocal } from './listening.js';
 import { addReflection } from './reflection.js';
 import { videoService } from './video-service.js';
 
 /** How long a closing server waits for clients to take their last statuses. */
 const DRAIN_MS = 1000;
 
-export interface ServerOptions extends LabOptions {
+export const DEFAULT_KEEPALIVE_MS = 20_000;
+
+export interface ServerOptions extends LabOptions, TokenOptions {
   /** HOST:PORT, or `unix:PATH`. Port 0 picks one. Default: 127.0.0.1:0. */
   listen?: string | undefined;
+  /** HOST:PORT for health, metrics and the web page. Default: none. */
+  http?: string | undefined;
+  /** HOST:PORT for gRPC health alone, without TLS, which Kubernetes' probes cannot do. Default: none. */
+  health?: string | undefined;
+  /** For gRPC and HTTP. The files are read again when they change. */
+  tls?: TlsFiles | undefined;
+  /** How often a peer is pinged, and how long it has to answer. 0 is never. */
+  keepaliveMs?: number | undefined;
+  /** How long `close` goes on serving after it has turned readiness off. Default: 0. */
+  shutdownDelayMs?: number | undefined;
   /** The HOST:PORT at which clients reach this very replica. */
   advertise?: string | undefined;
   /** The rig `default`. Default: one webcam. */
@@ -27,6 +44,8 @@ export interface ServerOptions extends LabOptions {
 export interface Server extends AsyncDisposable {
   /** Where it listens, with the port that it picked. */
   readonly address: string;
+  readonly httpAddress: string | undefined;
+  readonly healthAddress: string | undefined;
   readonly lab: Lab;
   /** Ends every call with ESHUTDOWN, and deletes every rig. */
   close(): Promise<void>;
@@ -35,11 +54,19 @@ export interface Server extends AsyncDisposable {
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
   // grpc-js prints what it also reports to us, such as a port in use.
   if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
+  const { listen = '127.0.0.1:0', keepaliveMs = DEFAULT_KEEPALIVE_MS } = options;
+  const access = new Access(options);
   const lab = await Lab.open(options, options.rig);
   const grpc = new GrpcServer({
     'grpc.max_receive_message_length': lab.host.limits.messageSize,
     'grpc.enable_channelz': 0,
     'grpc-node.flow_control_window': 8 << 20,
+    // The end of a process closes its Unix sockets, so only a network hides that a peer is gone.
+    ...(!listen.startsWith('unix:') && {
+      'grpc.keepalive_time_ms': keepaliveMs,
+      'grpc.keepalive_timeout_ms': keepaliveMs,
+    }),
+    interceptors: access.hasTokens ? [access.interceptor] : [],
   });
   const context = { lab, advertised: options.advertise ?? '' };
   const binding = new Binding(grpc, lab.host);
@@ -54,35 +81,50 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   const health = new HealthImplementation(Object.fromEntries(names.map((name) => [name, 'SERVING'])));
   health.addToServer(grpc);
 
-  const address = await bind(grpc, options.listen ?? '127.0.0.1:0').catch(async (error: unknown) => {
-    await lab.close();
-    throw error;
-  });
+  let certificates: Certificates | undefined;
+  let probes: GrpcServer | undefined;
+  let http: HttpServer | undefined;
+  let closing: Promise<void> | undefined;
 
-  const shutDown = async (): Promise<void> => {
+  const shutDown = async (delayMs = 0): Promise<void> => {
     for (const name of names) health.setStatus(name, 'NOT_SERVING');
+    if (delayMs > 0) await sleep(delayMs);
     binding.shutDown(new ErrnoError('ESHUTDOWN', 'the server is shutting down'));
     await lab.close();
     const impatience = setTimeout(() => grpc.forceShutdown(), DRAIN_MS);
     await new Promise((resolve) => grpc.tryShutdown(resolve));
     clearTimeout(impatience);
+    probes?.forceShutdown();
+    http?.close();
+    certificates?.close();
   };
-  let closing: Promise<void> | undefined;
-  const close = (): Promise<void> => (closing ??= shutDown());
-  return { address, lab, close, [Symbol.asyncDispose]: close };
-}
+  const close = (): Promise<void> => (closing ??= shutDown(options.shutdownDelayMs));
 
-async function bind(grpc: GrpcServer, listen: string): Promise<string> {
-  const isSocket = listen.startsWith('unix:');
-  const [, host, port] = /^(.+):(\d{1,5})$/.exec(listen) ?? [];
-  if (!isSocket && !(Number(port) <= 65535))
-    throw new ErrnoError('EINVAL', `cannot listen on ${quote(listen)}: expected HOST:PORT`);
-  const bound = await new Promise<number>((resolve, reject) =>
-    grpc.bindAsync(listen, ServerCredentials.createInsecure(), (error, chosen) => {
-      if (!error) return resolve(chosen);
-      const cause = error.message.includes('EADDRINUSE') ? 'the address is in use' : error.message;
-      reject(new Error(`cannot listen on ${listen}: ${cause}`));
-    }),
-  );
-  return isSocket ? listen : `${host}:${bound}`;
+  try {
+    certificates = options.tls && new Certificates(options.tls, lab.host.log);
+    const address = await bind(grpc, listen, certificates?.grpcCredentials() ?? ServerCredentials.createInsecure());
+    let httpAddress, healthAddress;
+    if (options.http !== undefined) {
+      // Loaded only here, since it costs memory.
+      const { HttpServer } = await import('./http/server.js');
+      http = new HttpServer({ ...context, access, certificates, streams: binding.streams, isReady: () => !closing });
+      httpAddress = await http.listen(options.http);
+    }
+    if (options.health !== undefined) {
+      probes = new GrpcServer({ 'grpc.enable_channelz': 0 });
+      health.addToServer(probes);
+      healthAddress = await bind(probes, options.health, ServerCredentials.createInsecure());
+    }
+    const exposed = [address, httpAddress].filter((each) => each !== undefined && !isLocal(each));
+    if (exposed.length > 0 && !access.hasTokens && !certificates?.isMutual) {
+      lab.host.log.warn(
+        { exposed },
+        'whoever can reach this server may use and change it: set --lab-token or --client-ca',
+      );
+    }
+    return { address, httpAddress, healthAddress, lab, close, [Symbol.asyncDispose]: close };
+  } catch (error) {
+    await shutDown();
+    throw error;
+  }
 }

@@ -5,7 +5,7 @@ import type { Command } from 'commander';
 import { Bridge } from '../../bridge/bridge.js';
 import { whyUnreachable } from '../../bridge/executable.js';
 import { printable } from '../output.js';
-import { addTargetOptions, withTarget, type TargetOptions } from '../target.js';
+import { addTargetOptions, childEnvironment, withTarget, type TargetOptions } from '../target.js';
 
 const FROM_KEYBOARD: NodeJS.Signals[] = ['SIGINT', 'SIGQUIT'];
 const PASSED_ON: NodeJS.Signals[] = [...FROM_KEYBOARD, 'SIGTERM', 'SIGHUP', 'SIGUSR2'];
@@ -31,7 +31,10 @@ export function register(program: Command): void {
       process.exitCode = await withTarget(options, async ({ client, rig }) => {
         const bridge = await Bridge.start(rig);
         try {
-          child = spawn(command, args, { stdio: 'inherit', env: await bridge.environment() });
+          child = spawn(command, args, {
+            stdio: 'inherit',
+            env: await bridge.environment(childEnvironment(options, rig)),
+          });
           return await statusOf(child);
         } finally {
           child = undefined;

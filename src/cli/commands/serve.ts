@@ -1,11 +1,12 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
 import { DEFAULT_ADDRESS } from '../../client/client.js';
-import { startServer } from '../../server/server.js';
-import { address, collect } from '../arguments.js';
-import { readingFile } from '../failure.js';
+import type { TlsFiles } from '../../server/certificates.js';
+import { DEFAULT_KEEPALIVE_MS, startServer } from '../../server/server.js';
+import { address, timer } from '../arguments.js';
+import { readingFile, UsageError } from '../failure.js';
 import { createLogger, logLevels } from '../logger.js';
-import { addLabOptions, labOptionsOf, setting } from '../server-options.js';
+import { addLabOptions, labOptionsOf, pathsSetting, setting } from '../server-options.js';
 import { readRigFile, untilInterrupted } from '../target.js';
 
 interface Options {
@@ -15,6 +16,15 @@ interface Options {
   advertise?: string;
   instance?: string;
   logLevel: string;
+  http?: string;
+  health?: string;
+  deviceToken?: string;
+  labToken?: string;
+  serverCert?: string;
+  serverKey?: string;
+  clientCa?: string;
+  keepalive: number;
+  shutdownDelay: number;
 }
 
 export function register(program: Command): void {
@@ -25,13 +35,34 @@ export function register(program: Command): void {
     .addOption(
       setting('--listen <host:port>', 'the gRPC address; port 0 picks one').argParser(address).default(DEFAULT_ADDRESS),
     )
+    .addOption(setting('--http <host:port>', 'the address of health, metrics and the web page').argParser(address))
+    .addOption(
+      setting('--health <host:port>', 'the address of gRPC health alone, always without TLS').argParser(address),
+    )
     .addOption(setting('--rig <file>', 'the same as the argument'))
-    .addOption(setting('--allow-folder <folder>', "let clients' rigs name files in it; repeatable").argParser(collect))
+    .addOption(pathsSetting('--allow-folder <folder>', "let clients' rigs name files in it"))
     .addOption(
       setting('--advertise <host:port>', 'the address of this very replica, for clients to follow').argParser(address),
     )
     .addOption(setting('--instance <name>', 'names this replica in tokens and errors (default: random)'))
-    .addOption(setting('--log-level <level>', 'debug also logs the trace').choices(logLevels).default('info'));
+    .addOption(setting('--log-level <level>', 'debug also logs the trace').choices(logLevels).default('info'))
+    .addOption(
+      setting('--keepalive <time>', 'how often to ping a client, and how long it has to answer; 0s is never')
+        .argParser(timer)
+        .default(DEFAULT_KEEPALIVE_MS, `${DEFAULT_KEEPALIVE_MS / 1000}s`),
+    )
+    .addOption(
+      setting('--shutdown-delay <time>', 'how long to go on serving after SIGTERM, with readiness off')
+        .argParser(timer)
+        .default(0, '0s'),
+    )
+    .optionsGroup('Security:')
+    .addOption(setting('--device-token <token>', 'a bearer token that may use devices'))
+    .addOption(setting('--lab-token <token>', 'a bearer token that may also change rigs and faults'))
+    .addOption(setting('--server-cert <file>', 'serve TLS with this certificate chain'))
+    .addOption(setting('--server-key <file>', 'its key'))
+    .addOption(setting('--client-ca <file>', 'require client certificates from these authorities'))
+    .optionsGroup('Options:');
 
   addLabOptions(command).action(async (argument: string | undefined, options: Options) => {
     const stopped = once(untilInterrupted(), 'abort');
@@ -39,13 +70,33 @@ export function register(program: Command): void {
     const labOptions = await labOptionsOf(command);
     const path = argument ?? options.rig;
     const rig = path ? await readRigFile(path, labOptions.limits) : undefined;
-    const { listen, advertise, instance, allowFolder: allowedFolders } = options;
+    const { listen, advertise, instance, allowFolder: allowedFolders, http, health, deviceToken, labToken } = options;
+    const times = { keepaliveMs: options.keepalive, shutdownDelayMs: options.shutdownDelay };
+    const access = { deviceToken, labToken, tls: tlsOf(options) };
     const server = await readingFile(() =>
-      startServer({ ...labOptions, listen, advertise, instance, allowedFolders, log, rig }),
+      startServer({
+        ...labOptions,
+        ...times,
+        ...access,
+        listen,
+        http,
+        health,
+        advertise,
+        instance,
+        allowedFolders,
+        log,
+        rig,
+      }),
     );
-    log.info({ address: server.address }, 'listening');
+    log.info({ address: server.address, http: server.httpAddress, health: server.healthAddress }, 'listening');
     await stopped;
     log.info('stopping');
     await server.close();
   });
+}
+
+function tlsOf({ serverCert: cert, serverKey: key, clientCa }: Options): TlsFiles | undefined {
+  if ((cert ?? key ?? clientCa) === undefined) return undefined;
+  if (!cert || !key) throw new UsageError('TLS needs both --server-cert and --server-key');
+  return { cert, key, clientCa };
 }

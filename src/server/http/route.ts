@@ -1,0 +1,36 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Role } from '../access.js';
+import type { ServiceContext } from '../context.js';
+import type { Metrics } from './metrics.js';
+
+/** What the routes of one server share. */
+export interface HttpContext extends ServiceContext {
+  readonly metrics: Metrics;
+  isReady(): boolean;
+}
+
+export interface Exchange extends HttpContext {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly query: URLSearchParams;
+}
+
+export interface Route {
+  /** A GET route also answers HEAD. */
+  readonly method: 'GET' | 'POST' | 'DELETE';
+  /** Matched whole. Arguments go in the query. */
+  readonly path: string;
+  /** Checked before `handle` runs. */
+  readonly role: Role;
+  /** An ErrnoError that it throws becomes a status and a line of text. */
+  handle(exchange: Exchange): void | Promise<void>;
+}
+
+export function reply(
+  response: ServerResponse,
+  status: number,
+  body: string | Buffer,
+  type = 'text/plain; charset=utf-8',
+): void {
+  response.writeHead(status, { 'content-type': type, 'content-length': Buffer.byteLength(body) }).end(body);
+}
