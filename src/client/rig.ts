@@ -50,8 +50,8 @@ export class Rig implements AsyncDisposable {
     return options.leaseMs === undefined ? camera.hold() : camera;
   }
 
-  /** Opens, streams and closes in one call. */
-  async *capture(path = '/dev/video0', { fps, signal, ...rest }: CaptureOptions = {}): AsyncGenerator<Frame, void> {
+  /** Opens, streams and closes in one call. By default on /dev/video0, or else the first node that captures. */
+  async *capture(path = '', { fps, signal, ...rest }: CaptureOptions = {}): AsyncGenerator<Frame, void> {
     yield* joinChunks(
       this.endpoint.capture.capture({ ...rest, path, rig: this.token, interval: intervalOf(fps) }, { signal }),
     );

@@ -34,18 +34,23 @@ export async function configure(
 ): Promise<{ format: Format; interval: Fraction | undefined }> {
   let { format = Format.create() } = await call('G_FMT', { type });
   const { pix } = format;
-  if (wish.width || wish.height || wish.pixelFormat) {
+  if (format.sdr && wish.pixelFormat && !wish.width && !wish.height) {
+    const sdr = { dataFormat: await findFormat(call, type, wish.pixelFormat) };
+    format = (await call('S_FMT', { format: { type, sdr } })).format ?? format;
+  } else if (wish.width || wish.height || wish.pixelFormat) {
     if (!pix) throw new ErrnoError('EINVAL', 'the node does not carry pictures, so it takes no size or pixel format');
     const pixelFormat = wish.pixelFormat ? await findFormat(call, type, wish.pixelFormat) : pix.pixelFormat;
     const wanted = { pixelFormat, width: wish.width || pix.width, height: wish.height || pix.height, field: pix.field };
     format = (await call('S_FMT', { format: { type, pix: wanted } })).format ?? format;
   }
-  const asked = wish.interval
-    ? call('S_PARM', { type, parameters: { timePerFrame: wish.interval } })
-    : call('G_PARM', { type });
-  const reply = await asked.catch((error: unknown) => {
+  const unlessMissing = (error: unknown): undefined => {
     if (!hasErrno(error, 'ENOTTY')) throw error;
-  });
+  };
+  // A device whose rate cannot be set may still say what it is.
+  const reply =
+    (wish.interval &&
+      (await call('S_PARM', { type, parameters: { timePerFrame: wish.interval } }).catch(unlessMissing))) ??
+    (await call('G_PARM', { type }).catch(unlessMissing));
   return { format, interval: reply?.parameters?.timePerFrame };
 }
 

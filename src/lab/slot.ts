@@ -28,6 +28,7 @@ export interface SlotOptions {
 export class Slot {
   readonly name: string;
   readonly saboteur: Saboteur;
+  readonly pictures: Pictures;
   private readonly quirks: Quirks;
   private plugged: { device: Device; instance: DriverInstance } | undefined;
   /** Keeps plugs, unplugs and changes of power in order. */
@@ -43,6 +44,7 @@ export class Slot {
   ) {
     this.name = options.name;
     this.quirks = { ...plan.profile.quirks, ...plan.quirks };
+    this.pictures = new Pictures(plan.source, { chosen: plan.chosen, stamp: plan.stamp, padRows: this.quirks.padRows });
     const bus = plan.usb?.bus ?? plan.profile.usb?.bus;
     this.saboteur = new Saboteur(this.quirks, bus === undefined ? undefined : options.busOf(bus), (after) =>
       this.fallOff(after),
@@ -78,13 +80,12 @@ export class Slot {
       if (this.retired) throw new ErrnoError('ENOENT', `device ${quote(this.name)} has left the rig`);
       if (this.plugged) throw new ErrnoError('EEXIST', `device ${quote(this.name)} is plugged`);
       this.replug?.cancel();
-      const { profile, source, chosen, stamp, debug } = this.plan;
+      const { profile, debug } = this.plan;
       const device = new Device(this.machine, this.identity());
       device.interference = this.saboteur;
       device.debug = debug;
       try {
-        const pictures = new Pictures(source, { chosen, stamp, padRows: this.quirks.padRows });
-        const instance = (await profile.driver.probe({ device, pictures }, profile.settings)) ?? {};
+        const instance = (await profile.driver.probe({ device, pictures: this.pictures }, profile.settings)) ?? {};
         device.onRelease = () => instance.release?.();
         this.plugged = { device, instance };
       } catch (error) {

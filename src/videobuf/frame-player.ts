@@ -5,7 +5,7 @@ import type { IoctlCaller } from '../core/configure.js';
 import { ErrnoError } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
 import { Memory, type FrameChunk, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
-import type { PixFormat } from '../gen/v4l2d/v1/format.js';
+import type { Format, PixFormat } from '../gen/v4l2d/v1/format.js';
 import { CONTENT_FLAGS, type QueueBuffer } from './buffer.js';
 import { QueuePart } from './queue-part.js';
 import type { BufferQueue } from './queue.js';
@@ -43,6 +43,10 @@ export class FramePlayer {
     queue.checkIdle();
     this.queue = queue;
     this.call = callerOf(handle, { cancellation, wait: { nonblocking: false } });
+  }
+
+  get format(): Format {
+    return this.queue.driver.format();
   }
 
   async add(chunk: FrameChunk): Promise<void> {

@@ -16,14 +16,14 @@ export function register(program: Command): void {
   const command = program
     .command('capture')
     .description('save frames from a node')
-    .argument('[node]', 'the node', '/dev/video0')
+    .argument('[node]', 'the node (default: /dev/video0, or else the first that captures)')
     .requiredOption('-o, --output <file>', '.png, .jpg, .y4m, or else raw frames; - is stdout')
     .option('--size <WxH>', 'the nearest size that the device has is used', size)
     .option('--format <fourcc>', 'the pixel format, such as YUYV or MJPG')
     .option('--fps <n>', 'the nearest rate that the device has is used', rate)
     .option('--frames <n>', 'how many; 0 goes on until Ctrl-C. Several stills get numbered files', count, 1);
 
-  addTargetOptions(command).action(async (node: string, options: Options) => {
+  addTargetOptions(command).action(async (node: string | undefined, options: Options) => {
     const { output, format, fps, frames } = options;
     const writer = new FrameWriter(output, frames !== 1);
     const signal = untilInterrupted();

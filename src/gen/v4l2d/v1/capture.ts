@@ -320,7 +320,8 @@ export const CaptureServiceDefinition = {
   methods: {
     /**
      * Opens a node, sets the nearest format and rate, streams as StreamFrames does, and closes. ENOENT: no such
-     * node, rig or profile. EBUSY: the camera is in use. EINVAL: it lacks the pixel format.
+     * node, rig or profile. EBUSY: the camera is in use. EINVAL: it lacks the pixel format. It first sets the timings
+     * that a digital input detects, with QueryDvTimings' errnos, and gives a memory-to-memory node the device's source.
      */
     capture: {
       name: "Capture",

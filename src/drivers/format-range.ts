@@ -1,0 +1,139 @@
+import { z } from 'zod';
+import { ErrnoError } from '../core/errors.js';
+import type { Operations } from '../core/ioctls.js';
+import { checkLimit } from '../core/limits.js';
+import {
+  Colorspace,
+  Quantization,
+  RangeType,
+  TransferFunction,
+  YcbcrEncoding,
+  type FrameSizeRange,
+  type PixFormat,
+} from '../gen/v4l2d/v1/format.js';
+import { pixelFormat, type PictureFormat } from '../imaging/index.js';
+import { FormatFlag } from '../uapi/videodev.js';
+import type { ProbeContext } from './driver.js';
+import { convertibleFormatsSchema, sizeSchema } from './settings.js';
+
+const SMALLEST = 16;
+
+const pictureSizeSchema = sizeSchema.refine(
+  ({ width, height }) => Math.min(width, height) >= SMALLEST,
+  `the smallest size is ${SMALLEST}x${SMALLEST}`,
+);
+
+/** The profile keys of a node that takes any size in some formats. */
+export const formatRangeShape = {
+  formats: convertibleFormatsSchema.prefault(['YUYV']).describe('The first is the default.'),
+  size: pictureSizeSchema.prefault('640x480').describe('The size before any S_FMT.'),
+  maxSize: pictureSizeSchema.prefault('4096x4096'),
+};
+
+type FormatRangeSettings = z.infer<z.ZodObject<typeof formatRangeShape>>;
+
+/** ENUM_FMT for a list of pixel formats. */
+export function listFormats(fourccs: readonly string[]): Operations {
+  return {
+    ENUM_FMT({ index }) {
+      const format = pixelFormat(fourccs[index] ?? '');
+      if (!format) throw new ErrnoError('EINVAL', `there is no format ${index}`);
+      const flags = format.compressed ? FormatFlag.COMPRESSED : 0;
+      return { pixelFormat: format.fourcc, description: format.description, flags };
+    },
+  };
+}
+
+/** `wish` if it is listed, and else the first that is. */
+export function listedFormat(fourccs: readonly string[], wish: string | undefined): string {
+  return fourccs.find((fourcc) => fourcc === wish) ?? fourccs[0] ?? '';
+}
+
+/** How `convert` should read or write a format's bytes. */
+export function pictureFormatOf(pix: PixFormat): PictureFormat {
+  const { pixelFormat, width, height, bytesPerLine, colorspace } = pix;
+  return { pixelFormat, width, height, bytesPerLine, colorspace, encoding: pix.ycbcrEncoding, range: pix.quantization };
+}
+
+/** Some pixel formats, each in every size up to the profile's and the server's limits. */
+export class FormatRange {
+  readonly operations: Operations;
+
+  constructor(
+    private readonly context: ProbeContext,
+    private readonly settings: FormatRangeSettings,
+  ) {
+    checkLimit(context.device.machine.host.limits, 'pictureSize', SMALLEST);
+    this.operations = {
+      ...listFormats(settings.formats),
+      ENUM_FRAMESIZES: ({ index, pixelFormat }) => {
+        if (index > 0 || !settings.formats.includes(pixelFormat))
+          throw new ErrnoError('EINVAL', 'there is one range of sizes for each listed format');
+        return { type: RangeType.STEPWISE, stepwise: this.sizesOf(pixelFormat) };
+      },
+    };
+  }
+
+  get initial(): PixFormat {
+    return this.nearest(this.settings.size);
+  }
+
+  /**
+   * The format nearest to `wish`, with the colorimetry of `colours`. A wish for a stride is not heard: ffmpeg sends
+   * the stride of the format before.
+   */
+  nearest(wish: Partial<PixFormat> = {}, colours = wish): PixFormat {
+    const fourcc = listedFormat(this.settings.formats, wish.pixelFormat);
+    const sizes = this.sizesOf(fourcc);
+    const fit = (value: number, max: number, step: number): number =>
+      Math.min(Math.max(value - (value % step), SMALLEST), max);
+    return this.context.pictures.format({
+      pixelFormat: fourcc,
+      width: fit(wish.width ?? 0, sizes.maxWidth, sizes.stepWidth),
+      height: fit(wish.height ?? 0, sizes.maxHeight, sizes.stepHeight),
+      ...colorimetryFor(fourcc, colours),
+    });
+  }
+
+  /** Whether S_FMT would take this as it is. */
+  has(wish: Pick<PixFormat, 'pixelFormat' | 'width' | 'height'>): boolean {
+    const { pixelFormat, width, height } = this.nearest(wish);
+    return pixelFormat === wish.pixelFormat && width === wish.width && height === wish.height;
+  }
+
+  private sizesOf(fourcc: string): FrameSizeRange {
+    const { width: stepWidth = 1, height: stepHeight = 1 } = pixelFormat(fourcc)?.alignment ?? {};
+    const { pictureSize } = this.context.device.machine.host.limits;
+    const most = (side: number, step: number): number => Math.floor(Math.min(side, pictureSize) / step) * step;
+    const { width, height } = this.settings.maxSize;
+    return {
+      minWidth: SMALLEST,
+      minHeight: SMALLEST,
+      maxWidth: most(width, stepWidth),
+      maxHeight: most(height, stepHeight),
+      stepWidth,
+      stepHeight,
+    };
+  }
+}
+
+/** What is valid in `given` and means something for a format. Programs leave YUV values behind when they ask for RGB. */
+function colorimetryFor(fourcc: string, given: Partial<PixFormat>): Partial<PixFormat> {
+  const kind = pixelFormat(fourcc)?.kind;
+  const { colorspace = Colorspace.DEFAULT, transferFunction = 0, ycbcrEncoding = 0, quantization = 0 } = given;
+  const unfit = [Colorspace.DEFAULT, Colorspace.BT878, Colorspace.JPEG, Colorspace.RAW];
+  if (
+    (kind !== 'yuv' && kind !== 'rgb' && kind !== 'grey') ||
+    !(colorspace in Colorspace) ||
+    unfit.includes(colorspace)
+  )
+    return {};
+  return {
+    colorspace,
+    transferFunction: transferFunction in TransferFunction ? transferFunction : TransferFunction.DEFAULT,
+    ...(kind !== 'rgb' && {
+      ycbcrEncoding: ycbcrEncoding in YcbcrEncoding ? ycbcrEncoding : YcbcrEncoding.DEFAULT,
+      quantization: quantization in Quantization ? quantization : Quantization.DEFAULT,
+    }),
+  };
+}

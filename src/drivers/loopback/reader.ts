@@ -1,0 +1,92 @@
+import type { FramePlan } from '../../core/interference.js';
+import { Mutex } from '../../core/mutex.js';
+import { BufferType } from '../../gen/v4l2d/v1/common.js';
+import type { PixFormat } from '../../gen/v4l2d/v1/format.js';
+import { convert, type Picture } from '../../imaging/index.js';
+import type { QueueBuffer } from '../../videobuf/buffer.js';
+import { captureQueue, type CaptureQueue } from '../../videobuf/capture-queue.js';
+import type { ProbeContext } from '../driver.js';
+import { pictureFormatOf } from '../format-range.js';
+import type { PictureFeed } from '../pictures.js';
+import type { FedFrame, Feed, Subscriber } from './feed.js';
+import type { LoopbackSettings } from './settings.js';
+
+/** One program's view of the capture node: its format, its queue and its place in the feed. */
+export class Reader implements Subscriber {
+  readonly queue: CaptureQueue;
+  position = 0;
+  /** Its format is the writer's until it sets one or allocates buffers. */
+  private chosen: PixFormat | undefined;
+  private allocated: PixFormat;
+  /** The frame that is being captured. Undefined: the device's source. */
+  private showing: FedFrame | undefined;
+  /** How many left the backlog before it got to them. */
+  private lost = 0;
+  private converted: { frame: FedFrame; picture: Promise<Picture> } | undefined;
+  private source: PictureFeed | undefined;
+
+  constructor(
+    private readonly context: ProbeContext,
+    private readonly feed: Feed,
+    private readonly idle: LoopbackSettings['idle'],
+  ) {
+    this.allocated = feed.pix;
+    this.queue = captureQueue(
+      context.device,
+      {
+        format: () => ({ type: BufferType.VIDEO_CAPTURE, pix: this.pix }),
+        interval: () => feed.interval,
+        setup: () => void (this.allocated = this.pix),
+        start: () => {
+          this.position = feed.count;
+          this.lost = 0;
+          feed.subscribers.add(this);
+        },
+        waiting: () => feed.from(this.position)?.arrival ?? (feed.live || idle === 'none' ? 'none' : undefined),
+        captured: () => this.advance(),
+        frame: (plan, buffer) => this.draw(plan, buffer),
+        stop: () => {
+          feed.subscribers.delete(this);
+          this.source?.close();
+          this.source = this.converted = this.showing = undefined;
+        },
+      },
+      { lock: new Mutex('queue') },
+    );
+  }
+
+  get pix(): PixFormat {
+    return this.queue.busy ? this.allocated : (this.chosen ?? this.feed.pix);
+  }
+
+  setFormat(pix: PixFormat): void {
+    this.queue.checkIdle();
+    this.chosen = pix;
+  }
+
+  changed(): void {
+    this.queue.sourceChanged();
+  }
+
+  private advance(): void {
+    const frame = this.feed.from(this.position);
+    this.showing = frame ?? (this.idle === 'last' ? this.feed.last : undefined);
+    if (!frame) return;
+    this.lost += frame.number - this.position;
+    this.context.device.machine.host.counters.framesDropped += frame.number - this.position;
+    this.position = frame.number + 1;
+  }
+
+  private draw(plan: FramePlan, buffer: QueueBuffer): Picture | Promise<Picture> {
+    const { showing: frame, pix } = this;
+    buffer.sequence = (plan.sequence + this.lost) >>> 0;
+    if (!frame) return (this.source ??= this.context.pictures.feed(pix, this.feed.interval)).frame(plan);
+    if (this.converted?.frame !== frame)
+      this.converted = { frame, picture: convert(frame.picture, pictureFormatOf(frame.pix), pictureFormatOf(pix)) };
+    // A JPEG that cannot be read spoils one frame, and not the stream.
+    return this.converted.picture.catch(() => {
+      plan.error = true;
+      return [];
+    });
+  }
+}
