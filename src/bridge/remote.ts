@@ -1,5 +1,5 @@
-import { randomUUID } from 'node:crypto';
 // The server, as the bridge sees it: losing it looks like an unplug of every device.
+import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import { TransportError, type AbortOptions } from '../client/connection.js';
 import { hold, type Endpoint } from '../client/endpoint.js';
