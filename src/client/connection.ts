@@ -9,6 +9,7 @@ import {
 } from '@grpc/grpc-js';
 import { checkedToken } from '../core/bearer-token.js';
 import { encodeMessage, pathOf, type Method, type RequestOf, type ResponseOf, type Service } from '../core/services.js';
+import { decodeResponse } from './decode.js';
 import { decodeStatus } from '../core/status.js';
 import type { DeepPartial } from '../gen/v4l2d/v1/common.js';
 import { isErrno } from '../uapi/errno.js';
@@ -174,7 +175,7 @@ export class Connection {
     return [
       pathOf(method),
       (same: Buffer) => same,
-      (reply: Buffer) => method.responseType.decode(reply),
+      (reply: Buffer) => decodeResponse(method, reply),
       bytes,
       this.metadata,
     ] as const;

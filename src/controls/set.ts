@@ -54,16 +54,16 @@ export class ControlSet implements NodePart {
     }
     checkLinks(specs);
     const own = specs.map((spec) => [spec, this.create(spec)] as const);
+    for (const [{ value }, control] of own) {
+      if (value !== undefined && !control.has('has-payload'))
+        control.current = BigInt(value);
+    }
     for (const [{ cluster, activeWhen }, control] of own) {
       const leader = cluster === undefined ? control : this.get(cluster);
       if (leader !== control) this.add(control, this.clusterOf(leader).add(control));
       if (activeWhen) control.dependOn(this.get(activeWhen.id), activeWhen.values);
       const heading = controlClass(control.id) | 1;
       if (!this.byId.has(heading) && standardControl(heading)) this.create({ id: heading });
-    }
-    for (const [{ value }, control] of own) {
-      if (value !== undefined && !control.has('has-payload'))
-        this.clusterOf(control).write(new Map([[control, BigInt(value)]]));
     }
     this.all = [...this.byId.values()].sort((a, b) => a.id - b.id);
   }

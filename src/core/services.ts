@@ -1,3 +1,4 @@
+import type { BinaryReader } from '@bufbuild/protobuf/wire';
 import { CaptureServiceDefinition } from '../gen/v4l2d/v1/capture.js';
 import { FileServiceDefinition } from '../gen/v4l2d/v1/file.js';
 import { LabServiceDefinition } from '../gen/v4l2d/v1/lab.js';
@@ -17,7 +18,7 @@ export const services = {
 
 export interface Codec<T = object> {
   encode(message: T): { finish(): Uint8Array };
-  decode(bytes: Uint8Array): T;
+  decode(input: BinaryReader | Uint8Array): T;
   fromPartial(partial: never): T;
 }
 

@@ -13,13 +13,14 @@ import { ErrnoError } from '../core/errors.js';
 import type { Host } from '../core/host.js';
 import { Quota } from '../core/limits.js';
 import { encodeMessage, pathOf, type Method, type RequestOf, type ResponseOf, type Service } from '../core/services.js';
+import { directWriter, type DirectWrite } from './direct-write.js';
 import { EncodedMessage } from './encoded-message.js';
 import { toStatus } from './status.js';
 
 type Reply<M extends Method> = ResponseOf<M> | EncodedMessage;
 
 /** Settles once the message has left. Throws the call's cancellation, after which grpc-js never calls back. */
-export type Send<T> = (message: T | EncodedMessage) => Promise<void>;
+export type Send<T> = (message: T | EncodedMessage[]) => Promise<void>;
 
 export type MethodHandler<M extends Method> = M['responseStream'] extends true
   ? (request: RequestOf<M>, cancellation: Cancellation, send: Send<ResponseOf<M>>) => Promise<void>
@@ -109,9 +110,12 @@ export class Binding {
 
   private async stream(call: ServerWritableStream<object, object>, handler: StreamHandler): Promise<void> {
     const cancellation = this.enter(call);
+    let direct: DirectWrite | undefined;
     const send: Send<object> = (message) =>
       cancellation.wait((sent) => {
-        call.write(message, sent);
+        if (!Array.isArray(message)) call.write(message, sent);
+        else if ((direct ??= directWriter(call))) direct(message, sent);
+        else message.forEach((each: object, index) => call.write(each, index === message.length - 1 ? sent : undefined));
         return () => undefined;
       });
     try {

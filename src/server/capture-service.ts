@@ -75,7 +75,7 @@ async function capture(
         frames: request.frames,
         cancellation,
         async send(frame) {
-          await sendFrame(machine.host, send, frame, extra);
+          await sendFrame(machine, send, frame, extra);
           extra = undefined;
         },
       });

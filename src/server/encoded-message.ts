@@ -1,5 +1,6 @@
-import { BinaryWriter, WireType } from '@bufbuild/protobuf/wire';
 import { lengthOf, type Segments } from '../core/bytes.js';
+
+const LENGTH_DELIMITED = 2;
 
 /** A message that is already in wire form, in pieces, so that a frame's bytes are not copied to encode it. */
 export class EncodedMessage {
@@ -9,9 +10,12 @@ export class EncodedMessage {
     this.byteLength = lengthOf(segments);
   }
 
-  /** A length-delimited field. */
+  /** A length-delimited field with a number below 16. */
   static field(number: number, value: Segments): Segments {
-    return [new BinaryWriter().tag(number, WireType.LengthDelimited).uint32(lengthOf(value)).finish(), ...value];
+    const head = [(number << 3) | LENGTH_DELIMITED];
+    let length = lengthOf(value);
+    for (; length >= 0x80; length >>>= 7) head.push((length & 0x7f) | 0x80);
+    return [Buffer.from([...head, length]), ...value];
   }
 
   /** grpc-js uses only `byteLength` and `copy` of what a serializer returns, to frame it. */

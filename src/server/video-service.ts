@@ -15,7 +15,7 @@ export function videoService(context: ServiceContext): Handlers<typeof services.
     async streamFrames({ handle: token, type, frames, wait }, cancellation, send) {
       const handle = host.handles.get(token);
       await whileOpen(handle, cancellation, () =>
-        pumpFrames(handle, { type, frames, wait, cancellation, send: (frame) => sendFrame(host, send, frame) }),
+        pumpFrames(handle, { type, frames, wait, cancellation, send: (frame) => sendFrame(handle.node.machine, send, frame) }),
       );
     },
 

@@ -30,7 +30,13 @@ describe('faults', () => {
     await rig.addFault({ call: 'open', errno: 'EACCES', times: 1 });
     await assert.rejects(camera.ioctl('QUERYCAP'), { errno: 'EIO', reason: 'FAULT', message: /injected by fault 1/ });
     await assert.rejects(rig.open(), { errno: 'EACCES' });
-    assert.deepEqual((await rig.faults()).map(({ device, hits, spent }) => [device, hits, spent]), [['webcam', 1, false], ['webcam', 1, true]]);
+    assert.deepEqual(
+      (await rig.faults()).map(({ device, hits, spent }) => [device, hits, spent]),
+      [
+        ['webcam', 1, false],
+        ['webcam', 1, true],
+      ],
+    );
     assert.equal((await rig.state()).info.handles, 1);
     await rig.removeFault(id);
     await camera.ioctl('QUERYCAP');
@@ -53,8 +59,17 @@ describe('faults', () => {
   });
 
   it('fail read, allocation, and one use of a control', async () => {
-    const { camera } = await lab.camera({ faults: [{ call: 'read', errno: 'EIO' }, { allocation: true, times: 1 }, { control: 'hue', access: 'set', errno: 'EPIPE' }] });
-    assert.deepEqual([await outcome(camera.read()), await outcome(camera.requestBuffers(2)), await camera.requestBuffers(2)], ['EIO', 'ENOMEM', 2]);
+    const { camera } = await lab.camera({
+      faults: [
+        { call: 'read', errno: 'EIO' },
+        { allocation: true, times: 1 },
+        { control: 'hue', access: 'set', errno: 'EPIPE' },
+      ],
+    });
+    assert.deepEqual(
+      [await outcome(camera.read()), await outcome(camera.requestBuffers(2)), await camera.requestBuffers(2)],
+      ['EIO', 'ENOMEM', 2],
+    );
     assert.deepEqual([await outcome(camera.setControl('hue', 5)), await camera.getControl('hue')], ['EPIPE', 0]);
   });
 
@@ -70,16 +85,25 @@ describe('faults', () => {
 
   it('freeze the picture, blacken it, and flag it', async () => {
     const frozen = await recordWith({ frame: 'freeze', afterFrames: 2, times: 2 });
-    assert.deepEqual(frozen.map(({ data }) => data.equals(frozen[1].data)), [false, true, true, true, false, false]);
+    assert.deepEqual(
+      frozen.map(({ data }) => data.equals(frozen[1].data)),
+      [false, true, true, true, false, false],
+    );
     const black = await recordWith({ frame: 'black', every: 2 });
-    assert.deepEqual(black.map((frame) => luma(frame) === 16), [false, true, false, true, false, true]);
+    assert.deepEqual(
+      black.map((frame) => luma(frame) === 16),
+      [false, true, false, true, false, true],
+    );
     const [flagged] = await recordWith({ frame: 'error' });
     assert.deepEqual([flagged.error, flagged.data.length], [true, 38400]);
   });
 
   it('break a JPEG', async () => {
     const frames = await recordWith({ frame: 'broken-jpeg', times: 1 }, '70ms', { pixelFormat: 'MJPG' });
-    assert.deepEqual(frames.map(({ data }) => data.readUInt16BE(data.length - 2) === 0xffd9), [false, true]);
+    assert.deepEqual(
+      frames.map(({ data }) => data.readUInt16BE(data.length - 2) === 0xffd9),
+      [false, true],
+    );
   });
 
   it('make a frame late, and hold later ones behind it', async () => {
@@ -104,9 +128,16 @@ describe('faults', () => {
   });
 
   it('stall the stream with no gap, sag its rate, and make timestamps drift', async () => {
-    const gaps = (frames) => frames.slice(1).map(({ time }, index) => Math.round(Number(time - frames[index].time) / 1e6));
+    const gaps = (frames) =>
+      frames.slice(1).map(({ time }, index) => Math.round(Number(time - frames[index].time) / 1e6));
     const stalled = await recordWith({ stream: 'stall', afterFrames: 1, times: 3 });
-    assert.deepEqual([sequences(stalled), gaps(stalled)], [[0, 1, 2], [133, 33]]);
+    assert.deepEqual(
+      [sequences(stalled), gaps(stalled)],
+      [
+        [0, 1, 2],
+        [133, 33],
+      ],
+    );
     assert.deepEqual(gaps(await recordWith({ fps: 10, afterFrames: 1, times: 1 }, '210ms')), [33, 100, 33]);
     assert.deepEqual(gaps(await recordWith({ timestampDrift: 500_000 }, '100ms')), [50, 50]);
   });
@@ -124,11 +155,16 @@ describe('faults', () => {
 
   it('with a manual clock and a seed, give the same bytes, numbers and timestamps each time', async () => {
     const run = async (seed) => {
-      const faults = [{ frame: 'drop', probability: 0.3 }, { timestamp: 'wild', probability: 0.2 }];
+      const faults = [
+        { frame: 'drop', probability: 0.3 },
+        { timestamp: 'wild', probability: 0.2 },
+      ];
       const rig = await lab.rig({ clock: 'manual', seed, devices: [{ profile: 'webcam', stamp: true, faults }] });
       const frames = await record(rig, await rig.open(), '1s', { width: 320, height: 240 });
       assert.ok(frames.length > 10 && frames.length < 30);
-      return frames.map(({ sequence, time, data }) => `${sequence} ${time} ${createHash('sha256').update(data).digest('hex')}`);
+      return frames.map(
+        ({ sequence, time, data }) => `${sequence} ${time} ${createHash('sha256').update(data).digest('hex')}`,
+      );
     };
     const first = await run(7);
     assert.deepEqual(await run(7), first);

@@ -36,14 +36,20 @@ const checks = {
   async 'Camera in use'(rig, camera) {
     await camera.ioctl('QUERYCAP');
     await camera.tryFormat({});
-    assert.deepEqual([await outcome(camera.setFormat({})), await outcome(camera.requestBuffers(2))], ['EBUSY', 'EBUSY']);
+    assert.deepEqual(
+      [await outcome(camera.setFormat({})), await outcome(camera.requestBuffers(2))],
+      ['EBUSY', 'EBUSY'],
+    );
   },
   async 'Falls off the bus'(rig, camera) {
     await camera.start({ width: 160, height: 120, buffers: 32 });
     await rig.advance('1s');
     assert.ok((await drain(camera)).every(({ error }) => !error));
     await rig.advance('100ms');
-    assert.deepEqual((await drain(camera)).map(({ error, data }) => [error, data.length]), Array(3).fill([true, 0]));
+    assert.deepEqual(
+      (await drain(camera)).map(({ error, data }) => [error, data.length]),
+      Array(3).fill([true, 0]),
+    );
     await rig.advance('40ms');
     await assert.rejects(camera.dequeueBuffer(), { errno: 'ENODEV' });
     assert.deepEqual(await rig.devices(), []);
@@ -73,11 +79,24 @@ const checks = {
   },
   async 'Short frame'(rig, camera) {
     const frames = await record(rig, camera, '370ms');
-    assert.deepEqual(frames.slice(8).map(({ data, error }) => [data.length, error]), [[721920, false], [656448, false], [721920, false]]);
+    assert.deepEqual(
+      frames.slice(8).map(({ data, error }) => [data.length, error]),
+      [
+        [721920, false],
+        [656448, false],
+        [721920, false],
+      ],
+    );
   },
   async 'One bad frame'(rig, camera) {
     for (let stream = 0; stream < 2; stream++) {
-      assert.deepEqual((await record(rig, camera, '70ms')).map(({ data, error }) => [data.length, error]), [[0, true], [38400, false]]);
+      assert.deepEqual(
+        (await record(rig, camera, '70ms')).map(({ data, error }) => [data.length, error]),
+        [
+          [0, true],
+          [38400, false],
+        ],
+      );
     }
   },
   async 'Another size'(rig, camera) {
@@ -97,7 +116,10 @@ const checks = {
   async 'Padded rows'(rig, camera) {
     const liar = await rig.open('/dev/video1');
     const size = { width: 100, height: 40 };
-    assert.deepEqual([(await camera.setFormat(size)).bytesPerLine, (await liar.setFormat(size)).bytesPerLine], [256, 200]);
+    assert.deepEqual(
+      [(await camera.setFormat(size)).bytesPerLine, (await liar.setFormat(size)).bytesPerLine],
+      [256, 200],
+    );
     const [[honest], [hidden]] = [await record(rig, camera, '40ms', size), await record(rig, liar, '40ms', size)];
     assert.equal(honest.data.length, 256 * 40);
     assert.ok(honest.data.equals(hidden.data));
@@ -105,7 +127,10 @@ const checks = {
   async 'Bad timestamps'(rig) {
     const times = async (number) => {
       const start = (await rig.state()).info.nowNs;
-      return { start, times: (await record(rig, await rig.open(`/dev/video${number}`), '100ms')).map(({ time }) => time) };
+      return {
+        start,
+        times: (await record(rig, await rig.open(`/dev/video${number}`), '100ms')).map(({ time }) => time),
+      };
     };
     const early = await times(0);
     assert.equal(early.times[2] - early.start, -800_000_000n);
@@ -116,8 +141,17 @@ const checks = {
     assert.equal(wild.times[2] - wild.start, 100_000_000n);
   },
   async 'One bad control'(rig, camera) {
-    const results = (id) => Promise.all(['QUERYCTRL', 'G_CTRL', 'S_CTRL'].map(async (name) => (await outcome(camera.ioctl(name, { id }))) === 'EPIPE'));
-    assert.deepEqual([await results(Cid.CONTRAST), await results(Cid.HUE)], [[true, true, true], [false, false, false]]);
+    const results = (id) =>
+      Promise.all(
+        ['QUERYCTRL', 'G_CTRL', 'S_CTRL'].map(async (name) => (await outcome(camera.ioctl(name, { id }))) === 'EPIPE'),
+      );
+    assert.deepEqual(
+      [await results(Cid.CONTRAST), await results(Cid.HUE)],
+      [
+        [true, true, true],
+        [false, false, false],
+      ],
+    );
   },
   async 'Inactive control'(rig, camera) {
     await assert.rejects(camera.setControl('exposure_time_absolute', 10), { errno: 'EACCES' });
@@ -138,7 +172,10 @@ const checks = {
     for (let stream = 0; stream < 2; stream++) {
       const levels = (await record(rig, camera, '240ms')).map(luma);
       assert.ok(levels[0] < 30 && Math.abs(levels[6] - levels[5]) < 2, `${levels}`);
-      assert.ok(levels.slice(1, 6).every((level, index) => level > levels[index] + 2), `${levels}`);
+      assert.ok(
+        levels.slice(1, 6).every((level, index) => level > levels[index] + 2),
+        `${levels}`,
+      );
     }
   },
   async 'Negotiation times out'(rig, camera) {
@@ -171,7 +208,11 @@ const checks = {
 describe('the recipes in docs/recipes.md', () => {
   const lab = useServer();
 
-  it('each have a check', () => assert.deepEqual(recipes.map(({ title }) => title), Object.keys(checks)));
+  it('each have a check', () =>
+    assert.deepEqual(
+      recipes.map(({ title }) => title),
+      Object.keys(checks),
+    ));
 
   for (const { title, yaml } of recipes) {
     it(title, async () => {

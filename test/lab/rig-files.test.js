@@ -33,14 +33,20 @@ describe('rig files', () => {
     assert.deepEqual(await summary(JSON.stringify(parse(RIG), null, '\t')), await summary(RIG));
     assert.deepEqual(await summary(RIG.toUpperCase().replace('FRONT DOOR', 'front door')), await summary(RIG));
     assert.deepEqual(await summary(RIG.toLowerCase()), await summary(RIG));
-    const rig = await lab.rig('devices: [{ profile: { Driver: WebCam, FORMATS: [{ FourCC: mjpg, Sizes: [{ SIZE: 64X48 }] }] } }]');
+    const rig = await lab.rig(
+      'devices: [{ profile: { Driver: WebCam, FORMATS: [{ FourCC: mjpg, Sizes: [{ SIZE: 64X48 }] }] } }]',
+    );
     assert.equal((await (await rig.open()).getFormat()).pixelFormat, 'MJPG');
   });
 
   it('tell apart two fourccs that differ only by case', async () => {
-    const formats = [{ fourcc: 'gb10', description: 'Mine', sizes: [{ size: '64x48' }] }, { fourcc: 'GB10', sizes: [{ size: '64x48' }] }];
+    const formats = [
+      { fourcc: 'gb10', description: 'Mine', sizes: [{ size: '64x48' }] },
+      { fourcc: 'GB10', sizes: [{ size: '64x48' }] },
+    ];
     const { camera } = await lab.camera({ profile: { driver: 'webcam', formats } });
-    for (const pixelFormat of ['GB10', 'gb10']) assert.equal((await camera.setFormat({ pixelFormat })).pixelFormat, pixelFormat);
+    for (const pixelFormat of ['GB10', 'gb10'])
+      assert.equal((await camera.setFormat({ pixelFormat })).pixelFormat, pixelFormat);
   });
 
   it('have every mistake reported with its line and the nearest name, and leave nothing behind', async () => {
@@ -71,7 +77,11 @@ devices:
       /^rig:12: .*did you mean "bars"/,
       /^rig:12: .*another device is named "x"$/,
     ];
-    for (const pattern of expected) assert.ok(problems.some((line) => pattern.test(line)), `${pattern} in\n${problems.join('\n')}`);
+    for (const pattern of expected)
+      assert.ok(
+        problems.some((line) => pattern.test(line)),
+        `${pattern} in\n${problems.join('\n')}`,
+      );
     assert.equal((await lab.client.rpc.lab.listRigs()).rigs.length, 1);
   });
 
@@ -84,18 +94,29 @@ devices:
     assert.deepEqual(await problemsOf('version: 2'), ['rig:1: version: this v4l2d reads version 1']);
     assert.deepEqual(await problemsOf('just words'), ['rig:1: expected keys and values']);
     const files = [{ name: 'a.yaml', content: Buffer.from('extends: a.yaml') }];
-    await assert.rejects(lab.client.rpc.lab.createRig({ text: Buffer.from('devices: [{ profile: a.yaml }]'), files }), { message: /a\.yaml:1: .*circle/ });
+    await assert.rejects(lab.client.rpc.lab.createRig({ text: Buffer.from('devices: [{ profile: a.yaml }]'), files }), {
+      message: /a\.yaml:1: .*circle/,
+    });
   });
 
   it('and profiles match the JSON Schemas that the package ships', () => {
-    const compile = (name) => new Ajv({ strict: false }).compile(JSON.parse(readFileSync(join(root, `schema/${name}.schema.json`))));
+    const compile = (name) =>
+      new Ajv({ strict: false }).compile(JSON.parse(readFileSync(join(root, `schema/${name}.schema.json`))));
     const [rig, profile] = [compile('rig'), compile('profile')];
     for (const file of readdirSync(join(root, 'profiles'))) {
-      assert.ok(profile(parse(readFileSync(join(root, 'profiles', file), 'utf8'), { merge: true })), `${file}: ${JSON.stringify(profile.errors)}`);
+      assert.ok(
+        profile(parse(readFileSync(join(root, 'profiles', file), 'utf8'), { merge: true })),
+        `${file}: ${JSON.stringify(profile.errors)}`,
+      );
     }
     for (const [, text] of readFileSync(join(root, 'docs/recipes.md'), 'utf8').matchAll(/```yaml\n([^]*?)```/g)) {
       assert.ok(rig(parse(text)), `${text}: ${JSON.stringify(rig.errors)}`);
     }
-    for (const wrong of [{ clok: 'manual' }, { devices: [{}] }, { devices: [{ profile: { driver: 'minimal', locking: 'odd' } }] }]) assert.ok(!rig(wrong));
+    for (const wrong of [
+      { clok: 'manual' },
+      { devices: [{}] },
+      { devices: [{ profile: { driver: 'minimal', locking: 'odd' } }] },
+    ])
+      assert.ok(!rig(wrong));
   });
 });

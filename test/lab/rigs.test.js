@@ -7,7 +7,10 @@ import { collect, drain, luma, record, sequences } from '../support/frames.js';
 import { scratch } from '../support/programs.js';
 import { inCall, serve, until, useServer } from '../support/server.js';
 
-const grey = (level) => sharp({ create: { width: 64, height: 48, channels: 3, background: { r: level, g: level, b: level } } }).png().toBuffer();
+const grey = (level) =>
+  sharp({ create: { width: 64, height: 48, channels: 3, background: { r: level, g: level, b: level } } })
+    .png()
+    .toBuffer();
 
 describe('rigs', () => {
   const folder = scratch();
@@ -20,7 +23,10 @@ describe('rigs', () => {
     const rig = await lab.rig({ name: 'mine', devices: [{ profile: 'minimal' }, { profile: 'minimal' }] });
     const camera = await rig.open('/dev/video1');
     assert.deepEqual(await names(), ['default', 'mine']);
-    assert.deepEqual((await rig.devices()).map(({ name }) => name), ['minimal', 'minimal-2']);
+    assert.deepEqual(
+      (await rig.devices()).map(({ name }) => name),
+      ['minimal', 'minimal-2'],
+    );
     await rig.delete();
     await camera.ended;
     assert.deepEqual(await names(), ['default']);
@@ -29,13 +35,20 @@ describe('rigs', () => {
   });
 
   it('run 200 at once without seeing each other', async () => {
-    const rigs = await Promise.all(Array.from({ length: 200 }, () => lab.rig({ clock: 'manual', devices: [{ profile: 'minimal' }] })));
+    const rigs = await Promise.all(
+      Array.from({ length: 200 }, () => lab.rig({ clock: 'manual', devices: [{ profile: 'minimal' }] })),
+    );
     const cameras = await Promise.all(rigs.map((rig) => rig.open('/dev/video0')));
     await Promise.all(cameras.map((camera) => camera.setPriority(Priority.RECORD)));
     await Promise.all(cameras.map((camera, index) => camera.start({ width: 48 + 4 * index, height: 32, buffers: 2 })));
     await Promise.all(rigs.map((rig, index) => rig.advance(index % 2 ? '40ms' : '1ms')));
     const seen = await Promise.all(cameras.map(drain));
-    seen.forEach((frames, index) => assert.deepEqual(frames.map(({ data }) => data.length), index % 2 ? [(48 + 4 * index) * 64] : []));
+    seen.forEach((frames, index) =>
+      assert.deepEqual(
+        frames.map(({ data }) => data.length),
+        index % 2 ? [(48 + 4 * index) * 64] : [],
+      ),
+    );
   });
 
   it('expire unless they are held, renewed or in use', async () => {
@@ -63,7 +76,12 @@ describe('rigs', () => {
   it('report plugs, unplugs and sleep to a watcher', async () => {
     const rig = await lab.rig({ devices: [{ profile: 'minimal', name: 'a' }] });
     const watch = rig.watchDevices();
-    const sees = (expected) => until(async () => (await watch.next()).value.map(({ name, suspended }) => name + (suspended ? ' asleep' : '')).join() === expected);
+    const sees = (expected) =>
+      until(
+        async () =>
+          (await watch.next()).value.map(({ name, suspended }) => name + (suspended ? ' asleep' : '')).join() ===
+          expected,
+      );
     await sees('a');
     await rig.add({ profile: 'webcam', name: 'b' });
     await sees('a,b');
@@ -114,11 +132,16 @@ describe('rigs', () => {
     assert.equal((await collect(rig.capture('/dev/video0', { frames: 2 }))).length, 2);
     await rig[Symbol.asyncDispose]();
     const late = new Client(rig.address);
-    await assert.rejects(late.open(), { name: 'TransportError', message: /cannot reach the server/ }).finally(() => late.close());
+    await assert
+      .rejects(late.open(), { name: 'TransportError', message: /cannot reach the server/ })
+      .finally(() => late.close());
   });
 
   describe('with files', () => {
-    const raw = (file) => lab.client.rpc.lab.createRig({ text: Buffer.from(JSON.stringify({ devices: [{ profile: 'minimal', source: { file } }] })) });
+    const raw = (file) =>
+      lab.client.rpc.lab.createRig({
+        text: Buffer.from(JSON.stringify({ devices: [{ profile: 'minimal', source: { file } }] })),
+      });
 
     it('get the profiles and footage that they name uploaded, and remove them after', async () => {
       const [home, temporary] = [scratch(), scratch()];
@@ -126,16 +149,28 @@ describe('rigs', () => {
       writeFileSync(join(home, 'white.png'), await grey(255));
       writeFileSync(join(home, 'profiles/base.yaml'), 'extends: minimal\ncard: Base');
       writeFileSync(join(home, 'profiles/door.yaml'), 'extends: base.yaml\nread: none');
-      writeFileSync(join(home, 'rig.yaml'), 'clock: manual\ndevices: [{ profile: profiles/door.yaml, source: { file: white.png } }]');
+      writeFileSync(
+        join(home, 'rig.yaml'),
+        'clock: manual\ndevices: [{ profile: profiles/door.yaml, source: { file: white.png } }]',
+      );
       const server = await serve([], { env: { ...process.env, TMPDIR: temporary } });
       const client = new Client(server.address);
       try {
         const rig = await client.loadRig(join(home, 'rig.yaml'));
-        assert.deepEqual((await rig.devices()).map(({ name, card }) => [name, card]), [['door', 'Base']]);
+        assert.deepEqual(
+          (await rig.devices()).map(({ name, card }) => [name, card]),
+          [['door', 'Base']],
+        );
         assert.equal(Math.round(luma((await record(rig, await rig.open(), '40ms'))[0])), 235);
         assert.equal(readdirSync(temporary).length, 1);
         await rig.delete();
-        await assert.rejects(client.createRig({ clock: 'wrong', devices: [{ profile: 'minimal', source: { file: join(home, 'white.png') } }] }), { errno: 'EINVAL' });
+        await assert.rejects(
+          client.createRig({
+            clock: 'wrong',
+            devices: [{ profile: 'minimal', source: { file: join(home, 'white.png') } }],
+          }),
+          { errno: 'EINVAL' },
+        );
         assert.deepEqual(readdirSync(temporary), []);
       } finally {
         client.close();

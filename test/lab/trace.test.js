@@ -10,9 +10,18 @@ describe('the trace and the state', () => {
     await camera.requestBuffers(1);
     await outcome(camera.setFormat({}));
     const [opened, request, , refused] = await rig.trace();
-    assert.deepEqual([opened.call, opened.path, opened.handle, opened.label], ['open', '/dev/video0', camera.id, 'first']);
-    assert.deepEqual([JSON.parse(request.argument), JSON.parse(request.result).count, request.lock], [{ type: 1, memory: 1, count: 1 }, 2, 'queue']);
-    assert.deepEqual([refused.call, refused.errno, refused.error, refused.lock], ['S_FMT', 'EBUSY', 'handle "first" holds 2 buffers', 'node']);
+    assert.deepEqual(
+      [opened.call, opened.path, opened.handle, opened.label],
+      ['open', '/dev/video0', camera.id, 'first'],
+    );
+    assert.deepEqual(
+      [JSON.parse(request.argument), JSON.parse(request.result).count, request.lock],
+      [{ type: 1, memory: 1, count: 1 }, 2, 'queue'],
+    );
+    assert.deepEqual(
+      [refused.call, refused.errno, refused.error, refused.lock],
+      ['S_FMT', 'EBUSY', 'handle "first" holds 2 buffers', 'node'],
+    );
   });
 
   it('keep what the dev_debug bits of each node choose', async () => {
@@ -28,13 +37,23 @@ describe('the trace and the state', () => {
       await camera.close();
       return (await rig.trace()).map(({ call, result }) => call + result).join(' ');
     };
-    assert.deepEqual(await Promise.all([0, 0x01, 0x02, 0x04, 0x08, 0x10].map(kept)), ['', 'G_INPUT', 'G_INPUT{}', 'open close', 'QBUF read', 'poll']);
+    assert.deepEqual(await Promise.all([0, 0x01, 0x02, 0x04, 0x08, 0x10].map(kept)), [
+      '',
+      'G_INPUT',
+      'G_INPUT{}',
+      'open close',
+      'QBUF read',
+      'poll',
+    ]);
   });
 
   it('remember only the latest calls, and can be followed', async () => {
     const { rig, camera } = await lab.camera();
     for (let count = 0; count < 30; count++) await camera.ioctl('G_INPUT');
-    assert.deepEqual((await rig.trace()).map(({ number }) => Number(number)), Array.from({ length: 20 }, (_, index) => index + 12));
+    assert.deepEqual(
+      (await rig.trace()).map(({ number }) => Number(number)),
+      Array.from({ length: 20 }, (_, index) => index + 12),
+    );
     const watch = rig.watchTrace({ after: 30n });
     assert.equal((await watch.next()).value.number, 31n);
     await camera.ioctl('QUERYCAP');
@@ -49,7 +68,13 @@ describe('the trace and the state', () => {
     await rig.advance('70ms');
     await camera.dequeueBuffer();
     const [{ handles, queues }] = (await rig.state()).nodes;
-    assert.deepEqual(handles.map(({ id, label, priority }) => [id, label, priority]), [[camera.id, 'first', Priority.RECORD]]);
-    assert.deepEqual([queues[0].owner, queues[0].buffers.map(({ state }) => state)], [camera.id, ['dequeued', 'done', 'active']]);
+    assert.deepEqual(
+      handles.map(({ id, label, priority }) => [id, label, priority]),
+      [[camera.id, 'first', Priority.RECORD]],
+    );
+    assert.deepEqual(
+      [queues[0].owner, queues[0].buffers.map(({ state }) => state)],
+      [camera.id, ['dequeued', 'done', 'active']],
+    );
   });
 });

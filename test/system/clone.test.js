@@ -10,7 +10,14 @@ function listings(text) {
   return text
     .split('ioctl: VIDIOC_ENUM_FMT')
     .slice(1)
-    .map((part) => part.split(/v4l2-ctl/)[0].replace(/Pixel Format: ('.*')(?: \((.*)\))?\s+Name\s+: (.*)/g, (_, fourcc, flags, name) => `]: ${fourcc} (${name}${flags ? `, ${flags}` : ''})`))
+    .map((part) =>
+      part
+        .split(/v4l2-ctl/)[0]
+        .replace(
+          /Pixel Format: ('.*')(?: \((.*)\))?\s+Name\s+: (.*)/g,
+          (_, fourcc, flags, name) => `]: ${fourcc} (${name}${flags ? `, ${flags}` : ''})`,
+        ),
+    )
     .map((part) => part.match(/\]: '.*|Size: .*|Interval: .*/g).map((line) => line.trim()));
 }
 
@@ -23,7 +30,11 @@ function controls(text) {
     numbers: rest.match(/\b(min|max|step|default|value)=-?\d+/g) ?? [],
     dims: rest.match(/\[\d+\]/g),
     // A driver's own u32 control without dimensions has a payload on today's Linux, whatever an older one said.
-    flags: (rest.split('flags=')[1] ?? '').trim().split(', ').filter((flag) => flag && flag !== 'has-payload').sort(),
+    flags: (rest.split('flags=')[1] ?? '')
+      .trim()
+      .split(', ')
+      .filter((flag) => flag && flag !== 'has-payload')
+      .sort(),
     menu: menu.match(/\d+: .*/g),
   }));
 }
@@ -54,16 +65,28 @@ describe('clones of real cameras', function () {
       if (card) assert.ok(stdout.includes(`:${card}\n`), card);
       const ours = controls(stdout);
       const theirs = controls(original);
-      assert.deepEqual(ours.map(({ name }) => name), theirs.map(({ name }) => name));
+      assert.deepEqual(
+        ours.map(({ name }) => name),
+        theirs.map(({ name }) => name),
+      );
       for (const [index, control] of theirs.entries()) {
         const { numbers, menu, ...rest } = ours[index];
-        assert.deepEqual({ ...rest, numbers: control.numbers.filter((each) => numbers.includes(each)), menu: control.menu && menu }, control);
+        assert.deepEqual(
+          { ...rest, numbers: control.numbers.filter((each) => numbers.includes(each)), menu: control.menu && menu },
+          control,
+        );
       }
 
       for (const [node, lines] of expected.entries()) {
         for (const pixelFormat of lines.flatMap((line) => /'(.*)'/.exec(line)?.[1] ?? [])) {
           let bytes = 0;
-          for await (const { data } of rig.capture(`/dev/video${node}`, { pixelFormat, width: 320, height: 240, frames: 2 })) bytes += data.length;
+          for await (const { data } of rig.capture(`/dev/video${node}`, {
+            pixelFormat,
+            width: 320,
+            height: 240,
+            frames: 2,
+          }))
+            bytes += data.length;
           assert.ok(bytes > 0, pixelFormat);
         }
       }

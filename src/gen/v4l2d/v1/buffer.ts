@@ -86,6 +86,8 @@ export interface FrameChunk {
   last: boolean;
   /** The bytes. Empty only if `total` is 0. */
   data: Buffer;
+  /** When the server began to send the frame, on the rig's clock. Only in a frame's first chunk from the server. */
+  sentNs: bigint;
 }
 
 function createBaseVideoBuffer(): VideoBuffer {
@@ -401,7 +403,16 @@ export const Plane: MessageFns<Plane> = {
 };
 
 function createBaseFrameChunk(): FrameChunk {
-  return { buffer: undefined, format: undefined, plane: 0, offset: 0, total: 0, last: false, data: Buffer.alloc(0) };
+  return {
+    buffer: undefined,
+    format: undefined,
+    plane: 0,
+    offset: 0,
+    total: 0,
+    last: false,
+    data: Buffer.alloc(0),
+    sentNs: 0n,
+  };
 }
 
 export const FrameChunk: MessageFns<FrameChunk> = {
@@ -426,6 +437,12 @@ export const FrameChunk: MessageFns<FrameChunk> = {
     }
     if (message.data.length !== 0) {
       writer.uint32(58).bytes(message.data);
+    }
+    if (message.sentNs !== 0n) {
+      if (BigInt.asIntN(64, message.sentNs) !== message.sentNs) {
+        throw new globalThis.Error("value provided for field message.sentNs of type int64 too large");
+      }
+      writer.uint32(64).int64(message.sentNs);
     }
     return writer;
   },
@@ -499,6 +516,14 @@ export const FrameChunk: MessageFns<FrameChunk> = {
             message.data = Buffer.from(reader.bytes());
             continue;
           }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.sentNs = reader.int64() as bigint;
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -527,6 +552,7 @@ export const FrameChunk: MessageFns<FrameChunk> = {
     message.total = object.total ?? 0;
     message.last = object.last ?? false;
     message.data = object.data ?? Buffer.alloc(0);
+    message.sentNs = (object.sentNs !== undefined && object.sentNs !== null) ? BigInt(object.sentNs) : 0n;
     return message;
   },
 };

@@ -1,0 +1,91 @@
+import { availableParallelism } from 'node:os';
+import { intervalOf } from '../client/camera.js';
+import type { Rig } from '../client/rig.js';
+import { isOutput, isVideo, streamTypes } from '../core/buffer-type.js';
+import type { IoctlName } from '../core/ioctls.js';
+import { isProfilePath } from '../core/rig-paths.js';
+import type { CaptureRequest } from '../gen/v4l2d/v1/capture.js';
+import type { LoadPlan } from '../load/plan.js';
+import { readingFile, UsageError } from './failure.js';
+import type { Target, TargetOptions } from './target.js';
+
+export interface LoadOptions extends TargetOptions {
+  node?: string[];
+  size?: { width: number; height: number };
+  format?: string;
+  fps?: string;
+  buffers?: number;
+  duration: number;
+  ramp: number;
+  slow: number;
+  slowDelay: number;
+  churn?: number;
+  ioctl?: IoctlName;
+  checkStamps?: true;
+  workers?: number;
+  streamsPerConnection: number;
+  clocks: LoadPlan['clocks'];
+}
+
+type Source = Pick<CaptureRequest, 'path' | 'rig'> | Pick<CaptureRequest, 'profile' | 'unpaced' | 'stamp'>;
+
+/** True if the streams go to the nodes of a rig that exists. Otherwise each gets a device of its own. */
+export function usesNodes({ rig, rigToken, node, profile }: LoadOptions): boolean {
+  return rig !== undefined || node !== undefined || (Boolean(rigToken) && !profile);
+}
+
+/** The nodes of a rig that give pictures, or those that the options name. */
+export async function pictureNodes(rig: Rig, options: LoadOptions): Promise<string[]> {
+  const nodes = options.node ? [] : (await rig.devices()).flatMap((device) => device.nodes);
+  const cameras = nodes.filter(({ capabilities }) => streamTypes(capabilities).some((type) => isVideo(type) && !isOutput(type)));
+  return options.node ?? cameras.map(({ path }) => path);
+}
+
+/** Runs `use` on the plan for `count` streams, with any rig that they need. */
+export async function withPlan<T>(target: Target, options: LoadOptions, count: number, use: (plan: LoadPlan) => Promise<T>): Promise<T> {
+  const { profile: profiles = ['webcam'], checkStamps: stamp = false, ioctl } = options;
+  const unpaced = options.fps === '0';
+  const profileOf = (index: number): string => profiles[index % profiles.length] ?? '';
+  if (usesNodes(options)) return use(await planOnRig(target, target.rig, options, count));
+  if (!ioctl && !profiles.some(isProfilePath)) {
+    return use(planOf(target, options, Array.from({ length: count }, (_, index) => ({ profile: profileOf(index), unpaced, stamp }))));
+  }
+  const devices = Array.from({ length: count }, (_, index) => ({ profile: profileOf(index), stamp, debug: 0 }));
+  const rig = await readingFile(() => target.client.createRig({ clock: unpaced ? 'unpaced' : 'realtime', devices }, { fileName: '--profile' }));
+  return planOnRig(target, rig, options, count).then(use).finally(() => rig.delete());
+}
+
+async function planOnRig(target: Target, rig: Rig, options: LoadOptions, count: number): Promise<LoadPlan> {
+  const paths = await pictureNodes(rig, options);
+  if (paths.length < (options.ioctl ? 1 : count)) {
+    throw new UsageError(`${count} streams need as many cameras, and there are ${paths.length}: a node streams to one reader`);
+  }
+  const sources = Array.from({ length: count }, (_, index) => ({ path: paths[index % paths.length] ?? '', rig: rig.token }));
+  return { ...planOf(target, options, sources), address: rig.address };
+}
+
+function planOf({ address, clientOptions }: Target, options: LoadOptions, sources: readonly Source[]): LoadPlan {
+  const { size, format: pixelFormat, fps, buffers, ramp, slow, slowDelay, clocks } = options;
+  const unpaced = fps === '0';
+  const settings = { ...size, pixelFormat, buffers, interval: unpaced ? undefined : intervalOf(fps) };
+  const isLocal = /^(unix:|localhost:|127\.|\[::1\])/.test(address);
+  return {
+    address,
+    clientOptions,
+    streams: sources.map((source, index) => ({
+      index,
+      request: { ...settings, ...source },
+      startMs: (ramp * index) / sources.length,
+      pauseMs: index < slow ? slowDelay : 0,
+    })),
+    durationMs: options.duration,
+    // A server on this machine needs a core too.
+    workers: options.workers || Math.max(availableParallelism() - (isLocal ? 1 : 0), 1),
+    streamsPerConnection: options.streamsPerConnection || 1,
+    churnMs: options.churn,
+    ioctl: options.ioctl,
+    checkStamps: options.checkStamps ?? false,
+    unpaced,
+    clocks: clocks === 'auto' && !isLocal ? 'estimated' : clocks,
+  };
+}

@@ -1,0 +1,128 @@
+import type { VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
+import { BufferFlag } from '../uapi/videodev.js';
+import { newHistogram, percentile, record, summarize } from './histogram.js';
+import type { LoadPlan, StreamPlan } from './plan.js';
+import type { Second, StreamReport } from './report.js';
+
+/** Two clocks that agree this closely on a loopback connection are taken to be one. */
+const SAME_CLOCK_MS = 10_000;
+/** A stream is stalled after this much silence, or ten intervals if that is longer. */
+const STALL_MS = 1000;
+
+/** CLOCK_MONOTONIC, which is also the clock of a server on this machine. */
+export function nowMs(): number {
+  return Number(process.hrtime.bigint()) / 1e6;
+}
+
+/** What all of a worker's streams did since it was last asked. */
+export class Tally {
+  frames = 0;
+  dropped = 0;
+  bytes = 0;
+  calls = 0;
+  readonly latency = newHistogram();
+
+  take(): Second {
+    const { frames, dropped, bytes, calls } = this;
+    const second = { frames, dropped, bytes, calls, p99: percentile(this.latency, 99) };
+    this.frames = this.dropped = this.bytes = this.calls = 0;
+    this.latency.reset();
+    return second;
+  }
+}
+
+/** The figures of one stream. */
+export class Meter {
+  readonly counts = { frames: 0, dropped: 0, damaged: 0, badStamps: 0, bytes: 0, calls: 0, opens: 0 };
+  format = '';
+  intervalMs = 0;
+  error: string | undefined;
+  private readonly latency = newHistogram();
+  private readonly jitter = newHistogram();
+  private clocks: LoadPlan['clocks'];
+  /** Our clock less the server's. */
+  private offsetMs = Infinity;
+  /** Rates count from the first result, and without it. */
+  private first: { at: number; bytes: number } | undefined;
+  private previous: { at: number; sequence: number } | undefined;
+  private heardAt = nowMs();
+
+  constructor(
+    private readonly plan: LoadPlan,
+    private readonly stream: StreamPlan,
+    private readonly tally: Tally,
+    private readonly started: () => void,
+  ) {
+    this.clocks = plan.clocks;
+  }
+
+  /** Another call may reach another replica, with another clock. */
+  opened(): void {
+    this.counts.opens++;
+    this.previous = undefined;
+    this.offsetMs = Infinity;
+    this.heardAt = nowMs();
+  }
+
+  /** The first chunk of a frame has come. The quickest one so far sets the offset between two clocks. */
+  began(sentNs: bigint): void {
+    const gap = nowMs() - Number(sentNs) / 1e6;
+    if (this.clocks === 'auto') this.clocks = gap >= 0 && gap < SAME_CLOCK_MS ? 'shared' : 'estimated';
+    this.offsetMs = this.clocks === 'shared' ? 0 : Math.min(this.offsetMs, gap);
+  }
+
+  /** A whole frame has come. */
+  frame({ sequence, timestampNs, flags }: VideoBuffer, sentNs: bigint, bytes: number): void {
+    const { counts, tally, previous } = this;
+    const at = nowMs();
+    const dropped = Math.max(sequence - (previous?.sequence ?? -1) - 1, 0);
+    for (const sums of [counts, tally]) {
+      sums.frames++;
+      sums.dropped += dropped;
+      sums.bytes += bytes;
+    }
+    if (flags & BufferFlag.ERROR) counts.damaged++;
+    this.took(at - this.offsetMs - Number(this.plan.unpaced ? sentNs : timestampNs) / 1e6, at, bytes);
+    if (previous && !this.plan.unpaced) record(this.jitter, Math.abs(at - previous.at - (sequence - previous.sequence) * this.intervalMs));
+    this.previous = { at, sequence };
+  }
+
+  call(since: number): void {
+    const at = nowMs();
+    this.counts.calls++;
+    this.tally.calls++;
+    this.took(at - since, at, 0);
+  }
+
+  report(endedAt: number): StreamReport {
+    const { counts, first, intervalMs } = this;
+    const silence = endedAt - this.heardAt - this.stream.pauseMs;
+    const stalled = this.error === undefined && counts.opens > 0 && (!first || silence > Math.max(STALL_MS, 10 * intervalMs));
+    // The frames that never came are at least this late. Leaving them out would hide the stall.
+    for (let late = silence - intervalMs; stalled && late > 0; late -= intervalMs || Infinity) record(this.latency, late);
+    const rate = (amount: number): number => (first && endedAt > first.at ? (1000 * Math.max(amount, 0)) / (endedAt - first.at) : 0);
+    return {
+      ...counts,
+      fps: rate(counts.frames - 1),
+      bytesPerSecond: rate(counts.bytes - (first?.bytes ?? 0)),
+      callsPerSecond: rate(counts.calls - 1),
+      slow: this.stream.pauseMs > 0,
+      stalled,
+      error: this.error,
+      format: this.format,
+      intervalMs,
+      clocks: this.clocks === 'estimated' ? 'estimated' : 'shared',
+      latency: summarize(this.latency),
+      jitter: summarize(this.jitter),
+    };
+  }
+
+  private took(milliseconds: number, at: number, bytes: number): void {
+    record(this.latency, milliseconds);
+    record(this.tally.latency, milliseconds);
+    this.heardAt = at;
+    if (this.first) return;
+    this.first = { at, bytes };
+    this.started();
+  }
+}
