@@ -5,7 +5,7 @@ import { dirname, extname } from 'node:path';
 import type { Frame } from '../client/frame.js';
 import { join, type Segments } from '../core/bytes.js';
 import { messageOf } from '../core/errors.js';
-import { encodeStill, y4mFrame, y4mHeader, type Picture, type PictureFormat } from '../imaging/index.js';
+import { encodeStill, pictureFormatOf, y4mFrame, y4mHeader, type Picture, type PictureFormat } from '../imaging/index.js';
 import { UsageError } from './failure.js';
 
 const stills: Record<string, 'png' | 'jpeg' | undefined> = { '.png': 'png', '.jpg': 'jpeg', '.jpeg': 'jpeg' };
@@ -56,8 +56,7 @@ export class FrameWriter {
 
   private formatOf({ format: { pix } }: Frame): PictureFormat {
     if (!pix) throw new UsageError(`the node does not carry pictures, so it cannot be saved as ${this.extension}`);
-    const bytesPerLine = pix.planes.length > 0 ? pix.planes.map((plane) => plane.bytesPerLine) : pix.bytesPerLine;
-    return { ...pix, bytesPerLine, encoding: pix.ycbcrEncoding, range: pix.quantization };
+    return pictureFormatOf(pix);
   }
 
   private async append(segments: Segments): Promise<void> {

@@ -18,6 +18,7 @@ export type {
   Renderer,
   Source,
 } from './picture.js';
+export { pictureFormatOf } from './picture.js';
 export { verifyRecording, type Verdict } from './recording.js';
 export { readStamp, type Stamp } from './stamp.js';
 export { y4mFrame, y4mHeader } from './y4m.js';

@@ -32,6 +32,13 @@ export interface PictureFormat extends Size {
   readonly range?: Quantization;
 }
 
+/** How to read a picture that a device gave. */
+export function pictureFormatOf(pix: PixFormat): PictureFormat {
+  const { pixelFormat, width, height, planes } = pix;
+  const bytesPerLine = planes.length > 0 ? planes.map((plane) => plane.bytesPerLine) : pix.bytesPerLine;
+  return { pixelFormat, width, height, bytesPerLine, encoding: pix.ycbcrEncoding, range: pix.quantization };
+}
+
 export interface Adjustments {
   /** -1 to 1; 0 changes nothing. */
   readonly brightness?: number;

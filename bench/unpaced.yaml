@@ -1,0 +1,2 @@
+clock: unpaced
+devices: [{ profile: webcam }]
