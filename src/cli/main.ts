@@ -17,6 +17,7 @@ const commands: Record<string, Loader> = {
   check: () => import('./commands/check.js'),
   verify: () => import('./commands/verify.js'),
   clone: () => import('./commands/clone.js'),
+  load: () => import('./commands/load.js'),
   fault: () => import('./commands/fault.js'),
   unplug: lab,
   plug: lab,

@@ -12,7 +12,7 @@ import { controlId, controlNames } from '../uapi/controls.js';
 import { TransportError, type AbortOptions, type Many } from './connection.js';
 import type { Endpoint } from './endpoint.js';
 import { RemoteFile, type WaitOptions } from './file.js';
-import { chunksOf, joinChunks, type Frame, type OutgoingFrame } from './frame.js';
+import { chunkSize, chunksOf, joinChunks, type Frame, type OutgoingFrame } from './frame.js';
 
 export interface StreamSettings extends Omit<StreamWish, 'interval'> {
   /** Frames a second: 30, 7.5 or "30000/1001". */
@@ -145,7 +145,7 @@ export class Camera extends RemoteFile {
     const own = !this.streaming;
     if (own) await this.start(settings);
     try {
-      const request = { handle: this.token, type: this.type, frames, wait: { timeoutMs } };
+      const request = { handle: this.token, type: this.type, frames, chunkSize, wait: { timeoutMs } };
       yield* joinChunks(this.endpoint.video.streamFrames(request, { signal }), this.interval);
     } finally {
       if (own) await this.stop();

@@ -3,7 +3,7 @@ import { ErrnoError, hasErrno, messageOf } from '../core/errors.js';
 import { intervalOf, type Camera } from './camera.js';
 import type { ConnectOptions } from './connection.js';
 import { Endpoint, hold } from './endpoint.js';
-import { joinChunks, type Frame } from './frame.js';
+import { chunkSize, joinChunks, type Frame } from './frame.js';
 import { FileSender, textOf, type Description } from './rig-files.js';
 import { Rig, type CaptureOptions, type OpenOptions } from './rig.js';
 import { withDefaults } from './settings.js';
@@ -50,7 +50,7 @@ export class Client implements Disposable {
     profile: string,
     { fps, signal, ...rest }: CaptureOptions & { unpaced?: boolean; stamp?: boolean } = {},
   ): AsyncGenerator<Frame, void> {
-    yield* joinChunks(this.rpc.capture.capture({ ...rest, profile, interval: intervalOf(fps) }, { signal }));
+    yield* joinChunks(this.rpc.capture.capture({ ...rest, chunkSize, profile, interval: intervalOf(fps) }, { signal }));
   }
 
   /** Makes a rig. Profiles and footage that it names by path are sent along. */

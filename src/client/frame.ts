@@ -19,6 +19,9 @@ export interface Frame {
   readonly interval: Fraction | undefined;
 }
 
+/** The chunk size that we ask for. A proxy with gRPC's usual 4 MiB limit passes it, and 1080p YUYV needs no joining. */
+export const chunkSize = (4 << 20) - 4096;
+
 /** Joins the chunks of StreamFrames or Capture. */
 export async function* joinChunks(
   messages: AsyncIterable<{ chunk?: FrameChunk | undefined; interval?: Fraction | undefined }>,

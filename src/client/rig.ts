@@ -6,7 +6,7 @@ import type { DvTimings } from '../gen/v4l2d/v1/signal.js';
 import { Camera, intervalOf, type FrameOptions, type StreamSettings } from './camera.js';
 import { TransportError, type AbortOptions } from './connection.js';
 import type { Endpoint } from './endpoint.js';
-import { joinChunks, type Frame } from './frame.js';
+import { chunkSize, joinChunks, type Frame } from './frame.js';
 import { FileSender, textOf, type Description } from './rig-files.js';
 
 export interface OpenOptions {
@@ -53,7 +53,10 @@ export class Rig implements AsyncDisposable {
   /** Opens, streams and closes in one call. By default on /dev/video0, or else the first node that captures. */
   async *capture(path = '', { fps, signal, ...rest }: CaptureOptions = {}): AsyncGenerator<Frame, void> {
     yield* joinChunks(
-      this.endpoint.capture.capture({ ...rest, path, rig: this.token, interval: intervalOf(fps) }, { signal }),
+      this.endpoint.capture.capture(
+        { ...rest, chunkSize, path, rig: this.token, interval: intervalOf(fps) },
+        { signal },
+      ),
     );
   }
 

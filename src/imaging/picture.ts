@@ -1,5 +1,5 @@
 import type { Segments } from '../core/bytes.js';
-import type { Colorspace, Field, Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+import type { PixFormat, Colorspace, Field, Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
 
 /** A frame's bytes, one list per memory plane. */
 export type Picture = readonly Segments[];

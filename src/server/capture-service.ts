@@ -19,7 +19,7 @@ import type { Rig } from '../lab/rig.js';
 import { FramePlayer } from '../videobuf/frame-player.js';
 import { captureQueueOf, pumpFrames, queueIdleBuffers } from '../videobuf/frame-pump.js';
 import type { Handlers, Send } from './binding.js';
-import { sendFrame } from './chunks.js';
+import { frameSender } from './chunks.js';
 import { whileOpen, type ServiceContext } from './context.js';
 
 const DEFAULT_BUFFERS = 4;
@@ -69,15 +69,12 @@ async function capture(
           cancellation.cancel(ErrnoError.from(error)),
         );
       }
-      let extra: Uint8Array | undefined = CaptureResponse.encode({ chunk: undefined, interval }).finish();
+      const extra = CaptureResponse.encode({ chunk: undefined, interval }).finish();
       await pumpFrames(handle, {
         type,
         frames: request.frames,
         cancellation,
-        async send(frame) {
-          await sendFrame(machine, send, frame, extra);
-          extra = undefined;
-        },
+        send: frameSender(machine, send, request.chunkSize, extra),
       });
     });
   } finally {

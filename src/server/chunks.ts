@@ -5,31 +5,53 @@ import type { PumpedFrame } from '../videobuf/frame-pump.js';
 import type { Send } from './binding.js';
 import { EncodedMessage } from './encoded-message.js';
 
-const CHUNK_SIZE = 1 << 20;
+const DEFAULT_CHUNK_SIZE = 1 << 20;
+const LEAST_CHUNK_SIZE = 4096;
 /** `chunk` in both StreamFramesResponse and CaptureResponse. */
 const CHUNK_FIELD = 1;
 const DATA_FIELD = 7;
 const EMPTY_CHUNK = FrameChunk.create();
 
-/** Sends a frame in chunks. `extra` is more fields of the first response, already encoded. */
-export async function sendFrame(machine: Machine, send: Send<never>, frame: PumpedFrame, extra?: Uint8Array): Promise<void> {
-  const { buffer, format, planes } = frame;
+/** Sends frames in chunks of a call's `chunk_size`. `extra` is more fields of the first response, already encoded. */
+export function frameSender(
+  machine: Machine,
+  send: Send<never>,
+  chunkSize: number,
+  extra?: Uint8Array,
+): (frame: PumpedFrame) => Promise<void> {
+  const size = Math.max(chunkSize || DEFAULT_CHUNK_SIZE, LEAST_CHUNK_SIZE);
   const { counters } = machine.host;
+  return async (frame) => {
+    await send(chunksOf(frame, size, machine.clock.now(), extra));
+    extra = undefined;
+    counters.framesSent++;
+    for (const plane of frame.planes) counters.bytesSent += lengthOf(plane);
+  };
+}
+
+function chunksOf(
+  { buffer, format, planes }: PumpedFrame,
+  size: number,
+  sentNs: bigint,
+  extra?: Uint8Array,
+): EncodedMessage[] {
   const messages: EncodedMessage[] = [];
-  let size = 0;
   for (const [plane, bytes] of planes.entries()) {
     const total = lengthOf(bytes);
-    size += total;
-    for (let offset = 0; offset === 0 || offset < total; offset += CHUNK_SIZE) {
+    for (let offset = 0; offset === 0 || offset < total; offset += size) {
       const first = messages.length === 0;
-      const chunk = { ...EMPTY_CHUNK, plane, offset, total, last: plane === planes.length - 1 && offset + CHUNK_SIZE >= total };
-      if (first) Object.assign(chunk, { buffer, format, sentNs: machine.clock.now() });
-      const data = EncodedMessage.field(DATA_FIELD, slice(bytes, offset, offset + CHUNK_SIZE));
+      const chunk = {
+        ...EMPTY_CHUNK,
+        plane,
+        offset,
+        total,
+        last: plane === planes.length - 1 && offset + size >= total,
+      };
+      if (first) Object.assign(chunk, { buffer, format, sentNs });
+      const data = EncodedMessage.field(DATA_FIELD, slice(bytes, offset, offset + size));
       const field = EncodedMessage.field(CHUNK_FIELD, [FrameChunk.encode(chunk).finish(), ...data]);
       messages.push(new EncodedMessage(first && extra ? [extra, ...field] : field));
     }
   }
-  await send(messages);
-  counters.bytesSent += size;
-  counters.framesSent++;
+  return messages;
 }

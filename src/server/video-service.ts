@@ -3,7 +3,7 @@ import { services } from '../core/services.js';
 import { pumpFrames } from '../videobuf/frame-pump.js';
 import { FramePlayer } from '../videobuf/frame-player.js';
 import type { Handlers } from './binding.js';
-import { sendFrame } from './chunks.js';
+import { frameSender } from './chunks.js';
 import { whileOpen, type ServiceContext } from './context.js';
 import { ioctlHandlers } from './ioctl-handlers.js';
 
@@ -12,10 +12,16 @@ export function videoService(context: ServiceContext): Handlers<typeof services.
   return {
     ...ioctlHandlers(context, services.video),
 
-    async streamFrames({ handle: token, type, frames, wait }, cancellation, send) {
+    async streamFrames({ handle: token, type, frames, chunkSize, wait }, cancellation, send) {
       const handle = host.handles.get(token);
       await whileOpen(handle, cancellation, () =>
-        pumpFrames(handle, { type, frames, wait, cancellation, send: (frame) => sendFrame(handle.node.machine, send, frame) }),
+        pumpFrames(handle, {
+          type,
+          frames,
+          wait,
+          cancellation,
+          send: frameSender(handle.node.machine, send, chunkSize),
+        }),
       );
     },
 

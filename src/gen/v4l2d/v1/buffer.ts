@@ -66,7 +66,7 @@ export interface Plane {
   memoryId: bigint;
 }
 
-/** Up to 1 MiB of a frame. Chunks come in order: plane by plane, offset by offset. */
+/** A part of a frame: up to 1 MiB, unless the call asks for another size. Chunks come in order: plane by plane, offset by offset. */
 export interface FrameChunk {
   /** The dequeued buffer. Only in a frame's first chunk. */
   buffer:

@@ -40,6 +40,8 @@ export interface CaptureRequest {
   unpaced: boolean;
   /** With `profile`: draws the frame stamp. */
   stamp: boolean;
+  /** The most bytes of a frame in one message, from 4096 up. A frame that fits in one needs no joining. 0: 1 MiB. */
+  chunkSize: number;
 }
 
 /** One message of Capture. */
@@ -65,6 +67,7 @@ function createBaseCaptureRequest(): CaptureRequest {
     buffers: 0,
     unpaced: false,
     stamp: false,
+    chunkSize: 0,
   };
 }
 
@@ -102,6 +105,9 @@ export const CaptureRequest: MessageFns<CaptureRequest> = {
     }
     if (message.stamp !== false) {
       writer.uint32(88).bool(message.stamp);
+    }
+    if (message.chunkSize !== 0) {
+      writer.uint32(96).uint32(message.chunkSize);
     }
     return writer;
   },
@@ -207,6 +213,14 @@ export const CaptureRequest: MessageFns<CaptureRequest> = {
             message.stamp = reader.bool();
             continue;
           }
+          case 12: {
+            if (tag !== 96) {
+              break;
+            }
+
+            message.chunkSize = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -237,6 +251,7 @@ export const CaptureRequest: MessageFns<CaptureRequest> = {
     message.buffers = object.buffers ?? 0;
     message.unpaced = object.unpaced ?? false;
     message.stamp = object.stamp ?? false;
+    message.chunkSize = object.chunkSize ?? 0;
     return message;
   },
 };

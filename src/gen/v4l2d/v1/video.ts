@@ -568,6 +568,8 @@ export interface StreamFramesRequest {
   type: BufferType;
   /** Ends after this many. 0: never. */
   frames: number;
+  /** The most bytes of a frame in one message, from 4096 up. A frame that fits in one needs no joining. 0: 1 MiB. */
+  chunkSize: number;
   /** `timeout_ms` bounds the wait for each frame. The stream always blocks. */
   wait: Wait | undefined;
 }
@@ -5436,7 +5438,7 @@ export const StreamOffResponse: MessageFns<StreamOffResponse> = {
 };
 
 function createBaseStreamFramesRequest(): StreamFramesRequest {
-  return { handle: "", type: 0, frames: 0, wait: undefined };
+  return { handle: "", type: 0, frames: 0, chunkSize: 0, wait: undefined };
 }
 
 export const StreamFramesRequest: MessageFns<StreamFramesRequest> = {
@@ -5449,6 +5451,9 @@ export const StreamFramesRequest: MessageFns<StreamFramesRequest> = {
     }
     if (message.frames !== 0) {
       writer.uint32(24).uint32(message.frames);
+    }
+    if (message.chunkSize !== 0) {
+      writer.uint32(40).uint32(message.chunkSize);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(34).fork()).join();
@@ -5493,6 +5498,14 @@ export const StreamFramesRequest: MessageFns<StreamFramesRequest> = {
             message.frames = reader.uint32();
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.chunkSize = reader.uint32();
+            continue;
+          }
           case 4: {
             if (tag !== 34) {
               break;
@@ -5521,6 +5534,7 @@ export const StreamFramesRequest: MessageFns<StreamFramesRequest> = {
     message.handle = object.handle ?? "";
     message.type = object.type ?? 0;
     message.frames = object.frames ?? 0;
+    message.chunkSize = object.chunkSize ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
