@@ -6,7 +6,7 @@ import { MediaRequest, type RequestRules } from '../core/request.js';
 import { openAnonymous } from '../core/syscalls.js';
 import { InterfaceType } from '../uapi/media.js';
 import { KERNEL_VERSION, Poll } from '../uapi/videodev.js';
-import type { Entity, InterfaceLink, Pad } from './entity.js';
+import type { Entity, Interface, InterfaceLink, Pad } from './entity.js';
 import { Graph, type LinkObserver } from './graph.js';
 import { graphOperations } from './graph-operations.js';
 import { Pipeline } from './pipeline.js';
@@ -68,6 +68,15 @@ export class MediaDevice {
     return new EntityNode(this.graph, entity);
   }
 
+  /** The part that puts a node in the graph with no entity and no link, which is how Linux shows a radio node. */
+  loneInterface(): NodePart {
+    let added: Interface | undefined;
+    return {
+      attach: (node) => void (added = this.graph.addLoneInterface(interfaceTypeOf(node), node)),
+      unregister: () => added && this.graph.removeInterface(added),
+    };
+  }
+
   /** Validates and starts the pipeline around a pad (media_pipeline_start). */
   startPipeline(origin: Pad): Promise<Pipeline> {
     return this.lock.run(origin, () => Pipeline.start(origin));
@@ -114,7 +123,7 @@ export class EntityNode implements NodePart {
   ) {}
 
   attach(node: DeviceNode): void {
-    this.link = this.graph.addInterface(interfaceTypes[node.kind] ?? InterfaceType.V4L_VIDEO, node, this.entity);
+    this.link = this.graph.addInterface(interfaceTypeOf(node), node, this.entity);
   }
 
   open(): void {
@@ -129,4 +138,8 @@ export class EntityNode implements NodePart {
     if (this.link) this.graph.removeInterface(this.link.source);
     this.graph.removeEntity(this.entity);
   }
+}
+
+function interfaceTypeOf({ kind }: DeviceNode): number {
+  return interfaceTypes[kind] ?? InterfaceType.V4L_VIDEO;
 }

@@ -59,11 +59,16 @@ export class Graph {
   }
 
   /** Adds a device node, and links it to the entity that it controls. */
-  addInterface(type: number, { major, minor }: DeviceNumber, entity: Entity): InterfaceLink {
-    const node = { id: this.newId(ObjectType.INTERFACE), type, major, minor };
-    this.interfaces.add(node);
+  addInterface(type: number, number: DeviceNumber, entity: Entity): InterfaceLink {
+    const node = this.addLoneInterface(type, number);
     entity.deviceNumber = node;
     return this.linkInterface(node, entity, LinkFlag.ENABLED | LinkFlag.IMMUTABLE);
+  }
+
+  addLoneInterface(type: number, { major, minor }: DeviceNumber): Interface {
+    const node = { id: this.newId(ObjectType.INTERFACE), type, major, minor };
+    this.interfaces.add(node);
+    return node;
   }
 
   removeInterface(node: Interface): void {
@@ -84,7 +89,7 @@ export class Graph {
     return link;
   }
 
-  /** Shows that a node controls a further entity, as a radio node does a tuner (media_create_intf_link). */
+  /** Shows that a node controls a further entity, as a video node does a tuner (media_create_intf_link). */
   linkInterface(node: Interface, entity: Entity, flags: number): InterfaceLink {
     return this.addLink(node, entity, flags | LinkFlag.INTERFACE);
   }

@@ -50,6 +50,11 @@ class Binding {
     this.nodes.push(this.context.device.addNode({ name: entity.name, ...options, parts }));
   }
 
+  /** v4l2-compliance fails a radio interface that has any link, even one to its tuner. */
+  addRadio(options: NodeOptions): void {
+    this.nodes.push(this.context.device.addNode({ ...options, parts: [...options.parts, this.media.loneInterface()] }));
+  }
+
   async remove(): Promise<void> {
     await Promise.all(this.nodes.map((node) => node.unregister()));
     for (const entity of this.entities) this.media.graph.removeEntity(entity);
@@ -145,7 +150,8 @@ function addVideoFunction(
     capabilities: Capability.VBI_CAPTURE | Capability.SLICED_VBI_CAPTURE | TV,
     parts: vbiParts(device, decoder, owner),
   });
-  binding.addNode('radio', add('Radio', EntityFunction.IO_V4L, []), {
+  binding.addRadio({
+    name: 'Radio',
     kind: 'radio',
     capabilities:
       Capability.RADIO | Capability.TUNER | Capability.HW_FREQ_SEEK | Capability.RDS_CAPTURE | Capability.READWRITE,

@@ -3,6 +3,7 @@ import { ErrnoError } from '../../core/errors.js';
 import type { FramePlan } from '../../core/interference.js';
 import type { Operations } from '../../core/ioctls.js';
 import { Mutex } from '../../core/mutex.js';
+import { singleInput } from '../../core/signal-rules.js';
 import { BufferType, type Fraction } from '../../gen/v4l2d/v1/common.js';
 import { Field, type Format } from '../../gen/v4l2d/v1/format.js';
 import { Capability } from '../../uapi/videodev.js';
@@ -45,6 +46,8 @@ export class MetadataNode {
       { lock: new Mutex('queue') },
     );
     const operations: Operations = {
+      // uvcvideo's has no inputs, but v4l2-compliance allows that only on a device with a media node.
+      ...singleInput('Camera'),
       ENUM_FMT({ index }) {
         if (index > 0) throw new ErrnoError('EINVAL', 'there is one format');
         return { pixelFormat: 'UVCH', description: 'UVC Payload Header Metadata' };

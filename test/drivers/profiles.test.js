@@ -1,0 +1,57 @@
+// What must hold for every built-in profile.
+import assert from 'node:assert/strict';
+import { BufferType } from '../../dist/index.js';
+import { collect } from '../support/frames.js';
+import { builtInProfiles } from '../support/profiles.js';
+import { useServer } from '../support/server.js';
+
+describe('Capture', () => {
+  const lab = useServer();
+
+  for (const profile of builtInProfiles) {
+    it(`streams from ${profile}`, async () => {
+      const frames = await collect(lab.client.capture(profile, { frames: 2, unpaced: true }));
+      assert.deepEqual(
+        frames.map(({ sequence, error }) => [sequence, error]),
+        [
+          [0, false],
+          [1, false],
+        ],
+      );
+      assert.ok(new Set(frames[1].data.subarray(0, 4096)).size > 1, 'the frame is blank');
+    });
+  }
+
+  it("gives a converter the device's source, on the rig's first node that captures", async () => {
+    const rig = await lab.rig({ devices: [{ profile: 'scaler', node: 3, source: { pattern: 'green' } }] });
+    const [{ data }] = await collect(rig.capture('', { pixelFormat: 'RGB3', width: 32, height: 32, frames: 1 }));
+    assert.deepEqual([data.length, ...data.map((level) => level >> 2).subarray(0, 3)], [32 * 32 * 3, 0, 63, 0]);
+  });
+});
+
+describe('the limit on the size of a picture', () => {
+  const LIMIT = 800;
+  const lab = useServer({ limits: { pictureSize: LIMIT } });
+
+  for (const profile of builtInProfiles.filter((name) => name !== 'sdr')) {
+    it(`bounds S_FMT on ${profile}`, async () => {
+      const rig = await lab.rig({ devices: [{ profile }] });
+      const node = await rig.open('/dev/video0');
+      const { width, height } = await node.setFormat({ width: 20_000, height: 20_000 });
+      assert.ok(Math.max(width, height) <= LIMIT, `${width}x${height}`);
+    });
+  }
+
+  it('bounds output nodes and DV timings', async () => {
+    const rig = await lab.rig({ devices: [{ profile: 'loopback' }, { profile: 'scaler' }, { profile: 'hdmi' }] });
+    for (const path of ['/dev/video1', '/dev/video2']) {
+      const format = { type: BufferType.VIDEO_OUTPUT, pix: { width: 20_000, height: 20_000 } };
+      const { pix } = (await (await rig.open(path)).ioctl('S_FMT', { format })).format;
+      assert.deepEqual([pix.width, pix.height], [LIMIT, LIMIT]);
+    }
+    const card = await rig.open('/dev/video3');
+    const { errno, details } = await card.ioctl('QUERY_DV_TIMINGS').catch((error) => error);
+    assert.equal(errno, 'ERANGE');
+    await assert.rejects(card.ioctl('S_DV_TIMINGS', details), { errno: 'EINVAL' });
+  });
+});
