@@ -1,4 +1,4 @@
-/** What a driver is written against: `v4l2d/driver`. */
+/** What a driver is written against: `v4l2d/driver`. See docs/write-a-driver.md. */
 export { z } from 'zod';
 export { controlsSchema } from '../controls/schema.js';
 export { ControlSet } from '../controls/set.js';
@@ -10,24 +10,22 @@ export type { Operations } from '../core/ioctls.js';
 export { Mutex } from '../core/mutex.js';
 export type { DeviceNode } from '../core/node.js';
 export type { NodePart } from '../core/part.js';
-export { PriorityState } from '../core/priority.js';
 export { singleInput, singleOutput } from '../core/signal-rules.js';
-export { Memory } from '../gen/v4l2d/v1/buffer.js';
 export { BufferType } from '../gen/v4l2d/v1/common.js';
 export { NodeDirection } from '../gen/v4l2d/v1/file.js';
 export { Field, RangeType, type Format, type PixFormat } from '../gen/v4l2d/v1/format.js';
 export { MediaDeviceAllocator } from '../media/allocator.js';
 export { MediaDevice } from '../media/device.js';
 export { Subdev, type PadOperations } from '../media/subdev.js';
-export { Cid } from '../uapi/controls.js';
 export { BusCode } from '../uapi/media-bus.js';
 export { EntityFunction, LinkFlag, PadFlag } from '../uapi/media.js';
-export { BufferFlag, Capability, EventType } from '../uapi/videodev.js';
-export { captureQueue } from '../videobuf/capture-queue.js';
+export { Capability } from '../uapi/videodev.js';
+export { captureQueue, type CaptureQueue } from '../videobuf/capture-queue.js';
 export type { FrameSource } from '../videobuf/capture-stream.js';
+export { MemoryToMemory, type Transform } from '../videobuf/memory-to-memory.js';
 export type { QueueDriver, QueueOptions } from '../videobuf/queue-options.js';
 export { QueuePart } from '../videobuf/queue-part.js';
 export { BufferQueue } from '../videobuf/queue.js';
-export { defineDriver, type Driver, type DriverInstance, type ProbeContext } from './driver.js';
+export { defineDriver, type Driver, type DriverInstance, type FunctionDriver, type ProbeContext } from './driver.js';
 export type { PictureFeed, Pictures } from './pictures.js';
 export { queueSetup, queueShape } from './queue-settings.js';

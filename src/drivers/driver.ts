@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { Device } from '../core/device.js';
+import type { DeviceNode } from '../core/node.js';
 import type { DvTimings } from '../gen/v4l2d/v1/signal.js';
 import type { Pictures } from './pictures.js';
 
@@ -29,6 +30,8 @@ export interface DriverInstance {
   /** Capture streams pause and go on by themselves. */
   suspend?(): void | Promise<void>;
   resume?(): void | Promise<void>;
+  /** CaptureService is about to configure a node, and knows nothing of what lies behind it. 0 is no wish. */
+  prepareCapture?(node: DeviceNode, wish: { width: number; height: number }): void;
   /** LabService.SetSignal, with its mode or its timings. */
   setSignal?(signal: string | DvTimings): void;
   /** By the names that LabService.Bind takes. */

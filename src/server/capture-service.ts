@@ -58,14 +58,15 @@ async function capture(
       const { type } = queue;
       // Before the rate is set, so that a camera in use is left as it is.
       queue.checkIdle();
+      const slot = rig.slot(handle.node.device.name);
+      slot.instance.prepareCapture?.(handle.node, request);
       if (handle.node.operations.QUERY_DV_TIMINGS) await followSignal(call);
       const { interval } = await configure(call, type, request);
       await call('REQBUFS', { type, memory: Memory.MMAP, count: request.buffers || DEFAULT_BUFFERS });
       await queueIdleBuffers(handle, queue);
       await call('STREAMON', { type });
       if (handle.node.direction === NodeDirection.MEMORY_TO_MEMORY) {
-        const { pictures } = rig.slot(handle.node.device.name);
-        void playSource(handle, pictures, cancellation).catch((error: unknown) =>
+        void playSource(handle, slot.pictures, cancellation).catch((error: unknown) =>
           cancellation.cancel(ErrnoError.from(error)),
         );
       }

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { BufferType, Cid, Memory, Priority } from '../../dist/index.js';
-import { defineDriver, PriorityState, z } from '../../dist/drivers/api.js';
+import { PriorityState } from '../../dist/core/priority.js';
+import { defineDriver, z } from '../../dist/drivers/api.js';
 import { outcome, useServer } from '../support/server.js';
 
 const grouped = defineDriver({

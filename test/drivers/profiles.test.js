@@ -22,6 +22,22 @@ describe('Capture', () => {
     });
   }
 
+  it('makes the formats of a media graph agree, at the size that is asked for', async () => {
+    const rig = await lab.rig({ clock: 'unpaced', devices: [{ profile: 'isp' }] });
+    for (const [path, fourcc] of [
+      ['/dev/video2', 'RGB3'],
+      ['/dev/video0', 'RGGB'],
+      ['/dev/video1', 'RGGB'],
+    ]) {
+      const [
+        {
+          format: { pix },
+        },
+      ] = await collect(rig.capture(path, { width: 320, height: 200, frames: 1 }));
+      assert.deepEqual([pix.pixelFormat, pix.width, pix.height], [fourcc, 320, 200]);
+    }
+  });
+
   it("gives a converter the device's source, on the rig's first node that captures", async () => {
     const rig = await lab.rig({ devices: [{ profile: 'scaler', node: 3, source: { pattern: 'green' } }] });
     const [{ data }] = await collect(rig.capture('', { pixelFormat: 'RGB3', width: 32, height: 32, frames: 1 }));
@@ -31,9 +47,9 @@ describe('Capture', () => {
 
 describe('the limit on the size of a picture', () => {
   const LIMIT = 800;
-  const lab = useServer({ limits: { pictureSize: LIMIT } });
+  const lab = useServer({ rig: { name: 'default', text: '' }, limits: { pictureSize: LIMIT } });
 
-  for (const profile of builtInProfiles.filter((name) => name !== 'sdr')) {
+  for (const profile of builtInProfiles.filter((name) => name !== 'sdr' && name !== 'webcam')) {
     it(`bounds S_FMT on ${profile}`, async () => {
       const rig = await lab.rig({ devices: [{ profile }] });
       const node = await rig.open('/dev/video0');
@@ -41,6 +57,9 @@ describe('the limit on the size of a picture', () => {
       assert.ok(Math.max(width, height) <= LIMIT, `${width}x${height}`);
     });
   }
+
+  it('refuses a profile that lists a larger size', () =>
+    assert.rejects(lab.rig({ devices: [{ profile: 'webcam' }] }), { reason: 'LIMIT' }));
 
   it('bounds output nodes and DV timings', async () => {
     const rig = await lab.rig({ devices: [{ profile: 'loopback' }, { profile: 'scaler' }, { profile: 'hdmi' }] });

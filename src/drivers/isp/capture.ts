@@ -3,6 +3,7 @@ import type { FramePlan } from '../../core/interference.js';
 import type { Operations } from '../../core/ioctls.js';
 import { BufferType, type Fraction } from '../../gen/v4l2d/v1/common.js';
 import { Colorspace, Field, type Format, PixFormat, RangeType } from '../../gen/v4l2d/v1/format.js';
+import type { BusFormat } from '../../gen/v4l2d/v1/subdev.js';
 import { type Picture, pixelFormat, planeLayouts } from '../../imaging/index.js';
 import type { MediaDevice } from '../../media/device.js';
 import type { DataLink, Entity } from '../../media/entity.js';
@@ -63,6 +64,11 @@ export class Capture implements FrameSource {
 
   format(): Format {
     return { type: BufferType.VIDEO_CAPTURE, pix: this.pix };
+  }
+
+  /** Takes the format that its link carries, unless it has buffers. */
+  follow(sent: BusFormat): void {
+    if (!this.queue.busy) this.pix = adjust(PixFormat.create({ ...sent, pixelFormat: pixelFormatOf(sent.code) }));
   }
 
   interval(): Fraction {

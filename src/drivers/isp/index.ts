@@ -1,12 +1,14 @@
 import { z } from 'zod';
 import { checkLimit } from '../../core/limits.js';
+import type { DeviceNode } from '../../core/node.js';
 import { patternSource } from '../../imaging/index.js';
-import { MediaDevice } from '../../media/device.js';
+import { EntityNode, MediaDevice } from '../../media/device.js';
 import type { Entity, Pad } from '../../media/entity.js';
 import type { Subdev } from '../../media/subdev.js';
 import { LinkFlag } from '../../uapi/media.js';
 import { defineDriver, type ProbeContext } from '../driver.js';
 import { queueShape } from '../queue-settings.js';
+import { agreeOnFormats, changeFormat } from './agreement.js';
 import type { Block } from './block.js';
 import { Capture } from './capture.js';
 import { Debayer } from './debayer.js';
@@ -27,7 +29,9 @@ export const isp = defineDriver({
   settings,
   probe(context, profile) {
     checkLimit(context.device.machine.host.limits, 'graphSize', profile.entities.length);
-    new Board(context, profile).build();
+    const board = new Board(context, profile);
+    board.build();
+    return { prepareCapture: (node, wish) => board.prepareCapture(node, wish) };
   },
 });
 
@@ -58,6 +62,20 @@ class Board {
     for (const spec of entities) if (spec.kind === 'sensor') this.mountLens(spec);
     this.media.register();
     for (const subdev of subdevs) subdev.register();
+  }
+
+  /** Does what a program would do with media-ctl before it streams. */
+  prepareCapture(node: DeviceNode, { width, height }: { width: number; height: number }): void {
+    const ends = new Map<Entity, Subdev | Capture>(
+      [...this.units.values()].map((unit) =>
+        unit instanceof Capture ? [unit.entity, unit] : [unit.subdev.entity, unit.subdev],
+      ),
+    );
+    const [source] = node.part(EntityNode)?.entity.pads[0]?.remotes ?? [];
+    agreeOnFormats(ends);
+    if (!source || !(width || height)) return;
+    changeFormat(ends.get(source.entity), source, { ...(width && { width }), ...(height && { height }) });
+    agreeOnFormats(ends);
   }
 
   private create(spec: EntitySpec) {

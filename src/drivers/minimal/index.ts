@@ -22,12 +22,18 @@ export const minimal = defineDriver({
   settings: z.strictObject(queueShape),
 
   probe({ device, pictures }, settings) {
+    const { pictureSize } = device.machine.host.limits;
+    const sizes = {
+      ...SIZES,
+      maxWidth: Math.min(SIZES.maxWidth, pictureSize - (pictureSize % SIZES.stepWidth)),
+      maxHeight: Math.min(SIZES.maxHeight, pictureSize),
+    };
     const nearest = ({ width = 0, height = 0 } = {}) => ({
       type: BufferType.VIDEO_CAPTURE,
       pix: pictures.format({
         pixelFormat: 'YUYV',
-        width: clamp(width - (width % SIZES.stepWidth), SIZES.minWidth, SIZES.maxWidth),
-        height: clamp(height, SIZES.minHeight, SIZES.maxHeight),
+        width: clamp(width - (width % sizes.stepWidth), sizes.minWidth, sizes.maxWidth),
+        height: clamp(height, sizes.minHeight, sizes.maxHeight),
       }),
     });
     let format = nearest({ width: 640, height: 480 }) satisfies Format;
@@ -55,7 +61,7 @@ export const minimal = defineDriver({
       ENUM_FRAMESIZES({ index, pixelFormat }) {
         if (index > 0 || pixelFormat !== 'YUYV')
           throw new ErrnoError('EINVAL', 'there is one range of sizes, for YUYV');
-        return { type: RangeType.STEPWISE, stepwise: SIZES };
+        return { type: RangeType.STEPWISE, stepwise: sizes };
       },
       G_FMT: () => ({ format }),
       TRY_FMT: (wish) => ({ format: nearest(wish.format?.pix) }),

@@ -2,11 +2,11 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { CAMERA_PROFILES } from '../../support/profiles.js';
 import { reference } from '../../support/programs.js';
 import { assertCompliant, compile, needsV4lUtils, outputUnder } from '../../support/v4l-utils.js';
 import { compileProgram, differences, recording } from './linux.js';
 
-const PROFILES = ['webcam', 'minimal', 'vivid'];
 const STREAMING = ['-d', '/dev/video0', '-s5'];
 
 describe('v4l2-compliance', function () {
@@ -17,7 +17,7 @@ describe('v4l2-compliance', function () {
   // The suite sleeps for much of its time, so the runs go side by side.
   before(async () => {
     const start = (name, rig, args) => runs.set(name, assertCompliant(rig, args, { timeout: 280_000 }));
-    for (const profile of PROFILES) {
+    for (const profile of CAMERA_PROFILES) {
       start(profile, { clock: 'unpaced', devices: [{ profile }, { profile, node: 8 }] }, [
         ...STREAMING,
         '-e',
@@ -28,7 +28,7 @@ describe('v4l2-compliance', function () {
     await Promise.allSettled(runs.values());
   });
 
-  for (const profile of PROFILES) {
+  for (const profile of CAMERA_PROFILES) {
     it(`passes ${profile} with no warning, importing the buffers of a second one`, async () => {
       const { warnings, tests, report } = await runs.get(profile);
       assert.deepEqual(warnings, []);
