@@ -17,6 +17,7 @@ import type { ProbeContext } from './driver.js';
 import { convertibleFormatsSchema, sizeSchema } from './settings.js';
 
 const SMALLEST = 16;
+const UNFIT_COLORSPACES = [Colorspace.DEFAULT, Colorspace.BT878, Colorspace.JPEG, Colorspace.RAW];
 
 const pictureSizeSchema = sizeSchema.refine(
   ({ width, height }) => Math.min(width, height) >= SMALLEST,
@@ -117,23 +118,22 @@ export class FormatRange {
   }
 }
 
-/** What is valid in `given` and means something for a format. Programs leave YUV values behind when they ask for RGB. */
+/**
+ * What is valid in `given` and means something for a format: programs leave YUV values behind when they ask for RGB.
+ * What is not given stays DEFAULT, because GStreamer probes colour spaces with the rest of our last answer.
+ */
 function colorimetryFor(fourcc: string, given: Partial<PixFormat>): Partial<PixFormat> {
   const kind = pixelFormat(fourcc)?.kind;
-  const { colorspace = Colorspace.DEFAULT, transferFunction = 0, ycbcrEncoding = 0, quantization = 0 } = given;
-  const unfit = [Colorspace.DEFAULT, Colorspace.BT878, Colorspace.JPEG, Colorspace.RAW];
-  if (
-    (kind !== 'yuv' && kind !== 'rgb' && kind !== 'grey') ||
-    !(colorspace in Colorspace) ||
-    unfit.includes(colorspace)
-  )
-    return {};
+  if (kind !== 'yuv' && kind !== 'rgb' && kind !== 'grey') return {};
+  const known = <T extends number>(names: Record<number, string>, value: T | undefined): T | 0 =>
+    value !== undefined && value in names ? value : 0;
+  const colorspace = known(Colorspace, given.colorspace);
+  const usual = kind === 'rgb' ? Colorspace.SRGB : Colorspace.SMPTE170M;
+  const chosen: Partial<PixFormat> = UNFIT_COLORSPACES.includes(colorspace) ? { colorspace: usual } : given;
   return {
-    colorspace,
-    transferFunction: transferFunction in TransferFunction ? transferFunction : TransferFunction.DEFAULT,
-    ...(kind !== 'rgb' && {
-      ycbcrEncoding: ycbcrEncoding in YcbcrEncoding ? ycbcrEncoding : YcbcrEncoding.DEFAULT,
-      quantization: quantization in Quantization ? quantization : Quantization.DEFAULT,
-    }),
+    colorspace: known(Colorspace, chosen.colorspace),
+    transferFunction: known(TransferFunction, chosen.transferFunction),
+    ycbcrEncoding: kind === 'rgb' ? YcbcrEncoding.DEFAULT : known(YcbcrEncoding, chosen.ycbcrEncoding),
+    quantization: kind === 'rgb' ? Quantization.DEFAULT : known(Quantization, chosen.quantization),
   };
 }

@@ -3,6 +3,7 @@ import type { Call } from '../core/call.js';
 import type { Device } from '../core/device.js';
 import { ErrnoError } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
+import { checkLimit } from '../core/limits.js';
 import type { DeviceNode } from '../core/node.js';
 import { WaitQueue } from '../core/wait-queue.js';
 import { Memory, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
@@ -321,6 +322,8 @@ export class BufferQueue {
     least: number;
     sizes?: readonly number[];
   }): QueueBuffer[] {
+    const { width = 0, height = 0 } = this.driver.format().pix ?? {};
+    checkLimit(this.device.machine.host.limits, 'pictureSize', Math.max(width, height));
     const sizes = order.sizes ?? planeSizes(this.driver.format());
     const count = this.driver.setup?.(order.count, sizes) ?? order.count;
     this.device.interference.allocate?.(this.node);

@@ -1,6 +1,6 @@
 // What must hold for every built-in profile.
 import assert from 'node:assert/strict';
-import { BufferType } from '../../dist/index.js';
+import { BufferType, BusCode, SubdevWhence } from '../../dist/index.js';
 import { collect } from '../support/frames.js';
 import { builtInProfiles } from '../support/profiles.js';
 import { useServer } from '../support/server.js';
@@ -49,7 +49,28 @@ describe('the limit on the size of a picture', () => {
   const LIMIT = 800;
   const lab = useServer({ rig: { name: 'default', text: '' }, limits: { pictureSize: LIMIT } });
 
-  for (const profile of builtInProfiles.filter((name) => name !== 'sdr' && name !== 'webcam')) {
+  /** These answer S_FMT as their Linux counterparts do, whatever the limit. */
+  const LINUX_SIZES = ['isp', 'vivid', 'vivid-mplane'];
+
+  for (const profile of LINUX_SIZES) {
+    it(`refuses buffers for a larger one on ${profile}`, async () => {
+      const { camera } = await lab.camera(profile);
+      await camera.setFormat({ width: 1280, height: 720 });
+      await assert.rejects(camera.requestBuffers(2), { errno: 'EINVAL', reason: 'LIMIT' });
+    });
+  }
+
+  it('refuses a stream with a larger one on the way', async () => {
+    const rig = await lab.rig({ devices: [{ profile: 'isp' }] });
+    const format = { code: BusCode.SRGGB8_1X8, width: 1280, height: 720 };
+    await (await rig.open('/dev/v4l-subdev0')).ioctl('SUBDEV_S_FMT', { which: SubdevWhence.ACTIVE, format });
+    await assert.rejects(collect(rig.capture('/dev/video2', { width: 320, height: 180, frames: 1 })), {
+      reason: 'LIMIT',
+      message: /STREAMON/,
+    });
+  });
+
+  for (const profile of builtInProfiles.filter((name) => !['sdr', 'webcam', ...LINUX_SIZES].includes(name))) {
     it(`bounds S_FMT on ${profile}`, async () => {
       const rig = await lab.rig({ devices: [{ profile }] });
       const node = await rig.open('/dev/video0');

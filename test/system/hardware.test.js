@@ -72,7 +72,8 @@ describe('the other kinds of hardware', function () {
   describe('loopback', () => {
     const FRAMES = 40;
     const CAPS = 'video/x-raw,format=YUY2,width=320,height=240';
-    const parsed = (clip) => `filesrc location=${clip} ! rawvideoparse format=yuy2 width=320 height=240 framerate=30/1`;
+    const parsed = (clip) =>
+      `filesrc location=${clip} ! rawvideoparse format=yuy2 width=320 height=240 framerate=30/1 colorimetry=bt601`;
     const writers = {
       ffmpeg: (clip) =>
         `ffmpeg -nostdin -f rawvideo -pixel_format yuyv422 -video_size 320x240 -i ${clip} -f v4l2 /dev/video1`,

@@ -1,12 +1,13 @@
 import { ErrnoError, hasErrno } from '../../core/errors.js';
 import type { FramePlan } from '../../core/interference.js';
 import type { Operations } from '../../core/ioctls.js';
+import { checkLimit } from '../../core/limits.js';
 import { BufferType, type Fraction } from '../../gen/v4l2d/v1/common.js';
 import { Colorspace, Field, type Format, PixFormat, RangeType } from '../../gen/v4l2d/v1/format.js';
 import type { BusFormat } from '../../gen/v4l2d/v1/subdev.js';
 import { type Picture, pixelFormat, planeLayouts } from '../../imaging/index.js';
 import type { MediaDevice } from '../../media/device.js';
-import type { DataLink, Entity } from '../../media/entity.js';
+import { walk, type DataLink, type Entity } from '../../media/entity.js';
 import type { Pipeline } from '../../media/pipeline.js';
 import { describeFormat, mismatch, Subdev } from '../../media/subdev.js';
 import { EntityFunction } from '../../uapi/media.js';
@@ -77,6 +78,11 @@ export class Capture implements FrameSource {
 
   async prepareStreaming(): Promise<void> {
     const pad = this.entity.pad(SINK);
+    // The queue knows only the last picture of the way, and a scaler may have shrunk it.
+    for (const { width, height } of [...walk(this.entity)].flatMap(({ pads }) =>
+      pads.map((each) => Subdev.formatOf(each) ?? this.pix),
+    ))
+      checkLimit(this.media.device.machine.host.limits, 'pictureSize', Math.max(width, height));
     this.pipeline = await this.media.startPipeline(pad);
     try {
       this.route = new Route(pad, this.blocks);
