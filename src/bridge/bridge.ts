@@ -11,7 +11,7 @@ import { Connection, type Services } from './connection.js';
 import { Files } from './files.js';
 import { findLibrary } from './library.js';
 import { poll } from './polling.js';
-import { Remote } from './remote.js';
+import { type LocalReader, Remote } from './remote.js';
 import { systemCalls } from './system-calls.js';
 import { Tree } from './tree.js';
 import type { Message } from './wire.js';
@@ -47,9 +47,9 @@ export class Bridge {
   }
 
   /** Fails if the server cannot list the rig's nodes. */
-  static async start(rig: Rig): Promise<Bridge> {
+  static async start(rig: Rig, readLocally?: LocalReader): Promise<Bridge> {
     const devices = await rig.devices();
-    const remote = new Remote(rig);
+    const remote = new Remote(rig, readLocally);
     const bridge = new Bridge(remote);
     try {
       bridge.tree.show(devices);

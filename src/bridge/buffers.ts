@@ -1,9 +1,8 @@
 import { Memory, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import type { Caller } from './caller.js';
-import { DriverPlane, type DriverPlanes, type PlaneMemory } from './memory.js';
+import { CHUNK, DriverPlane, type DriverPlanes, type PlaneMemory } from './memory.js';
 import type { RemoteHandle } from './remote.js';
 
-const CHUNK = 1 << 20;
 
 export interface PlanePlace {
   type: number;
@@ -121,15 +120,9 @@ export class Buffers {
   }
 
   private async fetch(place: PlanePlace, bytesUsed: number, memory: PlaneMemory, caller: Caller): Promise<void> {
-    const end = Math.min(bytesUsed, memory.size);
-    const chunks = Array.from({ length: Math.ceil(end / CHUNK) }, async (_, chunk) => {
-      const offset = chunk * CHUNK;
-      const length = Math.min(CHUNK, end - offset);
-      return { offset, ...(await this.handle.call('readBuffer', { ...place, offset, length })) };
-    });
     memory.retain();
     try {
-      for (const { offset, data } of await Promise.all(chunks)) memory.write(offset, data, caller);
+      memory.write(await this.handle.readPlane(place, Math.min(bytesUsed, memory.size)), caller);
     } finally {
       memory.release();
     }

@@ -1,15 +1,19 @@
 // The program's side of a buffer's plane. The bridge copies between it and the server's.
-import { closeSync, fstatSync, openSync, readSync, writeSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync, writevSync } from 'node:fs';
+import { join, lengthOf, slice, type Segments } from '../core/bytes.js';
 import { ErrnoError } from '../core/errors.js';
 import type { Caller, MemoryLocation } from './caller.js';
 import { Counted } from './counted.js';
+
+/** The most bytes of a plane in one message to or from the program. */
+export const CHUNK = 1 << 20;
 
 const PAGE = 4096;
 
 export abstract class PlaneMemory extends Counted {
   abstract readonly size: number;
   abstract read(offset: number, length: number, caller: Caller): Buffer | Promise<Buffer>;
-  abstract write(offset: number, data: Buffer, caller: Caller): void;
+  abstract write(data: Segments, caller: Caller): void;
 }
 
 /** USERPTR memory, in the address space of whoever calls. */
@@ -25,8 +29,10 @@ export class UserMemory extends PlaneMemory {
     return caller.load(this.address + BigInt(offset), length);
   }
 
-  write(offset: number, data: Buffer, caller: Caller): void {
-    caller.store(this.address + BigInt(offset), data);
+  write(data: Segments, caller: Caller): void {
+    for (let offset = 0, end = lengthOf(data); offset < end; offset += CHUNK) {
+      caller.store(this.address + BigInt(offset), join(slice(data, offset, offset + CHUNK)));
+    }
   }
 
   protected free(): void {}
@@ -72,8 +78,8 @@ export class SharedMemory extends PlaneMemory {
     return data;
   }
 
-  write(offset: number, data: Buffer): void {
-    writeSync(this.fd, data, 0, data.length, offset);
+  write(data: Segments): void {
+    if (data.length > 0) writevSync(this.fd, data, 0);
   }
 
   protected free(): void {

@@ -4,9 +4,10 @@ import { setMaxListeners } from 'node:events';
 import { TransportError, type AbortOptions } from '../client/connection.js';
 import { hold, type Endpoint } from '../client/endpoint.js';
 import type { Rig } from '../client/rig.js';
+import type { Segments } from '../core/bytes.js';
 import { ErrnoError, hasErrno } from '../core/errors.js';
 import type { Wait } from '../gen/v4l2d/v1/common.js';
-import type { DeviceInfo } from '../gen/v4l2d/v1/file.js';
+import type { DeviceInfo, ReadBufferRequest } from '../gen/v4l2d/v1/file.js';
 
 /** Tells our processes from those of other machines and containers that have the same ids. */
 const RUN = randomUUID();
@@ -17,12 +18,15 @@ export type Method = keyof Rpcs;
 export type RequestOf<M extends Method> = NonNullable<Parameters<Rpcs[M]>[0]>;
 export type ResponseOf<M extends Method> = Awaited<ReturnType<Rpcs[M]>>;
 
+/** ReadBuffer on a server in this process. It gives the buffer's own pieces, so a frame is copied only once. */
+export type LocalReader = (request: ReadBufferRequest) => Segments;
+
 export class Remote {
   /** Once aborted, every call fails at once: a new connection to a silent host could take minutes to fail. */
   private readonly lost = new AbortController();
   private rpcs: Rpcs;
 
-  constructor(private readonly rig: Rig) {
+  constructor(private readonly rig: Rig, readonly readLocally?: LocalReader) {
     this.rpcs = rpcsOf(rig.endpoint);
     setMaxListeners(0, this.lost.signal);
   }
@@ -108,6 +112,13 @@ export class RemoteHandle {
     } finally {
       signal.removeEventListener('abort', interrupt);
     }
+  }
+
+  /** The first `length` bytes of a plane. */
+  async readPlane(place: Pick<ReadBufferRequest, 'type' | 'index' | 'plane'>, length: number): Promise<Segments> {
+    if (length === 0) return [];
+    const request = { ...place, handle: this.token, offset: 0, length };
+    return this.remote.readLocally?.(request) ?? [(await this.call('readBuffer', request)).data];
   }
 
   async close(): Promise<void> {

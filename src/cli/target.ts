@@ -3,10 +3,12 @@ import { mkdtemp } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Option, type Command } from 'commander';
+import type { LocalReader } from '../bridge/remote.js';
 import { Client, DEFAULT_ADDRESS, type ClientOptions } from '../client/client.js';
 import type { Rig } from '../client/rig.js';
 import { environmentOf, optionsOf, withEnvironment, type ClientSettings } from '../client/settings.js';
 import { defaultLimits } from '../core/limits.js';
+import { readBuffer } from '../core/syscalls.js';
 import { readSmallFile } from '../lab/files.js';
 import type { NamedText } from '../lab/rig-reader.js';
 import { collect } from './arguments.js';
@@ -26,6 +28,8 @@ export interface Target {
   /** With `clientOptions`, what `client` was made from. */
   readonly address: string;
   readonly clientOptions: ClientOptions;
+  /** Set where the server is our private one. */
+  readonly readLocally?: LocalReader;
 }
 
 export function addTargetOptions(command: Command): Command {
@@ -91,7 +95,8 @@ export async function withTarget<T>(options: TargetOptions, use: (target: Target
   const { startServer } = await import('../server/server.js');
   const server = await readingFile(() => startServer({ listen: `unix:${join(folder, 'server')}`, rig: file }));
   try {
-    return await withClient({ address: server.address, clientOptions: { token: '', tls: false } }, undefined, '', use);
+    const readLocally: LocalReader = (request) => readBuffer(server.lab.host.handles.get(request.handle), request);
+    return await withClient({ address: server.address, clientOptions: { token: '', tls: false }, readLocally }, undefined, '', use);
   } finally {
     await server.close();
   }
@@ -120,7 +125,7 @@ async function rigFileOf({ rig, profile }: TargetOptions): Promise<NamedText | u
 }
 
 async function withClient<T>(
-  way: Pick<Target, 'address' | 'clientOptions'>,
+  way: Pick<Target, 'address' | 'clientOptions' | 'readLocally'>,
   file: NamedText | undefined,
   token: string | undefined,
   use: (target: Target) => Promise<T>,

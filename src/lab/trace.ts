@@ -7,6 +7,7 @@ import type { TraceEntry } from '../gen/v4l2d/v1/lab.js';
 const Debug = { IOCTL: 0x01, IOCTL_ARG: 0x02, FOP: 0x04, STREAMING: 0x08, POLL: 0x10 } as const;
 const MAX_TEXT = 1000;
 const MAX_ITEMS = 32;
+const SMALL_QUERY = /^(?:ENUM|QUERY|G_(?!EXT_CTRLS|EDID))/;
 /** Fields that hold a token, or that say nothing about the call. */
 const HIDDEN = new Set(['handle', 'request', 'wait']);
 
@@ -14,7 +15,7 @@ const HIDDEN = new Set(['handle', 'request', 'wait']);
 export class Trace {
   /** Woken at each entry. */
   readonly changed = new WaitQueue();
-  private readonly ring: TraceEntry[] = [];
+  private readonly ring: (() => TraceEntry)[] = [];
   private count = 0;
 
   constructor(
@@ -35,15 +36,16 @@ export class Trace {
       handle: handle.id,
       label: handle.label,
       call: call.name,
-      argument: detailed ? summarize(argument) : '',
-      result: detailed && result ? summarize(result) : '',
       errno: error?.errno ?? '',
       error: error?.explanation.slice(0, MAX_TEXT) ?? '',
       lock: call.lockName,
       lockWaitNs: call.lockWait,
     };
-    this.ring[this.count++ % limits.traceLength] = entry;
-    log.debug({ rig: this.rig, call: entry }, 'call');
+    const [given, returned] = detailed ? [argument, result] : [];
+    // Queries are the commonest calls, and their messages are small, so they are written out only if someone looks.
+    const read = !error && SMALL_QUERY.test(call.name) ? later(entry, given, returned) : constant(complete(entry, given, returned));
+    this.ring[this.count++ % limits.traceLength] = read;
+    log.debug({ rig: this.rig, call: { toJSON: read } }, 'call');
     this.changed.wake();
   }
 
@@ -52,10 +54,19 @@ export class Trace {
     const first = Math.max(Number(number), this.count - this.ring.length);
     return Array.from(
       { length: Math.max(this.count - first, 0) },
-      (_, index) => this.ring[(first + index) % this.ring.length] ?? [],
+      (_, index) => this.ring[(first + index) % this.ring.length]?.() ?? [],
     ).flat();
   }
 }
+
+type Outline = Omit<TraceEntry, 'argument' | 'result'>;
+
+function complete(outline: Outline, argument: object | undefined, result: object | undefined): TraceEntry {
+  return { ...outline, argument: argument ? summarize(argument) : '', result: result ? summarize(result) : '' };
+}
+
+const later = (...parts: Parameters<typeof complete>) => (): TraceEntry => complete(...parts);
+const constant = (entry: TraceEntry) => (): TraceEntry => entry;
 
 function isKept(name: CallName, debug: number): boolean {
   if (name === 'poll') return (debug & Debug.POLL) !== 0;

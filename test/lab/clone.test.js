@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { parse } from 'yaml';
 import { cloneCamera } from '../../dist/lab/clone/index.js';
 import { v4l2d } from '../support/programs.js';
@@ -6,36 +7,7 @@ import { useServer } from '../support/server.js';
 import { savedAs } from '../support/variants.js';
 
 // Made up, in the manner of v4l2-ctl.
-const DUMP = `My camera is dark, please help.
-pi@door:~ $ v4l2-ctl -d /dev/video2 --all
-Driver Info (not using libv4l2):
-  Driver name   : doorcam
-  Card type     : Door: Camera #1
-  Bus info      : usb-3f980000.usb-1.4
-Format Video Capture:
-  Width/Height      : 100/80
-  Pixel Format      : 'GREY'
-  Bytes per Line    : 128
-  exposure_auto (menu)   : min=0 max=3 default=3 value=1
-    1: Manual Mode
-    3: Aperture Priority Mode
-  exposure_absolute (int)    : min=1 max=500 step=1 default=9999 value=20
-  led1_mode (menu)   : min=0 max=1 default=0 value=0
-  region 0x00981ae1 (rect)   : value=(0,0)/1x1 flags=has-payload
-pi@door:~ $ v4l2-ctl -d2 --list-formats-ext
-ioctl: VIDIOC_ENUM_FMT
-  Type: Video Capture
-
-  [0]: 'GREY' (8-bit Greyscale)
-    Size: Stepwise 16x16 - 16384x16384 with step 2/2
-  [1]: 'Q123' (Secret, Packed, compressed)
-    Size: Discrete 64x48
-      Interval: Continuous 0.011s - 1.000s (1.000-90.000 fps)
-pi@door:~ $ v4l2-ctl -d3 --list-formats-ext
-ioctl: VIDIOC_ENUM_FMT
-  Type: Video Capture
-
-`;
+const DUMP = readFileSync(new URL('dump.txt', import.meta.url), 'utf8');
 
 describe('clone', () => {
   const lab = useServer();

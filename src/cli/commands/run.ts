@@ -28,8 +28,8 @@ export function register(program: Command): void {
       if (problem) warn(`${command} ${problem}. It will not see the rig's nodes.`);
       let child: ChildProcess | undefined;
       handleSignals(() => child);
-      process.exitCode = await withTarget(options, async ({ client, rig }) => {
-        const bridge = await Bridge.start(rig);
+      process.exitCode = await withTarget(options, async ({ client, rig, readLocally }) => {
+        const bridge = await Bridge.start(rig, readLocally);
         try {
           child = spawn(command, args, {
             stdio: 'inherit',
