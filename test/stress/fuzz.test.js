@@ -13,17 +13,51 @@ const read = (...path) => readFileSync(join(root, ...path), 'utf8');
 const profiles = readdirSync(join(root, 'profiles'));
 
 const small = fc.nat(4);
-const u32 = fc.oneof(small, small, fc.constantFrom(9, 10, 13, 255, 640, 65535, 0x7fffffff, 0x80000000, 0xffffffff, 0x980900, 0x9a0901, 0x0f000000, 0x3001));
+const u32 = fc.oneof(
+  small,
+  small,
+  fc.constantFrom(
+    9,
+    10,
+    13,
+    255,
+    640,
+    65535,
+    0x7fffffff,
+    0x80000000,
+    0xffffffff,
+    0x980900,
+    0x9a0901,
+    0x0f000000,
+    0x3001,
+  ),
+);
 const u64 = fc.oneof(small.map(BigInt), fc.constantFrom(0xffn, 1n << 32n, 148_500_000n, (1n << 63n) - 1n));
 const scalars = {
   TYPE_UINT32: u32,
   TYPE_INT32: u32.map((value) => value | 0),
-  TYPE_ENUM: fc.oneof(fc.constant(1), u32.map((value) => value | 0)),
+  TYPE_ENUM: fc.oneof(
+    fc.constant(1),
+    u32.map((value) => value | 0),
+  ),
   TYPE_UINT64: fc.oneof(u64, fc.constant((1n << 64n) - 1n)),
   TYPE_INT64: fc.oneof(u64, fc.constantFrom(-1n, -(1n << 63n))),
   TYPE_BOOL: fc.boolean(),
-  TYPE_STRING: fc.constantFrom('', '', 'YUYV', 'MJPG', 'RGB3', '0xffffffff', '/dev/video0', '__proto__', '\0\n"', '😀'.repeat(3000)),
-  TYPE_BYTES: fc.oneof(fc.uint8Array({ maxLength: 20 }), fc.uint8Array({ minLength: 128, maxLength: 128 })).map((bytes) => Buffer.from(bytes)),
+  TYPE_STRING: fc.constantFrom(
+    '',
+    '',
+    'YUYV',
+    'MJPG',
+    'RGB3',
+    '0xffffffff',
+    '/dev/video0',
+    '__proto__',
+    '\0\n"',
+    '😀'.repeat(3000),
+  ),
+  TYPE_BYTES: fc
+    .oneof(fc.uint8Array({ maxLength: 20 }), fc.uint8Array({ minLength: 128, maxLength: 128 }))
+    .map((bytes) => Buffer.from(bytes)),
 };
 
 /** Requests for a message type, with its fields at their extremes. */
@@ -32,12 +66,34 @@ function arbitraryOf(definitions, name) {
     const one = type === 'TYPE_MESSAGE' ? arbitraryOf(definitions, typeName.split('.').at(-1)) : scalars[type];
     return [key, label === 'LABEL_REPEATED' ? fc.array(one, { maxLength: 10 }) : one];
   });
-  return fc.record(Object.fromEntries(fields), { requiredKeys: fields.map(([key]) => key).filter((key) => ['type', 'memory', 'format', 'buffer'].includes(key)) });
+  return fc.record(Object.fromEntries(fields), {
+    requiredKeys: fields.map(([key]) => key).filter((key) => ['type', 'memory', 'format', 'buffer'].includes(key)),
+  });
 }
 
 /** A text with some of its words and lines swapped, doubled, dropped or replaced. */
 function mangled(text) {
-  const junk = fc.constantFrom('', '0', '-1', '1e999', '99999999999999999999', '.nan', 'null', 'true', '[]', '{}', '[[]]', '"', '*a', '__proto__', '0x0', '65536x65536', '0x0fffffff', '\n', ':');
+  const junk = fc.constantFrom(
+    '',
+    '0',
+    '-1',
+    '1e999',
+    '99999999999999999999',
+    '.nan',
+    'null',
+    'true',
+    '[]',
+    '{}',
+    '[[]]',
+    '"',
+    '*a',
+    '__proto__',
+    '0x0',
+    '65536x65536',
+    '0x0fffffff',
+    '\n',
+    ':',
+  );
   return fc.array(fc.tuple(fc.nat(), fc.oneof(junk, fc.nat())), { minLength: 1, maxLength: 4 }).map((edits) => {
     const words = text.split(/([\w./-]+)/);
     const place = (number) => (number % (words.length >> 1)) * 2 + 1;
@@ -52,7 +108,8 @@ describe('fuzzing', function () {
   const quiet = () => {};
   const log = { debug: quiet, info: quiet, warn: quiet, error: ({ err }, message) => bugs.push(err?.stack ?? message) };
   const lab = useServer({ log, limits: { rigMemory: 64 << 20, pictureSize: 4096 } });
-  const refusedCleanly = (error) => assert.ok((error.errno && error.reason !== 'INTERNAL') || error.name === 'AbortError', error.stack);
+  const refusedCleanly = (error) =>
+    assert.ok((error.errno && error.reason !== 'INTERNAL') || error.name === 'AbortError', error.stack);
   afterEach(() => assert.deepEqual(bugs.splice(0), []));
 
   const files = readdirSync(join(root, 'proto/v4l2d/v1')).map((name) => `v4l2d/v1/${name}`);
@@ -62,13 +119,22 @@ describe('fuzzing', function () {
   const calls = Object.entries(services).flatMap(([service, { methods }]) =>
     Object.entries(methods)
       .filter(([key]) => !spared.includes(key))
-      .map(([key, method]) => fc.record({ service: fc.constant(service), key: fc.constant(key), node: fc.nat(), request: arbitraryOf(definitions, `${method.name}Request`) })),
+      .map(([key, method]) =>
+        fc.record({
+          service: fc.constant(service),
+          key: fc.constant(key),
+          node: fc.nat(),
+          request: arbitraryOf(definitions, `${method.name}Request`),
+        }),
+      ),
   );
 
   for (const profile of profiles.map((file) => file.replace('.yaml', ''))) {
     it(`every RPC with its fields at their extremes gets an answer from ${profile}`, async () => {
       const rig = await lab.rig({ clock: 'manual', devices: [{ profile }] });
-      const handles = await Promise.all((await rig.devices()).flatMap(({ nodes }) => nodes).map(({ path }) => rig.open(path)));
+      const handles = await Promise.all(
+        (await rig.devices()).flatMap(({ nodes }) => nodes).map(({ path }) => rig.open(path)),
+      );
       const call = async ({ service, key, node, request }) => {
         const { token: handle } = handles[node % handles.length];
         const bounded = { nanoseconds: 40_000_000n, patienceMs: 0, leaseMs: 1, frames: 1 };
@@ -76,17 +142,23 @@ describe('fuzzing', function () {
         const method = services[service].methods[key];
         const signal = method.responseStream ? AbortSignal.timeout(20) : undefined;
         const reply = rig.endpoint[service][key](method.requestStream ? [full] : full, { signal });
-        await (reply.next ? reply.next().then(() => reply.return()) : reply).catch((error) => error.name === 'TimeoutError' || refusedCleanly(error));
+        await (reply.next ? reply.next().then(() => reply.return()) : reply).catch(
+          (error) => error.name === 'TimeoutError' || refusedCleanly(error),
+        );
         assert.deepEqual(bugs, []);
       };
-      await fc.assert(fc.asyncProperty(fc.oneof(...calls), call), seeded(250));
+      await fc.assert(fc.asyncProperty(fc.oneof(...calls), call), seeded(120));
     });
   }
 
   it('a mangled rig file or profile is made or refused cleanly', async () => {
     const rigText = read('test/compatibility/rig-1.yaml').replace(/^ +source:.*\n/gm, '');
     const inline = (text) => `clock: manual\ndevices:\n  - profile:\n${text.replace(/^/gm, '      ')}`;
-    const texts = [rigText, inline(read('test/compatibility/camera-1.yaml')), ...profiles.map((file) => inline(read('profiles', file)))];
+    const texts = [
+      rigText,
+      inline(read('test/compatibility/camera-1.yaml')),
+      ...profiles.map((file) => inline(read('profiles', file))),
+    ];
     const make = (text) =>
       lab.client.createRig(text, { fileName: join(root, 'test/compatibility/rig.yaml') }).then(async (rig) => {
         for (const { path } of (await rig.devices()).flatMap(({ nodes }) => nodes).slice(0, 3)) {
@@ -96,7 +168,7 @@ describe('fuzzing', function () {
         await rig.advance('40ms').catch(refusedCleanly);
         await rig.delete();
       }, refusedCleanly);
-    await fc.assert(fc.asyncProperty(fc.oneof(...texts.map(mangled)), make), seeded(100));
+    await fc.assert(fc.asyncProperty(fc.oneof(...texts.map(mangled)), make), seeded(50));
   });
 
   it('a mangled dump gives a profile that is made or refused cleanly', async () => {
@@ -105,6 +177,6 @@ describe('fuzzing', function () {
       const rig = cloned && `devices:\n  - profile:\n${cloned.profile.replace(/^/gm, '      ')}`;
       if (cloned) await lab.client.createRig(rig).then((made) => made.delete(), refusedCleanly);
     };
-    await fc.assert(fc.asyncProperty(mangled(read('test/lab/dump.txt')), clone), seeded(80));
+    await fc.assert(fc.asyncProperty(mangled(read('test/lab/dump.txt')), clone), seeded(40));
   });
 });

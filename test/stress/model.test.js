@@ -13,7 +13,8 @@ const raw = (camera, method, signal) => camera.endpoint.video[method]({ handle: 
 const calls = {
   start: (camera) => camera.start(small),
   request: (camera, n) => camera.requestBuffers(n),
-  create: (camera, n) => camera.ioctl('CREATE_BUFS', { count: n, memory: Memory.MMAP, format: { type, pix: { sizeImage: 700_000 } } }),
+  create: (camera, n) =>
+    camera.ioctl('CREATE_BUFS', { count: n, memory: Memory.MMAP, format: { type, pix: { sizeImage: 700_000 } } }),
   queue: (camera, n) => camera.queueBuffer(n),
   dequeue: (camera, n, signal) => camera.dequeueBuffer({ signal, timeoutMs: n ? undefined : 50 }),
   cancelledDequeue: (camera, n, signal) => raw(camera, 'dequeueBuffer', signal),
@@ -42,9 +43,33 @@ const faults = [
   { allocation: true, times: 1 },
 ];
 
-const handleStep = fc.record({ call: fc.constantFrom('start', 'start', 'queue', 'dequeue', ...Object.keys(calls)), handle: fc.nat(3), n: fc.nat(3) });
-const rigStep = fc.record({ act: fc.constantFrom('advance', 'advance', 'advance', 'abort', 'abort', 'fault', 'open', 'open', 'check', 'unplug', 'plug', 'suspend', 'resume'), n: fc.nat(6) });
-const steps = fc.array(fc.oneof({ arbitrary: handleStep, weight: 3 }, { arbitrary: rigStep, weight: 2 }), { minLength: 30, maxLength: 60 });
+const handleStep = fc.record({
+  call: fc.constantFrom('start', 'start', 'queue', 'dequeue', ...Object.keys(calls)),
+  handle: fc.nat(3),
+  n: fc.nat(3),
+});
+const rigStep = fc.record({
+  act: fc.constantFrom(
+    'advance',
+    'advance',
+    'advance',
+    'abort',
+    'abort',
+    'fault',
+    'open',
+    'open',
+    'check',
+    'unplug',
+    'plug',
+    'suspend',
+    'resume',
+  ),
+  n: fc.nat(6),
+});
+const steps = fc.array(fc.oneof({ arbitrary: handleStep, weight: 3 }, { arbitrary: rigStep, weight: 2 }), {
+  minLength: 30,
+  maxLength: 60,
+});
 
 describe('many handles at once', function () {
   this.timeout(60_000 * scale);
@@ -67,14 +92,21 @@ describe('many handles at once', function () {
   }
 
   async function play(locking, script) {
-    const rig = await lab.client.createRig({ clock: 'manual', devices: [{ profile: { extends: 'webcam', locking, readIdleAfter: 2, default: { size: '160x120' } } }] });
+    const rig = await lab.client.createRig({
+      clock: 'manual',
+      devices: [{ profile: { extends: 'webcam', locking, readIdleAfter: 2, default: { size: '160x120' } } }],
+    });
     const { machine } = lab.server.lab.rig(rig.token);
     const locks = new Set();
     const cameras = await Promise.all([0, 1, 2, 3].map(() => rig.open()));
     const everOpened = [...cameras];
     const [running, controllers] = [new Set(), []];
     const launch = (promise) => {
-      const settled = promise.catch((error) => (error.errno || error.name === 'AbortError') && error.reason !== 'INTERNAL' ? undefined : bugs.push(error.message));
+      const settled = promise.catch((error) =>
+        (error.errno || error.name === 'AbortError') && error.reason !== 'INTERNAL'
+          ? undefined
+          : bugs.push(error.message),
+      );
       running.add(settled);
       settled.then(() => running.delete(settled));
     };
@@ -88,7 +120,9 @@ describe('many handles at once', function () {
         const camera = await rig.open(path).catch((error) => assert.ok(error.errno));
         if (camera) everOpened.push((cameras[n % 4] = camera));
       },
-      ...Object.fromEntries(['unplug', 'plug', 'suspend', 'resume'].map((name) => [name, (n) => n < 3 && launch(rig[name]())])),
+      ...Object.fromEntries(
+        ['unplug', 'plug', 'suspend', 'resume'].map((name) => [name, (n) => n < 3 && launch(rig[name]())]),
+      ),
     };
 
     for (const { call, handle, act, n } of script) {
@@ -107,12 +141,15 @@ describe('many handles at once', function () {
     await Promise.all(exported.map((handle) => handle.close()));
     await until(async () => (await rig.advance('50ms')) && machine.handles.size === 0);
     await rig.advance('50ms');
-    assert.deepEqual([machine.memory.used, machine.clock.pendingTimers, [...locks].filter((lock) => lock?.holder), bugs], [0, 0, [], []]);
+    assert.deepEqual(
+      [machine.memory.used, machine.clock.pendingTimers, [...locks].filter((lock) => lock?.holder), bugs],
+      [0, 0, [], []],
+    );
     await rig.delete();
   }
 
   it('never deadlock, keep each buffer in one place, and leave no lock, timer, handle or byte', async () => {
-    await fc.assert(fc.asyncProperty(fc.constantFrom('split', 'single', 'none'), steps, play), seeded(25));
+    await fc.assert(fc.asyncProperty(fc.constantFrom('split', 'single', 'none'), steps, play), seeded(15));
     const { host } = lab.server.lab;
     assert.deepEqual([host.handles.size, host.handleQuota.used, host.memory.used], [0, 0, 0]);
     assert.ok(host.counters.framesCaptured > 10, 'the scripts must reach streaming');

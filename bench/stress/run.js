@@ -1,0 +1,176 @@
+// npm run stress [-- NAME...]: long runs that show a server safe to share. See docs/limits.md.
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Client } from '../../dist/client/index.js';
+import { pixelFormats } from '../../dist/imaging/index.js';
+import { until } from '../../test/support/server.js';
+import { median, residentMb, withOurs } from '../harness.js';
+
+const start = (kind, address) =>
+  spawn(process.execPath, [join(import.meta.dirname, 'client.js'), kind, address], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+
+async function kill(child) {
+  assert.equal(child.exitCode, null, 'a client failed');
+  child.kill('SIGKILL');
+  await once(child, 'close');
+}
+
+const withClient = (use, args) =>
+  withOurs(async (server) => {
+    const client = new Client(server.address);
+    return use(client, server).finally(() => client.close());
+  }, args);
+
+const soak = () =>
+  withClient(async (client, { address, child }) => {
+    const clients = Array.from({ length: 5 }, () => start('churn', address));
+    const levels = [];
+    let kills = 0;
+    for (const began = Date.now(); Date.now() - began < 600_000; await sleep(1000)) {
+      levels.push({ second: (Date.now() - began) / 1000, megabytes: residentMb(child) });
+      if (Math.random() > 0.2) continue;
+      await kill(clients.splice(Math.floor(Math.random() * 5), 1, start('churn', address))[0]);
+      kills++;
+    }
+    await Promise.all(clients.map(kill));
+    const rigs = async () => (await client.rpc.lab.listRigs()).rigs;
+    await until(async () => (await rigs()).length === 1);
+    const at = (end) =>
+      median(levels.filter(({ second }) => second <= end && second > end - 20).map(({ megabytes }) => megabytes));
+    console.log(
+      `soak: ${kills} clients killed; MB by minute: ${[1, 2, 3, 4, 5, 6, 7, 8, 9, 10].map((minute) => at(minute * 60).toFixed(0)).join(' ')}`,
+    );
+    assert.equal((await rigs())[0].handles, 0);
+    assert.ok(Math.abs(at(600) / at(120) - 1) <= 0.1);
+  });
+
+const neighbours = () =>
+  withClient(async (client, { address }) => {
+    const others = ['flood', 'deaf', 'greedy'].map((kind) => start(kind, address));
+    let outcomes = '';
+    others[2].stdout.on('data', (text) => (outcomes += text));
+    const answered = () => outcomes.split('\n').length - 1;
+    let [frames, last] = [0, 0];
+    try {
+      for await (const { sequence } of client.capture('webcam')) {
+        [frames, last] = [frames + 1, sequence];
+        if (answered() >= pixelFormats.filter(({ kind }) => kind !== 'opaque').length && last >= 900) break;
+      }
+    } finally {
+      await Promise.all(others.map(kill));
+    }
+    const lost = last + 1 - frames;
+    console.log(
+      `neighbours: ${lost} of ${last + 1} frames lost; ${outcomes.match(/served/g)?.length} of ${answered()} requests for 8K served`,
+    );
+    assert.ok(lost < (last + 1) / 100);
+  });
+
+/** A server with the memory limits that a 512 MiB container gives it, which must itself stay under that. */
+const refusals = () =>
+  withClient(
+    async (client, { child }) => {
+      const webcam = (size) => ({ profile: { driver: 'webcam', formats: [{ fourcc: 'RGB3', sizes: [{ size }] }] } });
+      const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+      const inputs = {
+        'buffer memory': async () =>
+          (await (await client.createRig({ devices: [webcam('8192x8192')] })).open()).requestBuffers(32),
+        'one huge buffer': async () =>
+          (await client.open()).ioctl('CREATE_BUFS', {
+            count: 1,
+            memory: 1,
+            format: { type: 1, pix: { sizeImage: 0xffffffff } },
+          }),
+        'picture size': () => client.createRig({ devices: [webcam('99999x99999')] }),
+        message: () => client.rpc.lab.upload({ data: Buffer.alloc(100 << 20) }),
+        upload: () => client.rpc.lab.upload({ totalSize: 1n << 40n }),
+        'file size': () => client.rpc.lab.createRig({ text: Buffer.alloc(4e6, '#') }),
+        depth: () => client.rpc.lab.createRig({ text: Buffer.alloc(250_000, '[') }),
+        aliases: () => client.rpc.lab.createRig({ text: Buffer.from(`a: &a x\nb: [${'*a,'.repeat(80_000)}]`) }),
+        devices: () =>
+          client.rpc.lab.createRig({ text: Buffer.from(`devices:\n${'- profile: isp\n'.repeat(16_000)}`) }),
+        graph: () =>
+          client.createRig({
+            devices: [
+              { profile: { driver: 'isp', entities: many(3000, (index) => ({ kind: 'lens', name: `L${index}` })) } },
+            ],
+          }),
+        'poll targets': () => client.rpc.file.poll({ targets: many(1e6, () => ({})) }),
+        controls: async () => (await client.open()).ioctl('G_EXT_CTRLS', { controls: many(1e6, () => ({})) }),
+      };
+      let slowest = ['', 0];
+      for (const [name, send] of Object.entries(inputs)) {
+        const since = performance.now();
+        await assert.rejects(send(), (error) => error.reason !== 'INTERNAL', name);
+        if (performance.now() - since > slowest[1]) slowest = [name, performance.now() - since];
+        assert.equal((await client.rig().devices()).length, 1);
+      }
+      const peak = Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1]) / 1024;
+      console.log(
+        `refusals: the slowest (${slowest[0]}) took ${slowest[1].toFixed(0)} ms; peak memory ${peak.toFixed(0)} MiB`,
+      );
+      assert.ok(slowest[1] < 1000 && peak < 512);
+    },
+    ['--max-memory', '256Mi', '--max-total-devices', '1024'],
+  );
+
+async function growth() {
+  const chain = (count) => ({
+    driver: 'isp',
+    entities: Array.from({ length: count }, (_, index) => ({
+      kind: index === 0 ? 'sensor' : index === count - 1 ? 'capture' : 'scaler',
+      name: `E${index}`,
+    })),
+    links: Array.from({ length: count - 1 }, (_, index) => ({
+      from: `E${index}:${index ? 1 : 0}`,
+      to: `E${index + 1}:0`,
+      flags: ['enabled'],
+    })),
+  });
+  const repeat = async (count, step) => {
+    for (let index = 0; index < count; index++) await step();
+  };
+  const loads = {
+    handles: [400, (client, count) => repeat(count, () => client.open('/dev/video0', { leaseMs: 600_000 }))],
+    rigs: [
+      200,
+      (client, count) =>
+        repeat(count, () => client.createRig({ devices: [{ profile: 'webcam' }] }, { leaseMs: 600_000 })),
+    ],
+    entities: [
+      25,
+      (client, count) =>
+        repeat(20, async () =>
+          (await (await client.createRig({ devices: [{ profile: chain(count) }] })).open('/dev/media0')).ioctl(
+            'MEDIA_IOC_G_TOPOLOGY',
+          ),
+        ),
+    ],
+  };
+  for (const [name, [usual, load]] of Object.entries(loads)) {
+    const measure = (count) =>
+      withClient(async (client, { child }) => {
+        const [before, since] = [residentMb(child), performance.now()];
+        await load(client, count);
+        return [performance.now() - since, residentMb(child) - before];
+      });
+    const [small, large] = [await measure(usual), await measure(usual * 10)];
+    const [time, memory] = large.map((value, index) => value / small[index]);
+    console.log(
+      `growth: from ${usual} to ${usual * 10} ${name}, time grows ${time.toFixed(1)} times and added memory ${memory.toFixed(1)} times`,
+    );
+    assert.ok(time <= 10 && memory <= 10);
+  }
+}
+
+const all = { refusals, growth, neighbours, soak };
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(all)) {
+  assert.ok(Object.hasOwn(all, name), `the runs are: ${Object.keys(all).join(', ')}`);
+  await all[name]();
+}

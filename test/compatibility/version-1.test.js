@@ -1,0 +1,71 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'yaml';
+import { record } from '../support/frames.js';
+import { root } from '../support/programs.js';
+import { useServer } from '../support/server.js';
+
+const here = (name) => join(import.meta.dirname, name);
+
+/** Every key that a JSON Schema names, however deep. */
+function schemaKeys(schema) {
+  if (typeof schema !== 'object' || schema === null) return [];
+  return [...Object.keys(schema.properties ?? {}), ...Object.values(schema).flatMap(schemaKeys)];
+}
+
+const dataKeys = (data) =>
+  typeof data === 'object' && data !== null
+    ? Object.entries(data).flatMap(([key, value]) => [key, ...dataKeys(value)])
+    : [];
+
+describe('files of format version 1', () => {
+  const lab = useServer();
+
+  it('use every key that there is', () => {
+    const used = new Set(
+      ['rig-1.yaml', 'camera-1.yaml'].flatMap((name) => dataKeys(parse(readFileSync(here(name), 'utf8')))),
+    );
+    const all = new Set(schemaKeys(JSON.parse(readFileSync(join(root, 'schema/rig.schema.json')))));
+    assert.deepEqual(
+      [...all].filter((key) => !used.has(key)),
+      [],
+      'put new keys in a new fixture',
+    );
+  });
+
+  it('open whole, and mean what they meant', async () => {
+    const rig = await lab.client.loadRig(here('rig-1.yaml'));
+    const [door, ...others] = await rig.devices();
+    assert.deepEqual(
+      others.map(({ name }) => name),
+      ['minimal', 'minimal-2', 'vivid', 'isp', 'hdmi', 'loopback', 'scaler', 'sdr', 'tv-stick'],
+    );
+    assert.deepEqual(
+      [door.driver, door.card, door.nodes.map(({ path }) => path)],
+      ['doorcam', 'Door Camera', ['/dev/video4', '/dev/video5', '/dev/video6']],
+    );
+    assert.deepEqual(door.usb, {
+      vendorId: 0x046d,
+      productId: 0x0825,
+      manufacturer: 'Maker',
+      product: 'Model',
+      serial: 'S1',
+      bus: 2,
+      port: '5.2',
+    });
+    assert.equal((await rig.faults()).length, 10);
+
+    const camera = await rig.open('/dev/video4');
+    const { pixelFormat, width, bytesPerLine, quantization } = await camera.getFormat();
+    assert.deepEqual(
+      [pixelFormat, width, bytesPerLine, quantization, await camera.getControl('hue')],
+      ['GREY', 100, 128, 1, 4],
+    );
+    await assert.rejects(camera.ioctl('G_INPUT'), { errno: 'EIO' });
+    assert.equal((await record(rig, camera, '170ms')).length, 3);
+    const [{ data }] = await record(rig, await rig.open('/dev/video0'), '40ms');
+    assert.ok(Math.abs(data[0] - 'P'.charCodeAt(0)) <= 1);
+    await rig.delete();
+  });
+});
