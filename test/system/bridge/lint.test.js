@@ -11,7 +11,7 @@ const cFilesIn = (folder) =>
 describe('the C code', function () {
   this.timeout(240_000);
   needs({ apt: ['clang-format', 'clang-tidy', 'libc6-dev', 'libudev-dev'] });
-  const files = [...cFilesIn('clients/linux'), ...cFilesIn('test')];
+  const files = [...cFilesIn('clients/linux'), ...cFilesIn('container'), ...cFilesIn('test')];
 
   it('is formatted', async () => {
     assert.equal(await output('clang-format', ['--dry-run', '--Werror', ...files]), '');

@@ -1,0 +1,43 @@
+// The `v4l2d` that copy-bridge.sh leaves in a volume. It is static, and starts Node with the C library that was copied
+// along, so it asks nothing of the image that it runs in. It sets no variable that would change how a child is linked.
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { CANNOT_START = 126, OWN_ARGUMENTS = 5 };
+
+static char folder[PATH_MAX];
+
+static _Noreturn void fail(const char *what) {
+  (void)fputs("v4l2d: ", stderr);
+  perror(what);
+  _exit(CANNOT_START);
+}
+
+static char *beside(const char *name) {
+  size_t size = strlen(folder) + strlen(name) + 2;
+  char *path = malloc(size);
+  if (!path) fail("malloc");
+  (void)snprintf(path, size, "%s/%s", folder, name);
+  return path;
+}
+
+int main(int argc, char **argv) {
+  if (readlink("/proc/self/exe", folder, sizeof folder - 1) < 0) fail("/proc/self/exe");
+  *strrchr(folder, '/') = '\0';
+
+  char **arguments = calloc(OWN_ARGUMENTS + argc + 1, sizeof *arguments);
+  if (!arguments) fail("calloc");
+  arguments[0] = beside("runtime/ld.so");
+  arguments[1] = "--library-path";
+  arguments[2] = beside("runtime");
+  arguments[3] = beside("runtime/node");
+  arguments[4] = beside("app/dist/cli/main.js");
+  for (int index = 1; index < argc; index++) arguments[OWN_ARGUMENTS + index - 1] = argv[index];
+
+  if (setenv("V4L2D_PRELOAD", beside("app/lib/libv4l2d.so"), 1) < 0) fail("setenv");
+  execv(arguments[0], arguments);
+  fail(arguments[0]);
+}

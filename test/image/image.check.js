@@ -1,0 +1,67 @@
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { output, run } from '../support/programs.js';
+import { dockerfile } from '../system/kubernetes/images.js';
+import { buildah, storageFlags } from './build.js';
+
+const inImage = (command, env = []) => [
+  ...storageFlags,
+  'run',
+  '--isolation',
+  'chroot',
+  ...env.flatMap((each) => ['--env', each]),
+  'v4l2d',
+  '--',
+  ...command,
+];
+
+describe('the image', function () {
+  this.timeout(120_000);
+  let config;
+  before(() => (config = JSON.parse(buildah('inspect', '--type', 'image', 'localhost/v4l2d')).Docker.config));
+
+  it('has the settings that the pod tests read from the Dockerfile', () => {
+    const { env, entrypoint, cmd } = dockerfile();
+    assert.deepEqual([config.Entrypoint, config.Cmd], [entrypoint, cmd]);
+    for (const [name, value] of Object.entries(env))
+      assert.ok(config.Env.includes(`${name}=${value}`) || name === 'PATH', name);
+  });
+
+  it('is not root, has no compiler and no build tools, and adds under 60 MB to its base', async () => {
+    const script = 'id -u; command -v cc; ls /opt/v4l2d/node_modules | grep -x typescript; du -sm /opt/v4l2d | cut -f1';
+    const [user, size, ...rest] = (await output('buildah', inImage(['sh', '-c', script]))).trim().split('\n');
+    console.log(`      /opt/v4l2d: ${size} MB`);
+    assert.deepEqual([user, rest], ['65532', []]);
+    assert.ok(Number(size) < 60, size);
+  });
+
+  it('runs a program on a camera with its prebuilt library', async () => {
+    const listing = await output('buildah', inImage(['v4l2d', 'run', '--', 'stat', '-c', '%F', '/dev/video0']));
+    assert.equal(listing, 'character special file\n');
+  });
+
+  it('serves, and is healthy only while it does', async () => {
+    const loopback = ['LISTEN', 'HEALTH', 'HTTP'].map((name) => `V4L2D_${name}=127.0.0.1:0`);
+    const child = spawn('buildah', inImage([...config.Entrypoint, ...config.Cmd], loopback), {
+      stdio: ['ignore', 'pipe', 'inherit'],
+    });
+    const { address, health, pid } = JSON.parse((await once(createInterface({ input: child.stdout }), 'line'))[0]);
+    const check = async () =>
+      (await run('buildah', inImage(config.Healthcheck.Test.slice(1), [`V4L2D_HEALTH=${health}`]))).status;
+    try {
+      assert.equal(await check(), 0);
+      const png = await output(
+        'buildah',
+        inImage(['sh', '-c', `v4l2d capture --server ${address} -o a.png && head -c 4 a.png`]),
+      );
+      assert.match(png, /PNG$/);
+    } finally {
+      // With chroot isolation, its process id is this machine's too.
+      process.kill(pid, 'SIGTERM');
+    }
+    assert.deepEqual(await once(child, 'close'), [0, null]);
+    assert.equal(await check(), 1);
+  });
+});
