@@ -108,7 +108,8 @@ void TakeChunk(Call& call, bool join, bool counted, Totals& totals) {
 
 grpc::ByteBuffer FromHex(const std::string& hex) {
   std::string bytes;
-  for (size_t at = 0; at + 1 < hex.size(); at += 2) bytes += static_cast<char>(std::stoi(hex.substr(at, 2), nullptr, 16));
+  for (size_t at = 0; at + 1 < hex.size(); at += 2)
+    bytes += static_cast<char>(std::stoi(hex.substr(at, 2), nullptr, 16));
   const grpc::Slice slice(bytes);
   return {&slice, 1};
 }
@@ -118,7 +119,8 @@ std::unique_ptr<grpc::GenericStub> Connect(const std::string& address) {
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   arguments.SetMaxReceiveMessageSize(-1);
-  return std::make_unique<grpc::GenericStub>(grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments));
+  return std::make_unique<grpc::GenericStub>(
+      grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments));
 }
 
 [[noreturn]] void Finish(Totals& totals, double seconds) {

@@ -37,7 +37,9 @@ class Service : public grpc::CallbackGenericService {
  public:
   explicit Service(const std::string& bytes) : bytes_(bytes) {}
 
-  grpc::ServerGenericBidiReactor* CreateReactor(grpc::GenericCallbackServerContext* /*context*/) override { return new Sender(bytes_); }
+  grpc::ServerGenericBidiReactor* CreateReactor(grpc::GenericCallbackServerContext* /*context*/) override {
+    return new Sender(bytes_);
+  }
 
  private:
   grpc::Slice bytes_;
@@ -66,7 +68,8 @@ int ServeTcp() {
   sockaddr_in address{AF_INET, 0, {htonl(INADDR_LOOPBACK)}, {}};
   auto* generic = reinterpret_cast<sockaddr*>(&address);
   socklen_t size = sizeof address;
-  if (bind(listener, generic, size) != 0 || listen(listener, 1) != 0 || getsockname(listener, generic, &size) != 0) return 1;
+  if (bind(listener, generic, size) != 0 || listen(listener, 1) != 0 || getsockname(listener, generic, &size) != 0)
+    return 1;
   Announce(ntohs(address.sin_port));
   const std::vector<char> buffer(1 << 20, 1);
   for (int client; (client = accept(listener, nullptr, nullptr)) >= 0; close(client)) {

@@ -10,11 +10,20 @@ const cFilesIn = (folder) =>
 
 describe('the C code', function () {
   this.timeout(240_000);
-  needs({ apt: ['clang-format', 'clang-tidy', 'libc6-dev', 'libudev-dev'] });
   const files = [...cFilesIn('clients/linux'), ...cFilesIn('container'), ...cFilesIn('test')];
+  needs({ apt: ['clang-format', 'clang-tidy', 'cppcheck', 'libc6-dev', 'libudev-dev'] });
 
   it('is formatted', async () => {
     assert.equal(await output('clang-format', ['--dry-run', '--Werror', ...files]), '');
+  });
+
+  it("has peers in the benchmark's C++ that are formatted, and pass cppcheck", async () => {
+    const peers = ['client.cc', 'server.cc'].map((name) => join(root, 'bench/peers', name));
+    assert.equal(await output('clang-format', ['--dry-run', '--Werror', ...peers]), '');
+    assert.equal(
+      await output('cppcheck', ['--quiet', '--enable=warning,performance,portability', '--error-exitcode=1', ...peers]),
+      '',
+    );
   });
 
   it('passes clang-tidy', async () => {

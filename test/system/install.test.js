@@ -1,0 +1,132 @@
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { cpSync, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { createInterface } from 'node:readline';
+import sharp from 'sharp';
+import { needs, output, root, run, scratch } from '../support/programs.js';
+
+const blocksOf = (page, language) =>
+  [...readFileSync(join(root, page), 'utf8').matchAll(/```(\w+)\n([^]*?)```/g)]
+    .filter((match) => match[1] === language)
+    .map((match) => match[2]);
+
+/** The files that a clone would have, with the changes that are not committed yet, as a repository of their own. */
+async function freshCopy() {
+  const folder = scratch();
+  const names = (
+    await output('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], { cwd: root })
+  ).split('\0');
+  for (const name of names.filter((each) => each && existsSync(join(root, each))))
+    cpSync(join(root, name), join(folder, name));
+  const commit =
+    'git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm copy';
+  await output('sh', ['-c', commit], { cwd: folder });
+  return folder;
+}
+
+/** Runs `use` with the address of the server that a shell command starts. */
+async function whileServing(command, options, use) {
+  const env = { ...options.env, V4L2D_LISTEN: '127.0.0.1:0' };
+  const child = spawn('sh', ['-c', command], { ...options, env, detached: true, stdio: ['ignore', 'pipe', 'ignore'] });
+  try {
+    for await (const line of createInterface({ input: child.stdout })) {
+      if (line.includes('"msg":"listening"')) return await use(JSON.parse(line).address);
+    }
+    assert.fail(`${command} never listened`);
+  } finally {
+    child.stdout.resume();
+    process.kill(-child.pid, 'SIGTERM');
+    await once(child, 'close');
+  }
+}
+
+async function assertPicture(path) {
+  const { format, width } = await sharp(path).metadata();
+  assert.deepEqual([format, width], ['png', 640]);
+  assert.ok((await sharp(path).stats()).channels[0].stdev > 50);
+}
+
+describe('as a new user would', function () {
+  this.timeout(400_000);
+  needs({ apt: ['ffmpeg', 'gcc', 'git'], conda: ['grpcurl'] });
+  let clone, env, project;
+
+  before(async () => {
+    clone = await freshCopy();
+    // Without what `npm run` has added, and with a folder of our own for global installs.
+    const prefix = scratch();
+    env = Object.fromEntries(
+      Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_(local_)?prefix)/.test(name)),
+    );
+    Object.assign(env, {
+      npm_config_prefix: prefix,
+      npm_config_prefer_offline: 'true',
+      npm_config_audit: 'false',
+      PATH: join(prefix, 'bin') + delimiter + env.PATH,
+    });
+  });
+
+  async function installed(source) {
+    const cwd = scratch();
+    writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
+    await output('npm', ['install', source], { cwd, env });
+    await output('node_modules/.bin/v4l2d', ['capture', '/dev/video0', '--output', 'a.png'], { cwd, env });
+    await assertPicture(join(cwd, 'a.png'));
+    return cwd;
+  }
+
+  it('npm start alone serves on a fresh clone', () =>
+    whileServing('npm start', { cwd: clone, env }, async (address) => {
+      assert.match(
+        await output(process.execPath, ['dist/cli/main.js', 'devices', '--server', address], { cwd: clone }),
+        /\/dev\/video0/,
+      );
+    }));
+
+  it("the README's commands work as written", async () => {
+    const [install, capture, program, serve, grpcurl, failing, ...others] = blocksOf('README.md', 'sh');
+    assert.deepEqual(others, []);
+    const cwd = scratch();
+    const shell = (command, where = cwd) => output('sh', ['-c', command], { cwd: where, env });
+    await shell(install, clone);
+    await shell(capture);
+    await assertPicture(join(cwd, 'a.png'));
+    await shell(program);
+    assert.ok(statSync(join(cwd, 'out.mp4')).size > 1000);
+    const reply = await whileServing(serve, { cwd, env }, (address) =>
+      shell(grpcurl.replace('127.0.0.1:50051', address)),
+    );
+    assert.equal((await sharp(Buffer.from(JSON.parse(reply).chunk.data, 'base64')).metadata()).format, 'jpeg');
+    writeFileSync(join(cwd, 'rig.yaml'), blocksOf('README.md', 'yaml')[0]);
+    assert.match((await run('sh', ['-c', failing], { cwd, env })).stderr, /No such device/);
+  });
+
+  it('the package installs from npm pack, with its schemas', async () => {
+    const packed = (await output('npm', ['pack', '--silent'], { cwd: clone, env })).trim().split('\n').at(-1);
+    project = await installed(join(clone, packed));
+    assert.ok(existsSync(join(project, 'node_modules/v4l2d/schema/rig.schema.json')));
+  });
+
+  it('the package installs from a git URL', () => installed(`git+file://${clone}`));
+
+  it('the examples in the README and the TypeScript page work with the installed package', async () => {
+    const tool = (name, ...args) => output(join(root, 'node_modules/.bin', name), args, { cwd: project });
+    writeFileSync(join(project, 'readme.js'), blocksOf('README.md', 'js')[0]);
+    assert.match(await output(process.execPath, ['readme.js'], { cwd: project }), /^(\d+ 614400\n){3}$/);
+    writeFileSync(join(project, 'example.test.js'), blocksOf('docs/typescript.md', 'js')[0]);
+    assert.match(await tool('mocha', 'example.test.js'), /2 passing/);
+    writeFileSync(join(project, 'using.ts'), blocksOf('docs/typescript.md', 'ts')[0]);
+    const types = [
+      '--typeRoots',
+      join(root, 'node_modules/@types'),
+      '--types',
+      'node',
+      '--lib',
+      'es2023,esnext.disposable',
+    ];
+    await tool('tsc', '--strict', '--skipLibCheck', '--module', 'nodenext', '--target', 'es2022', ...types, 'using.ts');
+    assert.equal(await output(process.execPath, ['using.js'], { cwd: project }), '0\n1\n');
+  });
+});
