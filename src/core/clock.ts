@@ -16,6 +16,8 @@ export function nanoseconds(milliseconds: number): bigint {
   return BigInt(Math.round(milliseconds * 1e6));
 }
 
+const MAX_TURN_MS = 10;
+
 /** One heap and one Node timer serve every camera of the process. */
 class Scheduler {
   private readonly heap = new TimerHeap();
@@ -52,7 +54,9 @@ class Scheduler {
     this.alarmAt = undefined;
     this.firing = true;
     const now = process.hrtime.bigint();
-    for (let due; (due = this.heap.takeDue(now));) void due.callback();
+    // However many are due, sockets get their turn.
+    const until = performance.now() + MAX_TURN_MS;
+    for (let due; performance.now() < until && (due = this.heap.takeDue(now));) void due.callback();
     this.firing = false;
     this.arm();
   }

@@ -176,11 +176,12 @@ export class CaptureStream {
       if (!this.running) return;
       if (plan.outcome === 'fail') return queue.fail('a fault was injected');
       this.idleTurns = plan.outcome === 'deliver' ? 0 : this.idleTurns + 1;
+      const missed = this.catchUp(plan.period ?? this.periods(1n));
       if (plan.outcome === 'skip') return this.schedule(plan.period);
-      this.sequence = (sequence + 1) >>> 0;
+      this.sequence = (sequence + 1 + missed) >>> 0;
+      queue.device.machine.host.counters.framesDropped += missed;
       this.source.captured?.(plan);
-      const behind = this.clock.kind === 'realtime' && !this.led && this.clock.now() - due > MAX_LAG;
-      const buffer = plan.outcome === 'deliver' && !behind ? queue.take() : undefined;
+      const buffer = plan.outcome === 'deliver' && missed === 0 ? queue.take() : undefined;
       if (!buffer) {
         queue.lose();
         return this.next(plan);
@@ -193,6 +194,15 @@ export class CaptureStream {
     } catch (error) {
       this.crash(error);
     }
+  }
+
+  /** Skips whole periods, all at once, if the stream is far behind real time. Returns how many. */
+  private catchUp(period: bigint): number {
+    const lag = this.clock.now() - this.due;
+    if (this.clock.kind !== 'realtime' || this.led || lag <= MAX_LAG || period === 0n) return 0;
+    const missed = lag / period;
+    this.base += missed * period;
+    return Number(missed);
   }
 
   private deliver(plan: FramePlan, buffer: QueueBuffer, planes: readonly Segments[]): void {

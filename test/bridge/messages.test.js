@@ -11,12 +11,8 @@ import { encodeOrder, header, LONGEST_PAYLOAD, orders, requests } from '../../di
 import { ioctls } from '../../dist/core/ioctls.js';
 import { errnos } from '../../dist/uapi/errno.js';
 import { useServer } from '../support/server.js';
+import { seeded } from '../support/seeded.js';
 
-/** A long run: FUZZ_SCALE=50 FUZZ_SEED=2 npx mocha --timeout 0 test/bridge/messages.test.js */
-const settings = (runs) => ({
-  seed: Number(process.env.FUZZ_SEED ?? 1),
-  numRuns: runs * (process.env.FUZZ_SCALE ?? 1),
-});
 const NOTHING = Buffer.alloc(0);
 
 const message = (type, args, payload = NOTHING) =>
@@ -117,7 +113,7 @@ describe("the bridge's messages", () => {
       const makesDescriptor = [ioctls.EXPBUF, ioctls.MEDIA_IOC_REQUEST_ALLOC].some((row) => row.request === number);
       assert.ok(result <= 0 && (makesDescriptor || ![errnos.EIO, errnos.ENODEV].includes(-result)), `result ${result}`);
     });
-    await fc.assert(property, settings(800));
+    await fc.assert(property, seeded(800));
     assert.ok([0, -errnos.EINVAL, -errnos.ENOTTY].every((result) => seen.has(result)));
   });
 
@@ -135,7 +131,7 @@ describe("the bridge's messages", () => {
       socket.destroy();
       witness.socket.destroy();
     });
-    await fc.assert(property, settings(150));
+    await fc.assert(property, seeded(150));
   });
 
   it('hangs up at once on a message that is too long', async () => {

@@ -4,8 +4,7 @@ import { Cid, EventType, Field } from '../../dist/index.js';
 import { collect, drain } from '../support/frames.js';
 import { v4l2d } from '../support/programs.js';
 import { outcome, useServer } from '../support/server.js';
-
-const SEED = 9;
+import { seeded } from '../support/seeded.js';
 
 describe('hdmi', () => {
   const lab = useServer();
@@ -154,7 +153,7 @@ describe('hdmi', () => {
         assert.deepEqual(read.edid ?? read, stored.length > 0 ? stored : 'ENODATA');
       },
     );
-    await fc.assert(property, { seed: SEED, numRuns: 250 });
+    await fc.assert(property, seeded(250));
     assert.deepEqual([...seen].sort(), ['E2BIG', 'EINVAL', 'stored']);
   });
 

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { Client, startServer } from '../../dist/index.js';
+import { EncodedMessage } from '../../dist/server/encoded-message.js';
 import { collect } from '../support/frames.js';
 import { inCall, outcome, until, useServer } from '../support/server.js';
 
@@ -77,6 +78,31 @@ describe('streams', () => {
     controller.abort();
     await ending;
     assert.equal((await rig.state()).bufferMemory, 0n);
+  });
+
+  it('come in chunks of the size that the call asks for', async () => {
+    const request = { profile: 'webcam', ...small, unpaced: true, frames: 1 };
+    const sizes = async (chunkSize) =>
+      (await collect(lab.client.rpc.capture.capture({ ...request, chunkSize }))).map(({ chunk }) => chunk.data.length);
+    assert.deepEqual([await sizes(0), await sizes(20_000), (await sizes(1))[0]], [[38400], [20_000, 18_400], 4096]);
+  });
+
+  it("are sent without grpc-js's copy, which a new version of it could quietly undo", async () => {
+    const { copy } = EncodedMessage.prototype;
+    let copies = 0;
+    EncodedMessage.prototype.copy = function (...args) {
+      copies++;
+      return copy.apply(this, args);
+    };
+    try {
+      const { camera } = await lab.camera('minimal', 'unpaced');
+      await collect(camera.frames({ frames: 2 }));
+      assert.equal(copies, 0);
+      await camera.read();
+      assert.equal(copies, 1);
+    } finally {
+      EncodedMessage.prototype.copy = copy;
+    }
   });
 
   it('are EINVAL before STREAMON', async () => {

@@ -1,11 +1,13 @@
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadSync } from '@grpc/proto-loader';
 import fc from 'fast-check';
+import { lengthOf } from '../../dist/core/bytes.js';
 import { services } from '../../dist/core/services.js';
+import { openSource } from '../../dist/imaging/index.js';
 import { cloneCamera } from '../../dist/lab/clone/index.js';
-import { root } from '../support/programs.js';
+import { root, scratch } from '../support/programs.js';
 import { scale, seeded } from '../support/seeded.js';
 import { useServer } from '../support/server.js';
 
@@ -169,6 +171,40 @@ describe('fuzzing', function () {
         await rig.delete();
       }, refusedCleanly);
     await fc.assert(fc.asyncProperty(fc.oneof(...texts.map(mangled)), make), seeded(50));
+  });
+
+  it('a mangled Y4M file is played or refused cleanly', async () => {
+    const frame = `FRAME\n${'abcdefgh '.repeat(4)}`;
+    const file = join(scratch(), 'clip.y4m');
+    const headers = [
+      'W6 H4 F30:1 Ip A1:1 C420jpeg',
+      'W4 H3 F25:1 C444 XCOLORRANGE=FULL',
+      'W6 H6 F1:1 Cmono',
+      'W6 H3 F1:9 C422',
+    ];
+    const splice = fc.tuple(
+      fc.constantFrom(...headers),
+      fc.nat(130),
+      fc.nat(3),
+      fc.stringMatching(/^[0-9WHFCp: \n-]{0,6}$/),
+    );
+    const play = async ([header, at, length, junk]) => {
+      const text = `YUV4MPEG2 ${header}\n${frame}${frame}`;
+      writeFileSync(file, text.slice(0, at) + junk + text.slice(at + length));
+      try {
+        const renderer = (await openSource({ file })).render({
+          pixelFormat: 'YUYV',
+          width: 16,
+          height: 8,
+          interval: { numerator: 1, denominator: 30 },
+        });
+        for (const sequence of [0, 1, 2]) assert.equal(lengthOf((await renderer.frame(sequence))[0]), 256);
+        renderer.close();
+      } catch (error) {
+        assert.match(`${error.name} ${error.message}`, /^(Errno)?Error .*clip\.y4m/, error.stack);
+      }
+    };
+    await fc.assert(fc.asyncProperty(splice, play), seeded(150));
   });
 
   it('a mangled dump gives a profile that is made or refused cleanly', async () => {
