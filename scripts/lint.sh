@@ -8,5 +8,6 @@ prettier --check --log-level warn .
 eslint --max-warnings 0 .
 tsc
 buf lint
+buf breaking --against buf.baseline.json
 buf format --diff --exit-code
 depcruise src

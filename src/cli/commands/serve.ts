@@ -25,6 +25,7 @@ interface Options {
   clientCa?: string;
   keepalive: number;
   shutdownDelay: number;
+  stopOnEof?: boolean;
 }
 
 export function register(program: Command): void {
@@ -56,6 +57,7 @@ export function register(program: Command): void {
         .argParser(timer)
         .default(0, '0s'),
     )
+    .option('--stop-on-eof', 'stop when standard input ends, so as not to outlive the process that holds it')
     .optionsGroup('Security:')
     .addOption(setting('--device-token <token>', 'a bearer token that may use devices'))
     .addOption(setting('--lab-token <token>', 'a bearer token that may also change rigs and faults'))
@@ -89,7 +91,8 @@ export function register(program: Command): void {
       }),
     );
     log.info({ address: server.address, http: server.httpAddress, health: server.healthAddress }, 'listening');
-    await stopped;
+    await (options.stopOnEof ? Promise.race([stopped, once(process.stdin.resume(), 'end')]) : stopped);
+    if (options.stopOnEof) process.stdin.destroy();
     log.info('stopping');
     await server.close();
   });

@@ -1,0 +1,1 @@
+"""The messages and stubs of the protocol, generated from proto/."""
