@@ -18,7 +18,7 @@ export function ioctl<N extends IoctlName>(
     if (row.locksRequests && node.device.requestQueueLock) await call.lock(node.device.requestQueueLock);
     if (row.lock !== 'none') await call.lock(row.lock === 'queue' ? node.queueLock(handle) : node.lock);
     node.checkRegistered();
-    const handler = node.operations[name] as Handler<N> | undefined;
+    const handler: Handler<N> | undefined = node.operations[name];
     if (!handler) throw new ErrnoError('ENOTTY', 'the node does not have this ioctl');
     if (row.checksPriority) node.priorities?.check(handle);
     const interference = node.device.interference.call?.(call);
