@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Server as GrpcServer, ServerCredentials, setLogVerbosity, logVerbosity } from '@grpc/grpc-js';
-import { HealthImplementation } from 'grpc-health-check';
 import { ErrnoError } from '../core/errors.js';
 import { services } from '../core/services.js';
 import { Lab, type LabOptions } from '../lab/lab.js';
@@ -14,7 +13,7 @@ import type { HttpServer } from './http/server.js';
 import { ioctlHandlers } from './ioctl-handlers.js';
 import { labService } from './lab-service.js';
 import { bind, isLocal } from './listening.js';
-import { addReflection } from './reflection.js';
+import { addReflection, Health } from './standard-services.js';
 import { videoService } from './video-service.js';
 
 /** How long a closing server waits for clients to take their last statuses. */
@@ -78,7 +77,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   binding.add(services.lab, labService(context));
   addReflection(grpc);
   const names = ['', ...Object.values(services).map(({ fullName }) => fullName)];
-  const health = new HealthImplementation(Object.fromEntries(names.map((name) => [name, 'SERVING'])));
+  const health = new Health(names);
   health.addToServer(grpc);
 
   let certificates: Certificates | undefined;
@@ -87,7 +86,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   let closing: Promise<void> | undefined;
 
   const shutDown = async (delayMs = 0): Promise<void> => {
-    for (const name of names) health.setStatus(name, 'NOT_SERVING');
+    health.stopServing();
     if (delayMs > 0) await sleep(delayMs);
     binding.shutDown(new ErrnoError('ESHUTDOWN', 'the server is shutting down'));
     await lab.close();

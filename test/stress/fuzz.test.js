@@ -204,7 +204,10 @@ describe('fuzzing', function () {
         assert.match(`${error.name} ${error.message}`, /^(Errno)?Error .*clip\.y4m/, error.stack);
       }
     };
-    await fc.assert(fc.asyncProperty(splice, play), seeded(150));
+    // What we do not read ourselves would go to ffmpeg.
+    const { PATH } = process.env;
+    process.env.PATH = scratch();
+    await fc.assert(fc.asyncProperty(splice, play), seeded(150)).finally(() => (process.env.PATH = PATH));
   });
 
   it('a mangled dump gives a profile that is made or refused cleanly', async () => {
