@@ -40,12 +40,13 @@ const soak = () =>
     }
     await Promise.all(clients.map(kill));
     const rigs = async () => (await client.rpc.lab.listRigs()).rigs;
-    await until(async () => (await rigs()).length === 1);
     const at = (end) =>
       median(levels.filter(({ second }) => second <= end && second > end - 20).map(({ megabytes }) => megabytes));
     console.log(
       `soak: ${kills} clients killed; MB by minute: ${[1, 2, 3, 4, 5, 6, 7, 8, 9, 10].map((minute) => at(minute * 60).toFixed(0)).join(' ')}`,
     );
+    // What a client made just before it was killed goes with its lease.
+    await until(async () => (await rigs()).length === 1, 60_000);
     assert.equal((await rigs())[0].handles, 0);
     assert.ok(Math.abs(at(600) / at(120) - 1) <= 0.1);
   });

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { ErrnoError, hasErrno, messageOf } from '../core/errors.js';
 import { intervalOf, type Camera } from './camera.js';
 import type { ConnectOptions } from './connection.js';
-import { Endpoint, hold } from './endpoint.js';
+import { Endpoint, hold, LEASE_BEFORE_HOLD_MS } from './endpoint.js';
 import { chunkSize, joinChunks, type Frame } from './frame.js';
 import { FileSender, textOf, type Description } from './rig-files.js';
 import { Rig, type CaptureOptions, type OpenOptions } from './rig.js';
@@ -58,13 +58,15 @@ export class Client implements Disposable {
     const text = textOf(description);
     const send = (): Promise<FileSender> => new FileSender(this.rpc, this.follow).sendFor(fileName, text);
     const { endpoint, files } = await send();
-    const created = await endpoint.lab.createRig({ text, fileName, files, leaseMs }).catch(async (error: unknown) => {
-      if (!hasErrno(error, 'EINVAL') || error.reason !== 'INVALID_FILE' || !error.message.endsWith('…')) throw error;
-      // A status has no room for every mistake.
-      const again = await send();
-      const { problems } = await again.endpoint.lab.checkRig({ text, fileName, files: again.files });
-      throw new ErrnoError('EINVAL', problems.join('\n'), { reason: error.reason });
-    });
+    const created = await endpoint.lab
+      .createRig({ text, fileName, files, leaseMs: leaseMs ?? LEASE_BEFORE_HOLD_MS })
+      .catch(async (error: unknown) => {
+        if (!hasErrno(error, 'EINVAL') || error.reason !== 'INVALID_FILE' || !error.message.endsWith('…')) throw error;
+        // A status has no room for every mistake.
+        const again = await send();
+        const { problems } = await again.endpoint.lab.checkRig({ text, fileName, files: again.files });
+        throw new ErrnoError('EINVAL', problems.join('\n'), { reason: error.reason });
+      });
     const rig = new Rig(this.follow(created.address) ?? endpoint, created.rig, this.follow);
     if (leaseMs === undefined) await hold(rig.endpoint.lab.holdRig({ rig: rig.token }));
     return rig;

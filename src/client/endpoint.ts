@@ -36,6 +36,9 @@ export class Endpoint {
   }
 }
 
+/** The lease of what is about to be held. It matters only if the process dies before the hold begins. */
+export const LEASE_BEFORE_HOLD_MS = 20_000;
+
 /** Starts a Hold or a HoldRig, and returns once the server has it. The promise inside settles when it ends. */
 export async function hold(stream: AsyncGenerator<unknown, void>): Promise<{ ended: Promise<void> }> {
   await stream.next();

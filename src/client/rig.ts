@@ -5,7 +5,7 @@ import { FaultInfo, type GetRigResponse, type TraceEntry } from '../gen/v4l2d/v1
 import type { DvTimings } from '../gen/v4l2d/v1/signal.js';
 import { Camera, intervalOf, type FrameOptions, type StreamSettings } from './camera.js';
 import { TransportError, type AbortOptions } from './connection.js';
-import type { Endpoint } from './endpoint.js';
+import { LEASE_BEFORE_HOLD_MS, type Endpoint } from './endpoint.js';
 import { chunkSize, joinChunks, type Frame } from './frame.js';
 import { FileSender, textOf, type Description } from './rig-files.js';
 
@@ -45,7 +45,12 @@ export class Rig implements AsyncDisposable {
   }
 
   async open(path = '/dev/video0', options: OpenOptions = {}): Promise<Camera> {
-    const opened = await this.endpoint.file.open({ ...options, path, rig: this.token });
+    const opened = await this.endpoint.file.open({
+      ...options,
+      path,
+      rig: this.token,
+      leaseMs: options.leaseMs ?? LEASE_BEFORE_HOLD_MS,
+    });
     const camera = new Camera(this.follow(opened.address) ?? this.endpoint, opened);
     return options.leaseMs === undefined ? camera.hold() : camera;
   }
