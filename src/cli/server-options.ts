@@ -39,7 +39,7 @@ export function addLabOptions(command: Command): Command {
 
 export async function labOptionsOf(command: Command): Promise<LabOptions & { limits: Limits }> {
   const { profiles, driver = [] } = command.opts<{ profiles?: string[]; driver?: string[] }>();
-  const given = limitNames.map((name) => [
+  const given = limitNames.map((name): [string, unknown] => [
     name,
     command.getOptionValue(new Option(limitFlag(name)).attributeName()) ?? defaultLimits[name],
   ]);

@@ -1,26 +1,18 @@
 import { Readable, type Writable } from 'node:stream';
-import {
-  Client as Channel,
-  credentials,
-  Metadata,
-  status as Code,
-  type ChannelOptions,
-  type ServiceError,
-} from '@grpc/grpc-js';
+import { Client as Channel, Metadata, status as Code, type ChannelOptions, type ServiceError } from '@grpc/grpc-js';
 import { checkedToken } from '../core/bearer-token.js';
 import { encodeMessage, pathOf, type Method, type RequestOf, type ResponseOf, type Service } from '../core/services.js';
 import { decodeResponse } from './decode.js';
 import { decodeStatus } from '../core/status.js';
 import type { DeepPartial } from '../gen/v4l2d/v1/common.js';
 import { isErrno } from '../uapi/errno.js';
+import { causeOf, transportOf, type TlsOptions } from './transport.js';
 
 export interface ConnectOptions {
   /** A bearer token. */
   token?: string | undefined;
   /** True trusts the system's authorities. Certificates and keys are PEM. */
-  tls?:
-    | boolean
-    | { ca?: Buffer | undefined; cert?: Buffer | undefined; key?: Buffer | undefined; serverName?: string | undefined };
+  tls?: boolean | TlsOptions | undefined;
   /** More options for grpc-js. */
   channelOptions?: ChannelOptions;
 }
@@ -57,6 +49,7 @@ export type Stub<S extends Service> = {
 
 /** One HTTP/2 connection to a server, made at its first call. */
 export class Connection {
+  readonly usesTls: boolean;
   private readonly channel: Channel;
   private readonly metadata = new Metadata();
   private readonly calls = new Set<{ cancel(): void }>();
@@ -66,9 +59,10 @@ export class Connection {
     readonly address: string,
     { token, tls, channelOptions }: ConnectOptions,
   ) {
-    const { ca, cert, key, serverName } = typeof tls === 'object' ? tls : {};
+    this.usesTls = Boolean(tls);
+    const transport = transportOf(address, tls);
     if (token) this.metadata.set('authorization', `Bearer ${checkedToken(token, 'the token')}`);
-    this.channel = new Channel(address, tls ? credentials.createSsl(ca, key, cert) : credentials.createInsecure(), {
+    this.channel = new Channel(address, transport.credentials, {
       'grpc.use_local_subchannel_pool': 1,
       'grpc.max_receive_message_length': -1,
       'grpc.enable_channelz': 0,
@@ -77,7 +71,7 @@ export class Connection {
       'grpc-node.flow_control_window': 8 << 20,
       // A server that vanishes without a FIN would otherwise leave calls waiting for ever.
       ...(!address.startsWith('unix:') && { 'grpc.keepalive_time_ms': 10_000, 'grpc.keepalive_timeout_ms': 10_000 }),
-      ...(serverName && { 'grpc.ssl_target_name_override': serverName, 'grpc.default_authority': serverName }),
+      ...transport.options,
       ...channelOptions,
     });
   }
@@ -198,8 +192,7 @@ export class Connection {
       return decodeStatus(errno, details, typeof status === 'string' ? undefined : status);
     if (signal?.aborted) return signal.reason as Error;
     if (code !== Code.UNAVAILABLE) return new TransportError(code, `${Code[code]}: ${details}`);
-    const cause = /Last error: (?:Error: )?(.*?)\.?(?: Resolution note:.*)?$/s.exec(details)?.[1] ?? details;
-    return new TransportError(code, `cannot reach the server at ${this.address}: ${cause.trim().replace(/\s+/g, ' ')}`);
+    return new TransportError(code, `cannot reach the server at ${this.address}: ${causeOf(details, this.usesTls)}`);
   }
 }
 

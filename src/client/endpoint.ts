@@ -3,7 +3,6 @@ import { Connection, type ConnectOptions, type Stub } from './connection.js';
 
 /** The raw RPCs of one server. Frames have a connection of their own, so that an ioctl never queues behind one. */
 export class Endpoint {
-  readonly usesTls: boolean;
   readonly calls: Connection;
   readonly frames: Connection;
   readonly file: Stub<typeof services.file>;
@@ -17,7 +16,6 @@ export class Endpoint {
     readonly address: string,
     options: ConnectOptions,
   ) {
-    this.usesTls = Boolean(options.tls);
     this.calls = new Connection(address, options);
     this.frames = new Connection(address, options);
     const [file, video] = [this.frames.stub(services.file), this.frames.stub(services.video)];

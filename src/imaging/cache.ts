@@ -9,7 +9,7 @@ export class DrawingCache {
   private readonly underWay = new Map<string, Promise<readonly Segments[] | undefined>>();
   private size = 0;
 
-  constructor(private readonly limit: number) {}
+  constructor(public limit: number) {}
 
   get(key: string): readonly Segments[] | undefined {
     const entry = this.entries.get(key);

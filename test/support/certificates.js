@@ -1,4 +1,5 @@
 // Throwaway certificate authorities.
+import { randomUUID } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { generate } from 'selfsigned';
@@ -8,8 +9,8 @@ const DNS_NAME = 2;
 const IP_ADDRESS = 7;
 
 /** Resolves to { ca, caFile, issue }. `issue(names)` resolves to { cert, key, certFile, keyFile }. */
-export async function makeAuthority(name = 'test authority') {
-  const authority = await make(name, [
+export async function makeAuthority() {
+  const authority = await make(`authority ${randomUUID()}`, [
     { name: 'basicConstraints', cA: true, critical: true },
     { name: 'keyUsage', keyCertSign: true, critical: true },
   ]);

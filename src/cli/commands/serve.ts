@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
 import { DEFAULT_ADDRESS } from '../../client/client.js';
+import { drawings } from '../../imaging/cache.js';
 import type { TlsFiles } from '../../server/certificates.js';
 import { DEFAULT_KEEPALIVE_MS, startServer } from '../../server/server.js';
-import { address, timer } from '../arguments.js';
+import { address, count, timer } from '../arguments.js';
 import { readingFile, UsageError } from '../failure.js';
 import { createLogger, logLevels } from '../logger.js';
 import { addLabOptions, labOptionsOf, pathsSetting, setting } from '../server-options.js';
@@ -23,6 +24,7 @@ interface Options {
   serverCert?: string;
   serverKey?: string;
   clientCa?: string;
+  pictureCacheMb?: number;
   keepalive: number;
   shutdownDelay: number;
   stopOnEof?: boolean;
@@ -58,6 +60,7 @@ export function register(program: Command): void {
         .default(0, '0s'),
     )
     .option('--stop-on-eof', 'stop when standard input ends, so as not to outlive the process that holds it')
+    .addOption(setting('--picture-cache-mb <n>', 'memory for drawn pictures, in MiB (default: 128)').argParser(count))
     .optionsGroup('Security:')
     .addOption(setting('--device-token <token>', 'a bearer token that may use devices'))
     .addOption(setting('--lab-token <token>', 'a bearer token that may also change rigs and faults'))
@@ -69,6 +72,7 @@ export function register(program: Command): void {
   addLabOptions(command).action(async (argument: string | undefined, options: Options) => {
     const stopped = once(untilInterrupted(), 'abort');
     const log = await createLogger(options.logLevel);
+    if (options.pictureCacheMb !== undefined) drawings.limit = options.pictureCacheMb * 2 ** 20;
     const labOptions = await labOptionsOf(command);
     const path = argument ?? options.rig;
     const rig = path ? await readRigFile(path, labOptions.limits) : undefined;
