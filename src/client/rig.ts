@@ -41,7 +41,11 @@ export class Rig implements AsyncDisposable {
 
   /** The environment in which `v4l2d` commands, `run` among them, use this rig. */
   get env(): Record<string, string> {
-    return { V4L2D_SERVER: this.address, V4L2D_RIG_TOKEN: this.token, V4L2D_TLS: this.endpoint.calls.usesTls ? '1' : '0' };
+    return {
+      V4L2D_SERVER: this.address,
+      V4L2D_RIG_TOKEN: this.token,
+      V4L2D_TLS: this.endpoint.calls.usesTls ? '1' : '0',
+    };
   }
 
   async open(path = '/dev/video0', options: OpenOptions = {}): Promise<Camera> {
