@@ -90,9 +90,15 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     if (delayMs > 0) await sleep(delayMs);
     binding.shutDown(new ErrnoError('ESHUTDOWN', 'the server is shutting down'));
     await lab.close();
-    const impatience = setTimeout(() => grpc.forceShutdown(), DRAIN_MS);
-    await new Promise((resolve) => grpc.tryShutdown(resolve));
-    clearTimeout(impatience);
+    // A peer that stalls in its TLS handshake, or reads nothing, would keep even a forced shutdown from finishing.
+    await new Promise<void>((resolve) => {
+      const impatience = setTimeout(resolve, DRAIN_MS);
+      grpc.tryShutdown(() => {
+        clearTimeout(impatience);
+        resolve();
+      });
+    });
+    grpc.forceShutdown();
     probes?.forceShutdown();
     http?.close();
     certificates?.close();

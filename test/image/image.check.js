@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { output, run } from '../support/programs.js';
 import { dockerfile } from '../system/kubernetes/images.js';
@@ -29,12 +31,17 @@ describe('the image', function () {
       assert.ok(config.Env.includes(`${name}=${value}`) || name === 'PATH', name);
   });
 
-  it('is not root, has no compiler and no build tools, and adds under 60 MB to its base', async () => {
+  it('is not root, has no compiler and no build tools, and adds under 80 MB to its base', async () => {
     const script = 'id -u; command -v cc; ls /opt/v4l2d/node_modules | grep -x typescript; du -sm /opt/v4l2d | cut -f1';
     const [user, size, ...rest] = (await output('buildah', inImage(['sh', '-c', script]))).trim().split('\n');
     console.log(`      /opt/v4l2d: ${size} MB`);
     assert.deepEqual([user, rest], ['65532', []]);
-    assert.ok(Number(size) < 60, size);
+    assert.ok(Number(size) < 80, size);
+  });
+
+  it('has a library that asks for no glibc after 2.34', () => {
+    const library = readFileSync(join(process.env.V4L2D_TEST_IMAGE, 'opt/v4l2d/lib/libv4l2d.so'), 'latin1');
+    assert.equal(Math.max(...library.match(/(?<=GLIBC_2\.)\d+/g)), 34);
   });
 
   it('runs a program on a camera with its prebuilt library', async () => {

@@ -99,6 +99,8 @@ export function register(program: Command): void {
     if (options.stopOnEof) process.stdin.destroy();
     log.info('stopping');
     await server.close();
+    // The socket of a stalled peer would keep the process alive.
+    process.exit();
   });
 }
 

@@ -1,6 +1,9 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { delimiter, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Command } from 'commander';
 import { Client, startRig } from '../../dist/index.js';
 import { makeAuthority } from '../support/certificates.js';
@@ -73,6 +76,7 @@ describe('a guarded `v4l2d serve`', () => {
         V4L2D_PROFILES: folders.join(delimiter),
         V4L2D_ADVERTISE: '127.0.0.1:1',
         V4L2D_LOG_LEVEL: 'debug',
+ V4L2D_HTTP: '127.0.0.1:0',
       },
     });
     variables = {
@@ -83,7 +87,7 @@ describe('a guarded `v4l2d serve`', () => {
       V4L2D_NO_FOLLOW: '1',
     };
   });
-  after(() => server.stop());
+  after(() => server.stop('SIGKILL'));
 
   it('lets in a command by its flags, and explains a refusal', async () => {
     const tls = [
@@ -123,7 +127,11 @@ describe('a guarded `v4l2d serve`', () => {
     });
   });
 
-  it('ends at SIGTERM, and has logged no token', async () => {
+  it('ends at SIGTERM although peers never finish their handshakes, and has logged no token', async () => {
+    const { address, http } = server.log.find(({ msg }) => msg === 'listening');
+    const idlers = [address, http].map((each) => connect(each.split(':')[1], '127.0.0.1').on('error', () => {}));
+    await Promise.all(idlers.map((socket) => once(socket.unref(), 'connect')));
+    await sleep(100);
     assert.equal(await server.stop(), 0);
     assert.doesNotMatch(JSON.stringify(server.log), /may-change-rigs|a-wrong-guess/);
   });
