@@ -19,7 +19,7 @@ import { videoService } from './video-service.js';
 /** How long a closing server waits for clients to take their last statuses. */
 const DRAIN_MS = 1000;
 
-export const DEFAULT_KEEPALIVE_MS = 20_000;
+const DEFAULT_KEEPALIVE_MS = 20_000;
 
 export interface ServerOptions extends LabOptions, TokenOptions {
   /** HOST:PORT, or `unix:PATH`. Port 0 picks one. Default: 127.0.0.1:0. */
@@ -30,7 +30,7 @@ export interface ServerOptions extends LabOptions, TokenOptions {
   health?: string | undefined;
   /** For gRPC and HTTP. The files are read again when they change. */
   tls?: TlsFiles | undefined;
-  /** How often a peer is pinged, and how long it has to answer. 0 is never. */
+  /** How often a peer is pinged, and how long it has to answer. 0 is never. Default: 20 s, or never on loopback. */
   keepaliveMs?: number | undefined;
   /** How long `close` goes on serving after it has turned readiness off. Default: 0. */
   shutdownDelayMs?: number | undefined;
@@ -53,18 +53,16 @@ export interface Server extends AsyncDisposable {
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
   // grpc-js prints what it also reports to us, such as a port in use.
   if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
-  const { listen = '127.0.0.1:0', keepaliveMs = DEFAULT_KEEPALIVE_MS } = options;
+  // Only a network hides that a peer is gone. On this machine, a silent one is in a debugger.
+  const { listen = '127.0.0.1:0', keepaliveMs = isLocal(listen) ? 0 : DEFAULT_KEEPALIVE_MS } = options;
   const access = new Access(options);
   const lab = await Lab.open(options, options.rig);
   const grpc = new GrpcServer({
     'grpc.max_receive_message_length': lab.host.limits.messageSize,
     'grpc.enable_channelz': 0,
     'grpc-node.flow_control_window': 8 << 20,
-    // The end of a process closes its Unix sockets, so only a network hides that a peer is gone.
-    ...(!listen.startsWith('unix:') && {
-      'grpc.keepalive_time_ms': keepaliveMs,
-      'grpc.keepalive_timeout_ms': keepaliveMs,
-    }),
+    'grpc.keepalive_time_ms': keepaliveMs,
+    'grpc.keepalive_timeout_ms': keepaliveMs,
     interceptors: access.hasTokens ? [access.interceptor] : [],
   });
   const context = { lab, advertised: options.advertise ?? '' };

@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { DEFAULT_ADDRESS } from '../../client/client.js';
 import { drawings } from '../../imaging/cache.js';
 import type { TlsFiles } from '../../server/certificates.js';
-import { DEFAULT_KEEPALIVE_MS, startServer } from '../../server/server.js';
+import { startServer } from '../../server/server.js';
 import { address, count, timer } from '../arguments.js';
 import { readingFile, UsageError } from '../failure.js';
 import { createLogger, logLevels } from '../logger.js';
@@ -25,7 +25,7 @@ interface Options {
   serverKey?: string;
   clientCa?: string;
   pictureCacheMb?: number;
-  keepalive: number;
+  keepalive?: number;
   shutdownDelay: number;
   stopOnEof?: boolean;
 }
@@ -50,9 +50,10 @@ export function register(program: Command): void {
     .addOption(setting('--instance <name>', 'names this replica in tokens and errors (default: random)'))
     .addOption(setting('--log-level <level>', 'debug also logs the trace').choices(logLevels).default('info'))
     .addOption(
-      setting('--keepalive <time>', 'how often to ping a client, and how long it has to answer; 0s is never')
-        .argParser(timer)
-        .default(DEFAULT_KEEPALIVE_MS, `${DEFAULT_KEEPALIVE_MS / 1000}s`),
+      setting(
+        '--keepalive <time>',
+        'how often to ping a client, and how long it has to answer (default: 20s; on loopback 0s, never)',
+      ).argParser(timer),
     )
     .addOption(
       setting('--shutdown-delay <time>', 'how long to go on serving after SIGTERM, with readiness off')

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse, parseAllDocuments } from 'yaml';
 import { limitNames } from '../../../dist/core/limits.js';
-import { needs, output, root, run } from '../../support/programs.js';
+import { needs, output, root, run, scratch } from '../../support/programs.js';
 import { chart, everything } from './release.js';
 
 const template = (...args) => run('helm', ['template', 'cams', chart, '--kube-version', '1.34.0', ...args]);
@@ -66,6 +66,14 @@ describe('the chart', () => {
       assert.deepEqual([env.V4L2D_MAX_MEMORY, env.V4L2D_PICTURE_CACHE_MB], [String(buffers), String(cache)]);
     });
   }
+
+  it('takes a rig as the text of a file', async () => {
+    const file = join(scratch(), 'rig.yaml');
+    const text = '# Costs $5, "quoted" {{ braces }}\r\ndevices:\r\n  - profile: minimal\r\n';
+    writeFileSync(file, text);
+    const { data } = (await rendered('--set-file', `rig=${file}`)).find(({ kind }) => kind === 'ConfigMap');
+    assert.equal(data['rig.yaml'], text);
+  });
 
   for (const [values, message] of [
     ['limits.memory=900Mi', /resources.limits.memory \(1024 Mi\) must hold the buffers \(limits.memory, 900 Mi\)/],
