@@ -2,6 +2,7 @@ import { readFile, realpath, stat } from 'node:fs/promises';
 import { relative, resolve, sep } from 'node:path';
 import { ErrnoError, messageOf, quote } from '../core/errors.js';
 import { checkLimit, type Limits } from '../core/limits.js';
+import { cleanText } from '../core/text.js';
 
 /** Where the paths in a rig file lead. */
 export interface Files {
@@ -43,7 +44,9 @@ export async function readSmallFile(path: string, limits: Limits): Promise<Uint8
     if (status.isDirectory()) throw new Error('it is a folder');
     if (status.isCharacterDevice() || status.isBlockDevice()) throw new Error('it is a device');
     checkLimit(limits, 'yamlSize', status.size);
-    return await readFile(path);
+    const bytes = await readFile(path);
+    if (cleanText(bytes).trim() === '') throw new Error('it is empty');
+    return bytes;
   } catch (error) {
     if (error instanceof ErrnoError) throw error.with({ context: path });
     throw new ErrnoError(

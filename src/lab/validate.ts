@@ -16,7 +16,7 @@ const expectations: Record<string, string> = {
 };
 
 /**
- * Checks a value against a schema, and reports each mistake at its line. Keys and choices in the wrong letter case
+ * Checks a value against a schema, and reports each mistake at its line. Letter case and quotes around numbers
  * are corrected in place. `otherKeys` are suggested along with the schema's own top-level ones.
  */
 export function validate<T>(schema: z.ZodType<T>, located: Located, otherKeys: readonly string[] = []): T | undefined {
@@ -25,7 +25,7 @@ export function validate<T>(schema: z.ZodType<T>, located: Located, otherKeys: r
     const result = schema.safeParse(root.value, { error: listKeys });
     if (result.success) return result.data;
     const issues = result.error.issues.flatMap((issue) => flatten(issue, []));
-    if (issues.filter((issue) => correctCase(root, issue)).length > 0) continue;
+    if (issues.filter((issue) => correct(root, issue)).length > 0) continue;
     for (const issue of issues) describe(located, issue, otherKeys);
     return undefined;
   }
@@ -46,19 +46,25 @@ function flatten(issue: Issue, prefix: Path): Issue[] {
   return branch && others.length === 0 ? branch.flatMap((inner) => flatten(inner, path)) : [{ ...issue, path }];
 }
 
-function correctCase(root: { value: unknown }, issue: Issue): boolean {
+function correct(root: { value: unknown }, issue: Issue): boolean {
   const path = ['value', ...issue.path];
   const value = valueAt(root, path);
-  if (issue.code === 'invalid_value' && typeof value === 'string') {
-    const name = matchName(value, issue.values.map(String));
-    return (
-      name !== undefined &&
-      name !== value &&
-      Reflect.set(valueAt(root, path.slice(0, -1)) as object, path.at(-1) ?? '', name)
-    );
-  }
+  const meant = typeof value === 'string' ? meaningOf(value, issue) : undefined;
+  if (meant !== undefined && meant !== value)
+    return Reflect.set(valueAt(root, path.slice(0, -1)) as object, path.at(-1) ?? '', meant);
   if (issue.code !== 'unrecognized_keys' || !isRecord(value)) return false;
   return issue.keys.filter((key) => renameKey(value, key, issue.message.split(','))).length > 0;
+}
+
+/** A choice in another letter case, or a number or a truth value in quotes. */
+function meaningOf(text: string, issue: Issue): unknown {
+  if (issue.code === 'invalid_value') {
+    const name = matchName(text, issue.values.map(String));
+    return issue.values.find((value) => String(value) === name);
+  }
+  if (issue.code !== 'invalid_type') return undefined;
+  if (issue.expected === 'boolean') return /^(true|false)$/i.test(text) ? text.toLowerCase() === 'true' : undefined;
+  return issue.expected === 'number' && /^(-?\d+(\.\d+)?|0x[0-9a-f]+)$/i.test(text) ? Number(text) : undefined;
 }
 
 /** Gives a key the letter case that it has among `names`, unless the object has that one too. */
@@ -82,12 +88,19 @@ function describe(located: Located, issue: Issue, otherKeys: readonly string[]):
     }
   } else if (value === undefined && path.length > 0 && issue.code !== 'custom') {
     located.report(path.slice(0, -1), `${quote(String(path.at(-1)))} is missing`);
+  } else if (value === null && path.length > 0) {
+    located.report(path, 'it has no value: give it one, or leave the key out');
   } else if (issue.code === 'invalid_value' && issue.values.length > 1) {
     const given = typeof value === 'string' ? value : JSON.stringify(value);
     located.report(path, `unknown value ${quote(given)}: ${suggest(given, issue.values.map(String))}`);
   } else if (issue.code === 'invalid_type' && issue.message.startsWith('Invalid input')) {
     located.report(path, `expected ${expectations[issue.expected] ?? issue.expected}`);
   } else {
-    located.report(path, issue.message.replace(/^(Too \w+|Invalid input): /, ''));
+    located.report(
+      path,
+      issue.message
+        .replace(/^(Too \w+|Invalid input): /, '')
+        .replace(/^Invalid input$/, 'it cannot have a value of this kind'),
+    );
   }
 }

@@ -30,6 +30,7 @@ export type MethodHandler<M extends Method> = M['responseStream'] extends true
 
 export type Handlers<S extends Service> = { [K in keyof S['methods']]: MethodHandler<S['methods'][K]> };
 
+type AnyCall = EventEmitter & { cancelled: boolean };
 type UnaryHandler = (request: object, cancellation: Cancellation) => object | Promise<object>;
 type StreamHandler = (request: object, cancellation: Cancellation, send: Send<object>) => Promise<void>;
 
@@ -54,13 +55,7 @@ export class Binding {
     for (const [key, method] of Object.entries(service.methods)) {
       const handler = handlers[key] as UnaryHandler & StreamHandler;
       definition[key] = definitionOf(method);
-      implementation[key] = method.responseStream
-        ? (call: ServerWritableStream<object, object>) => void this.stream(call, handler)
-        : method.requestStream
-          ? (call: ServerReadableStream<object, object>, reply: sendUnaryData<object>) =>
-              void this.collect(call, reply, handler)
-          : (call: ServerUnaryCall<object, object>, reply: sendUnaryData<object>) =>
-              void this.unary(call, reply, handler);
+      implementation[key] = this.adapt(method, handler);
     }
     this.server.addService(definition, implementation);
   }
@@ -71,15 +66,27 @@ export class Binding {
     for (const cancellation of this.active) cancellation.cancel(reason);
   }
 
-  private async unary(
-    call: ServerUnaryCall<object, object>,
+  private adapt(method: Method, handler: UnaryHandler & StreamHandler): UntypedHandleCall {
+    if (method.responseStream) return (call: ServerWritableStream<object, object>) => void this.stream(call, handler);
+    if (method.requestStream) {
+      return (call: ServerReadableStream<object, object>, reply: sendUnaryData<object>) =>
+        void this.answer(call, reply, (cancellation) =>
+          this.counted(() => handler(messagesOf(call, cancellation), cancellation)),
+        );
+    }
+    return (call: ServerUnaryCall<object, object>, reply: sendUnaryData<object>) =>
+      void this.answer(call, reply, (cancellation) => handler(call.request, cancellation));
+  }
+
+  private async answer(
+    call: AnyCall,
     reply: sendUnaryData<object>,
-    handler: UnaryHandler,
+    work: (cancellation: Cancellation) => object | Promise<object>,
   ): Promise<void> {
     const cancellation = this.enter(call);
     try {
       cancellation.check();
-      reply(null, await handler(call.request, cancellation));
+      reply(null, await work(cancellation));
     } catch (error) {
       reply(this.statusOf(error));
     } finally {
@@ -87,24 +94,13 @@ export class Binding {
     }
   }
 
-  private async collect(
-    call: ServerReadableStream<object, object>,
-    reply: sendUnaryData<object>,
-    handler: UnaryHandler,
-  ): Promise<void> {
-    const cancellation = this.enter(call);
+  /** Runs a streaming call within the limit on those. */
+  private async counted<T>(work: () => T | Promise<T>): Promise<T> {
+    this.streams.take();
     try {
-      cancellation.check();
-      this.streams.take();
-      try {
-        reply(null, await handler(messagesOf(call, cancellation), cancellation));
-      } finally {
-        this.streams.give();
-      }
-    } catch (error) {
-      reply(this.statusOf(error));
+      return await work();
     } finally {
-      this.active.delete(cancellation);
+      this.streams.give();
     }
   }
 
@@ -115,13 +111,13 @@ export class Binding {
       cancellation.wait((sent) => {
         if (!Array.isArray(message)) call.write(message, sent);
         else if ((direct ??= directWriter(call))) direct(message, sent);
-        else message.forEach((each: object, index) => call.write(each, index === message.length - 1 ? sent : undefined));
+        else
+          message.forEach((each: object, index) => call.write(each, index === message.length - 1 ? sent : undefined));
         return () => undefined;
       });
     try {
       cancellation.check();
-      this.streams.take();
-      await handler(call.request, cancellation, send).finally(() => this.streams.give());
+      await this.counted(() => handler(call.request, cancellation, send));
       call.end();
     } catch (error) {
       call.emit('error', this.statusOf(error));
@@ -130,7 +126,7 @@ export class Binding {
     }
   }
 
-  private enter(call: EventEmitter & { cancelled: boolean }): Cancellation {
+  private enter(call: AnyCall): Cancellation {
     const cancellation = new Cancellation();
     this.active.add(cancellation);
     if (this.refusal ?? call.cancelled) cancellation.cancel(this.refusal ?? CANCELLED);

@@ -96,12 +96,14 @@ describe('the command line', () => {
 
   describe('gives one line with the cause', () => {
     before(() => {
+      writeFileSync(join(cwd, 'empty.yaml'), '\n');
       writeFileSync(join(cwd, 'broken.png'), 'not a picture');
       writeFileSync(join(cwd, 'footage.yaml'), 'devices: [{ profile: webcam, source: { file: broken.png } }]');
       writeFileSync(join(cwd, 'nofootage.yaml'), 'devices: [{ profile: webcam, source: { file: gone.png } }]');
     });
     const cases = [
       ['serve missing.yaml', 2, /cannot read missing.yaml: no such file/],
+      ['serve empty.yaml', 2, /cannot read empty.yaml: it is empty/],
       ['serve footage.yaml', 2, /footage.yaml:1: .*broken.png/],
       ['serve nofootage.yaml', 2, /nofootage.yaml:1: .*gone.png/],
       ['serve --listen IN_USE', 1, /the address is in use/],

@@ -6,7 +6,7 @@ import { TunerType } from '../../dist/gen/v4l2d/v1/signal.js';
 import { Standard } from '../../dist/uapi/standards.js';
 import { BufferFlag, EventType, SelectionTarget } from '../../dist/uapi/videodev.js';
 import { assertClose, barCentres, BARS, GREY_BARS, look } from '../support/pictures.js';
-import { outcome, useServer } from '../support/server.js';
+import { enumerate, outcome, useServer } from '../support/server.js';
 
 const Input = { WEBCAM: 0, TV: 1, SVIDEO: 2 };
 const SET_CSC = 0x2;
@@ -30,13 +30,6 @@ function pixelsIn({ planes, format: { pix } }) {
 const snapshot = async (camera) => pixelsIn((await take(camera))[0]);
 const select = async (camera, target, rect, flags) =>
   (await camera.ioctl('S_SELECTION', { type, target, rect, flags })).rect;
-
-async function enumerate(camera, name, argument) {
-  const items = [];
-  for (let item; (item = await outcome(camera.ioctl(name, { ...argument, index: items.length }))) !== 'EINVAL';)
-    items.push(item);
-  return items;
-}
 
 describe('vivid', () => {
   const lab = useServer();

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { BufferType, Capability, RangeType } from '../../dist/index.js';
-import { outcome, useServer } from '../support/server.js';
+import { enumerate, useServer } from '../support/server.js';
 
 const type = BufferType.VIDEO_CAPTURE;
 const shape = ({ pixelFormat, width, height, bytesPerLine, sizeImage }) => [
@@ -10,13 +10,6 @@ const shape = ({ pixelFormat, width, height, bytesPerLine, sizeImage }) => [
   bytesPerLine,
   sizeImage,
 ];
-
-async function enumerate(camera, name, argument) {
-  const entries = [];
-  for (let entry; (entry = await outcome(camera.ioctl(name, { ...argument, index: entries.length }))) !== 'EINVAL';)
-    entries.push(entry);
-  return entries;
-}
 
 describe('the webcam profile', () => {
   const lab = useServer();

@@ -39,6 +39,14 @@ describe('rig files', () => {
     assert.equal((await (await rig.open()).getFormat()).pixelFormat, 'MJPG');
   });
 
+  it('may have numbers in quotes, but no key without a value', async () => {
+    assert.deepEqual(
+      await summary(`version: "1"\n${RIG.replace('node: 3', 'node: "3"\n    stamp: "false"')}`),
+      await summary(RIG),
+    );
+    assert.match((await problemsOf(RIG.replace(' front door', '')))[0], /^rig:4: devices\[0\]\.name: it has no value/);
+  });
+
   it('tell apart two fourccs that differ only by case', async () => {
     const formats = [
       { fourcc: 'gb10', description: 'Mine', sizes: [{ size: '64x48' }] },

@@ -79,3 +79,11 @@ export function inCall(rig, name, count = 1) {
 export function outcome(promise) {
   return promise.catch((error) => error.errno ?? Promise.reject(error));
 }
+
+/** The results of an ENUM ioctl, from index 0 up to its EINVAL. */
+export async function enumerate(camera, name, argument) {
+  const entries = [];
+  for (let entry; (entry = await outcome(camera.ioctl(name, { ...argument, index: entries.length }))) !== 'EINVAL';)
+    entries.push(entry);
+  return entries;
+}
