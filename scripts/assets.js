@@ -17,3 +17,6 @@ make('dist/imaging/kernels.wasm', 'wasm', 'node_modules/assemblyscript/bin/asc.j
 // The protocol's descriptors, for server reflection.
 const build = ['build', '--as-file-descriptor-set', '--exclude-source-info', '--output'];
 make('dist/descriptors.binpb', 'proto/v4l2d/v1', 'node_modules/@bufbuild/buf/bin/buf', build);
+
+// The web page.
+make('dist/page/index.html', 'page', 'scripts/page.js', []);

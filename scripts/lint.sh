@@ -7,6 +7,7 @@ PATH=$PWD/node_modules/.bin:$PATH
 prettier --check --log-level warn .
 eslint --max-warnings 0 .
 tsc
+tsc --project page
 buf lint
 buf breaking --against buf.baseline.json
 buf format --diff --exit-code

@@ -45,6 +45,8 @@ service:
   type: ClusterIP
   port: 50051
   httpPort: 8080
+  # More host names for the web page, such as an Ingress's. The Service's own names and any address always work.
+  allowedHosts: []
   annotations: {}
 
 auth:

@@ -23,7 +23,7 @@ export { Capability } from '../uapi/videodev.js';
 export { captureQueue, type CaptureQueue } from '../videobuf/capture-queue.js';
 export type { FrameSource } from '../videobuf/capture-stream.js';
 export { MemoryToMemory, type Transform } from '../videobuf/memory-to-memory.js';
-export type { QueueDriver, QueueOptions } from '../videobuf/queue-options.js';
+export type { Preview, QueueDriver, QueueOptions } from '../videobuf/queue-options.js';
 export { QueuePart } from '../videobuf/queue-part.js';
 export { BufferQueue } from '../videobuf/queue.js';
 export { defineDriver, type Driver, type DriverInstance, type FunctionDriver, type ProbeContext } from './driver.js';

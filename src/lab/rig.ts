@@ -84,6 +84,11 @@ export class Rig {
     );
   }
 
+  /** Plugged or not, in the order that they came. */
+  allSlots(): Slot[] {
+    return [...this.slots.values()];
+  }
+
   devices(): DeviceInfo[] {
     return [...this.machine.devices].map((device) => device.info());
   }

@@ -43,10 +43,18 @@ export class Trace {
     };
     const [given, returned] = detailed ? [argument, result] : [];
     // Queries are the commonest calls, and their messages are small, so they are written out only if someone looks.
-    const read = !error && SMALL_QUERY.test(call.name) ? later(entry, given, returned) : constant(complete(entry, given, returned));
+    const read =
+      !error && SMALL_QUERY.test(call.name)
+        ? later(entry, given, returned)
+        : constant(complete(entry, given, returned));
     this.ring[this.count++ % limits.traceLength] = read;
     log.debug({ rig: this.rig, call: { toJSON: read } }, 'call');
     this.changed.wake();
+  }
+
+  /** The number of the newest entry. */
+  get newest(): number {
+    return this.count;
   }
 
   /** Those with a higher number that are still remembered. */
@@ -65,7 +73,10 @@ function complete(outline: Outline, argument: object | undefined, result: object
   return { ...outline, argument: argument ? summarize(argument) : '', result: result ? summarize(result) : '' };
 }
 
-const later = (...parts: Parameters<typeof complete>) => (): TraceEntry => complete(...parts);
+const later =
+  (...parts: Parameters<typeof complete>) =>
+  (): TraceEntry =>
+    complete(...parts);
 const constant = (entry: TraceEntry) => (): TraceEntry => entry;
 
 function isKept(name: CallName, debug: number): boolean {

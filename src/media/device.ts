@@ -29,6 +29,8 @@ const interfaceTypes: Partial<Record<DeviceNode['kind'], number>> = {
   pcm: InterfaceType.ALSA_PCM_CAPTURE,
 };
 
+const owners = new WeakMap<DeviceNode, MediaDevice>();
+
 /** A device's graph, and the /dev/mediaN that shows it (struct media_device). */
 export class MediaDevice {
   readonly graph: Graph;
@@ -47,14 +49,21 @@ export class MediaDevice {
     if (this.requests) device.requestQueueLock = this.requests.lock;
   }
 
+  /** Undefined unless it is a media node. */
+  static of(node: DeviceNode): MediaDevice | undefined {
+    return owners.get(node);
+  }
+
   /** Makes the media node, unless it is there. Entities may be added before or after. */
   register(): DeviceNode {
-    return (this.node ??= this.device.addNode({
+    this.node ??= this.device.addNode({
       kind: 'media',
       name: this.model,
       lock: this.lock,
       parts: [this.part()],
-    }));
+    });
+    owners.set(this.node, this);
+    return this.node;
   }
 
   async unregister(): Promise<void> {

@@ -46,7 +46,7 @@ export function graphText(survey: Survey): string {
 }
 
 /** For Graphviz. Immutable links are bold, disabled ones dashed and ancillary ones dotted. */
-export function graphDot(survey: Survey): string {
+export function graphDot(survey: Omit<Survey, 'info'>): string {
   const { topology, formats } = survey;
   const lines = [
     'graph [pad=0.3, nodesep=0.5]',
@@ -75,7 +75,7 @@ export function graphDot(survey: Survey): string {
   return `digraph media {\n${lines.map((line) => `  ${line}\n`).join('')}}\n`;
 }
 
-function pathsOf({ topology, paths }: Survey, entity: MediaEntity): string[] {
+function pathsOf({ topology, paths }: Omit<Survey, 'info'>, entity: MediaEntity): string[] {
   return topology.links.flatMap(({ sourceId, sinkId }) => (sinkId === entity.id ? (paths.get(sourceId) ?? []) : []));
 }
 

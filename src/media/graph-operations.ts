@@ -1,5 +1,5 @@
 import { ErrnoError } from '../core/errors.js';
-import type { Operations } from '../core/ioctls.js';
+import type { HandlerResult, IoctlArgument, Operations } from '../core/ioctls.js';
 import { truncate } from '../core/node.js';
 import type { PadDescription } from '../gen/v4l2d/v1/media.js';
 import { EntityFunction, NEXT_ENTITY } from '../uapi/media.js';
@@ -43,28 +43,34 @@ export function graphOperations(graph: Graph): Operations {
       graph.setupLink(link, wish?.flags ?? 0);
     },
 
-    MEDIA_IOC_G_TOPOLOGY(room) {
-      const entities = fit('entities', [...graph.entities], room.entityCapacity);
-      const interfaces = fit('interfaces', [...graph.interfaces], room.interfaceCapacity);
-      const pads = fit(
-        'pads',
-        entities.flatMap((entity) => entity.pads),
-        room.padCapacity,
-      );
-      const links = fit('links', [...graph.links], room.linkCapacity);
-      return {
-        version: BigInt(graph.version),
-        entities: entities.map(({ id, name, flags, function: kind }) => ({
-          id,
-          name: truncate(name, 63),
-          function: kind,
-          flags,
-        })),
-        interfaces,
-        pads: pads.map(({ id, entity, flags, index }) => ({ id, entityId: entity.id, flags, index })),
-        links: links.map(({ id, source, sink, flags }) => ({ id, sourceId: source.id, sinkId: sink.id, flags })),
-      };
-    },
+    MEDIA_IOC_G_TOPOLOGY: (room) => topologyOf(graph, room),
+  };
+}
+
+/** ENOSPC if `room` is too small for it. */
+export function topologyOf(
+  graph: Graph,
+  room: Partial<IoctlArgument<'MEDIA_IOC_G_TOPOLOGY'>> = {},
+): HandlerResult<'MEDIA_IOC_G_TOPOLOGY'> {
+  const entities = fit('entities', [...graph.entities], room.entityCapacity);
+  const interfaces = fit('interfaces', [...graph.interfaces], room.interfaceCapacity);
+  const pads = fit(
+    'pads',
+    entities.flatMap((entity) => entity.pads),
+    room.padCapacity,
+  );
+  const links = fit('links', [...graph.links], room.linkCapacity);
+  return {
+    version: BigInt(graph.version),
+    entities: entities.map(({ id, name, flags, function: kind }) => ({
+      id,
+      name: truncate(name, 63),
+      function: kind,
+      flags,
+    })),
+    interfaces,
+    pads: pads.map(({ id, entity, flags, index }) => ({ id, entityId: entity.id, flags, index })),
+    links: links.map(({ id, source, sink, flags }) => ({ id, sourceId: source.id, sinkId: sink.id, flags })),
   };
 }
 

@@ -9,6 +9,7 @@ import { Binding } from './binding.js';
 import { captureService } from './capture-service.js';
 import { Certificates, type TlsFiles } from './certificates.js';
 import { fileService } from './file-service.js';
+import { HostNames } from './http/host-names.js';
 import type { HttpServer } from './http/server.js';
 import { ioctlHandlers } from './ioctl-handlers.js';
 import { labService } from './lab-service.js';
@@ -26,6 +27,8 @@ export interface ServerOptions extends LabOptions, TokenOptions {
   listen?: string | undefined;
   /** HOST:PORT for health, metrics and the web page. Default: none. */
   http?: string | undefined;
+  /** Names by which browsers may ask for the web page, besides addresses, localhost and the hosts of `http` and `advertise`. */
+  allowedHosts?: readonly string[] | undefined;
   /** HOST:PORT for gRPC health alone, without TLS, which Kubernetes' probes cannot do. Default: none. */
   health?: string | undefined;
   /** For gRPC and HTTP. The files are read again when they change. */
@@ -56,6 +59,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   // Only a network hides that a peer is gone. On this machine, a silent one is in a debugger.
   const { listen = '127.0.0.1:0', keepaliveMs = isLocal(listen) ? 0 : DEFAULT_KEEPALIVE_MS } = options;
   const access = new Access(options);
+  const hostNames = new HostNames(options.allowedHosts ?? [], [options.http, options.advertise]);
   const lab = await Lab.open(options, options.rig);
   const grpc = new GrpcServer({
     'grpc.max_receive_message_length': lab.host.limits.messageSize,
@@ -110,7 +114,14 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     if (options.http !== undefined) {
       // Loaded only here, since it costs memory.
       const { HttpServer } = await import('./http/server.js');
-      http = new HttpServer({ ...context, access, certificates, streams: binding.streams, isReady: () => !closing });
+      http = new HttpServer({
+        ...context,
+        access,
+        hostNames,
+        certificates,
+        streams: binding.streams,
+        isReady: () => !closing,
+      });
       httpAddress = await http.listen(options.http);
     }
     if (options.health !== undefined) {

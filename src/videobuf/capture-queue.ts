@@ -22,6 +22,7 @@ export function captureQueue(
     release: (buffer) => source.release?.(buffer),
     prepareStreaming: (call) => source.prepareStreaming?.(call),
     unprepareStreaming: () => source.unprepareStreaming?.(),
+    preview: source.preview?.bind(source),
     queued(buffer) {
       source.queued?.(buffer);
       stream?.bufferQueued();

@@ -179,7 +179,7 @@ export class CaptureStream {
       const missed = this.catchUp(plan.period ?? this.periods(1n));
       if (plan.outcome === 'skip') return this.schedule(plan.period);
       this.sequence = (sequence + 1 + missed) >>> 0;
-      queue.device.machine.host.counters.framesDropped += missed;
+      queue.countDropped(missed);
       this.source.captured?.(plan);
       const buffer = plan.outcome === 'deliver' && missed === 0 ? queue.take() : undefined;
       if (!buffer) {

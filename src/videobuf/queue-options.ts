@@ -1,9 +1,17 @@
+import type { Segments } from '../core/bytes.js';
 import type { Call } from '../core/call.js';
+import type { FramePlan } from '../core/interference.js';
 import type { Mutex } from '../core/mutex.js';
 import type { Memory } from '../gen/v4l2d/v1/buffer.js';
 import type { Format } from '../gen/v4l2d/v1/format.js';
 import type { Allocator } from './allocator.js';
 import type { QueueBuffer } from './buffer.js';
+
+/** What an idle camera would capture, in its current format. Drawing it changes nothing that a client can see. */
+export interface Preview {
+  frame(shot: Pick<FramePlan, 'picture' | 'timestamp' | 'light'>): readonly Segments[] | Promise<readonly Segments[]>;
+  close(): void;
+}
 
 /** What a driver gives its queue (struct vb2_ops). A hook refuses by throwing an ErrnoError. */
 export interface QueueDriver {
@@ -24,6 +32,8 @@ export interface QueueDriver {
   start?(): void;
   /** The driver must forget every buffer that it took. The queue returns them. */
   stop?(): void;
+  /** For the web page. Without it, the page draws the device's source with the node's colour controls and flips. */
+  preview?(): Preview;
 }
 
 export interface QueueOptions {

@@ -1,4 +1,5 @@
 import { isOutput } from '../core/buffer-type.js';
+import type { Segments } from '../core/bytes.js';
 import type { Call } from '../core/call.js';
 import type { Device } from '../core/device.js';
 import { ErrnoError } from '../core/errors.js';
@@ -39,6 +40,10 @@ export class BufferQueue {
   drained = false;
   /** A DQBUF or read() is asleep (waiting_in_dqbuf). */
   hasSleeper = false;
+  /** Frames finished and lost, in all of its streams. */
+  readonly counters = { frames: 0, dropped: 0 };
+  /** The planes of the running stream's last frame that was not empty. */
+  latest: readonly Segments[] | undefined;
   private attached: DeviceNode | undefined;
   private allocated = false;
   /** How buffers have been queued since the last STREAMOFF (uses_qbuf and uses_requests). */
@@ -291,14 +296,22 @@ export class BufferQueue {
     if (buffer.state !== 'active') return;
     buffer.state = error ? 'error' : 'done';
     this.done.push(buffer);
+    this.counters.frames++;
+    if (buffer.planes[0]?.bytesUsed) this.latest = buffer.payload();
     buffer.leaveRequest();
     this.wake();
   }
 
   /** The hardware had a frame and no buffer for it. */
   lose(): void {
-    this.device.machine.host.counters.framesDropped++;
+    this.countDropped(1);
     this.fileIo?.frameLost();
+  }
+
+  /** Counts frames that never reached a buffer. */
+  countDropped(frames: number): void {
+    this.counters.dropped += frames;
+    this.device.machine.host.counters.framesDropped += frames;
   }
 
   /** QBUF and DQBUF are EIO until STREAMOFF (vb2_queue_error). */
@@ -375,6 +388,7 @@ export class BufferQueue {
     this.streaming = false;
     this.failure = undefined;
     this.mode = undefined;
+    this.latest = undefined;
     this.queued.clear();
     this.waiting = [];
     this.done = [];

@@ -19,6 +19,13 @@
 {{ include "v4l2d.fullname" . }}-pods.{{ .Release.Namespace }}.svc.{{ .Values.clusterDomain }}
 {{- end }}
 
+{{/* The names of the web page: the Service's, short and long, and the user's. The server adds the pod's own. */}}
+{{- define "v4l2d.allowedHosts" -}}
+{{- $name := include "v4l2d.fullname" . -}}
+{{- $long := printf "%s.%s" $name .Release.Namespace -}}
+{{ concat (list $name $long (printf "%s.svc" $long) (printf "%s.svc.%s" $long .Values.clusterDomain)) .Values.service.allowedHosts | join "," }}
+{{- end }}
+
 {{- define "v4l2d.releaseLabels" -}}
 app.kubernetes.io/name: {{ include "v4l2d.name" . | quote }}
 app.kubernetes.io/instance: {{ .Release.Name | quote }}

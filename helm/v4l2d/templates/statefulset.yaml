@@ -40,6 +40,7 @@ spec:
             - { name: V4L2D_LISTEN, value: "0.0.0.0:50051" }
             - { name: V4L2D_HEALTH, value: "0.0.0.0:50052" }
             - { name: V4L2D_HTTP, value: "0.0.0.0:8080" }
+            - { name: V4L2D_ALLOW_HOST, value: {{ include "v4l2d.allowedHosts" . | quote }} }
             - { name: V4L2D_LOG_LEVEL, value: {{ .Values.logLevel }} }
             - { name: V4L2D_SHUTDOWN_DELAY, value: {{ .Values.shutdownDelaySeconds }}s }
             {{- include "v4l2d.limitEnv" . | nindent 12 }}

@@ -14,6 +14,7 @@ interface Options {
   listen: string;
   rig?: string;
   allowFolder?: string[];
+  allowHost?: string[];
   advertise?: string;
   instance?: string;
   logLevel: string;
@@ -65,6 +66,12 @@ export function register(program: Command): void {
     .optionsGroup('Security:')
     .addOption(setting('--device-token <token>', 'a bearer token that may use devices'))
     .addOption(setting('--lab-token <token>', 'a bearer token that may also change rigs and faults'))
+    .addOption(
+      setting(
+        '--allow-host <name>',
+        'serve the web page by this host name too; repeatable, or a list with ","',
+      ).argParser(hostNames),
+    )
     .addOption(setting('--server-cert <file>', 'serve TLS with this certificate chain'))
     .addOption(setting('--server-key <file>', 'its key'))
     .addOption(setting('--client-ca <file>', 'require client certificates from these authorities'))
@@ -91,6 +98,7 @@ export function register(program: Command): void {
         advertise,
         instance,
         allowedFolders,
+        allowedHosts: options.allowHost,
         log,
         rig,
       }),
@@ -103,6 +111,10 @@ export function register(program: Command): void {
     // The socket of a stalled peer would keep the process alive.
     process.exit();
   });
+}
+
+function hostNames(value: string, previous: readonly string[] = []): string[] {
+  return [...previous, ...value.split(/[\s,]+/).filter(Boolean)];
 }
 
 function tlsOf({ serverCert: cert, serverKey: key, clientCa }: Options): TlsFiles | undefined {

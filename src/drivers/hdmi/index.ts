@@ -6,6 +6,7 @@ import { roundUp } from '../../imaging/layout.js';
 import { DvFlag } from '../../uapi/dv-timings.js';
 import { Capability, EventType, SOURCE_CHANGE_RESOLUTION } from '../../uapi/videodev.js';
 import { captureQueue } from '../../videobuf/capture-queue.js';
+import type { Preview } from '../../videobuf/queue-options.js';
 import { QueuePart } from '../../videobuf/queue-part.js';
 import { defineDriver } from '../driver.js';
 import { listedFormat, listFormats } from '../format-range.js';
@@ -55,9 +56,20 @@ export const hdmi = defineDriver({
       });
     };
     let pix = nearest();
-    let feed: PictureFeed;
-    let blue: PictureFeed;
     const interval = () => intervalOf(receiver.timings);
+    const openScreen = (): Preview & Pick<PictureFeed, 'warmUp'> => {
+      const feed = pictures.feed(pix, interval());
+      const blue = new Pictures(patternSource('blue'), pictures.options).feed(pix, interval());
+      return {
+        warmUp: () => feed.warmUp(),
+        frame: (shot) => (receiver.locked ? feed : blue).frame(shot),
+        close() {
+          feed.close();
+          blue.close();
+        },
+      };
+    };
+    let screen: ReturnType<typeof openScreen>;
 
     const { options, nodeLock, capabilities } = queueSetup(device, settings);
     const queue = captureQueue(
@@ -66,17 +78,14 @@ export const hdmi = defineDriver({
         format: () => ({ type, pix }),
         interval,
         start() {
-          feed = pictures.feed(pix, interval());
-          blue = new Pictures(patternSource('blue'), pictures.options).feed(pix, interval());
+          screen = openScreen();
           failIfLost();
-          return feed.warmUp();
+          return screen.warmUp();
         },
         waiting: () => (receiver.locked || settings.onLoss === 'blue' ? undefined : 'none'),
-        frame: (plan) => (receiver.locked ? feed : blue).frame(plan),
-        stop() {
-          feed.close();
-          blue.close();
-        },
+        frame: (plan) => screen.frame(plan),
+        stop: () => screen.close(),
+        preview: openScreen,
       },
       options,
     );

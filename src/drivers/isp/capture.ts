@@ -15,6 +15,7 @@ import { Capability } from '../../uapi/videodev.js';
 import { captureQueue } from '../../videobuf/capture-queue.js';
 import type { FrameSource } from '../../videobuf/capture-stream.js';
 import { QueuePart } from '../../videobuf/queue-part.js';
+import type { Preview } from '../../videobuf/queue-options.js';
 import type { BufferQueue } from '../../videobuf/queue.js';
 import { type QueueSettings, queueSetup } from '../queue-settings.js';
 import { type Block, DEFAULT_INTERVAL, SINK, sinkFlags } from './block.js';
@@ -78,11 +79,7 @@ export class Capture implements FrameSource {
 
   async prepareStreaming(): Promise<void> {
     const pad = this.entity.pad(SINK);
-    // The queue knows only the last picture of the way, and a scaler may have shrunk it.
-    for (const { width, height } of [...walk(this.entity)].flatMap(({ pads }) =>
-      pads.map((each) => Subdev.formatOf(each) ?? this.pix),
-    ))
-      checkLimit(this.media.device.machine.host.limits, 'pictureSize', Math.max(width, height));
+    this.checkSizes();
     this.pipeline = await this.media.startPipeline(pad);
     try {
       this.route = new Route(pad, this.blocks);
@@ -107,6 +104,34 @@ export class Capture implements FrameSource {
     if (!this.route?.current) this.reroute();
     if (!this.route) plan.error = true;
     return this.route?.frame(plan) ?? [];
+  }
+
+  preview(): Preview {
+    let route: Route | undefined;
+    let formats = '';
+    const close = (): void => {
+      route?.close();
+      route = undefined;
+    };
+    const frame: Preview['frame'] = (shot) => {
+      const now = JSON.stringify(this.formats());
+      if (now !== formats || !route?.current) close();
+      formats = now;
+      this.checkSizes();
+      return (route ??= new Route(this.entity.pad(SINK), this.blocks, { holds: false })).frame(shot);
+    };
+    return { frame, close };
+  }
+
+  /** Of every pad that enabled links lead to. */
+  private formats(): (BusFormat | PixFormat)[] {
+    return [...walk(this.entity)].flatMap(({ pads }) => pads.map((pad) => Subdev.formatOf(pad) ?? this.pix));
+  }
+
+  /** The queue knows only the last picture of the way, and a scaler may have shrunk it. */
+  private checkSizes(): void {
+    for (const { width, height } of this.formats())
+      checkLimit(this.media.device.machine.host.limits, 'pictureSize', Math.max(width, height));
   }
 
   /** Follows a dynamic link. While the new way is broken, buffers come back empty and flagged as errors. */

@@ -4,16 +4,17 @@ import type { Picture } from '../../imaging/index.js';
 import { type DataLink, type Entity, isEnabled, type Pad } from '../../media/entity.js';
 import { type Block, type Filter, type Frames, type Producer, type Shot, SINK } from './block.js';
 
-/** The way that one stream's pixels take, from a sensor to a capture node. It keeps the formats along it fixed. */
+/** The way that one stream's pixels take, from a sensor to a capture node. Unless `holds` is off, it keeps the formats along it fixed. */
 export class Route {
   private readonly links: DataLink[] = [];
   /** In the order that pixels meet them. */
   private readonly filters: Filter[] = [];
   private readonly producer: Producer;
   private readonly frames: Frames;
+  private readonly held: readonly Block[];
 
   /** Follows enabled links back from `end`. EPIPE unless they lead to a sensor, with formats that agree. */
-  constructor(end: Pad, blocks: ReadonlyMap<Entity, Block>) {
+  constructor(end: Pad, blocks: ReadonlyMap<Entity, Block>, { holds = true } = {}) {
     for (let pad = end; ;) {
       const link = feedOf(pad);
       const block = link && blocks.get(link.source.entity);
@@ -29,7 +30,8 @@ export class Route {
       pad = block.subdev.entity.pad(SINK);
     }
     this.frames = this.producer.open();
-    for (const { subdev } of [this.producer, ...this.filters]) subdev.streams++;
+    this.held = holds ? [this.producer, ...this.filters] : [];
+    for (const { subdev } of this.held) subdev.streams++;
   }
 
   get interval(): Fraction {
@@ -49,7 +51,7 @@ export class Route {
 
   close(): void {
     this.frames.close();
-    for (const { subdev } of [this.producer, ...this.filters]) subdev.streams--;
+    for (const { subdev } of this.held) subdev.streams--;
   }
 }
 

@@ -73,7 +73,7 @@ export class Reader implements Subscriber {
     this.showing = frame ?? (this.idle === 'last' ? this.feed.last : undefined);
     if (!frame) return;
     this.lost += frame.number - this.position;
-    this.context.device.machine.host.counters.framesDropped += frame.number - this.position;
+    this.queue.countDropped(frame.number - this.position);
     this.position = frame.number + 1;
   }
 

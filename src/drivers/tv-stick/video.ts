@@ -4,6 +4,7 @@ import { BufferType } from '../../gen/v4l2d/v1/common.js';
 import { Colorspace, Field, type PixFormat } from '../../gen/v4l2d/v1/format.js';
 import { patternSource, pixelFormat } from '../../imaging/index.js';
 import { captureQueue } from '../../videobuf/capture-queue.js';
+import type { Preview } from '../../videobuf/queue-options.js';
 import { QueuePart } from '../../videobuf/queue-part.js';
 import type { ProbeContext } from '../driver.js';
 import { listedFormat, listFormats } from '../format-range.js';
@@ -31,28 +32,35 @@ export function videoParts(
       field: Field.INTERLACED,
       ...(pixelFormat(wish)?.kind === 'yuv' && { colorspace: Colorspace.SMPTE170M }),
     });
-  let showing: { pattern: string | undefined; feed: PictureFeed } | undefined;
-  const close = (): void => {
-    showing?.feed.close();
-    showing = undefined;
+  /** Follows the tuner from programme to programme. */
+  const openScreen = () => {
+    let showing: { pattern: string | undefined; feed: PictureFeed } | undefined;
+    const close = (): void => {
+      showing?.feed.close();
+      showing = undefined;
+    };
+    const currentFeed = (): PictureFeed => {
+      const { programme = { pattern: 'noise' } } = decoder;
+      const { pattern } = programme;
+      if (showing && showing.pattern === pattern) return showing.feed;
+      close();
+      const source = pattern === undefined ? pictures : new Pictures(patternSource(pattern), pictures.options);
+      return (showing = { pattern, feed: source.feed(pixOf(fourcc), decoder.interval) }).feed;
+    };
+    const frame: Preview['frame'] = (shot) => currentFeed().frame(shot);
+    return { warmUp: () => currentFeed().warmUp(), frame, close };
   };
-  const currentFeed = (): PictureFeed => {
-    const { programme = { pattern: 'noise' } } = decoder;
-    const { pattern } = programme;
-    if (showing && showing.pattern === pattern) return showing.feed;
-    close();
-    const source = pattern === undefined ? pictures : new Pictures(patternSource(pattern), pictures.options);
-    return (showing = { pattern, feed: source.feed(pixOf(fourcc), decoder.interval) }).feed;
-  };
+  const screen = openScreen();
 
   const queue = captureQueue(device, {
     format: () => ({ type, pix: pixOf(fourcc) }),
     interval: () => decoder.interval,
     prepareStreaming: () => owner.claim('TV', queue),
     unprepareStreaming: () => owner.release(queue),
-    start: () => currentFeed().warmUp(),
-    frame: (plan) => currentFeed().frame(plan),
-    stop: close,
+    start: screen.warmUp,
+    frame: screen.frame,
+    stop: screen.close,
+    preview: openScreen,
   });
   decoder.queues.push(queue);
 

@@ -89,8 +89,13 @@ export class Capture {
       buffer.flags |= BufferFlag.TIMECODE;
       buffer.timecode = timecode(buffer.sequence, sixtyHertz ? 30 : 25);
     }
+    return this.draw({ ...plan, picture });
+  }
+
+  /** The picture alone, which changes nothing on the card. */
+  draw(shot: Pick<FramePlan, 'picture' | 'timestamp' | 'light'>): Picture | Promise<Picture> {
     this.follow();
-    return this.feed.frame({ ...plan, picture }, (adjust) => this.adjusted(adjust));
+    return this.feed.frame(shot, (adjust) => this.adjusted(adjust));
   }
 
   close(): void {

@@ -135,6 +135,10 @@ export class Card implements CardParts {
           grab(true);
           return capture.warmUp();
         },
+        preview: () => {
+          const own = new Capture(this, 0n);
+          return { frame: (shot) => own.draw(shot), close: () => own.close() };
+        },
         captured: (plan) => capture.plan(plan),
         frame: (plan, buffer) => {
           if (this.pressed.delete(VividCid.BUFFER_ERROR)) plan.error = true;

@@ -2,10 +2,12 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Role } from '../access.js';
 import type { ServiceContext } from '../context.js';
 import type { Metrics } from './metrics.js';
+import type { Viewfinders } from './page/viewfinders.js';
 
 /** What the routes of one server share. */
 export interface HttpContext extends ServiceContext {
   readonly metrics: Metrics;
+  readonly viewfinders: Viewfinders;
   isReady(): boolean;
 }
 
@@ -22,6 +24,8 @@ export interface Route {
   readonly path: string;
   /** Checked before `handle` runs. */
   readonly role: Role;
+  /** Answers whatever name the server is called by, since probes and scrapers use names that it cannot know. */
+  readonly anyHost?: true;
   /** An ErrnoError that it throws becomes a status and a line of text. */
   handle(exchange: Exchange): void | Promise<void>;
 }

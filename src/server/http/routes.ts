@@ -1,12 +1,20 @@
+import { pageRoutes } from './page/routes.js';
 import { reply, type Route } from './route.js';
 
 /** Everything that the HTTP port serves. */
 export const routes: readonly Route[] = [
-  { method: 'GET', path: '/healthz', role: 'anyone', handle: ({ response }) => reply(response, 200, 'ok\n') },
+  {
+    method: 'GET',
+    path: '/healthz',
+    role: 'anyone',
+    anyHost: true,
+    handle: ({ response }) => reply(response, 200, 'ok\n'),
+  },
   {
     method: 'GET',
     path: '/readyz',
     role: 'anyone',
+    anyHost: true,
     handle: (exchange) =>
       exchange.isReady() ? reply(exchange.response, 200, 'ok\n') : reply(exchange.response, 503, 'shutting down\n'),
   },
@@ -14,6 +22,8 @@ export const routes: readonly Route[] = [
     method: 'GET',
     path: '/metrics',
     role: 'device',
+    anyHost: true,
     handle: async ({ response, metrics }) => reply(response, 200, await metrics.text(), metrics.contentType),
   },
+  ...pageRoutes,
 ];

@@ -9,11 +9,14 @@ import type { Errno } from '../../uapi/errno.js';
 import { bearerOf, type Access, type Role } from '../access.js';
 import type { Certificates } from '../certificates.js';
 import { cannotListen, splitAddress } from '../listening.js';
+import type { HostNames } from './host-names.js';
 import { Metrics } from './metrics.js';
+import { Viewfinders } from './page/viewfinders.js';
 import { reply, type HttpContext } from './route.js';
 import { routes } from './routes.js';
 
-export interface HttpOptions extends Omit<HttpContext, 'metrics'> {
+export interface HttpOptions extends Omit<HttpContext, 'metrics' | 'viewfinders'> {
+  readonly hostNames: HostNames;
   readonly access: Access;
   readonly certificates: Certificates | undefined;
   readonly streams: Quota;
@@ -37,7 +40,7 @@ export class HttpServer {
 
   constructor(private readonly options: HttpOptions) {
     const { lab, streams, certificates } = options;
-    this.context = { ...options, metrics: new Metrics(lab, streams) };
+    this.context = { ...options, metrics: new Metrics(lab, streams), viewfinders: new Viewfinders() };
     if (certificates) {
       // Probes have no certificate, so it is the route that refuses, not the handshake.
       const secure = createSecureServer({
@@ -65,14 +68,19 @@ export class HttpServer {
 
   close(): void {
     this.context.metrics.close();
+    this.context.viewfinders.close();
     this.server.close().closeAllConnections();
   }
 
   private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     response.setHeader('cache-control', 'no-store').setHeader('x-content-type-options', 'nosniff');
+    response.setHeader('cross-origin-resource-policy', 'same-origin');
     const [path, query] = (request.url ?? '').split(/\?(.*)/s);
     const candidates = routes.filter((route) => route.path === path);
     const route = candidates.find(({ method }) => method === (request.method === 'HEAD' ? 'GET' : request.method));
+    // Before the token, so that a browser does not ask for it on behalf of another site.
+    const stranger = route && !route.anyHost && this.options.hostNames.refusal(request.headers.host);
+    if (stranger) return reply(response, 403, `${stranger}\n`);
     if (!this.admits(route?.role ?? 'device', request, response)) return;
     if (route) return route.handle({ ...this.context, request, response, query: new URLSearchParams(query) });
     if (candidates.length === 0) return reply(response, 404, 'no such page\n');

@@ -1,0 +1,85 @@
+/** What /page/state sends. The browser's code imports these types too, so this file imports nothing. */
+export interface LabView {
+  instance: string;
+  rigs: { id: number; name: string; devices: number }[];
+  /** The one that was asked for, unless it is gone. */
+  rig?: RigView | undefined;
+}
+
+export interface RigView {
+  id: number;
+  name: string;
+  clock: string;
+  /** On the rig's clock. */
+  seconds: number;
+  devices: DeviceView[];
+  trace: TraceView[];
+}
+
+export interface DeviceView {
+  name: string;
+  plugged: boolean;
+  summary: string;
+  faults: { id: number; fault: string; hits: number; spent: boolean }[];
+  nodes: NodeView[];
+}
+
+export interface NodeView {
+  /** Tells it from an earlier node with its path. */
+  key: number;
+  path: string;
+  name: string;
+  registered: boolean;
+  hasPicture: boolean;
+  controls: ControlView[];
+  handles: { id: number; label: string; priority: string; calls: string[] }[];
+  locks: { name: string; held: boolean; handle: number; call: string; waiting: number }[];
+  queues: QueueView[];
+  graph?: GraphView | undefined;
+}
+
+export interface QueueView {
+  key: number;
+  type: string;
+  format: string;
+  streaming: boolean;
+  failure: string;
+  /** A handle's id, or 0. */
+  owner: number;
+  buffers: { index: number; state: string }[];
+  frames: number;
+  dropped: number;
+}
+
+/** Numbers are text, since they can have 64 bits. */
+export interface ControlView {
+  id: number;
+  name: string;
+  /** `compound` for any array or structure, whose `value` then only names its shape. */
+  type: string;
+  value: string;
+  min: string;
+  max: string;
+  step: string;
+  menu: { value: string; name: string }[];
+  flags: string[];
+}
+
+export interface GraphView {
+  dot: string;
+  /** Those that are not immutable. */
+  links: { id: number; name: string; enabled: boolean }[];
+}
+
+export interface TraceView {
+  number: number;
+  seconds: number;
+  path: string;
+  handle: number;
+  label: string;
+  call: string;
+  argument: string;
+  result: string;
+  errno: string;
+  error: string;
+}
