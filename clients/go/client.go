@@ -112,7 +112,7 @@ func (c *Client) create(ctx context.Context, name string, text []byte) (*Rig, er
 	if err := sent.sendFor(ctx, name, text); err != nil {
 		return nil, err
 	}
-	created, err := sent.lab().CreateRig(ctx, &pb.CreateRigRequest{Text: text, FileName: name, Files: sent.files})
+	created, err := sent.lab().CreateRig(ctx, &pb.CreateRigRequest{Text: text, FileName: name, Files: sent.files, LeaseMs: leaseMs})
 	if err != nil {
 		return nil, c.withAllProblems(ctx, err, name, text)
 	}

@@ -23,6 +23,9 @@ import (
 // patience bounds the wait for a server that does not answer an Interrupt or a clean-up.
 const patience = 10 * time.Second
 
+// leaseMs is for what is about to be held: a client that dies in between leaves it no longer than this.
+const leaseMs = 20_000
+
 var carriesFrames = []string{"Capture", "StreamFrames", "PushFrames", "Read", "Write", "ReadBuffer", "WriteBuffer"}
 
 // Stubs are the generated clients. Their errors are those of this package.

@@ -48,7 +48,7 @@ func Label(label string) OpenOption { return func(r *pb.OpenRequest) { r.Label =
 
 // Open opens a node of any kind. The handle outlasts ctx.
 func (r *Rig) Open(ctx context.Context, path string, options ...OpenOption) (*Camera, error) {
-	request := &pb.OpenRequest{Path: path}
+	request := &pb.OpenRequest{Path: path, LeaseMs: leaseMs}
 	for _, option := range options {
 		option(request)
 	}

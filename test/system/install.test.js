@@ -1,16 +1,12 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, statSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import sharp from 'sharp';
+import { blocksOf } from '../support/pages.js';
 import { needs, output, root, run, scratch } from '../support/programs.js';
-
-const blocksOf = (page, language) =>
-  [...readFileSync(join(root, page), 'utf8').matchAll(/```(\w+)\n([^]*?)```/g)]
-    .filter((match) => match[1] === language)
-    .map((match) => match[2]);
 
 /** The files that a clone would have, with the changes that are not committed yet, as a repository of their own. */
 async function freshCopy() {

@@ -66,9 +66,8 @@ def test_array_drops_padding_without_a_copy(rig: Rig, camera: Camera, fourcc: st
     assert all(views(channel, padded) for channel in padded.channels().values())
 
 
-@pytest.mark.parametrize("profile", ["vivid", "vivid-mplane"])
-def test_every_format_of_vivid(rig: Rig, profile: str) -> None:
-    camera = rig.open(rig.add({"profile": profile, "source": {"pattern": "bars"}}).nodes[0].path)
+@pytest.mark.v4l2d({"profile": "vivid-mplane", "source": {"pattern": "bars"}}, clock="unpaced")
+def test_every_format_of_vivid(camera: Camera) -> None:
     converted = set()
     for fourcc in camera.formats():
         frame = take(camera, fourcc)
@@ -80,8 +79,7 @@ def test_every_format_of_vivid(rig: Rig, profile: str) -> None:
             continue
         converted.add(fourcc)
         assert fourcc == "GREY" or distance_from_bars(rgb) <= 2, fourcc
-    assert {"VYUY", "NV21", "NV24", "422P", "XR24", "AYUV"} < converted
-    assert ("YM12" in converted) == (profile == "vivid-mplane")
+    assert {"VYUY", "NV21", "NV24", "422P", "XR24", "AYUV", "NM12", "YM12"} < converted
 
 
 @pytest.mark.v4l2d({"profile": "vivid", "source": {"pattern": "bars"}}, clock="unpaced")

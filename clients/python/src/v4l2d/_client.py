@@ -4,7 +4,7 @@ from collections.abc import Generator
 from pathlib import Path
 
 from ._camera import Camera
-from ._connection import Binding, Endpoint, Stubs
+from ._connection import LEASE_MS, Binding, Endpoint, Stubs
 from ._errors import ErrnoError, errno_error
 from ._frame import CHUNK_SIZE, Frame, join_chunks
 from ._rig import Rig
@@ -95,7 +95,7 @@ class Client:
     def _create(self, name: str, text: bytes) -> Rig:
         sent = FileSender(self._endpoint, self._follow, name, text)
         try:
-            request = lab_pb2.CreateRigRequest(text=text, file_name=name, files=sent.files)
+            request = lab_pb2.CreateRigRequest(text=text, file_name=name, files=sent.files, lease_ms=LEASE_MS)
             created = Stubs(Binding(sent.endpoint)).lab.CreateRig(request)
         except ErrnoError as error:
             if error.reason != "INVALID_FILE" or not str(error).endswith("…"):

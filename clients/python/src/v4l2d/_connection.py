@@ -15,6 +15,9 @@ from .v1 import capture_pb2_grpc, file_pb2_grpc, lab_pb2_grpc, media_pb2_grpc, s
 from .v1.file_pb2 import InterruptRequest
 
 _CARRIES_FRAMES = re.compile(r"/(Capture|StreamFrames|PushFrames|(Read|Write)(Buffer)?)$")
+LEASE_MS = 20_000
+"""For what is about to be held: a client that dies in between leaves it no longer than this."""
+
 _LOCAL = re.compile(r"unix:|localhost:|127\.|\[::1\]")
 
 

@@ -2,7 +2,7 @@ import math
 from collections.abc import Generator
 
 from ._camera import Camera
-from ._connection import Binding, Endpoint, Stubs, hold
+from ._connection import LEASE_MS, Binding, Endpoint, Stubs, hold
 from ._errors import errno_error, unless_gone
 from ._rig_files import Description, FileSender, Follow, text_of
 from .v1 import file_pb2, lab_pb2
@@ -33,7 +33,9 @@ class Rig:
 
     def open(self, path: str = "/dev/video0", *, nonblocking: bool = False, label: str = "") -> Camera:
         """Opens a node of any kind. `label` names the handle in errors, traces and state."""
-        opened = self.rpc.file.Open(file_pb2.OpenRequest(path=path, nonblocking=nonblocking, label=label))
+        opened = self.rpc.file.Open(
+            file_pb2.OpenRequest(path=path, nonblocking=nonblocking, label=label, lease_ms=LEASE_MS)
+        )
         return Camera(self._follow(opened.address, self._binding.endpoint), opened, self)
 
     def devices(self) -> list[file_pb2.DeviceInfo]:

@@ -1,0 +1,36 @@
+import assert from 'node:assert/strict';
+import { output } from '../../support/programs.js';
+import { useServer } from '../../support/server.js';
+import { inGo, inPython } from './toolchains.js';
+
+describe('the Python client', function () {
+  this.timeout(600_000);
+
+  it('passes ruff', async () => {
+    assert.match(await output('ruff', ['check'], inPython()), /All checks passed/);
+    assert.match(await output('ruff', ['format', '--check'], inPython()), /\d+ files already formatted/);
+  });
+
+  it('passes mypy', async () => assert.match(await output('mypy', [], inPython()), /^Success/));
+
+  it('passes its tests under xdist, on servers that its plugin starts', async () => {
+    const report = await output('pytest', ['-q', '-n', '2', '-p', 'v4l2d.pytest_plugin'], inPython());
+    assert.match(report, /^\d+ passed in /m);
+  });
+});
+
+describe('the Go client', function () {
+  this.timeout(600_000);
+  const lab = useServer();
+
+  it('passes gofmt and go vet, and is tidy', async () => {
+    assert.equal(await output('gofmt', ['-d', '.'], inGo()), '');
+    assert.equal(await output('go', ['vet', './...'], inGo()), '');
+    assert.equal(await output('go', ['mod', 'tidy', '-diff'], inGo()), '');
+  });
+
+  it('passes its tests, and leaves no rig behind', async () => {
+    assert.match(await output('go', ['test', '-count=1', '.'], inGo({ V4L2D_SERVER: lab.address })), /^ok [^[]*$/);
+    assert.equal((await lab.client.rpc.lab.listRigs()).rigs.length, 1);
+  });
+});
