@@ -30,7 +30,8 @@ const (
 type CaptureServiceClient interface {
 	// Opens a node, sets the nearest format and rate, streams as StreamFrames does, and closes. ENOENT: no such
 	// node, rig or profile. EBUSY: the camera is in use. EINVAL: it lacks the pixel format. It first sets the timings
-	// that a digital input detects, with QueryDvTimings' errnos, and gives a memory-to-memory node the device's source.
+	// that a digital input detects, with QueryDvTimings' errnos, or makes the formats along a media graph agree. A
+	// memory-to-memory node is given the device's source.
 	Capture(ctx context.Context, in *CaptureRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[CaptureResponse], error)
 }
 
@@ -69,7 +70,8 @@ type CaptureService_CaptureClient = grpc.ServerStreamingClient[CaptureResponse]
 type CaptureServiceServer interface {
 	// Opens a node, sets the nearest format and rate, streams as StreamFrames does, and closes. ENOENT: no such
 	// node, rig or profile. EBUSY: the camera is in use. EINVAL: it lacks the pixel format. It first sets the timings
-	// that a digital input detects, with QueryDvTimings' errnos, and gives a memory-to-memory node the device's source.
+	// that a digital input detects, with QueryDvTimings' errnos, or makes the formats along a media graph agree. A
+	// memory-to-memory node is given the device's source.
 	Capture(*CaptureRequest, grpc.ServerStreamingServer[CaptureResponse]) error
 	mustEmbedUnimplementedCaptureServiceServer()
 }

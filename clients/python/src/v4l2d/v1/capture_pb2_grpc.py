@@ -49,7 +49,8 @@ class CaptureServiceServicer(object):
     def Capture(self, request, context):
         """Opens a node, sets the nearest format and rate, streams as StreamFrames does, and closes. ENOENT: no such
         node, rig or profile. EBUSY: the camera is in use. EINVAL: it lacks the pixel format. It first sets the timings
-        that a digital input detects, with QueryDvTimings' errnos, and gives a memory-to-memory node the device's source.
+        that a digital input detects, with QueryDvTimings' errnos, or makes the formats along a media graph agree. A
+        memory-to-memory node is given the device's source.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -27,7 +27,8 @@ class CaptureServiceStub:
     ]
     """Opens a node, sets the nearest format and rate, streams as StreamFrames does, and closes. ENOENT: no such
     node, rig or profile. EBUSY: the camera is in use. EINVAL: it lacks the pixel format. It first sets the timings
-    that a digital input detects, with QueryDvTimings' errnos, and gives a memory-to-memory node the device's source.
+    that a digital input detects, with QueryDvTimings' errnos, or makes the formats along a media graph agree. A
+    memory-to-memory node is given the device's source.
     """
 
 class CaptureServiceAsyncStub:
@@ -39,7 +40,8 @@ class CaptureServiceAsyncStub:
     ]
     """Opens a node, sets the nearest format and rate, streams as StreamFrames does, and closes. ENOENT: no such
     node, rig or profile. EBUSY: the camera is in use. EINVAL: it lacks the pixel format. It first sets the timings
-    that a digital input detects, with QueryDvTimings' errnos, and gives a memory-to-memory node the device's source.
+    that a digital input detects, with QueryDvTimings' errnos, or makes the formats along a media graph agree. A
+    memory-to-memory node is given the device's source.
     """
 
 class CaptureServiceServicer(metaclass=abc.ABCMeta):
@@ -53,7 +55,8 @@ class CaptureServiceServicer(metaclass=abc.ABCMeta):
     ) -> typing.Union[collections.abc.Iterator[v4l2d.v1.capture_pb2.CaptureResponse], collections.abc.AsyncIterator[v4l2d.v1.capture_pb2.CaptureResponse]]:
         """Opens a node, sets the nearest format and rate, streams as StreamFrames does, and closes. ENOENT: no such
         node, rig or profile. EBUSY: the camera is in use. EINVAL: it lacks the pixel format. It first sets the timings
-        that a digital input detects, with QueryDvTimings' errnos, and gives a memory-to-memory node the device's source.
+        that a digital input detects, with QueryDvTimings' errnos, or makes the formats along a media graph agree. A
+        memory-to-memory node is given the device's source.
         """
 
 def add_CaptureServiceServicer_to_server(servicer: CaptureServiceServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...
