@@ -38,6 +38,7 @@ async function load(): Promise<void> {
   const of = `${view.instance} ${rig}`;
   if (of !== history.of) {
     history = { of, rates: new Rates(), trace: new TraceLog(draw) };
+    refusal = '';
     if (after > 0) return load();
   }
   lab = view;

@@ -46,10 +46,12 @@ export class Rates {
 function plot(what: string, rates: readonly number[], total: number): Child {
   const peak = Math.max(...rates, 0);
   const top = Math.max(peak, 1) * 1.15;
-  const points = rates.map(
-    (rate, index) => `${MAX_SAMPLES - rates.length + index + 1},${((HEIGHT - 2) * (1 - rate / top)).toFixed(1)}`,
-  );
-  const frame = { viewBox: `0 0 ${MAX_SAMPLES} ${HEIGHT}`, preserveAspectRatio: 'none', 'aria-hidden': 'true' };
+  const points = rates.map((rate, index) => `${index},${((HEIGHT - 2) * (1 - rate / top)).toFixed(1)}`);
+  const frame = {
+    viewBox: `0 0 ${Math.max(rates.length - 1, 1)} ${HEIGHT}`,
+    preserveAspectRatio: 'none',
+    'aria-hidden': 'true',
+  };
   return h(
     `figure.plot.${what}`,
     {},

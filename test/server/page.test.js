@@ -78,6 +78,12 @@ describe('the routes of the web page', () => {
     assert.equal((await look(id)).origin, 'preview');
   });
 
+  it('says that an HDMI input has no signal', async () => {
+    const rig = await lab.rig({ devices: [{ profile: 'hdmi' }] });
+    await rig.setSignal('none');
+    assert.match((await look(await idOf(rig))).problem, /no signal/);
+  });
+
   it('lets the formats of a previewed pipeline be set', async () => {
     const rig = await lab.rig({ devices: [{ profile: 'isp' }] });
     assert.equal((await look(await idOf(rig))).origin, 'preview');

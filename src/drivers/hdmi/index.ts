@@ -1,3 +1,4 @@
+import { ErrnoError } from '../../core/errors.js';
 import type { Operations } from '../../core/ioctls.js';
 import { BufferType } from '../../gen/v4l2d/v1/common.js';
 import { Colorspace, Field, TransferFunction, YcbcrEncoding, type PixFormat } from '../../gen/v4l2d/v1/format.js';
@@ -85,7 +86,14 @@ export const hdmi = defineDriver({
         waiting: () => (receiver.locked || settings.onLoss === 'blue' ? undefined : 'none'),
         frame: (plan) => screen.frame(plan),
         stop: () => screen.close(),
-        preview: openScreen,
+        preview() {
+          const own = openScreen();
+          const frame: Preview['frame'] = (shot) => {
+            if (!receiver.locked && settings.onLoss !== 'blue') throw new ErrnoError('ENOLINK', 'there is no signal');
+            return own.frame(shot);
+          };
+          return { ...own, frame };
+        },
       },
       options,
     );
