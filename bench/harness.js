@@ -50,7 +50,8 @@ async function built(name) {
 /** Runs the C++ client. Unless `mayFail`, a failed call is an error. */
 export async function cppClient(args, { mayFail = false } = {}) {
   const result = JSON.parse(await output(await built('client'), args.map(String)));
-  if (result.failures > 0 && !mayFail) throw new Error(`the C++ client had ${result.failures} failures: ${args.join(' ')}`);
+  if (result.failures > 0 && !mayFail)
+    throw new Error(`the C++ client had ${result.failures} failures: ${args.join(' ')}`);
   return result;
 }
 
@@ -65,7 +66,12 @@ export function messageFile(bytes) {
 
 /** A file with one whole frame as a response of Capture. Its number and time take all the room that they can. */
 export function frameFile(data) {
-  const chunk = { buffer: { sequence: 0xffffffff, timestampNs: (1n << 62n) + 1n }, total: data.length, last: true, data };
+  const chunk = {
+    buffer: { sequence: 0xffffffff, timestampNs: (1n << 62n) + 1n },
+    total: data.length,
+    last: true,
+    data,
+  };
   return messageFile(CaptureResponse.encode(CaptureResponse.fromPartial({ chunk })).finish());
 }
 

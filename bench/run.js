@@ -14,13 +14,27 @@ if (!names.every((name) => Object.hasOwn(all, name))) {
   process.exit(2);
 }
 
-installDebian(['g++', 'pkg-config', 'libgrpc++-dev', 'ffmpeg', 'gstreamer1.0-tools', 'gstreamer1.0-plugins-base', 'gstreamer1.0-plugins-good']);
+installDebian([
+  'g++',
+  'pkg-config',
+  'libgrpc++-dev',
+  'ffmpeg',
+  'gstreamer1.0-tools',
+  'gstreamer1.0-plugins-base',
+  'gstreamer1.0-plugins-good',
+]);
 
 const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en');
 
 function line({ work, unit, ours, peer, theirs, atLeast, atMost, under }) {
   const ratio = ours / theirs;
-  const [target, met] = under ? [`under ${under}`, ours < under] : atMost ? [`≤ ${atMost} ×`, ratio <= atMost] : atLeast ? [`≥ ${atLeast} ×`, ratio >= atLeast] : ['', true];
+  const [target, met] = under
+    ? [`under ${under}`, ours < under]
+    : atMost
+      ? [`≤ ${atMost} ×`, ratio <= atMost]
+      : atLeast
+        ? [`≥ ${atLeast} ×`, ratio >= atLeast]
+        : ['', true];
   const comparison = peer ? [`${peer}: ${figure(theirs)}`, `${figure(ratio)} ×`] : ['', ''];
   return `| ${[work, `${figure(ours)} ${unit}`, ...comparison, met ? target : `${target}, **missed**`].join(' | ')} |`;
 }

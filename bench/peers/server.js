@@ -11,7 +11,12 @@ const BACKLOG = 4;
 
 const message = readFileSync(process.argv[2]);
 const same = (bytes) => bytes;
-const method = (name, responseStream) => ({ path: `/Bare/${name}`, responseStream, requestDeserialize: same, responseSerialize: same });
+const method = (name, responseStream) => ({
+  path: `/Bare/${name}`,
+  responseStream,
+  requestDeserialize: same,
+  responseSerialize: same,
+});
 const server = new grpc.Server({ 'grpc.enable_channelz': 0 });
 
 server.addService(
@@ -29,7 +34,9 @@ server.addService(
       const { chunk } = CaptureResponse.decode(message);
       const start = Number(process.hrtime.bigint()) + Math.random() * INTERVAL_NS;
       const frame = Buffer.from(message);
-      const [timeAt, sequenceAt] = [varint(chunk.buffer.timestampNs, 9), varint(chunk.buffer.sequence, 5)].map((bytes) => frame.indexOf(bytes));
+      const [timeAt, sequenceAt] = [varint(chunk.buffer.timestampNs, 9), varint(chunk.buffer.sequence, 5)].map(
+        (bytes) => frame.indexOf(bytes),
+      );
       const tick = (sequence) => {
         if (call.cancelled) return;
         // Only the number and the time are patched into the constant frame.
@@ -40,7 +47,8 @@ server.addService(
         }
         later(sequence + 1);
       };
-      const later = (sequence) => setTimeout(tick, Math.ceil((start + sequence * INTERVAL_NS - Number(process.hrtime.bigint())) / 1e6), sequence);
+      const later = (sequence) =>
+        setTimeout(tick, Math.ceil((start + sequence * INTERVAL_NS - Number(process.hrtime.bigint())) / 1e6), sequence);
       later(0);
     },
   },
@@ -50,6 +58,7 @@ server.bindAsync('127.0.0.1:0', grpc.ServerCredentials.createInsecure(), (_, por
 /** A varint padded to a fixed length. */
 function varint(value, length) {
   const bytes = Buffer.allocUnsafe(length);
-  for (let index = 0, rest = BigInt(value); index < length; index++, rest >>= 7n) bytes[index] = Number(rest & 0x7fn) | (index < length - 1 ? 0x80 : 0);
+  for (let index = 0, rest = BigInt(value); index < length; index++, rest >>= 7n)
+    bytes[index] = Number(rest & 0x7fn) | (index < length - 1 ? 0x80 : 0);
   return bytes;
 }

@@ -12,7 +12,8 @@ async function withClient(address, use) {
 
 export async function ioctls() {
   let request, reply;
-  const call = async (address, method) => (await cppClient(['unary', address, method, request, settings.seconds, CALLERS])).perSecond;
+  const call = async (address, method) =>
+    (await cppClient(['unary', address, method, request, settings.seconds, CALLERS])).perSecond;
   const { ours, js } = await medians({
     ours: () =>
       withOurs(({ address }) =>
@@ -25,7 +26,9 @@ export async function ioctls() {
       ),
     js: () => withBareJs(messageFile(reply), ({ address }) => call(address, '/Bare/Unary')),
   });
-  return [{ work: `G_FMT from ${CALLERS} callers`, unit: 'calls/s', ours, peer: 'bare grpc-js', theirs: js, atLeast: 0.9 }];
+  return [
+    { work: `G_FMT from ${CALLERS} callers`, unit: 'calls/s', ours, peer: 'bare grpc-js', theirs: js, atLeast: 0.9 },
+  ];
 }
 
 export async function rigs() {

@@ -4,17 +4,20 @@ import { FULL_HD, FULL_HD_BYTES, medians, residentMb, withOurs } from '../harnes
 
 /** How much the server grows, in MB, for each of `count` more things once `count` have warmed it up. */
 function growth(count, add) {
-  return withOurs(async ({ address, child }) => {
-    const client = new Client(address);
-    const levels = [];
-    while (levels.length < 2) {
-      await add(client, count);
-      await sleep(1000);
-      levels.push(residentMb(child));
-    }
-    client.close();
-    return (levels[1] - levels[0]) / count;
-  }, ['--max-memory', '64Gi']);
+  return withOurs(
+    async ({ address, child }) => {
+      const client = new Client(address);
+      const levels = [];
+      while (levels.length < 2) {
+        await add(client, count);
+        await sleep(1000);
+        levels.push(residentMb(child));
+      }
+      client.close();
+      return (levels[1] - levels[0]) / count;
+    },
+    ['--max-memory', '64Gi'],
+  );
 }
 
 const cameras = (count) => Array(count).fill({ profile: 'webcam' });
@@ -34,6 +37,13 @@ export async function memory() {
   return [
     { work: 'an idle server', unit: 'MB', ours: idle, under: 100 },
     { work: 'an idle webcam', unit: 'kB', ours: camera * 1000, under: 100 },
-    { work: 'one more camera with four full 1080p buffers', unit: 'MB', ours: streaming, peer: 'four frames of its own', theirs: (4 * FULL_HD_BYTES) / 1e6, atMost: 0.1 },
+    {
+      work: 'one more camera with four full 1080p buffers',
+      unit: 'MB',
+      ours: streaming,
+      peer: 'four frames of its own',
+      theirs: (4 * FULL_HD_BYTES) / 1e6,
+      atMost: 0.1,
+    },
   ];
 }

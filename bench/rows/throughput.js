@@ -2,7 +2,20 @@
 import { randomBytes } from 'node:crypto';
 import { Client } from '../../dist/client/index.js';
 import { output } from '../../test/support/programs.js';
-import { CAPTURE, captureHex, cppClient, frameFile, FULL_HD, FULL_HD_BYTES, medians, ratePast, settings, withBareCpp, withBareJs, withOurs } from '../harness.js';
+import {
+  CAPTURE,
+  captureHex,
+  cppClient,
+  frameFile,
+  FULL_HD,
+  FULL_HD_BYTES,
+  medians,
+  ratePast,
+  settings,
+  withBareCpp,
+  withBareJs,
+  withOurs,
+} from '../harness.js';
 
 const request = { ...FULL_HD, pixelFormat: 'YUYV', unpaced: true };
 
@@ -34,14 +47,22 @@ async function typescriptClient({ address }) {
 }
 
 const videotestsrc = (frames) =>
-  output('gst-launch-1.0', `-q videotestsrc pattern=smpte num-buffers=${frames} ! video/x-raw,format=YUY2,width=1920,height=1080 ! fakesink`.split(' '));
+  output(
+    'gst-launch-1.0',
+    `-q videotestsrc pattern=smpte num-buffers=${frames} ! video/x-raw,format=YUY2,width=1920,height=1080 ! fakesink`.split(
+      ' ',
+    ),
+  );
 
 export async function throughput() {
   const rates = await medians({
     ours: () => withOurs(({ address }) => read(address, CAPTURE)),
     js: await bestChunk((file, seconds) => withBareJs(file, ({ address }) => read(address, '/Bare/Flood', seconds))),
-    cpp: await bestChunk((file, seconds) => withBareCpp(['grpc', file], ({ address }) => read(address, '/Bare/Flood', seconds))),
-    tcp: () => withBareCpp(['tcp'], async ({ port }) => (await cppClient(['tcp', port, settings.seconds])).bytesPerSecond / 1e6),
+    cpp: await bestChunk((file, seconds) =>
+      withBareCpp(['grpc', file], ({ address }) => read(address, '/Bare/Flood', seconds)),
+    ),
+    tcp: () =>
+      withBareCpp(['tcp'], async ({ port }) => (await cppClient(['tcp', port, settings.seconds])).bytesPerSecond / 1e6),
     gstreamer: () => ratePast(videotestsrc, 300),
     typescript: () => withOurs(typescriptClient),
     joining: () => withOurs(({ address }) => read(address, CAPTURE, settings.seconds, 'join')),
@@ -51,7 +72,21 @@ export async function throughput() {
     { work, unit: 'MB/s', ours: rates.ours, peer: 'bare grpc-js', theirs: rates.js, atLeast: 0.9 },
     { work, unit: 'MB/s', ours: rates.ours, peer: 'bare C++ gRPC', theirs: rates.cpp, atLeast: 1 },
     { work, unit: 'MB/s', ours: rates.ours, peer: 'raw TCP', theirs: rates.tcp },
-    { work, unit: 'fps', ours: (rates.ours * 1e6) / FULL_HD_BYTES, peer: 'videotestsrc, not sending', theirs: rates.gstreamer, atLeast: 1.5 },
-    { work: 'our TypeScript client, whole frames', unit: 'MB/s', ours: rates.typescript, peer: 'the C++ client', theirs: rates.joining, atLeast: 0.6 },
+    {
+      work,
+      unit: 'fps',
+      ours: (rates.ours * 1e6) / FULL_HD_BYTES,
+      peer: 'videotestsrc, not sending',
+      theirs: rates.gstreamer,
+      atLeast: 1.5,
+    },
+    {
+      work: 'our TypeScript client, whole frames',
+      unit: 'MB/s',
+      ours: rates.typescript,
+      peer: 'the C++ client',
+      theirs: rates.joining,
+      atLeast: 0.6,
+    },
   ];
 }

@@ -3,7 +3,6 @@ import type { Caller } from './caller.js';
 import { CHUNK, DriverPlane, type DriverPlanes, type PlaneMemory } from './memory.js';
 import type { RemoteHandle } from './remote.js';
 
-
 export interface PlanePlace {
   type: number;
   index: number;

@@ -26,7 +26,10 @@ export class Remote {
   private readonly lost = new AbortController();
   private rpcs: Rpcs;
 
-  constructor(private readonly rig: Rig, readonly readLocally?: LocalReader) {
+  constructor(
+    private readonly rig: Rig,
+    readonly readLocally?: LocalReader,
+  ) {
     this.rpcs = rpcsOf(rig.endpoint);
     setMaxListeners(0, this.lost.signal);
   }

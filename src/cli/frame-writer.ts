@@ -5,7 +5,14 @@ import { dirname, extname } from 'node:path';
 import type { Frame } from '../client/frame.js';
 import { join, type Segments } from '../core/bytes.js';
 import { messageOf } from '../core/errors.js';
-import { encodeStill, pictureFormatOf, y4mFrame, y4mHeader, type Picture, type PictureFormat } from '../imaging/index.js';
+import {
+  encodeStill,
+  pictureFormatOf,
+  y4mFrame,
+  y4mHeader,
+  type Picture,
+  type PictureFormat,
+} from '../imaging/index.js';
 import { UsageError } from './failure.js';
 
 const stills: Record<string, 'png' | 'jpeg' | undefined> = { '.png': 'png', '.jpg': 'jpeg', '.jpeg': 'jpeg' };

@@ -37,30 +37,52 @@ export function usesNodes({ rig, rigToken, node, profile }: LoadOptions): boolea
 /** The nodes of a rig that give pictures, or those that the options name. */
 export async function pictureNodes(rig: Rig, options: LoadOptions): Promise<string[]> {
   const nodes = options.node ? [] : (await rig.devices()).flatMap((device) => device.nodes);
-  const cameras = nodes.filter(({ capabilities }) => streamTypes(capabilities).some((type) => isVideo(type) && !isOutput(type)));
+  const cameras = nodes.filter(({ capabilities }) =>
+    streamTypes(capabilities).some((type) => isVideo(type) && !isOutput(type)),
+  );
   return options.node ?? cameras.map(({ path }) => path);
 }
 
 /** Runs `use` on the plan for `count` streams, with any rig that they need. */
-export async function withPlan<T>(target: Target, options: LoadOptions, count: number, use: (plan: LoadPlan) => Promise<T>): Promise<T> {
+export async function withPlan<T>(
+  target: Target,
+  options: LoadOptions,
+  count: number,
+  use: (plan: LoadPlan) => Promise<T>,
+): Promise<T> {
   const { profile: profiles = ['webcam'], checkStamps: stamp = false, ioctl } = options;
   const unpaced = options.fps === '0';
   const profileOf = (index: number): string => profiles[index % profiles.length] ?? '';
   if (usesNodes(options)) return use(await planOnRig(target, target.rig, options, count));
   if (!ioctl && !profiles.some(isProfilePath)) {
-    return use(planOf(target, options, Array.from({ length: count }, (_, index) => ({ profile: profileOf(index), unpaced, stamp }))));
+    return use(
+      planOf(
+        target,
+        options,
+        Array.from({ length: count }, (_, index) => ({ profile: profileOf(index), unpaced, stamp })),
+      ),
+    );
   }
   const devices = Array.from({ length: count }, (_, index) => ({ profile: profileOf(index), stamp, debug: 0 }));
-  const rig = await readingFile(() => target.client.createRig({ clock: unpaced ? 'unpaced' : 'realtime', devices }, { fileName: '--profile' }));
-  return planOnRig(target, rig, options, count).then(use).finally(() => rig.delete());
+  const rig = await readingFile(() =>
+    target.client.createRig({ clock: unpaced ? 'unpaced' : 'realtime', devices }, { fileName: '--profile' }),
+  );
+  return planOnRig(target, rig, options, count)
+    .then(use)
+    .finally(() => rig.delete());
 }
 
 async function planOnRig(target: Target, rig: Rig, options: LoadOptions, count: number): Promise<LoadPlan> {
   const paths = await pictureNodes(rig, options);
   if (paths.length < (options.ioctl ? 1 : count)) {
-    throw new UsageError(`${count} streams need as many cameras, and there are ${paths.length}: a node streams to one reader`);
+    throw new UsageError(
+      `${count} streams need as many cameras, and there are ${paths.length}: a node streams to one reader`,
+    );
   }
-  const sources = Array.from({ length: count }, (_, index) => ({ path: paths[index % paths.length] ?? '', rig: rig.token }));
+  const sources = Array.from({ length: count }, (_, index) => ({
+    path: paths[index % paths.length] ?? '',
+    rig: rig.token,
+  }));
   return { ...planOf(target, options, sources), address: rig.address };
 }
 

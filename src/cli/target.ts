@@ -96,7 +96,12 @@ export async function withTarget<T>(options: TargetOptions, use: (target: Target
   const server = await readingFile(() => startServer({ listen: `unix:${join(folder, 'server')}`, rig: file }));
   try {
     const readLocally: LocalReader = (request) => readBuffer(server.lab.host.handles.get(request.handle), request);
-    return await withClient({ address: server.address, clientOptions: { token: '', tls: false }, readLocally }, undefined, '', use);
+    return await withClient(
+      { address: server.address, clientOptions: { token: '', tls: false }, readLocally },
+      undefined,
+      '',
+      use,
+    );
   } finally {
     await server.close();
   }

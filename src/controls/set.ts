@@ -55,8 +55,7 @@ export class ControlSet implements NodePart {
     checkLinks(specs);
     const own = specs.map((spec) => [spec, this.create(spec)] as const);
     for (const [{ value }, control] of own) {
-      if (value !== undefined && !control.has('has-payload'))
-        control.current = BigInt(value);
+      if (value !== undefined && !control.has('has-payload')) control.current = BigInt(value);
     }
     for (const [{ cluster, activeWhen }, control] of own) {
       const leader = cluster === undefined ? control : this.get(cluster);

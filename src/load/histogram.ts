@@ -31,7 +31,9 @@ export function percentile(histogram: Histogram, percent: number): number {
 }
 
 export function summarize(histogram: Histogram): Distribution {
-  const [p50 = 0, p90 = 0, p99 = 0, p999 = 0, max = 0] = [50, 90, 99, 99.9, 100].map((percent) => percentile(histogram, percent));
+  const [p50 = 0, p90 = 0, p99 = 0, p999 = 0, max = 0] = [50, 90, 99, 99.9, 100].map((percent) =>
+    percentile(histogram, percent),
+  );
   return { count: histogram.totalCount, p50, p90, p99, p999, max, histogram: encodeIntoCompressedBase64(histogram) };
 }
 

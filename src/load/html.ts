@@ -25,20 +25,49 @@ export function htmlReport(report: Report, failures: readonly string[]): string 
   const seconds = timeline.map((_, second) => `${second + 1} s`);
   const spread = (title: string, distribution: Report['latency']): string => {
     const histogram = combine([distribution]);
-    return plot(title, PERCENTILES.map((percent) => `p${percent}`), PERCENTILES.map((percent) => percentile(histogram, percent)));
+    return plot(
+      title,
+      PERCENTILES.map((percent) => `p${percent}`),
+      PERCENTILES.map((percent) => percentile(histogram, percent)),
+    );
   };
   const ofFrames = [
-    plot('Frames a second', seconds, timeline.map(({ frames }) => frames)),
-    plot('MB a second', seconds, timeline.map(({ bytes }) => bytes / 1e6)),
-    plot('Frames dropped a second', seconds, timeline.map(({ dropped }) => dropped)),
+    plot(
+      'Frames a second',
+      seconds,
+      timeline.map(({ frames }) => frames),
+    ),
+    plot(
+      'MB a second',
+      seconds,
+      timeline.map(({ bytes }) => bytes / 1e6),
+    ),
+    plot(
+      'Frames dropped a second',
+      seconds,
+      timeline.map(({ dropped }) => dropped),
+    ),
     ...(report.unpaced ? [] : [spread('Jitter, ms', report.jitter)]),
   ];
   const plots = [
-    ...(report.calls > 0 ? [plot('Calls a second', seconds, timeline.map(({ calls }) => calls))] : ofFrames),
-    plot('p99 latency over time, ms', seconds, timeline.map(({ p99 }) => p99)),
+    ...(report.calls > 0
+      ? [
+          plot(
+            'Calls a second',
+            seconds,
+            timeline.map(({ calls }) => calls),
+          ),
+        ]
+      : ofFrames),
+    plot(
+      'p99 latency over time, ms',
+      seconds,
+      timeline.map(({ p99 }) => p99),
+    ),
     spread('Latency, ms', report.latency),
   ];
-  const cells = (tag: string, row: readonly string[]): string => row.map((cell) => `<${tag}>${escape(cell)}</${tag}>`).join('');
+  const cells = (tag: string, row: readonly string[]): string =>
+    row.map((cell) => `<${tag}>${escape(cell)}</${tag}>`).join('');
   const table = streamTable(report).map((row, index) => `<tr>${cells(index === 0 ? 'th' : 'td', row)}</tr>`);
   return `<!doctype html>
 <html lang="en">
@@ -48,7 +77,9 @@ export function htmlReport(report: Report, failures: readonly string[]): string 
 <style>${STYLE}</style>
 <h1>v4l2d load</h1>
 ${[...failures, ...report.warnings].map((line) => `<p class="failure">${escape(line)}</p>`).join('\n')}
-<table>${summaryOf(report).map(([name, value]) => `<tr>${cells('th', [name])}${cells('td', [value])}</tr>`).join('\n')}</table>
+<table>${summaryOf(report)
+    .map(([name, value]) => `<tr>${cells('th', [name])}${cells('td', [value])}</tr>`)
+    .join('\n')}</table>
 <div class="plots">${plots.join('\n')}</div>
 <div class="wide"><table>${table.join('\n')}</table></div>
 </html>
@@ -60,7 +91,8 @@ function plot(title: string, labels: readonly string[], values: readonly number[
   const largest = values.reduce((most, value) => Math.max(most, value), 0) || 1;
   const unit = 10 ** Math.floor(Math.log10(largest));
   const ceiling = Math.ceil(largest / unit) * unit;
-  const x = (index: number): string => (left + (index * (width - left - right)) / Math.max(values.length - 1, 1)).toFixed(1);
+  const x = (index: number): string =>
+    (left + (index * (width - left - right)) / Math.max(values.length - 1, 1)).toFixed(1);
   const y = (value: number): string => (height - bottom - (value / ceiling) * (height - top - bottom)).toFixed(1);
   const grid = [0, ceiling / 2, ceiling].map(
     (value) =>
@@ -68,7 +100,9 @@ function plot(title: string, labels: readonly string[], values: readonly number[
       `<text x="${left - 6}" y="${y(value)}" dy="4" text-anchor="end">${Number(value.toPrecision(3))}</text>`,
   );
   const every = Math.ceil(labels.length / 8);
-  const ticks = labels.map((label, index) => (index % every ? '' : `<text x="${x(index)}" y="${height - 8}" text-anchor="middle">${label}</text>`));
+  const ticks = labels.map((label, index) =>
+    index % every ? '' : `<text x="${x(index)}" y="${height - 8}" text-anchor="middle">${label}</text>`,
+  );
   const line = `<polyline points="${values.map((value, index) => `${x(index)},${y(value)}`).join(' ')}"/>`;
   return `<figure><figcaption>${title}</figcaption><svg viewBox="0 0 ${width} ${height}" role="img" aria-label="${title}">${grid.join('')}${ticks.join('')}${line}</svg></figure>`;
 }

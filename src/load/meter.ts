@@ -83,7 +83,8 @@ export class Meter {
     }
     if (flags & BufferFlag.ERROR) counts.damaged++;
     this.took(at - this.offsetMs - Number(this.plan.unpaced ? sentNs : timestampNs) / 1e6, at, bytes);
-    if (previous && !this.plan.unpaced) record(this.jitter, Math.abs(at - previous.at - (sequence - previous.sequence) * this.intervalMs));
+    if (previous && !this.plan.unpaced)
+      record(this.jitter, Math.abs(at - previous.at - (sequence - previous.sequence) * this.intervalMs));
     this.previous = { at, sequence };
   }
 
@@ -97,10 +98,13 @@ export class Meter {
   report(endedAt: number): StreamReport {
     const { counts, first, intervalMs } = this;
     const silence = endedAt - this.heardAt - this.stream.pauseMs;
-    const stalled = this.error === undefined && counts.opens > 0 && (!first || silence > Math.max(STALL_MS, 10 * intervalMs));
+    const stalled =
+      this.error === undefined && counts.opens > 0 && (!first || silence > Math.max(STALL_MS, 10 * intervalMs));
     // The frames that never came are at least this late. Leaving them out would hide the stall.
-    for (let late = silence - intervalMs; stalled && late > 0; late -= intervalMs || Infinity) record(this.latency, late);
-    const rate = (amount: number): number => (first && endedAt > first.at ? (1000 * Math.max(amount, 0)) / (endedAt - first.at) : 0);
+    for (let late = silence - intervalMs; stalled && late > 0; late -= intervalMs || Infinity)
+      record(this.latency, late);
+    const rate = (amount: number): number =>
+      first && endedAt > first.at ? (1000 * Math.max(amount, 0)) / (endedAt - first.at) : 0;
     return {
       ...counts,
       fps: rate(counts.frames - 1),

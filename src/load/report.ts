@@ -32,7 +32,13 @@ const streamSchema = z.object({
 });
 
 /** One second of a run. For several workers or machines, `p99` is the worst of theirs. */
-const secondSchema = z.object({ frames: z.number(), dropped: z.number(), bytes: z.number(), calls: z.number(), p99: z.number() });
+const secondSchema = z.object({
+  frames: z.number(),
+  dropped: z.number(),
+  bytes: z.number(),
+  calls: z.number(),
+  p99: z.number(),
+});
 
 /** What reports are merged from. The totals follow from it. */
 const partSchema = z.object({
@@ -79,13 +85,21 @@ export function mergeReports(parts: readonly ReportPart[]): Report {
     stalledStreams: perStream.filter(({ stalled }) => stalled).length,
     warnings: [...new Set(parts.flatMap(({ warnings }) => warnings))],
     perStream,
-    timeline: Array.from({ length }, (_, second) => mergeSeconds(parts.flatMap(({ timeline }) => timeline[second] ?? []))),
+    timeline: Array.from({ length }, (_, second) =>
+      mergeSeconds(parts.flatMap(({ timeline }) => timeline[second] ?? [])),
+    ),
   };
 }
 
 export function mergeSeconds(seconds: readonly Second[]): Second {
   const sum = (key: keyof Second): number => seconds.reduce((total, second) => total + second[key], 0);
-  return { frames: sum('frames'), dropped: sum('dropped'), bytes: sum('bytes'), calls: sum('calls'), p99: Math.max(0, ...seconds.map(({ p99 }) => p99)) };
+  return {
+    frames: sum('frames'),
+    dropped: sum('dropped'),
+    bytes: sum('bytes'),
+    calls: sum('calls'),
+    p99: Math.max(0, ...seconds.map(({ p99 }) => p99)),
+  };
 }
 
 /** Why a run fails. Slow readers lose frames by design, so the thresholds leave them out. */
@@ -95,9 +109,15 @@ export function failuresOf(report: Report, { maxDrop, maxP99 }: Thresholds): str
   const failures = [
     error !== undefined && `${report.failedStreams} of ${report.streams} streams failed; the first with ${error}`,
     report.badStamps > 0 && `${report.badStamps} frames had a wrong stamp`,
-    (maxDrop ?? maxP99) !== undefined && report.stalledStreams > 0 && `${report.stalledStreams} streams had stalled by the end`,
-    maxDrop !== undefined && dropPercent > maxDrop && `${dropPercent.toFixed(3)}% of frames were dropped, above ${maxDrop}%`,
-    maxP99 !== undefined && latency.p99 > maxP99 && `the p99 latency is ${latency.p99.toFixed(1)} ms, above ${maxP99.toFixed(1)} ms`,
+    (maxDrop ?? maxP99) !== undefined &&
+      report.stalledStreams > 0 &&
+      `${report.stalledStreams} streams had stalled by the end`,
+    maxDrop !== undefined &&
+      dropPercent > maxDrop &&
+      `${dropPercent.toFixed(3)}% of frames were dropped, above ${maxDrop}%`,
+    maxP99 !== undefined &&
+      latency.p99 > maxP99 &&
+      `the p99 latency is ${latency.p99.toFixed(1)} ms, above ${maxP99.toFixed(1)} ms`,
   ];
   return failures.filter((failure) => failure !== false);
 }
@@ -122,7 +142,9 @@ export function readReports(input: Uint8Array): ReportPart[] {
 
 function totalsOf(streams: readonly StreamReport[]): Counts & Pick<Report, 'dropPercent' | 'latency' | 'jitter'> {
   const keys = Object.keys(counts) as (keyof Counts)[];
-  const sums = Object.fromEntries(keys.map((key) => [key, streams.reduce((total, stream) => total + stream[key], 0)])) as Counts;
+  const sums = Object.fromEntries(
+    keys.map((key) => [key, streams.reduce((total, stream) => total + stream[key], 0)]),
+  ) as Counts;
   return {
     ...sums,
     dropPercent: sums.dropped && (100 * sums.dropped) / (sums.frames + sums.dropped),

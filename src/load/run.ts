@@ -56,12 +56,16 @@ export async function runLoad(plan: LoadPlan, { signal, progress }: RunOptions =
     const seconds = runners.flatMap(({ timeline }) => timeline[shown] ?? []);
     if (seconds.length === count) progress?.(mergeSeconds(seconds), ++shown);
   };
-  const share = (worker: number): LoadPlan => ({ ...plan, streams: plan.streams.filter((_, place) => place % count === worker) });
+  const share = (worker: number): LoadPlan => ({
+    ...plan,
+    streams: plan.streams.filter((_, place) => place % count === worker),
+  });
   const runners = Array.from({ length: count }, (_, worker) => new Runner(share(worker), show));
   const over = new AbortController();
   const end = (): void => over.abort();
   signal?.addEventListener('abort', end);
-  const pause = (milliseconds: number): Promise<void> => sleep(milliseconds, undefined, { signal: over.signal }).catch(() => undefined);
+  const pause = (milliseconds: number): Promise<void> =>
+    sleep(milliseconds, undefined, { signal: over.signal }).catch(() => undefined);
   const tell = (): void => runners.forEach(({ worker }) => worker.postMessage(null));
   try {
     await Promise.all(runners.map(({ ready }) => ready));
@@ -74,7 +78,10 @@ export async function runLoad(plan: LoadPlan, { signal, progress }: RunOptions =
     const seconds = (performance.now() - began) / 1000;
     const parts = runners.map(async ({ done, timeline }): Promise<ReportPart> => {
       const { streams, busy } = await done;
-      const warnings = busy > TOO_BUSY ? ['The load tester was itself the bottleneck: a worker was over 90% busy. Use more --workers or machines.'] : [];
+      const warnings =
+        busy > TOO_BUSY
+          ? ['The load tester was itself the bottleneck: a worker was over 90% busy. Use more --workers or machines.']
+          : [];
       return { report: 'v4l2d load', seconds, unpaced: plan.unpaced, warnings, perStream: streams, timeline };
     });
     return mergeReports(await Promise.all(parts));

@@ -30,8 +30,9 @@ async function call({ plan, stream, client, meter, signal }: StreamJob, lifeMs: 
   const name = plan.ioctl ?? 'QUERYCAP';
   meter.format = name;
   const camera = await client.rig(stream.request.rig).open(stream.request.path, { label: `load ${stream.index}` });
-  const format = name === 'TRY_FMT' || name === 'S_FMT' ? (await camera.ioctl('G_FMT', { type: camera.type })).format : undefined;
-  for (const end = nowMs() + lifeMs; !signal.aborted && nowMs() < end; ) {
+  const format =
+    name === 'TRY_FMT' || name === 'S_FMT' ? (await camera.ioctl('G_FMT', { type: camera.type })).format : undefined;
+  for (const end = nowMs() + lifeMs; !signal.aborted && nowMs() < end;) {
     const since = nowMs();
     await camera.ioctl(name, { type: camera.type, format });
     if (!signal.aborted) meter.call(since);
@@ -41,7 +42,11 @@ async function call({ plan, stream, client, meter, signal }: StreamJob, lifeMs: 
 
 async function read({ plan, stream, client, meter, signal }: StreamJob, lifeMs: number): Promise<void> {
   // The server ends each life, so that a node is free again by the time that we reopen it.
-  const fps = meter.intervalMs ? 1000 / meter.intervalMs : stream.request.interval ? 1 / secondsOf(stream.request.interval) : 30;
+  const fps = meter.intervalMs
+    ? 1000 / meter.intervalMs
+    : stream.request.interval
+      ? 1 / secondsOf(stream.request.interval)
+      : 30;
   const frames = lifeMs === Infinity ? 0 : Math.max(Math.round((lifeMs / 1000) * fps), 1);
   let first: FrameChunk | undefined;
   let bytes = 0;

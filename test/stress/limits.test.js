@@ -44,7 +44,13 @@ const cases = {
   memory: [3e6, (client) => repeat(2, async () => (await opened(client)).requestBuffers(4))],
   uploadSize: [1000, (client) => upload(client, 1, { totalSize: 1001 })],
   totalUploadSize: [200_000, (client) => repeat(2, () => upload(client, 50_000))],
-  pictureSize: [4000, (client) => client.createRig({ devices: [{ profile: { driver: 'webcam', formats: [{ fourcc: 'GREY', sizes: [{ size: '4001x2' }] }] } }] })],
+  pictureSize: [
+    4000,
+    (client) =>
+      client.createRig({
+        devices: [{ profile: { driver: 'webcam', formats: [{ fourcc: 'GREY', sizes: [{ size: '4001x2' }] }] } }],
+      }),
+  ],
   yamlSize: [1000, (client) => client.createRig(`# ${'x'.repeat(1000)}`)],
   yamlDepth: [8, (client) => client.createRig(`name: ${'['.repeat(100_000)}`)],
   yamlAliases: [3, (client) => client.createRig('a: &a 1\nb: [*a, *a, *a, *a]')],
@@ -66,17 +72,31 @@ describe('limits', () => {
 
   for (const [name, [value, exceed]] of Object.entries(cases)) {
     it(`${limitFlag(name)} refuses by name, and the server serves on`, () =>
-      withLimits({ [name]: value }, (client) => assert.rejects(exceed(client), { reason: 'LIMIT', message: new RegExp(`is ${value}.*${limitFlag(name)}\\)`) })));
+      withLimits({ [name]: value }, (client) =>
+        assert.rejects(exceed(client), { reason: 'LIMIT', message: new RegExp(`is ${value}.*${limitFlag(name)}\\)`) }),
+      ));
   }
 
   it('--max-message-size refuses a request by its size', () =>
-    withLimits({ messageSize: 1000 }, (client) => assert.rejects(upload(client, 1001), { message: /RESOURCE_EXHAUSTED.*larger than max.*1000/ })));
+    withLimits({ messageSize: 1000 }, (client) =>
+      assert.rejects(upload(client, 1001), { message: /RESOURCE_EXHAUSTED.*larger than max.*1000/ }),
+    ));
 
   it('refuse aliases that multiply, and nesting in any style', () =>
     withLimits({}, async (client) => {
-      const bomb = Array.from({ length: 20 }, (_, level) => `k${level}: &k${level} [${level ? `*k${level - 1}, `.repeat(9) : 'x'}]`).join('\n');
+      const bomb = Array.from(
+        { length: 20 },
+        (_, level) => `k${level}: &k${level} [${level ? `*k${level - 1}, `.repeat(9) : 'x'}]`,
+      ).join('\n');
       const stairs = Array.from({ length: 500 }, (_, level) => `${' '.repeat(level)}a:`).join('\n');
-      for (const text of [bomb, stairs, 'a: &a [*a]', `${'- '.repeat(50_000)}x`, `${'? '.repeat(50_000)}x`, `a: ${'{a: '.repeat(50_000)}`]) {
+      for (const text of [
+        bomb,
+        stairs,
+        'a: &a [*a]',
+        `${'- '.repeat(50_000)}x`,
+        `${'? '.repeat(50_000)}x`,
+        `a: ${'{a: '.repeat(50_000)}`,
+      ]) {
         await assert.rejects(client.createRig(text), { reason: 'LIMIT' }, text.slice(0, 20));
       }
     }));
@@ -85,15 +105,26 @@ describe('limits', () => {
     withLimits({ rigMemory: 2e6, totalDevices: 3 }, async (client, host) => {
       const camera = await client.open();
       assert.equal(await outcome(camera.requestBuffers(4)), 'ENOMEM');
-      assert.equal(await outcome(camera.ioctl('CREATE_BUFS', { count: 1, memory: 1, format: { type: 1, pix: { sizeImage: 0xffffffff } } })), 'ENOMEM');
+      assert.equal(
+        await outcome(
+          camera.ioctl('CREATE_BUFS', { count: 1, memory: 1, format: { type: 1, pix: { sizeImage: 0xffffffff } } }),
+        ),
+        'ENOMEM',
+      );
       assert.equal(host.memory.used, 0);
       assert.equal(await outcome(client.createRig(minimals(3))), 'ENOSPC');
       await client.createRig(minimals(2));
     }));
 
   it('are each tested, and stated in docs/limits.md', () => {
-    assert.deepEqual(limitNames.filter((name) => !(name in cases)), ['messageSize', 'traceLength']);
+    assert.deepEqual(
+      limitNames.filter((name) => !(name in cases)),
+      ['messageSize', 'traceLength'],
+    );
     const page = readFileSync(join(root, 'docs/limits.md'), 'utf8');
-    assert.deepEqual([...page.matchAll(/^\| `(--max-[\w-]+)`/gm)].map(([, flag]) => flag), limitNames.map(limitFlag));
+    assert.deepEqual(
+      [...page.matchAll(/^\| `(--max-[\w-]+)`/gm)].map(([, flag]) => flag),
+      limitNames.map(limitFlag),
+    );
   });
 });

@@ -76,7 +76,7 @@ describe('a guarded `v4l2d serve`', () => {
         V4L2D_PROFILES: folders.join(delimiter),
         V4L2D_ADVERTISE: '127.0.0.1:1',
         V4L2D_LOG_LEVEL: 'debug',
- V4L2D_HTTP: '127.0.0.1:0',
+        V4L2D_HTTP: '127.0.0.1:0',
       },
     });
     variables = {

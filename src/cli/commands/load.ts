@@ -31,23 +31,43 @@ export function register(program: Command): void {
     .command('load')
     .description('open many streams, and measure rate, drops, latency and jitter')
     .option('--streams <n>', 'how many; with --search, where to start', streams, 1)
-    .option('--node <path>', "use this node of the server's rig, in place of a device for each stream; repeatable", collect)
+    .option(
+      '--node <path>',
+      "use this node of the server's rig, in place of a device for each stream; repeatable",
+      collect,
+    )
     .option('--size <WxH>', 'the nearest size that the device has is used', size)
     .option('--format <fourcc>', 'the pixel format')
-    .option('--fps <n>', 'frames a second; 0 is as fast as they are read', (text) => (Number(text) === 0 ? '0' : rate(text)))
+    .option('--fps <n>', 'frames a second; 0 is as fast as they are read', (text) =>
+      Number(text) === 0 ? '0' : rate(text),
+    )
     .option('--buffers <n>', 'of each stream (default: 4)', count)
-    .addOption(new Option('--duration <time>', 'how long to run once every stream has started').argParser(duration).default(10_000, '10s'))
+    .addOption(
+      new Option('--duration <time>', 'how long to run once every stream has started')
+        .argParser(duration)
+        .default(10_000, '10s'),
+    )
     .option('--ramp <time>', 'spread the opening of streams over this long', duration, 0)
     .option('--slow <n>', 'this many streams are slow readers', count, 0)
-    .addOption(new Option('--slow-delay <time>', 'how long they sleep after each frame').argParser(duration).default(100, '100ms'))
+    .addOption(
+      new Option('--slow-delay <time>', 'how long they sleep after each frame')
+        .argParser(duration)
+        .default(100, '100ms'),
+    )
     .option('--churn <time>', 'close and reopen each stream after this long', duration)
     .addOption(new Option('--ioctl <name>', 'call this over and over, in place of streaming').choices(IOCTLS))
     .option('--check-stamps', "check each frame's stamp against its sequence number")
     .option('--workers <n>', 'threads (default: one for each free core)', count)
     .option('--streams-per-connection <n>', 'how many share a connection', count, 8)
-    .addOption(new Option('--clocks <how>', "whether the server's clock is ours").choices(['auto', 'shared', 'estimated']).default('auto'))
+    .addOption(
+      new Option('--clocks <how>', "whether the server's clock is ours")
+        .choices(['auto', 'shared', 'estimated'])
+        .default('auto'),
+    )
     .option('--max-drop <percent>', 'fail if more frames are dropped, such as 0.1%', percent)
-    .option('--max-p99 <time>', 'fail if the p99 latency is higher, such as 33ms', (text) => duration(/\d$/.test(text) ? `${text}ms` : text))
+    .option('--max-p99 <time>', 'fail if the p99 latency is higher, such as 33ms', (text) =>
+      duration(/\d$/.test(text) ? `${text}ms` : text),
+    )
     .option('--search', 'find the most streams that hold the thresholds (default: 0.1% and one frame)')
     .option('--merge <file...>', 'run nothing, and join the JSON reports in these files or logs; - is stdin')
     .option('--per-stream', 'print a line for each stream')
@@ -63,7 +83,10 @@ export function register(program: Command): void {
     if (options.json) printJson({ ...report, mostStreams: most, failures }, 0);
     else {
       const found = most === undefined ? [] : [['Most', `${most} streams hold the thresholds`]];
-      printLines([...(options.perStream ? [...columns(streamTable(report)), ''] : []), ...columns([...summaryOf(report), ...found])]);
+      printLines([
+        ...(options.perStream ? [...columns(streamTable(report)), ''] : []),
+        ...columns([...summaryOf(report), ...found]),
+      ]);
     }
     for (const line of [...report.warnings, ...failures]) process.stderr.write(`v4l2d: ${printable(line)}\n`);
     if (options.html) await writeFile(options.html, htmlReport(report, failures));
@@ -87,7 +110,9 @@ async function run(target: Target, options: Options, streamCount: number, signal
     process.stderr.write(`\r\x1b[K${elapsed} s: ${streamCount} streams, ${work}, p99 ${p99.toFixed(1)} ms`);
   };
   const { isTTY } = process.stderr;
-  const report = await withPlan(target, options, streamCount, (plan) => runLoad(plan, { signal, progress: isTTY ? progress : undefined }));
+  const report = await withPlan(target, options, streamCount, (plan) =>
+    runLoad(plan, { signal, progress: isTTY ? progress : undefined }),
+  );
   if (isTTY) process.stderr.write('\r\x1b[K');
   return report;
 }
