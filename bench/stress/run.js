@@ -73,6 +73,13 @@ const neighbours = () =>
     assert.ok(lost < (last + 1) / 100);
   });
 
+/** Poll with a request that is already encoded, so that our own work on it is not timed. */
+const pollOf = (bytes) => ({
+  name: '/v4l2d.v1.FileService/Poll',
+  requestType: { fromPartial: () => ({}), encode: () => ({ finish: () => bytes }) },
+  responseType: { decode: () => ({}) },
+});
+
 /** A server with the memory limits that a 512 MiB container gives it, which must itself stay under that. */
 const refusals = () =>
   withClient(
@@ -102,13 +109,12 @@ const refusals = () =>
               { profile: { driver: 'isp', entities: many(3000, (index) => ({ kind: 'lens', name: `L${index}` })) } },
             ],
           }),
-        'poll targets': () => client.rpc.file.poll({ targets: many(1e6, () => ({})) }),
-        controls: async () => (await client.open()).ioctl('G_EXT_CTRLS', { controls: many(1e6, () => ({})) }),
+        'two million poll targets': () => client.rpc.calls.unary(pollOf(Buffer.alloc(4e6, '0a00', 'hex')), {}),
       };
       let slowest = ['', 0];
       for (const [name, send] of Object.entries(inputs)) {
         const since = performance.now();
-        await assert.rejects(send(), (error) => error.reason !== 'INTERNAL', name);
+        await assert.rejects(send(), { message: /--max-|larger than max/ }, name);
         if (performance.now() - since > slowest[1]) slowest = [name, performance.now() - since];
         assert.equal((await client.rig().devices()).length, 1);
       }

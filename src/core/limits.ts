@@ -33,6 +33,7 @@ export const limitTable = {
     bytes: true,
   },
   messageSize: { what: 'size of a request', default: 4 * MiB, errno: 'EMSGSIZE', bytes: true },
+  messageFields: { what: 'fields and list elements in a request', default: 65536, errno: 'EMSGSIZE' },
   uploadSize: { what: 'uploaded footage of a rig', default: 256 * MiB, errno: 'EFBIG', bytes: true },
   totalUploadSize: { what: 'uploaded footage in all', default: 2048 * MiB, errno: 'EFBIG', bytes: true },
   pictureSize: { what: 'pixels on a side of a picture', default: 8192, errno: 'EINVAL' },

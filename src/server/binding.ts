@@ -11,8 +11,9 @@ import type {
 import { Cancellation } from '../core/cancellation.js';
 import { ErrnoError } from '../core/errors.js';
 import type { Host } from '../core/host.js';
-import { Quota } from '../core/limits.js';
+import { Quota, type Limits } from '../core/limits.js';
 import { encodeMessage, pathOf, type Method, type RequestOf, type ResponseOf, type Service } from '../core/services.js';
+import { accepted, decodeRequest } from './decode-request.js';
 import { directWriter, type DirectWrite } from './direct-write.js';
 import { EncodedMessage } from './encoded-message.js';
 import { toStatus } from './status.js';
@@ -54,7 +55,7 @@ export class Binding {
     const implementation: Record<string, UntypedHandleCall> = {};
     for (const [key, method] of Object.entries(service.methods)) {
       const handler = handlers[key] as UnaryHandler & StreamHandler;
-      definition[key] = definitionOf(method);
+      definition[key] = definitionOf(method, this.host.limits);
       implementation[key] = this.adapt(method, handler);
     }
     this.server.addService(definition, implementation);
@@ -75,7 +76,7 @@ export class Binding {
         );
     }
     return (call: ServerUnaryCall<object, object>, reply: sendUnaryData<object>) =>
-      void this.answer(call, reply, (cancellation) => handler(call.request, cancellation));
+      void this.answer(call, reply, (cancellation) => handler(accepted(call.request), cancellation));
   }
 
   private async answer(
@@ -117,7 +118,7 @@ export class Binding {
       });
     try {
       cancellation.check();
-      await this.counted(() => handler(call.request, cancellation, send));
+      await this.counted(() => handler(accepted(call.request), cancellation, send));
       call.end();
     } catch (error) {
       call.emit('error', this.statusOf(error));
@@ -148,7 +149,7 @@ async function* messagesOf(
   for (;;) {
     cancellation.check();
     const message = call.read() as object | null;
-    if (message !== null) yield message;
+    if (message !== null) yield accepted(message);
     else if (call.readableEnded) return;
     else {
       await cancellation.wait((done) => {
@@ -164,14 +165,14 @@ async function* messagesOf(
   }
 }
 
-function definitionOf(method: Method): MethodDefinition<object, object> {
+function definitionOf(method: Method, limits: Limits): MethodDefinition<object, object> {
   const { requestType, responseType, requestStream, responseStream } = method;
   return {
     path: pathOf(method),
     requestStream,
     responseStream,
     requestSerialize: (message) => encodeMessage(requestType, message),
-    requestDeserialize: (bytes) => requestType.decode(bytes),
+    requestDeserialize: (bytes) => decodeRequest(requestType, bytes, limits),
     responseSerialize: (message) =>
       message instanceof EncodedMessage ? message.asBuffer() : encodeMessage(responseType, message),
     responseDeserialize: (bytes) => responseType.decode(bytes),

@@ -42,6 +42,7 @@ const cases = {
   faults: [2, (client) => repeat(3, () => client.rig().addFault({ frame: 'drop' }))],
   rigMemory: [2e6, async (client) => (await client.open()).requestBuffers(4)],
   memory: [3e6, (client) => repeat(2, async () => (await opened(client)).requestBuffers(4))],
+  messageFields: [100, (client) => client.rpc.file.poll({ targets: Array(101).fill({}) })],
   uploadSize: [1000, (client) => upload(client, 1, { totalSize: 1001 })],
   totalUploadSize: [200_000, (client) => repeat(2, () => upload(client, 50_000))],
   pictureSize: [
