@@ -124,6 +124,15 @@ func TestStubsFillInTokens(t *testing.T) {
 	equal(t, must(rig.Devices(ctx))[0].Suspended, true)
 }
 
+func TestStubsTakeAStreamOfRequests(t *testing.T) {
+	ctx, rig, _ := open(t, "{clock: unpaced, devices: [{profile: loopback}]}")
+	output := v4l2dtest.Open(t, rig, "/dev/video1")
+	chunk := &pb.FrameChunk{Data: make([]byte, must(output.Format(ctx)).SizeImage), Last: true}
+	stream := must(output.RPC.Video.PushFrames(ctx))
+	check(stream.Send(&pb.PushFramesRequest{Chunk: chunk}))
+	equal(t, must(stream.CloseAndRecv()).Frames, 1)
+}
+
 func TestCancelInterruptsAndLosesNoBuffer(t *testing.T) {
 	ctx, rig, camera := open(t, manualWebcam)
 	check(camera.Start(ctx, v4l2d.Stream{}))

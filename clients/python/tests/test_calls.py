@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from v4l2d import Camera, Client, ErrnoError, EventType, Rig, Server, Tls, TransportError, control_id
-from v4l2d.v1 import lab_pb2, video_pb2
+from v4l2d.v1 import buffer_pb2, lab_pb2, video_pb2
 
 pytestmark = pytest.mark.v4l2d(clock="manual")
 
@@ -130,6 +130,13 @@ def test_adopts_a_request(rig: Rig) -> None:
     media = rig.open("/dev/media0")
     with media.adopt(media.ioctl("MEDIA_IOC_REQUEST_ALLOC").request) as request, pytest.raises(FileNotFoundError):
         request.ioctl("MEDIA_REQUEST_IOC_QUEUE")
+
+
+@pytest.mark.v4l2d("loopback", clock="unpaced")
+def test_stubs_take_a_stream_of_requests(rig: Rig) -> None:
+    output = rig.open("/dev/video1")
+    chunk = buffer_pb2.FrameChunk(data=bytes(output.get_format().size_image), last=True)
+    assert output.rpc.video.PushFrames(iter([video_pb2.PushFramesRequest(chunk=chunk)] * 2)).frames == 2
 
 
 def test_a_dropped_handle_closes_and_an_open_one_keeps_its_rig(v4l2d_client: Client, rig: Rig) -> None:

@@ -1,10 +1,15 @@
 import assert from 'node:assert/strict';
-import { output } from '../../support/programs.js';
+import { output, run } from '../../support/programs.js';
 import { useServer } from '../../support/server.js';
 import { inGo, inPython } from './toolchains.js';
 
+let vetting;
+const vet = () => (vetting ??= run('go', ['vet', './...'], inGo()));
+
 describe('the Python client', function () {
   this.timeout(600_000);
+  // pip and mypy use one core, so Go compiles on the other.
+  before(() => void vet().catch(() => {}));
 
   it('passes ruff', async () => {
     assert.match(await output('ruff', ['check'], inPython()), /All checks passed/);
@@ -25,12 +30,16 @@ describe('the Go client', function () {
 
   it('passes gofmt and go vet, and is tidy', async () => {
     assert.equal(await output('gofmt', ['-d', '.'], inGo()), '');
-    assert.equal(await output('go', ['vet', './...'], inGo()), '');
+    const { status, stderr } = await vet();
+    assert.equal(status, 0, stderr);
     assert.equal(await output('go', ['mod', 'tidy', '-diff'], inGo()), '');
   });
 
   it('passes its tests, and leaves no rig behind', async () => {
-    assert.match(await output('go', ['test', '-count=1', '.'], inGo({ V4L2D_SERVER: lab.address })), /^ok [^[]*$/);
+    assert.match(
+      await output('go', ['test', '-vet=off', '-count=1', '.'], inGo({ V4L2D_SERVER: lab.address })),
+      /^ok [^[]*$/,
+    );
     assert.equal((await lab.client.rpc.lab.listRigs()).rigs.length, 1);
   });
 });

@@ -105,7 +105,7 @@ class Binding:
                 reply = self._open("unary_unary", method, codec, request, options)
             finally:
                 if waits:
-                    del self._interrupters[call_id]
+                    self._interrupters.pop(call_id, None)
             if method.endswith("/StreamOn"):
                 self.streaming.add(request.type)
             elif method.endswith("/StreamOff"):
