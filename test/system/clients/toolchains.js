@@ -7,11 +7,6 @@ import { cli, root, scratch } from '../../support/programs.js';
 export const pythonFolder = join(root, 'clients/python');
 export const goFolder = join(root, 'clients/go');
 
-// Compiling gRPC and the standard library is most of these suites' time. Every Go command, the stub generator's too,
-// needs the same flags to share the result.
-process.env.CGO_ENABLED = '0';
-process.env.GOFLAGS = `${process.env.GOFLAGS ?? ''} '-gcflags=all=-N -l -dwarf=false'`;
-
 /** The environment of a user who has `v4l2d` on PATH, and no V4L2D_* variable but those in `more`. */
 export function userEnvironment(more = {}, ...folders) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('V4L2D_'));
