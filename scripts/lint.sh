@@ -6,7 +6,7 @@ PATH=$PWD/node_modules/.bin:$PATH
 
 prettier --check --log-level warn .
 eslint --max-warnings 0 .
-tsc
+tsc --noEmit --incremental false
 tsc --project page
 buf lint
 buf breaking --against buf.baseline.json

@@ -17,7 +17,7 @@
 
 namespace {
 
-// Frames that come in the first second are not counted: streams are still starting.
+// What comes in the first second, and longer with many calls, is not counted: streams are still starting.
 constexpr double kWarmUp = 1;
 constexpr size_t kStreamsPerConnection = 8;
 
@@ -161,7 +161,7 @@ std::unique_ptr<grpc::GenericStub> Connect(const std::string& address) {
   }
 
   Totals totals;
-  const double from = Now() + kWarmUp + static_cast<double>(calls.size()) / 500;
+  const double from = Now() + kWarmUp + static_cast<double>(calls.size()) / (unary ? 8 : 150);
   while (Now() < from + seconds) {
     void* tag = nullptr;
     bool ok = false;

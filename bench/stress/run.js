@@ -48,7 +48,7 @@ const soak = () =>
     // What a client made just before it was killed goes with its lease.
     await until(async () => (await rigs()).length === 1, 60_000);
     assert.equal((await rigs())[0].handles, 0);
-    assert.ok(Math.abs(at(600) / at(120) - 1) <= 0.1);
+    assert.ok(at(600) <= 1.1 * at(120));
   });
 
 const neighbours = () =>

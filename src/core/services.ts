@@ -1,4 +1,4 @@
-import type { BinaryReader } from '@bufbuild/protobuf/wire';
+import { BinaryWriter, type BinaryReader } from '@bufbuild/protobuf/wire';
 import { CaptureServiceDefinition } from '../gen/v4l2d/v1/capture.js';
 import { FileServiceDefinition } from '../gen/v4l2d/v1/file.js';
 import { LabServiceDefinition } from '../gen/v4l2d/v1/lab.js';
@@ -17,7 +17,7 @@ export const services = {
 } as const;
 
 export interface Codec<T = object> {
-  encode(message: T): { finish(): Uint8Array };
+  encode(message: T, writer?: BinaryWriter): { finish(): Uint8Array };
   decode(input: BinaryReader | Uint8Array): T;
   fromPartial(partial: never): T;
 }
@@ -48,7 +48,15 @@ export function pathOf(method: Method): string {
   return paths.get(method) ?? method.name;
 }
 
+/** A new writer costs more than writing a small message does, so one is kept unless it has grown large. */
+let spare: BinaryWriter | undefined;
+const LARGE = 16 * 1024;
+
 export function encodeMessage(codec: Codec, message: object): Buffer {
-  const bytes = codec.encode(message).finish();
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const writer = spare ?? new BinaryWriter();
+  spare = undefined;
+  const bytes = codec.encode(message, writer).finish();
+  if (bytes.length >= LARGE) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  spare = writer;
+  return Buffer.from(bytes);
 }

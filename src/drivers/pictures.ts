@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Control } from '../controls/control.js';
 import type { ControlSet } from '../controls/set.js';
 import type { FramePlan } from '../core/interference.js';
 import type { Fraction } from '../gen/v4l2d/v1/common.js';
@@ -12,6 +14,8 @@ import {
   type Source,
 } from '../imaging/index.js';
 import { Cid } from '../uapi/controls.js';
+
+const PICTURE_CONTROLS = [Cid.BRIGHTNESS, Cid.CONTRAST, Cid.SATURATION, Cid.HUE, Cid.HFLIP, Cid.VFLIP];
 
 export interface PictureOptions {
   /** The rig named a source, which then replaces any scene that the profile has. */
@@ -76,12 +80,17 @@ export class Pictures {
 
 /** The pictures of one stream. */
 export class PictureFeed {
-  private applied = '';
+  private applied: Adjustments | undefined;
+  /** The adjustments as last worked out, and what from. */
+  private known: { light: number; values: unknown[]; adjust: Adjustments } | undefined;
+  private readonly watched: readonly Control[];
 
   constructor(
     readonly renderer: Renderer,
     private readonly controls?: ControlSet,
-  ) {}
+  ) {
+    this.watched = PICTURE_CONTROLS.flatMap((id) => controls?.find(id) ?? []);
+  }
 
   /** Does the slow work of the first frame ahead of time. Return it from a FrameSource's `start`. */
   async warmUp(): Promise<void> {
@@ -103,13 +112,17 @@ export class PictureFeed {
   }
 
   private adjustments(light: number): Adjustments {
-    return { ...(this.controls && adjustmentsOf(this.controls)), gain: light };
+    const { known, watched } = this;
+    if (known?.light === light && watched.every((control, index) => control.current === known.values[index]))
+      return known.adjust;
+    const adjust = { ...(this.controls && adjustmentsOf(this.controls)), gain: light };
+    this.known = { light, values: watched.map((control) => control.current), adjust };
+    return adjust;
   }
 
   private adjust(adjust: Adjustments): void {
-    const key = Object.values(adjust).join();
-    if (key !== this.applied) this.renderer.update({ adjust });
-    this.applied = key;
+    if (adjust !== this.applied && !isDeepStrictEqual(adjust, this.applied)) this.renderer.update({ adjust });
+    this.applied = adjust;
   }
 }
 

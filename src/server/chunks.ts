@@ -1,5 +1,6 @@
 import { lengthOf, slice } from '../core/bytes.js';
 import type { Machine } from '../core/machine.js';
+import { encodeMessage } from '../core/services.js';
 import { FrameChunk } from '../gen/v4l2d/v1/buffer.js';
 import type { PumpedFrame } from '../videobuf/frame-pump.js';
 import type { Send } from './binding.js';
@@ -10,7 +11,7 @@ const LEAST_CHUNK_SIZE = 4096;
 /** `chunk` in both StreamFramesResponse and CaptureResponse. */
 const CHUNK_FIELD = 1;
 const DATA_FIELD = 7;
-const EMPTY_CHUNK = FrameChunk.create();
+const NO_DATA = Buffer.alloc(0);
 
 /** Sends frames in chunks of a call's `chunk_size`. `extra` is more fields of the first response, already encoded. */
 export function frameSender(
@@ -40,16 +41,12 @@ function chunksOf(
     const total = lengthOf(bytes);
     for (let offset = 0; offset === 0 || offset < total; offset += size) {
       const first = messages.length === 0;
-      const chunk = {
-        ...EMPTY_CHUNK,
-        plane,
-        offset,
-        total,
-        last: plane === planes.length - 1 && offset + size >= total,
-      };
-      if (first) Object.assign(chunk, { buffer, format, sentNs });
+      const last = plane === planes.length - 1 && offset + size >= total;
+      const chunk: FrameChunk = first
+        ? { buffer, format, sentNs, plane, offset, total, last, data: NO_DATA }
+        : { buffer: undefined, format: undefined, sentNs: 0n, plane, offset, total, last, data: NO_DATA };
       const data = EncodedMessage.field(DATA_FIELD, slice(bytes, offset, offset + size));
-      const field = EncodedMessage.field(CHUNK_FIELD, [FrameChunk.encode(chunk).finish(), ...data]);
+      const field = EncodedMessage.field(CHUNK_FIELD, [encodeMessage(FrameChunk, chunk), ...data]);
       messages.push(new EncodedMessage(first && extra ? [extra, ...field] : field));
     }
   }
