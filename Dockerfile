@@ -22,9 +22,9 @@ RUN if [ "$FFMPEG" = true ]; then \
 COPY --from=build /opt/v4l2d /opt/v4l2d
 ENV PATH=/opt/v4l2d/bin:$PATH \
     V4L2D_PRELOAD=/opt/v4l2d/lib/libv4l2d.so \
-    V4L2D_LISTEN=0.0.0.0:50051 \
-    V4L2D_HEALTH=0.0.0.0:50052 \
-    V4L2D_HTTP=0.0.0.0:8080
+    V4L2D_LISTEN=[::]:50051 \
+    V4L2D_HEALTH=[::]:50052 \
+    V4L2D_HTTP=[::]:8080
 USER 65532:65532
 WORKDIR /tmp
 EXPOSE 50051 8080

@@ -18,4 +18,10 @@ export default ts.config(
       '@typescript-eslint/no-unsafe-enum-comparison': 'off',
     },
   },
+  {
+    files: ['src/drivers/**/*.ts'],
+    rules: {
+      'no-restricted-properties': ['error', { property: 'machine', message: 'Use device.clock, limits or memory.' }],
+    },
+  },
 );

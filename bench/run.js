@@ -2,12 +2,29 @@
 import { cpus } from 'node:os';
 import { installDebian } from '../test/support/programs.js';
 import { ioctls, rigs } from './rows/calls.js';
+import { interception } from './rows/interception.js';
 import { memory } from './rows/memory.js';
+import { optics } from './rows/optics.js';
 import { bridge, drawing, isp } from './rows/pictures.js';
+import { shows } from './rows/shows.js';
 import { cost, pacing, streams } from './rows/streams.js';
 import { throughput } from './rows/throughput.js';
 
-const all = { throughput, drawing, ioctls, streams, cost, isp, bridge, memory, rigs, pacing };
+const all = {
+  throughput,
+  drawing,
+  ioctls,
+  streams,
+  cost,
+  isp,
+  optics,
+  bridge,
+  interception,
+  memory,
+  shows,
+  rigs,
+  pacing,
+};
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(all);
 if (!names.every((name) => Object.hasOwn(all, name))) {
   console.error(`The benchmarks are: ${Object.keys(all).join(', ')}`);

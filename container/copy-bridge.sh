@@ -1,6 +1,8 @@
 #!/bin/sh
 # Copies v4l2d, Node and their shared libraries into FOLDER, so that FOLDER/v4l2d runs in an image that has none of them.
 set -eu
+# The application may be another user.
+umask 022
 
 if [ $# -ne 1 ] || [ ! -d "$1" ] || [ ! -w "$1" ]; then
   echo 'usage: v4l2d-copy-bridge FOLDER, which must exist and be writable' >&2

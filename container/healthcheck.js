@@ -2,7 +2,8 @@
 import { credentials, makeClientConstructor } from '@grpc/grpc-js';
 import { service } from 'grpc-health-check';
 
-const address = process.env.V4L2D_HEALTH.replace(/^0\.0\.0\.0:/, '127.0.0.1:').replace(/^\[::\]:/, '[::1]:');
+// [::] takes IPv4 too. Every container has 127.0.0.1, and many have no ::1.
+const address = process.env.V4L2D_HEALTH.replace(/^(0\.0\.0\.0|\[::\]):/, '127.0.0.1:');
 const Health = makeClientConstructor(service, 'Health');
 const client = new Health(address, credentials.createInsecure(), { 'grpc.enable_http_proxy': 0 });
 client.check({ service: '' }, { deadline: Date.now() + 5000 }, (error, response) => {

@@ -24,6 +24,19 @@ static char *beside(const char *name) {
   return path;
 }
 
+// The application's settings for its loader and its Node are not for ours. `v4l2d run` gives them back to its command.
+static void hold_back_variables(void) {
+  static const char held[] = "V4L2D_HELD_";
+  for (char **entry = environ; *entry; entry++) {
+    if (strncmp(*entry, "LD_", 3) != 0 && strncmp(*entry, "NODE_", 5) != 0) continue;
+    size_t size = sizeof held + strlen(*entry);
+    char *renamed = malloc(size);
+    if (!renamed) fail("malloc");
+    (void)snprintf(renamed, size, "%s%s", held, *entry);
+    *entry = renamed;
+  }
+}
+
 int main(int argc, char **argv) {
   if (readlink("/proc/self/exe", folder, sizeof folder - 1) < 0) fail("/proc/self/exe");
   *strrchr(folder, '/') = '\0';
@@ -37,6 +50,7 @@ int main(int argc, char **argv) {
   arguments[4] = beside("app/dist/cli/main.js");
   for (int index = 1; index < argc; index++) arguments[OWN_ARGUMENTS + index - 1] = argv[index];
 
+  hold_back_variables();
   if (setenv("V4L2D_PRELOAD", beside("app/lib/libv4l2d.so"), 1) < 0) fail("setenv");
   execv(arguments[0], arguments);
   fail(arguments[0]);

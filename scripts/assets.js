@@ -5,7 +5,7 @@ import { readdirSync, statSync } from 'node:fs';
 const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
 function make(target, folder, script, args) {
-  const sources = [import.meta.filename, ...readdirSync(folder).map((name) => `${folder}/${name}`)];
+  const sources = [import.meta.filename, script, ...readdirSync(folder).map((name) => `${folder}/${name}`)];
   if (sources.every((source) => changed(source) <= changed(target))) return;
   execFileSync(process.execPath, [script, ...args, target], { stdio: ['ignore', 2, 2] });
 }
@@ -14,9 +14,17 @@ function make(target, folder, script, args) {
 const options = '-O3 --enable simd --runtime stub --noAssert --disableWarning 112 --outFile'.split(' ');
 make('dist/imaging/kernels.wasm', 'wasm', 'node_modules/assemblyscript/bin/asc.js', ['wasm/index.ts', ...options]);
 
-// The protocol's descriptors, for server reflection.
-const build = ['build', '--as-file-descriptor-set', '--exclude-source-info', '--output'];
+// For server reflection, the descriptors of every service that is served: ours, health, and reflection itself.
+const reflection = 'node_modules/@grpc/reflection/build/proto';
+const modules = [
+  { path: 'proto' },
+  { path: 'node_modules/grpc-health-check/proto' },
+  { path: reflection, includes: [`${reflection}/grpc`] },
+];
+const config = JSON.stringify({ version: 'v2', modules });
+const build = ['build', '--config', config, '--as-file-descriptor-set', '--exclude-source-info', '--output'];
 make('dist/descriptors.binpb', 'proto/v4l2d/v1', 'node_modules/@bufbuild/buf/bin/buf', build);
+make('dist/message-shapes.json', 'proto/v4l2d/v1', 'scripts/message-shapes.js', []);
 
 // The web page.
 make('dist/page/index.html', 'page', 'scripts/page.js', []);

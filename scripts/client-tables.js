@@ -1,5 +1,5 @@
 // Prints, as JSON, the source files that give the Python and Go clients the server's tables. Run it with tsx.
-import { ioctls } from '../src/core/ioctls.ts';
+import { ioctls } from '../src/protocol/ioctls.ts';
 import { pixelFormats } from '../src/imaging/formats.ts';
 import { controlId, controlKey, controlNames } from '../src/uapi/controls.ts';
 import { errnos } from '../src/uapi/errno.ts';

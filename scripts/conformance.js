@@ -1,9 +1,9 @@
 // Runs the same programs on real Linux and on us, and prints where they differ. See docs/conformance.md.
 //   npm run conformance -- [--first SEED] [--seeds N] [--steps N] [--record]
 import { writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { output, root } from '../test/support/programs.js';
+import { kernel, output } from '../test/support/programs.js';
 import { outputUnder } from '../test/support/v4l-utils.js';
 import { compileProgram, differences, recording } from '../test/system/bridge/linux.js';
 
@@ -15,7 +15,7 @@ const { values } = parseArgs({
     record: { type: 'boolean' },
   },
 });
-const onLinux = (...command) => output(resolve(root, '../shared/kernel/run'), command);
+const onLinux = (...command) => output(join(kernel, 'run'), command);
 
 const scenes = await onLinux(await compileProgram('scenes'));
 console.log(`scenes that hold on Linux: ${scenes.trim().split('\n').join(', ')}`);

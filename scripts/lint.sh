@@ -9,6 +9,6 @@ eslint --max-warnings 0 .
 tsc --noEmit --incremental false
 tsc --project page
 buf lint
-buf breaking --against buf.baseline.json
+for baseline in test/compatibility/*/protocol.json; do buf breaking --against "$baseline"; done
 buf format --diff --exit-code
 depcruise src

@@ -1,6 +1,6 @@
 // Prints docs/rpc.md, from the comments in proto/ and the ioctl table.
 import { execFileSync } from 'node:child_process';
-import { ioctls } from '../dist/core/ioctls.js';
+import { ioctls } from '../dist/protocol/ioctls.js';
 
 const build = ['node_modules/@bufbuild/buf/bin/buf', 'build', '--as-file-descriptor-set', '--output', '-#format=json'];
 const { file: files } = JSON.parse(execFileSync(process.execPath, build, { maxBuffer: 1 << 26 }));

@@ -1,6 +1,6 @@
 // Writes the JSON Schemas of rig files and profiles.
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { jsonSchemas } from '../dist/lab/json-schema.js';
+import { jsonSchemas } from '../dist/lab/config/json-schema.js';
 
 mkdirSync('schema', { recursive: true });
 for (const [name, schema] of Object.entries(jsonSchemas())) {

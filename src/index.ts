@@ -24,7 +24,7 @@ export async function startRig(
   description: Description = { devices: [{ profile: 'webcam' }] },
   options: Omit<ServerOptions, 'tls'> = {},
 ): Promise<Rig> {
-  const server = await start({ ...options, rig: { name: 'default', text: '' } });
+  const server = await start({ reserve: 0, ...options, rig: { name: 'default', text: '' } });
   const client = new Client(server.address, { token: options.labToken ?? '', tls: false });
   const stop = (): Promise<void> => {
     client.close();

@@ -2,6 +2,7 @@
 // A plane is an address and a stride. Loops work in whole vectors, so every row needs 32 spare bytes after it.
 export * from './colour';
 export * from './jpeg';
+export * from './optics';
 export * from './packing';
 export * from './scaling';
 

@@ -1,7 +1,7 @@
 // Many cameras in real time.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client } from '../../dist/client/index.js';
-import { join } from '../../dist/core/bytes.js';
+import { join } from '../../dist/base/bytes.js';
 import { patternSource } from '../../dist/imaging/index.js';
 import { searchMost } from '../../dist/load/search.js';
 import {

@@ -7,8 +7,11 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client } from '../../dist/client/index.js';
 import { pixelFormats } from '../../dist/imaging/index.js';
+import { many } from '../../test/support/mistakes.js';
 import { until } from '../../test/support/server.js';
 import { median, residentMb, withOurs } from '../harness.js';
+import { costs, growth } from './growth.js';
+import { mix, rows } from './mistakes.js';
 
 const start = (kind, address) =>
   spawn(process.execPath, [join(import.meta.dirname, 'client.js'), kind, address], {
@@ -85,7 +88,6 @@ const refusals = () =>
   withClient(
     async (client, { child }) => {
       const webcam = (size) => ({ profile: { driver: 'webcam', formats: [{ fourcc: 'RGB3', sizes: [{ size }] }] } });
-      const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
       const inputs = {
         'buffer memory': async () =>
           (await (await client.createRig({ devices: [webcam('8192x8192')] })).open()).requestBuffers(32),
@@ -127,57 +129,12 @@ const refusals = () =>
     ['--max-memory', '256Mi', '--max-total-devices', '1024'],
   );
 
-async function growth() {
-  const chain = (count) => ({
-    driver: 'isp',
-    entities: Array.from({ length: count }, (_, index) => ({
-      kind: index === 0 ? 'sensor' : index === count - 1 ? 'capture' : 'scaler',
-      name: `E${index}`,
-    })),
-    links: Array.from({ length: count - 1 }, (_, index) => ({
-      from: `E${index}:${index ? 1 : 0}`,
-      to: `E${index + 1}:0`,
-      flags: ['enabled'],
-    })),
+const all = { ...rows, refusals, growth, costs, neighbours, mix, soak };
+const asked = process.argv.slice(2).flatMap((name) => (name === 'rows' ? Object.keys(rows) : name));
+for (const name of asked.length > 0 ? asked : Object.keys(all)) {
+  assert.ok(Object.hasOwn(all, name), `the runs are: rows, ${Object.keys(all).join(', ')}`);
+  await all[name]().catch((error) => {
+    console.error(`${name} failed: ${error.message}`);
+    process.exitCode = 1;
   });
-  const repeat = async (count, step) => {
-    for (let index = 0; index < count; index++) await step();
-  };
-  const loads = {
-    handles: [400, (client, count) => repeat(count, () => client.open('/dev/video0', { leaseMs: 600_000 }))],
-    rigs: [
-      200,
-      (client, count) =>
-        repeat(count, () => client.createRig({ devices: [{ profile: 'webcam' }] }, { leaseMs: 600_000 })),
-    ],
-    entities: [
-      25,
-      (client, count) =>
-        repeat(20, async () =>
-          (await (await client.createRig({ devices: [{ profile: chain(count) }] })).open('/dev/media0')).ioctl(
-            'MEDIA_IOC_G_TOPOLOGY',
-          ),
-        ),
-    ],
-  };
-  for (const [name, [usual, load]] of Object.entries(loads)) {
-    const measure = (count) =>
-      withClient(async (client, { child }) => {
-        const [before, since] = [residentMb(child), performance.now()];
-        await load(client, count);
-        return [performance.now() - since, residentMb(child) - before];
-      });
-    const [small, large] = [await measure(usual), await measure(usual * 10)];
-    const [time, memory] = large.map((value, index) => value / small[index]);
-    console.log(
-      `growth: from ${usual} to ${usual * 10} ${name}, time grows ${time.toFixed(1)} times and added memory ${memory.toFixed(1)} times`,
-    );
-    assert.ok(time <= 10 && memory <= 10);
-  }
-}
-
-const all = { refusals, growth, neighbours, soak };
-for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(all)) {
-  assert.ok(Object.hasOwn(all, name), `the runs are: ${Object.keys(all).join(', ')}`);
-  await all[name]();
 }

@@ -247,3 +247,13 @@ func TestSendsTheFilesThatARigNames(t *testing.T) {
 		equal(t, distance(picture.At(50, 50), wall.RGBAAt(0, 0)) <= 2, true)
 	}
 }
+
+func TestActions(t *testing.T) {
+	ctx, rig, _ := open(t, "devices: [{profile: webcam}, {profile: tv-stick}]")
+	equal(t, must(rig.Actions(ctx, "tv-stick"))[0].Name, "bind")
+	equal(t, must(rig.Act(ctx, "", "suspend", nil)) == nil, true)
+	equal(t, must(rig.Devices(ctx))[0].Suspended, true)
+	must(rig.Act(ctx, "tv-stick", "unbind", map[string]string{"driver": "audio"}))
+	fails(t, failure(rig.Act(ctx, "tv-stick", "activate", "{driver: audio}")), syscall.ENODEV, "not bound")
+	fails(t, failure(rig.Act(ctx, "", "trigger", "{frame: 1}")), syscall.EINVAL, `did you mean "frames"`)
+}

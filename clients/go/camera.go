@@ -167,9 +167,35 @@ func (c *Camera) Frames(ctx context.Context, count uint32) iter.Seq2[*Frame, err
 			// The loop may have been left, so a failure has nowhere to go. The next Start meets its cause.
 			defer c.Stop()
 		}
-		request := &pb.StreamFramesRequest{Type: c.Type, Frames: count, ChunkSize: chunkSize}
+		request := &pb.StreamFramesRequest{Type: c.Type, Frames: count, ChunkSize: chunkSize, Heartbeats: true}
 		joinChunks(replies(ctx, c.RPC.Video.StreamFrames, request, (*pb.StreamFramesResponse).GetChunk))(yield)
 	}
+}
+
+// Push plays frames on the node's output queue, no faster than it takes them, and returns how many once all are played.
+// They may come from [FramesOf], or from another camera's Frames, which bring their format. An error among them is
+// returned after the frames before it.
+func (c *Camera) Push(ctx context.Context, frames iter.Seq2[*Frame, error]) (uint32, error) {
+	stream, err := c.RPC.Video.PushFrames(ctx)
+	if err != nil {
+		return 0, err
+	}
+	// Where a Send fails, the reply says why.
+	send := func(chunk *pb.FrameChunk) (failed bool) {
+		return stream.Send(&pb.PushFramesRequest{Chunk: chunk}) != nil
+	}
+	send(nil)
+	var failure error
+	for frame, err := range frames {
+		if failure = err; err == nil && (frame == nil || len(frame.Planes) == 0) {
+			failure = invalid("a frame has no planes")
+		}
+		if failure != nil || slices.ContainsFunc(frame.chunks(), send) {
+			break
+		}
+	}
+	reply, err := stream.CloseAndRecv()
+	return reply.GetFrames(), cmp.Or(err, failure)
 }
 
 // Subscribe is SUBSCRIBE_EVENT. The id is that of a control, an input or a pad.
@@ -180,7 +206,7 @@ func (c *Camera) Subscribe(ctx context.Context, kind EventType, id uint32) error
 
 // Events gives those that the handle has subscribed to. An error comes last.
 func (c *Camera) Events(ctx context.Context) iter.Seq2[*pb.Event, error] {
-	return replies(ctx, c.RPC.Video.WatchEvents, &pb.WatchEventsRequest{}, (*pb.WatchEventsResponse).GetEvent)
+	return replies(ctx, c.RPC.Video.WatchEvents, &pb.WatchEventsRequest{Heartbeats: true}, (*pb.WatchEventsResponse).GetEvent)
 }
 
 func (c *Camera) requestBuffers(ctx context.Context, count uint32) (uint32, error) {

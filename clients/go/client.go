@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/keepalive"
@@ -54,6 +55,10 @@ func NewClient(address string, options ...Option) (*Client, error) {
 		grpc.WithTransportCredentials(security),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)),
 		grpc.WithDisableServiceConfig(),
+		grpc.WithConnectParams(grpc.ConnectParams{
+			Backoff:           backoff.Config{BaseDelay: retryDelay, Multiplier: 1.6, Jitter: 0.2, MaxDelay: time.Second},
+			MinConnectTimeout: 20 * time.Second,
+		}),
 		// A server that vanishes without a FIN would otherwise leave calls waiting for ever.
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 10 * time.Second}),
 	}, given.dial...)
@@ -91,7 +96,7 @@ func (c *Client) LoadRig(ctx context.Context, path string) (*Rig, error) {
 
 // Capture opens, streams and closes in one call. With a profile in the request, any replica can answer.
 func (c *Client) Capture(ctx context.Context, request *pb.CaptureRequest) iter.Seq2[*Frame, error] {
-	asked := &pb.CaptureRequest{ChunkSize: chunkSize}
+	asked := &pb.CaptureRequest{ChunkSize: chunkSize, Heartbeats: true}
 	proto.Merge(asked, request)
 	return joinChunks(replies(ctx, c.RPC.Capture.Capture, asked, (*pb.CaptureResponse).GetChunk))
 }
@@ -102,6 +107,7 @@ func (c *Client) Close() error {
 	defer c.lock.Unlock()
 	var err error
 	for _, e := range c.endpoints {
+		e.leave(e.calls)
 		err = errors.Join(err, unlessGone(e.calls.Close()), unlessGone(e.frames.Close()))
 	}
 	return err
@@ -109,7 +115,7 @@ func (c *Client) Close() error {
 
 func (c *Client) create(ctx context.Context, name string, text []byte) (*Rig, error) {
 	sent := fileSender{client: c, endpoint: c.first}
-	if err := sent.sendFor(ctx, name, text); err != nil {
+	if err := sent.sendFor(ctx, pb.TextKind_TEXT_KIND_RIG, name, text); err != nil {
 		return nil, err
 	}
 	created, err := sent.lab().CreateRig(ctx, &pb.CreateRigRequest{Text: text, FileName: name, Files: sent.files, LeaseMs: leaseMs})
@@ -121,7 +127,7 @@ func (c *Client) create(ctx context.Context, name string, text []byte) (*Rig, er
 		return nil, err
 	}
 	rig := newRig(c, replica, created.GetRig())
-	if rig.release, err = hold(ctx, rig.RPC.Lab.HoldRig, &pb.HoldRigRequest{}); err != nil {
+	if rig.release, err = hold(ctx, rig.RPC.Lab.HoldRig, &pb.HoldRigRequest{Heartbeats: true}); err != nil {
 		return nil, err
 	}
 	return rig, nil
@@ -133,7 +139,7 @@ func (c *Client) withAllProblems(ctx context.Context, err error, name string, te
 	if !errors.As(err, &refusal) || refusal.Reason != "INVALID_FILE" || !strings.HasSuffix(refusal.Message, "…") {
 		return err
 	}
-	if sent := (fileSender{client: c, endpoint: c.first}); sent.sendFor(ctx, name, text) == nil {
+	if sent := (fileSender{client: c, endpoint: c.first}); sent.sendFor(ctx, pb.TextKind_TEXT_KIND_RIG, name, text) == nil {
 		if reply, err := sent.lab().CheckRig(ctx, &pb.CheckRigRequest{Text: text, FileName: name, Files: sent.files}); err == nil {
 			refusal.Message = "EINVAL: " + strings.Join(reply.GetProblems(), "\n")
 		}
@@ -160,6 +166,6 @@ func (c *Client) connect(address string) (*endpoint, error) {
 	if err := cmp.Or(callsErr, framesErr); err != nil {
 		return nil, err
 	}
-	c.endpoints[address] = &endpoint{address: address, bearer: c.bearer, calls: calls, frames: frames}
+	c.endpoints[address] = &endpoint{continuity: newContinuity(address, c.bearer), address: address, calls: calls, frames: frames}
 	return c.endpoints[address], nil
 }

@@ -51,14 +51,13 @@ func stubsOf(b *binding) Stubs {
 
 // endpoint is one server. Frames have a connection of their own, so that an ioctl never queues behind one.
 type endpoint struct {
-	address, bearer string
-	calls, frames   *grpc.ClientConn
+	*continuity
+	address       string
+	calls, frames *grpc.ClientConn
 }
 
 func (e *endpoint) route(ctx context.Context, method string) (context.Context, *grpc.ClientConn) {
-	if e.bearer != "" {
-		ctx = metadata.AppendToOutgoingContext(ctx, "authorization", "Bearer "+e.bearer)
-	}
+	ctx = e.named(ctx)
 	if slices.Contains(carriesFrames, path.Base(method)) {
 		return ctx, e.frames
 	}
@@ -99,18 +98,30 @@ func (b *binding) NewStream(
 	ctx context.Context, description *grpc.StreamDesc, method string, options ...grpc.CallOption,
 ) (grpc.ClientStream, error) {
 	ctx, connection := b.route(ctx, method)
-	stream, err := connection.NewStream(ctx, description, method, options...)
-	if err != nil {
-		return nil, convert(ctx, err, nil)
+	stream := &boundStream{
+		binding: b, ctx: ctx, connection: connection, description: description, method: method, options: options, call: b.begin(),
 	}
-	return &boundStream{stream, b, ctx}, nil
+	if err := stream.open(); err != nil {
+		return nil, err
+	}
+	return stream, nil
 }
 
+// invoke sends the call again where that is safe. It takes effect once.
 func (b *binding) invoke(ctx context.Context, method string, request, reply any, options []grpc.CallOption) error {
-	var trailer metadata.MD
 	ctx, connection := b.route(ctx, method)
-	err := connection.Invoke(ctx, method, request, reply, append(slices.Clip(options), grpc.Trailer(&trailer))...)
-	return convert(ctx, err, trailer)
+	call := b.begin()
+	defer b.finish(call)
+	for {
+		var trailer metadata.MD
+		sent := b.withDone(call.numbered(ctx))
+		err := connection.Invoke(sent, method, request, reply, append(slices.Clip(options), grpc.Trailer(&trailer))...)
+		if err == nil {
+			return nil
+		} else if err := call.retry(ctx, connection, b.convert(ctx, method, err, trailer)); err != nil {
+			return err
+		}
+	}
 }
 
 // interruptibly turns the end of ctx into an Interrupt, and still reads the reply. A cancel could race it, and lose a
@@ -150,23 +161,6 @@ func (b *binding) filled(request any) protoreflect.Message {
 	return message
 }
 
-type boundStream struct {
-	grpc.ClientStream
-	binding *binding
-	ctx     context.Context
-}
-
-func (s *boundStream) SendMsg(request any) error {
-	return s.ClientStream.SendMsg(s.binding.filled(request).Interface())
-}
-
-func (s *boundStream) RecvMsg(reply any) error {
-	if err := s.ClientStream.RecvMsg(reply); err != nil {
-		return convert(s.ctx, err, s.Trailer())
-	}
-	return nil
-}
-
 type streamer[Request, Reply any] func(context.Context, Request, ...grpc.CallOption) (grpc.ServerStreamingClient[Reply], error)
 
 // replies gives a part of each reply of a stream. An error comes last. Leaving the loop cancels the call.
@@ -204,6 +198,12 @@ func hold[Request, Reply any](ctx context.Context, open streamer[Request, Reply]
 		release()
 		return nil, err
 	}
+	// Reading is what takes the heartbeats, and holds again after a broken connection.
+	go func() {
+		for err := error(nil); err == nil; {
+			_, err = stream.Recv()
+		}
+	}()
 	return release, nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 	"syscall"
@@ -36,7 +37,7 @@ func invalid(format string, arguments ...any) *Error {
 }
 
 // convert gives a failed call's errno, and its context's error where that is what ended it.
-func convert(ctx context.Context, err error, trailer metadata.MD) error {
+func (e *endpoint) convert(ctx context.Context, method string, err error, trailer metadata.MD) error {
 	failure, ok := status.FromError(err)
 	if err == nil || !ok {
 		return err
@@ -44,6 +45,10 @@ func convert(ctx context.Context, err error, trailer metadata.MD) error {
 	errno, ok := errnos[strings.Join(trailer.Get("errno"), "")]
 	if !ok {
 		switch code := failure.Code(); {
+		case strings.Contains(failure.Message(), "HTTP status code received from server: 413"):
+			return status.Errorf(code, "the proxy at %s refused %s as too large (HTTP 413): in nginx, set client_max_body_size 0", e.address, path.Base(method))
+		case code == codes.Unimplemented:
+			return status.Errorf(code, "the server at %s is an older release that lacks the call %s", e.address, path.Base(method))
 		case code == codes.DeadlineExceeded:
 			return fmt.Errorf("%w: %w", context.DeadlineExceeded, err)
 		case code == codes.Canceled && ctx.Err() != nil:

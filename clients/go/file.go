@@ -2,10 +2,14 @@ package v4l2d
 
 import (
 	"context"
+	"io"
 	"syscall"
 
 	"v4l2d.example/v4l2d/pb"
 )
+
+// maxWrite is under the server's default message limit.
+const maxWrite = 2 << 20
 
 // File is anything that is open on a server: a node, a request or an exported buffer. It closes if this process ends.
 //
@@ -23,7 +27,7 @@ type File struct {
 func holdFile(ctx context.Context, at *endpoint, token string) (*File, error) {
 	bound := &binding{endpoint: at, field: "handle", token: token}
 	stubs := stubsOf(bound)
-	release, err := hold(ctx, stubs.File.Hold, &pb.HoldRequest{})
+	release, err := hold(ctx, stubs.File.Hold, &pb.HoldRequest{Heartbeats: true})
 	if err != nil {
 		return nil, err
 	}
@@ -33,6 +37,19 @@ func holdFile(ctx context.Context, at *endpoint, token string) (*File, error) {
 // Adopt holds the handle that ExportBuffer or AllocateRequest gave.
 func (f *File) Adopt(ctx context.Context, token string) (*File, error) {
 	return holdFile(ctx, f.binding.endpoint, token)
+}
+
+// Write is write(), repeated until all of data is taken or a call fails. It returns how many bytes were taken.
+func (f *File) Write(ctx context.Context, data []byte) (written int, _ error) {
+	for {
+		reply, err := f.RPC.File.Write(ctx, &pb.WriteRequest{Data: data[written:min(written+maxWrite, len(data))]})
+		written += int(reply.GetCount())
+		if err != nil || written == len(data) {
+			return written, err
+		} else if reply.GetCount() == 0 {
+			return written, io.ErrShortWrite
+		}
+	}
 }
 
 // Close may be repeated, and succeeds if the handle or its server has already gone.

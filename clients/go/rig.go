@@ -2,6 +2,7 @@ package v4l2d
 
 import (
 	"context"
+	"encoding/json"
 	"iter"
 	"syscall"
 	"time"
@@ -76,7 +77,7 @@ func (r *Rig) Devices(ctx context.Context) ([]*pb.DeviceInfo, error) {
 
 // WatchDevices gives the devices now, and after each plug, unplug, suspend and resume.
 func (r *Rig) WatchDevices(ctx context.Context) iter.Seq2[[]*pb.DeviceInfo, error] {
-	return replies(ctx, r.RPC.File.WatchNodes, &pb.WatchNodesRequest{}, (*pb.WatchNodesResponse).GetDevices)
+	return replies(ctx, r.RPC.File.WatchNodes, &pb.WatchNodesRequest{Heartbeats: true}, (*pb.WatchNodesResponse).GetDevices)
 }
 
 // State says who holds each handle, priority, queue and lock, and where each buffer is.
@@ -91,7 +92,7 @@ func (r *Rig) Add(ctx context.Context, device Description) (*pb.DeviceInfo, erro
 		return nil, err
 	}
 	sent := fileSender{client: r.client, endpoint: r.endpoint}
-	if err := sent.sendFor(ctx, "device", text); err != nil {
+	if err := sent.sendFor(ctx, pb.TextKind_TEXT_KIND_DEVICE, "device", text); err != nil {
 		return nil, err
 	}
 	reply, err := r.RPC.Lab.Plug(ctx, &pb.PlugRequest{Text: text, Files: sent.files})
@@ -108,6 +109,25 @@ func (r *Rig) Unplug(ctx context.Context, device string) error {
 func (r *Rig) Plug(ctx context.Context, device string) (*pb.DeviceInfo, error) {
 	reply, err := r.RPC.Lab.Plug(ctx, &pb.PlugRequest{Device: device})
 	return reply.GetDevice(), err
+}
+
+// Actions lists what Act can do to a device.
+func (r *Rig) Actions(ctx context.Context, device string) ([]*pb.ActionInfo, error) {
+	reply, err := r.RPC.Lab.ListActions(ctx, &pb.ListActionsRequest{Device: device})
+	return reply.GetActions(), err
+}
+
+// Act runs one of a device's actions, with arguments such as "{mode: none}", or nil. Its result is nil if it has none.
+func (r *Rig) Act(ctx context.Context, device, action string, arguments Description) (json.RawMessage, error) {
+	text, err := textOf(arguments)
+	if err != nil {
+		return nil, err
+	}
+	reply, err := r.RPC.Lab.Act(ctx, &pb.ActRequest{Device: device, Action: action, Arguments: string(text)})
+	if reply.GetResult() == "" {
+		return nil, err
+	}
+	return json.RawMessage(reply.GetResult()), nil
 }
 
 // AddFault sets a fault as a rig file has it: "{ioctl: STREAMON, errno: ENOSPC, times: 1}".
@@ -151,5 +171,6 @@ func (r *Rig) Close() error {
 	ctx, cancel := cleaning()
 	defer cancel()
 	_, err := r.RPC.Lab.DeleteRig(ctx, &pb.DeleteRigRequest{})
-	return unlessGone(err, syscall.ENOENT)
+	// A server that has restarted is another instance, to which the token is EBADF.
+	return unlessGone(err, syscall.ENOENT, syscall.EBADF)
 }

@@ -4,23 +4,28 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
+	"maps"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
+	"syscall"
 
-	"go.yaml.in/yaml/v3"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 	"v4l2d.example/v4l2d/pb"
 )
 
 const (
-	maxInline   = 256 << 10
-	uploadChunk = 1 << 20
+	maxInline = 256 << 10
+	// uploadChunk leaves room for a request's other fields under nginx's default limit of 1 MiB.
+	uploadChunk = 1<<20 - 4096
 )
 
-var profilePath = regexp.MustCompile(`(?i)[\\/]|\.(ya?ml|json)$`)
+var pictureName = regexp.MustCompile(`(?is)^[^.].*\.(png|jpe?g|webp|gif|bmp|tiff?|avif)$`)
 
 // A Description is a rig file or a part of one: YAML or JSON in a string or a []byte, or any value that encoding/json
 // takes. Its paths start from the current folder.
@@ -36,50 +41,135 @@ func textOf(description Description) ([]byte, error) {
 	return json.MarshalIndent(description, "", " ")
 }
 
-// fileSender sends the profiles and footage that a text names, where they are on this machine. The server judges the
-// rest.
+// fileSender sends the profiles and footage that the server needs for one text, if the text names them and they are
+// here.
 type fileSender struct {
 	client *Client
 	// endpoint changes to the replica that has the uploads.
 	endpoint *endpoint
 	files    []*pb.RigFile
+
+	// texts has the user's text under the empty name, and each profile that has been sent under its own.
+	texts map[string]sentText
+	// seen has the paths that have been looked at.
+	seen map[string]bool
+	// uploads has paths by name. They go last, since the server soon drops an upload that nothing takes.
+	uploads map[string]string
+}
+
+type sentText struct {
+	path  string
+	paths namedPaths
 }
 
 func (s *fileSender) lab() pb.LabServiceClient {
 	return pb.NewLabServiceClient(&binding{endpoint: s.endpoint})
 }
 
-func (s *fileSender) sendFor(ctx context.Context, name string, text []byte) error {
-	for _, named := range referencesOf(text) {
-		path := filepath.Clean(named.path)
-		if !filepath.IsAbs(path) {
-			path = filepath.Join(filepath.Dir(name), path)
-		}
-		info, err := os.Stat(path)
-		isSent := slices.ContainsFunc(s.files, func(sent *pb.RigFile) bool { return sent.Name == path })
-		if err != nil || !info.Mode().IsRegular() || isSent {
-			continue
-		}
-		file := &pb.RigFile{Name: path}
-		s.files = append(s.files, file)
-		if named.isFootage || info.Size() > maxInline {
-			err = s.upload(ctx, file, info.Size())
-		} else if file.Content, err = os.ReadFile(path); err == nil {
-			err = s.sendFor(ctx, path, file.Content)
-		}
+func (s *fileSender) sendFor(ctx context.Context, kind pb.TextKind, name string, text []byte) error {
+	s.texts = map[string]sentText{"": {name, namedPathsOf(text)}}
+	s.seen, s.uploads = map[string]bool{}, map[string]string{}
+	for known := 0; known < len(s.texts); {
+		known = len(s.texts)
+		needed, err := s.needed(ctx, &pb.ListNeededFilesRequest{Kind: kind, FileName: name, Text: text, Files: s.files})
 		if err != nil {
+			return err
+		}
+		for _, file := range needed {
+			if err := s.add(file); err != nil {
+				return err
+			}
+		}
+	}
+	for _, label := range slices.Sorted(maps.Keys(s.uploads)) {
+		file := &pb.RigFile{Name: label}
+		s.files = append(s.files, file)
+		if err := s.upload(ctx, file, s.uploads[label]); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *fileSender) upload(ctx context.Context, file *pb.RigFile, size int64) error {
-	source, err := os.Open(file.Name)
+func (s *fileSender) needed(ctx context.Context, request *pb.ListNeededFilesRequest) (files []*pb.NeededFile, _ error) {
+	reply, err := s.lab().ListNeededFiles(ctx, request)
+	if status.Code(err) != codes.Unimplemented {
+		return reply.GetFiles(), err
+	}
+	for namedBy, text := range s.texts {
+		for written, footage := range text.paths.guess() {
+			files = append(files, &pb.NeededFile{Name: beside(text.path, written), Path: written, NamedBy: namedBy, Footage: footage})
+		}
+	}
+	return files, nil
+}
+
+// add takes the file's name only as a label: which file is read follows from the text that has the path.
+func (s *fileSender) add(file *pb.NeededFile) error {
+	text, ok := s.texts[file.GetNamedBy()]
+	if !ok || !text.paths.has(file.GetPath(), file.GetFootage()) {
+		message := fmt.Sprintf("EPERM: the server asked for %q, which the text does not name as a file", file.GetPath())
+		return &Error{Errno: syscall.EPERM, Message: message}
+	}
+	local := beside(text.path, file.GetPath())
+	info, err := os.Stat(local)
+	if err != nil || s.seen[local] {
+		return nil
+	}
+	s.seen[local] = true
+	switch {
+	case file.GetFootage() && info.IsDir():
+		return s.addPictures(file.GetName(), local)
+	case !info.Mode().IsRegular():
+	case file.GetFootage() || info.Size() > maxInline:
+		s.uploads[file.GetName()] = local
+	default:
+		content, err := os.ReadFile(local)
+		if err != nil {
+			return err
+		}
+		s.files = append(s.files, &pb.RigFile{Name: file.GetName(), Content: content})
+		s.texts[file.GetName()] = sentText{local, namedPathsOf(content)}
+	}
+	return nil
+}
+
+func (s *fileSender) addPictures(name, folder string) error {
+	entries, err := os.ReadDir(folder)
+	for _, entry := range entries {
+		local := filepath.Join(folder, entry.Name())
+		if info, err := os.Stat(local); err == nil && info.Mode().IsRegular() && pictureName.MatchString(entry.Name()) {
+			s.uploads[path.Join(name, entry.Name())] = local
+		}
+	}
+	return err
+}
+
+func (s *fileSender) upload(ctx context.Context, file *pb.RigFile, local string) error {
+	info, err := os.Stat(local)
+	if err != nil {
+		return err
+	}
+	source, err := os.Open(local)
 	if err != nil {
 		return err
 	}
 	defer source.Close()
+	return s.uploadFrom(ctx, file, source, info.Size())
+}
+
+// sendBytes sends a file that is only in memory.
+func (s *fileSender) sendBytes(ctx context.Context, name string, data []byte) error {
+	file := &pb.RigFile{Name: name}
+	s.files = append(s.files, file)
+	if len(data) <= maxInline {
+		file.Content = data
+		return nil
+	}
+	return s.uploadFrom(ctx, file, bytes.NewReader(data), int64(len(data)))
+}
+
+func (s *fileSender) uploadFrom(ctx context.Context, file *pb.RigFile, source io.Reader, size int64) error {
 	for {
 		data, err := io.ReadAll(io.LimitReader(source, uploadChunk))
 		if err != nil {
@@ -96,47 +186,10 @@ func (s *fileSender) upload(ctx context.Context, file *pb.RigFile, size int64) e
 	}
 }
 
-type reference struct {
-	path      string
-	isFootage bool
-}
-
-func referencesOf(text []byte) (found []reference) {
-	type visit struct {
-		node *yaml.Node
-		key  string
+// beside gives the path of the file that the file origin calls written.
+func beside(origin, written string) string {
+	if filepath.IsAbs(written) {
+		return filepath.Clean(written)
 	}
-	seen := map[visit]bool{}
-	var walk func(node *yaml.Node, key, parent string)
-	walk = func(node *yaml.Node, key, parent string) {
-		switch {
-		case node.Kind == yaml.AliasNode:
-			walk(node.Alias, key, parent)
-		case node.Kind == yaml.ScalarNode && key == "file" && parent == "source":
-			found = append(found, reference{node.Value, true})
-		case node.Kind == yaml.ScalarNode && (key == "profile" || key == "extends") && profilePath.MatchString(node.Value):
-			found = append(found, reference{node.Value, false})
-		case !seen[visit{node, key}]:
-			seen[visit{node, key}] = true
-			for i, item := range node.Content {
-				if node.Kind != yaml.MappingNode {
-					walk(item, "", key)
-				} else if i%2 == 1 && node.Content[i-1].Value == "<<" {
-					walk(item, key, parent)
-				} else if i%2 == 1 {
-					walk(item, strings.ToLower(node.Content[i-1].Value), key)
-				}
-			}
-		}
-	}
-	// The server takes tabs in indentation, which YAML forbids. A zero byte means UTF-16.
-	if !bytes.Contains(text, []byte{0}) {
-		text = bytes.ReplaceAll(text, []byte("\t"), []byte("  "))
-	}
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
-	// The server reads the same text, and says what is wrong with it.
-	for document := new(yaml.Node); decoder.Decode(document) == nil; document = new(yaml.Node) {
-		walk(document, "", "")
-	}
-	return found
+	return filepath.Join(filepath.Dir(origin), written)
 }

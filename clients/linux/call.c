@@ -6,17 +6,27 @@
 
 #include "interpose.h"
 #include "orders.h"
+#include "session.h"
 
 /* Connections kept for the next call. */
 static struct slot {
   atomic_bool taken;
   struct link link;
+  /* The id of the session that the link leads to. */
+  uint64_t session;
 } slots[64];
 
 static struct slot *take_slot(void) {
   if (!owns_tables()) return NULL;
   for (size_t i = 0; i < COUNT(slots); i++) {
-    if (!atomic_exchange(&slots[i].taken, true)) return &slots[i];
+    if (atomic_exchange(&slots[i].taken, true)) continue;
+    uint64_t present = session() ? session()->id : 0;
+    if (slots[i].session != present) {
+      link_close(&slots[i].link);
+      slots[i].link = (struct link){0};
+      slots[i].session = present;
+    }
+    return &slots[i];
   }
   return NULL;
 }

@@ -10,7 +10,9 @@
 #include "descriptor.h"
 #include "epoll.h"
 #include "hold.h"
+#include "inotify.h"
 #include "interpose.h"
+#include "uevents.h"
 
 static bool is_ours(int fd) {
   struct device_file file;
@@ -26,6 +28,7 @@ static void settle(void) {
 int our_close(int fd) {
   bool ours = is_ours(fd);
   forget_epoll(fd);
+  forget_dev_watch(fd);
   int result = NEXT(close)(fd);
   if (ours) settle();
   return result;
@@ -35,6 +38,7 @@ EXPORT(__close, our_close);
 
 static int copied(int fd, int copy) {
   if (is_marked(fd)) mark(copy);
+  copy_dev_watch(fd, copy);
   return copy;
 }
 
@@ -69,7 +73,8 @@ static int variadic_fcntl(int fd, int command, ...) {
 }
 EXPORT_64(fcntl, variadic_fcntl);
 
-static ssize_t our_recvmsg(int socket, struct msghdr *message, int flags) {
+ssize_t our_recvmsg(int socket, struct msghdr *message, int flags) {
+  if (is_uevent_socket(socket)) return receive_uevent(socket, message, flags);
   ssize_t result = NEXT(recvmsg)(socket, message, flags);
   if (result < 0) return result;
   for (struct cmsghdr *part = CMSG_FIRSTHDR(message); part; part = CMSG_NXTHDR(message, part)) {

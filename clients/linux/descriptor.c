@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <stdatomic.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 
@@ -12,28 +11,24 @@
 #include "link.h"
 #include "session.h"
 
-/* Linux's default for fs.nr_open. Higher numbers count as marked. */
-enum { MARKS = 1 << 20, WORD_BITS = 64 };
-
-static _Atomic uint64_t marks[MARKS / WORD_BITS];
-static atomic_int marks_end;
+struct marks marks;
 
 void mark(int fd) {
   if (fd < 0) return;
-  if (fd < MARKS) marks[fd / WORD_BITS] |= UINT64_C(1) << (fd % WORD_BITS);
-  for (int end = marks_end; end <= fd && !atomic_compare_exchange_weak(&marks_end, &end, fd + 1);) continue;
+  if (fd < MARKS) marks.bits[fd / WORD_BITS] |= UINT64_C(1) << (fd % WORD_BITS);
+  for (int end = marks.end; end <= fd && !atomic_compare_exchange_weak(&marks.end, &end, fd + 1);) continue;
 }
 
 bool is_marked(int fd) {
-  if (fd < 0 || fd >= marks_end) return false;
-  return fd >= MARKS || (marks[fd / WORD_BITS] >> (fd % WORD_BITS) & 1);
+  if (fd < 0 || fd >= marks.end) return false;
+  return fd >= MARKS || (marks.bits[fd / WORD_BITS] >> (fd % WORD_BITS) & 1);
 }
 
-bool any_marked(void) { return marks_end > 0; }
+bool any_marked(void) { return marks.end > 0; }
 
 int next_marked(int fd) {
-  while (fd < marks_end && !is_marked(fd)) fd++;
-  return fd < marks_end ? fd : -1;
+  while (fd < marks.end && !is_marked(fd)) fd++;
+  return fd < marks.end ? fd : -1;
 }
 
 int new_device_file(int64_t id, uint32_t major, uint32_t minor, int flags) {
@@ -72,11 +67,16 @@ void adopt(int fd) {
 }
 
 __attribute__((constructor)) static void adopt_inherited(void) {
-  int saved_errno = errno;
-  DIR *open_files = session() ? NEXT(opendir)("/proc/self/fd") : NULL;
-  if (open_files) {
-    for (struct dirent *entry; (entry = NEXT(readdir)(open_files));) adopt((int)strtol(entry->d_name, NULL, 10));
-    NEXT(closedir)(open_files);
+  long folder = session() ? KERNEL(SYS_openat, AT_FDCWD, "/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+  if (folder < 0) return;
+  _Alignas(struct dirent64) char entries[1024] = "";
+  for (long length; (length = KERNEL(SYS_getdents64, folder, entries, sizeof entries)) > 0;) {
+    for (long at = 0; at < length; at += ((struct dirent64 *)(entries + at))->d_reclen) {
+      const char *digit = ((struct dirent64 *)(entries + at))->d_name;
+      int fd = *digit == '.' ? -1 : 0;
+      while (fd >= 0 && *digit) fd = fd * 10 + *digit++ - '0';
+      adopt(fd);
+    }
   }
-  errno = saved_errno;
+  KERNEL(SYS_close, folder);
 }

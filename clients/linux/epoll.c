@@ -7,6 +7,7 @@
 #include <sys/epoll.h>
 #include <sys/socket.h>
 
+#include "calls.h"
 #include "descriptor.h"
 #include "interpose.h"
 #include "readiness.h"
@@ -85,7 +86,7 @@ static long control(int operation, struct watch asked) {
   return operation == EPOLL_CTL_ADD ? add(asked) : -ENOENT;
 }
 
-static int our_epoll_ctl(int epoll, int operation, int fd, struct epoll_event *event) {
+int our_epoll_ctl(int epoll, int operation, int fd, struct epoll_event *event) {
   struct device_file file;
   if (!find_device_file(fd, &file)) return NEXT(epoll_ctl)(epoll, operation, fd, event);
   if (operation < EPOLL_CTL_ADD || operation > EPOLL_CTL_MOD) return (int)to_libc(-EINVAL);
@@ -177,8 +178,7 @@ static int without_bells(int epoll, struct epoll_event *events, int count) {
   return kept;
 }
 
-static int our_epoll_pwait(int epoll, struct epoll_event *events, int capacity, int milliseconds,
-                           const sigset_t *mask) {
+int our_epoll_pwait(int epoll, struct epoll_event *events, int capacity, int milliseconds, const sigset_t *mask) {
   nanoseconds deadline = deadline_after(from_milliseconds(milliseconds));
   for (;; milliseconds = to_milliseconds(time_until(deadline))) {
     int devices = watch_count > 0 && events && capacity > 0 ? collect_devices(epoll, events, capacity) : 0;
@@ -198,12 +198,15 @@ static int our_epoll_wait(int epoll, struct epoll_event *events, int capacity, i
 }
 EXPORT(epoll_wait, our_epoll_wait);
 
-#if __GLIBC_PREREQ(2, 35)
-static int our_epoll_pwait2(int epoll, struct epoll_event *events, int capacity, const struct timespec *timeout,
-                            const sigset_t *mask) {
+/* glibc has it from 2.35 on, and we load on older ones too. */
+int our_epoll_pwait2(int epoll, struct epoll_event *events, int capacity, const struct timespec *timeout,
+                     const sigset_t *mask) {
   nanoseconds length = from_timespec(timeout);
-  if (!any_marked() || length == -EINVAL) return NEXT(epoll_pwait2)(epoll, events, capacity, timeout, mask);
-  return our_epoll_pwait(epoll, events, capacity, to_milliseconds(length), mask);
+  if (watch_count > 0 && length != -EINVAL)
+    return our_epoll_pwait(epoll, events, capacity, to_milliseconds(length), mask);
+  int count = (int)to_libc(KERNEL(SYS_epoll_pwait2, epoll, events, capacity, timeout, mask, KERNEL_SIGSET_SIZE));
+  /* Another thread may have added a device meanwhile. */
+  int kept = count > 0 ? without_bells(epoll, events, count) : count;
+  return count > 0 && kept == 0 ? our_epoll_pwait(epoll, events, capacity, to_milliseconds(length), mask) : kept;
 }
 EXPORT(epoll_pwait2, our_epoll_pwait2);
-#endif

@@ -47,13 +47,13 @@ long hold_mapping(int64_t id, const char *path, const struct mapping *mapping) {
   long fd = KERNEL(SYS_openat, AT_FDCWD, path, O_RDWR | O_CLOEXEC);
   if (fd < 0) return fd;
   long address =
-      KERNEL(SYS_mmap, mapping->address, mapping->length, mapping->protection, mapping->flags, fd, mapping->offset);
+      map_memory(mapping->address, mapping->length, mapping->protection, mapping->flags, (int)fd, mapping->offset);
   KERNEL(SYS_close, fd);
   if (address < 0) return address;
   uintptr_t start = (uintptr_t)address;
   release_range(start, mapping->length);
   int result = add(id, (struct hold){.start = start, .end = page_end(start, mapping->length)});
-  if (result < 0) KERNEL(SYS_munmap, address, mapping->length);
+  if (result < 0) unmap_memory(start, mapping->length);
   return result < 0 ? result : address;
 }
 

@@ -3,19 +3,21 @@
 #include <errno.h>
 #include <signal.h>
 #include <stdbool.h>
-#include <sys/syscall.h>
+#include <stddef.h>
+#include <stdint.h>
 
-#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#include "kernel.h"
 
+#ifdef STUB
+/* The stub exports nothing, and its own few libc functions are the next ones. */
+#define EXPORT(symbol, function) extern int not_exported
+#define NEXT(symbol) symbol
+#define NEXT_IF_KNOWN(symbol) symbol
+#else
 /* Gives `function` to the program under libc's name `symbol`. */
 #define EXPORT(symbol, function)                                                                 \
   extern __typeof__(function) export_##symbol __asm__(#symbol) __attribute__((alias(#function))) \
   __attribute__((visibility("default")))
-
-/* The same for both names of a function with a large-file twin, which on a 64-bit machine is the same function. */
-#define EXPORT_64(symbol, function) \
-  EXPORT(symbol, function);         \
-  EXPORT(symbol##64, function)
 
 struct next_function {
   const char *name;
@@ -31,12 +33,22 @@ void *find_next(struct next_function *function);
     (__typeof__(&(symbol)))find_next(&next);                                                                      \
   })
 
-long kernel_call(long number, long a, long b, long c, long d, long e, long f);
+/* The same, or NULL while the look-ups are under way. For what an allocator calls, since dlsym calls the allocator. */
+#define NEXT_IF_KNOWN(symbol)                                                                                     \
+  ({                                                                                                              \
+    static struct next_function next __attribute__((section("next_functions"), aligned(16))) = {.name = #symbol}; \
+    (__typeof__(&(symbol)))next.address;                                                                          \
+  })
+#endif
 
-/* A system call that nobody intercepts, that leaves errno alone and that is no cancellation point. */
-#define KERNEL(...) KERNEL_PADDED(__VA_ARGS__, 0, 0, 0, 0, 0, 0)
-#define KERNEL_PADDED(number, a, b, c, d, e, f, ...) \
-  kernel_call(number, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e), (long)(f))
+/* The same for both names of a function with a large-file twin, which on a 64-bit machine is the same function. */
+#define EXPORT_64(symbol, function) \
+  EXPORT(symbol, function);         \
+  EXPORT(symbol##64, function)
+
+/* mmap and munmap, by way of whatever else intercepts them: a sanitizer must hear that an address has a new use. */
+long map_memory(uintptr_t address, size_t length, int protection, int flags, int fd, int64_t offset);
+long unmap_memory(uintptr_t address, size_t length);
 
 /* Converts between the kernel's way to report failure and libc's. */
 long to_libc(long result);

@@ -12,7 +12,9 @@
 #include "descriptor.h"
 #include "epoll.h"
 #include "hold.h"
+#include "inotify.h"
 #include "interpose.h"
+#include "uevents.h"
 
 static long call_file(int fd, const struct device_file *file, struct header request, const void *payload) {
   request.args[0] = file->id;
@@ -55,8 +57,9 @@ static ssize_t transfer(enum request type, int fd, const struct device_file *fil
 
 ssize_t our_read(int fd, void *buffer, size_t length) {
   struct device_file file;
-  if (!find_device_file(fd, &file)) return NEXT(read)(fd, buffer, length);
-  return transfer(REQUEST_READ, fd, &file, buffer, length);
+  if (find_device_file(fd, &file)) return transfer(REQUEST_READ, fd, &file, buffer, length);
+  if (is_uevent_socket(fd)) return our_recvfrom(fd, buffer, length, 0, NULL, NULL);
+  return read_translated(fd, buffer, length);
 }
 EXPORT(read, our_read);
 EXPORT(__read, our_read);
@@ -89,14 +92,16 @@ static ssize_t transfer_parts(enum request type, int fd, const struct device_fil
   return total;
 }
 
-static ssize_t our_readv(int fd, const struct iovec *parts, int count) {
+ssize_t our_readv(int fd, const struct iovec *parts, int count) {
   struct device_file file;
+  if (count >= 0 && is_uevent_socket(fd))
+    return receive_uevent(fd, &(struct msghdr){.msg_iov = (struct iovec *)parts, .msg_iovlen = (size_t)count}, 0);
   if (!find_device_file(fd, &file)) return NEXT(readv)(fd, parts, count);
   return transfer_parts(REQUEST_READ, fd, &file, parts, count);
 }
 EXPORT(readv, our_readv);
 
-static ssize_t our_writev(int fd, const struct iovec *parts, int count) {
+ssize_t our_writev(int fd, const struct iovec *parts, int count) {
   struct device_file file;
   if (!find_device_file(fd, &file)) return NEXT(writev)(fd, parts, count);
   return transfer_parts(REQUEST_WRITE, fd, &file, parts, count);
@@ -112,13 +117,12 @@ static long map_device(const struct device_file *file, const struct mapping *map
   return call_bridge(&request, NULL);
 }
 
-/* mmap and munmap go straight to the kernel: allocators call them while dlsym is calling the allocator. */
 void *our_mmap(void *address, size_t length, int protection, int flags, int fd, off_t offset) {
   struct device_file file;
   if (!(flags & MAP_ANONYMOUS) && find_device_file(fd, &file)) {
     return (void *)to_libc(map_device(&file, &(struct mapping){(uintptr_t)address, length, protection, flags, offset}));
   }
-  long result = KERNEL(SYS_mmap, address, length, protection, flags, fd, offset);
+  long result = map_memory((uintptr_t)address, length, protection, flags, fd, offset);
   if (result >= 0 && flags & MAP_FIXED && release_range((uintptr_t)result, length)) notify_bridge(REQUEST_SETTLE);
   return (void *)to_libc(result);
 }
@@ -128,7 +132,7 @@ int our_munmap(void *address, size_t length) {
   /* First, since another thread may be given the same addresses as soon as they are free. */
   bool released =
       length > 0 && (uintptr_t)address % (uintptr_t)getpagesize() == 0 && release_range((uintptr_t)address, length);
-  long result = KERNEL(SYS_munmap, address, length);
+  long result = unmap_memory((uintptr_t)address, length);
   if (released) notify_bridge(REQUEST_SETTLE);
   return (int)to_libc(result);
 }

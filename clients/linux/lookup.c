@@ -2,16 +2,16 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/inotify.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "calls.h"
 #include "interpose.h"
 #include "overlay.h"
 
 #define REDIRECTED(path) redirect(AT_FDCWD, path, &(struct path){""})
 
-static int our_faccessat(int folder, const char *path, int mode, int flags) {
+int our_faccessat(int folder, const char *path, int mode, int flags) {
   struct path space;
   int result = NEXT(faccessat)(folder, redirect(folder, path, &space), mode, flags);
   if (result == 0 || errno != ENOENT || !redirect_link(folder, path, &space)) return result;
@@ -31,7 +31,7 @@ static int our_eaccess(const char *path, int mode) { return our_faccessat(AT_FDC
 EXPORT(eaccess, our_eaccess);
 EXPORT(euidaccess, our_eaccess);
 
-static ssize_t our_readlinkat(int folder, const char *path, char *target, size_t size) {
+ssize_t our_readlinkat(int folder, const char *path, char *target, size_t size) {
   struct path space;
   return NEXT(readlinkat)(folder, redirect(folder, path, &space), target, size);
 }
@@ -76,11 +76,6 @@ EXPORT(canonicalize_file_name, our_canonicalize);
 
 static int our_chdir(const char *path) { return NEXT(chdir)(REDIRECTED(path)); }
 EXPORT(chdir, our_chdir);
-
-static int our_add_watch(int fd, const char *path, uint32_t mask) {
-  return NEXT(inotify_add_watch)(fd, REDIRECTED(path), mask);
-}
-EXPORT(inotify_add_watch, our_add_watch);
 
 /* `ls -l` asks for these, and reports a file that they do not find. */
 static ssize_t our_getxattr(const char *path, const char *name, void *value, size_t size) {

@@ -11,6 +11,14 @@
 #include "interpose.h"
 #include "overlay.h"
 
+/* An attribute that can be written, and whose value may have changed on the server. */
+static long open_attribute(const char *path, mode_t mode, int flags) {
+  if ((flags & O_ACCMODE) != O_WRONLY && !(mode & S_IRUSR)) return -EACCES;
+  notify_bridge(REQUEST_REFRESH);
+  if ((flags & O_ACCMODE) == O_RDONLY) return KERNEL(SYS_openat, AT_FDCWD, path, flags & ~(O_CREAT | O_TRUNC));
+  return call_bridge(&(struct header){REQUEST_ATTRIBUTE, (uint32_t)strlen(path), {flags}}, path);
+}
+
 static long open_in_overlay(const char *path, int flags) {
   struct stat status = {0};
   long result = KERNEL(SYS_newfstatat, AT_FDCWD, path, &status, flags & O_NOFOLLOW ? AT_SYMLINK_NOFOLLOW : 0);
@@ -23,6 +31,7 @@ static long open_in_overlay(const char *path, int flags) {
                              {major(status.st_rdev), minor(status.st_rdev), flags, KERNEL(SYS_getpid, 0)}};
     return call_bridge(&request, program_invocation_short_name);
   }
+  if (S_ISREG(status.st_mode) && status.st_mode & S_IWUSR) return open_attribute(path, status.st_mode, flags);
   if ((flags & O_ACCMODE) != O_RDONLY || flags & O_TRUNC) return -EACCES;
   return KERNEL(SYS_openat, AT_FDCWD, path, flags & ~O_CREAT);
 }

@@ -9,23 +9,32 @@
 #include "call.h"
 #include "interpose.h"
 #include "session.h"
+#include "words.h"
 
 /* The entries that belong to the rig. A `#` stands for a number. Each is a path's start or a whole path. */
 static const struct {
   const char *folder;
   const char *names[8];
+  /* Whether any other name that the rig has here is the rig's too. */
+  bool takes_any;
 } shared[] = {
-    {"/dev", {"video#", "vbi#", "radio#", "swradio#", "v4l-subdev#", "media#", "v4l"}},
-    {"/dev/char", {"81:#"}},
-    {"/sys/class", {"video4linux"}},
-    {"/sys/bus", {"media"}},
-    {"/sys/devices/platform", {"v4l2d"}},
-    {"/sys/dev/char", {"81:#"}},
-    {"/run/udev", {NULL}},
-    {"/run/udev/data", {"c81:#"}},
+    {"/dev", {"video#", "vbi#", "radio#", "swradio#", "v4l-subdev#", "media#", "v4l"}, false},
+    /* The major number of media nodes is not theirs alone, so only the pairs that the rig has are taken over. */
+    {"/dev/char", {"81:#"}, true},
+    {"/sys/class", {"video4linux"}, false},
+    {"/sys/bus", {"media"}, false},
+    {"/sys/bus/platform/drivers", {NULL}, true},
+    {"/sys/bus/usb/devices", {NULL}, true},
+    {"/sys/bus/usb/drivers", {NULL}, true},
+    {"/sys/devices/platform", {"v4l2d"}, false},
+    {"/sys/dev/char", {"81:#"}, true},
+    {"/run/udev", {"control"}, false},
+    {"/run/udev/data", {"c81:#"}, true},
 };
 
-/* A node is an empty file with this mode, whose size holds its major and minor numbers (src/bridge/tree.ts). */
+static const char USB_NODES[] = "/dev/bus/usb/";
+
+/* A node is an empty file with this mode, whose size holds its major and minor numbers (src/bridge/tree/tree.ts). */
 enum { NODE_MODE = S_IFREG | S_ISVTX | 0660, MINOR_BITS = 16, MOST_LINKS = 8 };
 
 static bool exists(const char *path) {
@@ -39,30 +48,24 @@ static bool matches(const char *pattern, const char *name, size_t length) {
   return pattern[fixed] ? length > fixed && fixed + strspn(name + fixed, "0123456789") == length : length == fixed;
 }
 
-/* The major number of media nodes is not theirs alone, so only the pairs that the rig has are taken over. */
-static bool is_rig_number(const char *folder, const char *name, size_t length) {
+static bool rig_has(const char *folder, const char *name, size_t length) {
   char path[2 * NAME_MAX];
-  if (!memchr(name, ':', length)) return false;
+  if (name[0] == '.') return false;
   return snprintf(path, sizeof path, "%s%s/%.*s", session()->root, folder, (int)length, name) > 0 && exists(path);
 }
 
 bool is_overlaid(const char *folder, const char *name) {
   size_t length = strcspn(name, "/");
+  /* Whoever opens a camera of the rig's by its USB address must not reach the host's device at that address. */
+  if (strncmp(folder, USB_NODES, strlen(USB_NODES)) == 0) return rig_has(folder, name, length);
+  if (strcmp(folder, "/dev") == 0 && matches("bus", name, length)) return !exists("/dev/bus");
+  if (strcmp(folder, "/sys/bus") == 0 && matches("usb", name, length)) return !exists("/sys/bus/usb");
   for (size_t i = 0; i < COUNT(shared); i++) {
     if (strcmp(shared[i].folder, folder) != 0) continue;
     for (const char *const *pattern = shared[i].names; *pattern; pattern++) {
       if (matches(*pattern, name, length)) return true;
     }
-    return is_rig_number(folder, name, length);
-  }
-  return false;
-}
-
-/* Spares most paths the system calls that it takes to make them absolute. */
-static bool looks_ours(const char *path) {
-  static const char *const words[] = {"video", "vbi", "radio", "v4l", "media", "udev", "char", ":"};
-  for (size_t i = 0; i < COUNT(words); i++) {
-    if (strstr(path, words[i])) return true;
+    return shared[i].takes_any && rig_has(folder, name, length);
   }
   return false;
 }

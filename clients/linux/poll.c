@@ -68,6 +68,17 @@ int our_ppoll(struct pollfd *fds, nfds_t count, const struct timespec *timeout, 
 }
 EXPORT(ppoll, our_ppoll);
 
+int kernel_ppoll(struct pollfd *fds, nfds_t count, struct timespec *timeout, const sigset_t *mask) {
+  size_t devices = count_devices(fds, count);
+  if (devices == 0 || from_timespec(timeout) == -EINVAL) {
+    return (int)to_libc(KERNEL(SYS_ppoll, fds, count, timeout, mask, KERNEL_SIGSET_SIZE));
+  }
+  nanoseconds deadline = deadline_after(from_timespec(timeout));
+  long result = poll_mixed(fds, count, devices, from_timespec(timeout), mask);
+  if (timeout && deadline != FOREVER) *timeout = to_timespec(time_until(deadline));
+  return (int)to_libc(result);
+}
+
 int our_poll(struct pollfd *fds, nfds_t count, int milliseconds) {
   size_t devices = count_devices(fds, count);
   if (devices == 0) return NEXT(poll)(fds, count, milliseconds);
@@ -158,8 +169,8 @@ static int select_mixed(int end, fd_set *const sets[SETS], nanoseconds deadline,
   return (int)to_libc(ready);
 }
 
-static int our_pselect(int end, fd_set *in, fd_set *out, fd_set *urgent, const struct timespec *timeout,
-                       const sigset_t *mask) {
+int our_pselect(int end, fd_set *in, fd_set *out, fd_set *urgent, const struct timespec *timeout,
+                const sigset_t *mask) {
   fd_set *const sets[SETS] = {in, out, urgent};
   if (!selects_device(end, sets) || from_timespec(timeout) == -EINVAL) {
     return NEXT(pselect)(end, in, out, urgent, timeout, mask);
@@ -168,7 +179,18 @@ static int our_pselect(int end, fd_set *in, fd_set *out, fd_set *urgent, const s
 }
 EXPORT(pselect, our_pselect);
 
-static int our_select(int end, fd_set *in, fd_set *out, fd_set *urgent, struct timeval *timeout) {
+int kernel_pselect(int end, fd_set *in, fd_set *out, fd_set *urgent, struct timespec *timeout, const sigset_t **mask) {
+  fd_set *const sets[SETS] = {in, out, urgent};
+  if (!selects_device(end, sets) || from_timespec(timeout) == -EINVAL) {
+    return (int)to_libc(KERNEL(SYS_pselect6, end, in, out, urgent, timeout, mask));
+  }
+  nanoseconds deadline = deadline_after(from_timespec(timeout));
+  int result = select_mixed(end, sets, deadline, mask ? *mask : NULL);
+  if (timeout && deadline != FOREVER) *timeout = to_timespec(time_until(deadline));
+  return result;
+}
+
+int our_select(int end, fd_set *in, fd_set *out, fd_set *urgent, struct timeval *timeout) {
   enum { MICROSECOND = 1000, MICROSECONDS = SECOND / MICROSECOND };
   fd_set *const sets[SETS] = {in, out, urgent};
   if (!selects_device(end, sets)) return NEXT(select)(end, in, out, urgent, timeout);

@@ -102,7 +102,7 @@ static void show_as_sysfs(const char *path, struct statfs *status) {
   if (name && strncmp(name, "/sys", strlen("/sys")) == 0) status->f_type = SYSFS_MAGIC;
 }
 
-static int our_fstatfs(int fd, struct statfs *status) {
+int our_fstatfs(int fd, struct statfs *status) {
   struct path path;
   struct stat file = {0};
   int result = NEXT(fstatfs)(fd, status);
@@ -112,7 +112,7 @@ static int our_fstatfs(int fd, struct statfs *status) {
 }
 EXPORT_64(fstatfs, our_fstatfs);
 
-static int our_statfs(const char *path, struct statfs *status) {
+int our_statfs(const char *path, struct statfs *status) {
   struct path space;
   const char *real = redirect(AT_FDCWD, path, &space);
   int result = NEXT(statfs)(real, status);

@@ -1,4 +1,4 @@
-/* What the library and the bridge say to each other over their Unix socket. src/bridge/wire.ts is the other half.
+/* What the library and the bridge say to each other over their socket. src/bridge/preload/wire.ts is the other half.
  *
  * The library makes a request. The bridge then gives any number of orders, the last of which is ORDER_DONE.
  * Every message is a header and `length` bytes. The library's messages end with four more bytes, which are not zero if
@@ -25,6 +25,10 @@ enum request {
   REQUEST_WATCH,     /* file, events: answered with one byte when they occur, and replaces the last watch */
   REQUEST_INTERRUPT, /* ends the wait of the request in progress, which is still answered */
   REQUEST_ANSWER,    /* the result of an order */
+  REQUEST_MONITOR,   /* port: once it is answered, this connection carries only uevent_records */
+  REQUEST_JOIN,      /* port, the netlink groups that it is to hear -> 1 if its filter lets none of our events by */
+  REQUEST_FILTER,    /* port; its socket filter, or nothing for none */
+  REQUEST_ATTRIBUTE, /* flags; the path of a sysfs attribute to open for writing */
 };
 
 enum order {
@@ -37,6 +41,13 @@ enum order {
   ORDER_NEW_MEMORY, /* size -> as ORDER_INSPECT. The descriptor lasts until ORDER_DONE */
   ORDER_MAP,        /* hold, address, length, protection, flags, offset; a path -> address */
   ORDER_EXPORT,     /* hold, flags; a path -> descriptor */
+};
+
+/* One netlink datagram. Records have one size, so that a single recv takes exactly one off the stream. */
+struct uevent_record {
+  uint32_t group;
+  uint32_t length;
+  char bytes[4088];
 };
 
 struct poll_entry {

@@ -45,6 +45,10 @@ service:
   type: ClusterIP
   port: 50051
   httpPort: 8080
+  # Of both Services. The default gives them each family that the cluster has.
+  ipFamilyPolicy: PreferDualStack
+  # Such as [IPv6, IPv4]. Empty is the cluster's own order.
+  ipFamilies: []
   # More host names for the web page, such as an Ingress's. The Service's own names and any address always work.
   allowedHosts: []
   annotations: {}

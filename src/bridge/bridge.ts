@@ -1,30 +1,32 @@
 import { once } from 'node:events';
-import { mkdtempSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { ErrnoError } from '../base/errors.js';
+import { makeSocketFolder } from '../base/socket-folder.js';
 import type { Rig } from '../client/rig.js';
-import { ErrnoError } from '../core/errors.js';
 import { errnos } from '../uapi/errno.js';
 import type { Caller } from './caller.js';
-import { Connection, type Services } from './connection.js';
-import { Files } from './files.js';
-import { findLibrary } from './library.js';
+import { FileTable } from './file-table.js';
+import { Bindings } from './hotplug/bindings.js';
+import { Monitors } from './hotplug/monitors.js';
 import { poll } from './polling.js';
-import { type LocalReader, Remote } from './remote.js';
+import { Connection, type Services } from './preload/connection.js';
+import { findLibrary } from './preload/library.js';
+import type { Message } from './preload/wire.js';
+import { Remote, type LocalReader } from './remote.js';
 import { systemCalls } from './system-calls.js';
-import { Tree } from './tree.js';
-import type { Message } from './wire.js';
-
-/** The room in sun_path that is left for the temporary folder's path. */
-const LONGEST_TMPDIR = 80;
+import { Tree } from './tree/tree.js';
+import { ueventsBetween } from './tree/uevents.js';
 
 /** Gives a rig's nodes to the programs that run in its `environment`, by relaying their calls to a server. */
 export class Bridge {
   /** Holds the socket and the tree. Only its owner may enter. */
-  readonly folder = makeFolder();
-  readonly tree = new Tree(join(this.folder, 'root'));
-  readonly files: Files;
+  readonly folder = makeSocketFolder('v4l2d-run-');
+  readonly monitors = new Monitors();
+  readonly tree = new Tree(join(this.folder, 'root'), (event) => this.monitors.announce(event));
+  readonly bindings: Bindings;
+  readonly files: FileTable;
   private readonly connections = new Set<Connection>();
   private readonly closed = new AbortController();
   private readonly removeFolder = () => rmSync(this.folder, { recursive: true, force: true });
@@ -39,10 +41,15 @@ export class Bridge {
     retain: (id) => this.files.retain(id),
     watch: async (file, events, signal) => void (await poll(this.files, [{ file, events }], -1, signal)),
     write: (file, data) => this.writeAll(file, data).catch(() => undefined),
+    monitor: (port, socket) => this.monitors.add(port, socket),
   };
 
-  private constructor(private readonly remote: Remote) {
-    this.files = new Files(remote);
+  private constructor(
+    readonly rig: Rig,
+    private readonly remote: Remote,
+  ) {
+    this.bindings = new Bindings(rig);
+    this.files = new FileTable(remote);
     process.once('exit', this.removeFolder);
   }
 
@@ -50,7 +57,7 @@ export class Bridge {
   static async start(rig: Rig, readLocally?: LocalReader): Promise<Bridge> {
     const devices = await rig.devices();
     const remote = new Remote(rig, readLocally);
-    const bridge = new Bridge(remote);
+    const bridge = new Bridge(rig, remote);
     try {
       bridge.tree.show(devices);
       await once(bridge.server.listen(join(bridge.folder, 'socket')), 'listening');
@@ -62,9 +69,13 @@ export class Bridge {
     return bridge;
   }
 
-  /** Whether the connection to the server has broken. It is not made again. */
+  /** Whether the connection to the server has broken, and did not come back within the server's grace time. */
   get hasLostServer(): boolean {
     return this.remote.isLost;
+  }
+
+  get transportFailure(): string | undefined {
+    return this.remote.transportFailure;
   }
 
   /** `base`, with what makes a program load the library and find this bridge. Builds the library if need be. */
@@ -89,8 +100,8 @@ export class Bridge {
   refresh(): Promise<void> {
     return (this.refreshed = this.refreshed
       .then(async () => {
-        const devices = await this.remote.listDevices().catch(() => []);
-        if (!this.closed.signal.aborted) this.tree.show(devices);
+        const devices = await this.remote.listDevices().catch(() => undefined);
+        if (!this.closed.signal.aborted) this.tree.show(devices ? this.bindings.hardwareOf(devices) : []);
       })
       .catch(() => undefined));
   }
@@ -99,13 +110,17 @@ export class Bridge {
   async close(): Promise<void> {
     this.closed.abort();
     this.server.close();
-    for (const connection of this.connections) connection.end();
     this.removeFolder();
+    for (const event of ueventsBetween(this.tree.devices, [])) this.monitors.announce(event);
+    for (const connection of this.connections) connection.end();
     process.off('exit', this.removeFolder);
+    await this.files.opensEnded();
     await this.files.settled();
   }
 
   private async writeAll(file: number, data: Buffer): Promise<void> {
+    const attribute = this.files.findAttribute(file);
+    if (attribute) return attribute(data);
     await this.files.use(file, async ({ handle }) => {
       for (let rest = data; rest.length > 0;) {
         rest = rest.subarray((await handle.callAndWait('write', { data: rest }, { signal: this.closed.signal })).count);
@@ -120,10 +135,4 @@ export class Bridge {
       return -ErrnoError.from(error).number;
     }
   }
-}
-
-function makeFolder(): string {
-  const preferred = realpathSync(tmpdir());
-  const fits = Buffer.byteLength(preferred) <= LONGEST_TMPDIR && !/[\s:]/.test(preferred);
-  return mkdtempSync(join(fits ? preferred : realpathSync('/tmp'), 'v4l2d-run-'));
 }

@@ -1,6 +1,6 @@
 import { Memory, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import type { Caller } from './caller.js';
-import { CHUNK, DriverPlane, type DriverPlanes, type PlaneMemory } from './memory.js';
+import { CHUNK, DriverPlane, type DriverPlanes, type ProgramMemory } from './memory.js';
 import type { RemoteHandle } from './remote.js';
 
 export interface PlanePlace {
@@ -9,11 +9,11 @@ export interface PlanePlace {
   plane: number;
 }
 
-interface Slot {
+interface BufferEntry {
   type: number;
   index: number;
-  /** Each is held by the slot. */
-  planes: (DriverPlane | PlaneMemory | undefined)[];
+  /** Each is held by the entry. */
+  planes: (DriverPlane | ProgramMemory | undefined)[];
   /** The buffer as PREPARE_BUF took it. The next QBUF ignores its own planes. */
   prepared?: VideoBuffer;
   /** A QBUF whose reply is on its way. That of a DQBUF may overtake it. */
@@ -22,7 +22,7 @@ interface Slot {
 
 /** Which memory of the program stands for each buffer that one open file has used, and the copying of frames. */
 export class Buffers {
-  private readonly slots = new Map<string, Slot>();
+  private readonly entries = new Map<string, BufferEntry>();
 
   constructor(
     private readonly handle: RemoteHandle,
@@ -31,7 +31,7 @@ export class Buffers {
 
   /** Keeps an MMAP plane's memory, mapped or not, for as long as its buffer lives. */
   remember({ type, index, plane }: PlanePlace, memoryId: bigint): void {
-    this.put(this.slotOf({ type, index }), plane, this.driverPlanes.retain(memoryId));
+    this.put(this.entryOf({ type, index }), plane, this.driverPlanes.retain(memoryId));
   }
 
   rememberPlanes({ type, index, memory, planes }: VideoBuffer): void {
@@ -41,50 +41,50 @@ export class Buffers {
 
   /** Forgets `count` buffers of a queue from `first` on, or those of every queue. */
   forget(type?: number, first = 0, count = Infinity): void {
-    for (const [key, slot] of this.slots) {
-      if ((type ?? slot.type) !== slot.type || slot.index < first || slot.index >= first + count) continue;
-      slot.planes.forEach((plane) => plane?.release());
-      this.slots.delete(key);
+    for (const [key, entry] of this.entries) {
+      if ((type ?? entry.type) !== entry.type || entry.index < first || entry.index >= first + count) continue;
+      entry.planes.forEach((plane) => plane?.release());
+      this.entries.delete(key);
     }
   }
 
   streamStopped(type: number): void {
-    for (const slot of this.slots.values()) {
-      if (slot.type === type) slot.prepared = undefined;
+    for (const entry of this.entries.values()) {
+      if (entry.type === type) entry.prepared = undefined;
     }
   }
 
-  prepared(buffer: VideoBuffer, given: readonly (PlaneMemory | undefined)[]): void {
+  prepared(buffer: VideoBuffer, given: readonly (ProgramMemory | undefined)[]): void {
     this.adopt(buffer, given).prepared = buffer;
   }
 
   /** Runs a QBUF. The buffer stands for `given` from then on, unless it was prepared. */
   async queue(
     place: { type: number; index: number },
-    given: readonly (PlaneMemory | undefined)[],
+    given: readonly (ProgramMemory | undefined)[],
     send: () => Promise<VideoBuffer>,
   ): Promise<VideoBuffer> {
-    const slot = this.slotOf(place);
+    const entry = this.entryOf(place);
     const queued = send().then((buffer) => {
-      if (!slot.prepared) this.adopt(buffer, given);
-      slot.prepared = undefined;
+      if (!entry.prepared) this.adopt(buffer, given);
+      entry.prepared = undefined;
       return buffer;
     });
-    slot.queuing = Promise.allSettled([slot.queuing, queued]).then(() => undefined);
+    entry.queuing = Promise.allSettled([entry.queuing, queued]).then(() => undefined);
     try {
       return await queued;
     } finally {
-      if (slot.planes.length === 0 && !slot.prepared) this.forget(place.type, place.index, 1);
+      if (entry.planes.length === 0 && !entry.prepared) this.forget(place.type, place.index, 1);
     }
   }
 
   /** Sends the contents of an output buffer that is about to be queued. What is wrong with it, QBUF will say. */
-  async upload(buffer: VideoBuffer, given: readonly (PlaneMemory | undefined)[], caller: Caller): Promise<void> {
+  async upload(buffer: VideoBuffer, given: readonly (ProgramMemory | undefined)[], caller: Caller): Promise<void> {
     const { type, index } = buffer;
-    const slot = this.slots.get(keyOf(buffer));
-    for (const [plane, { bytesUsed, length }] of (slot?.prepared ?? buffer).planes.entries()) {
+    const entry = this.entries.get(keyOf(buffer));
+    for (const [plane, { bytesUsed, length }] of (entry?.prepared ?? buffer).planes.entries()) {
       const isDrivers = buffer.memory === Memory.MMAP;
-      const memory = isDrivers || slot?.prepared ? memoryOf(slot?.planes[plane]) : given[plane];
+      const memory = isDrivers || entry?.prepared ? memoryOf(entry?.planes[plane]) : given[plane];
       if (!memory) continue;
       const end = Math.min(bytesUsed || (isDrivers ? memory.size : length), memory.size);
       memory.retain();
@@ -104,11 +104,11 @@ export class Buffers {
   /** Copies a dequeued frame into the program's memory. */
   async download(buffer: VideoBuffer, caller: Caller): Promise<void> {
     const { type, index } = buffer;
-    await this.slots.get(keyOf(buffer))?.queuing;
-    const held = this.slotOf(buffer).planes;
+    await this.entries.get(keyOf(buffer))?.queuing;
+    const held = this.entryOf(buffer).planes;
     await Promise.all(
       buffer.planes.map(async ({ bytesUsed }, plane) => {
-        const copy = (to: PlaneMemory, caller: Caller) => this.fetch({ type, index, plane }, bytesUsed, to, caller);
+        const copy = (to: ProgramMemory, caller: Caller) => this.fetch({ type, index, plane }, bytesUsed, to, caller);
         const target = held[plane];
         const memory = memoryOf(target);
         if (memory) await copy(memory, caller);
@@ -118,7 +118,7 @@ export class Buffers {
     );
   }
 
-  private async fetch(place: PlanePlace, bytesUsed: number, memory: PlaneMemory, caller: Caller): Promise<void> {
+  private async fetch(place: PlanePlace, bytesUsed: number, memory: ProgramMemory, caller: Caller): Promise<void> {
     memory.retain();
     try {
       memory.write(await this.handle.readPlane(place, Math.min(bytesUsed, memory.size)), caller);
@@ -127,22 +127,22 @@ export class Buffers {
     }
   }
 
-  private adopt(buffer: VideoBuffer, given: readonly (PlaneMemory | undefined)[]): Slot {
-    const slot = this.slotOf(buffer);
+  private adopt(buffer: VideoBuffer, given: readonly (ProgramMemory | undefined)[]): BufferEntry {
+    const entry = this.entryOf(buffer);
     if (buffer.memory === Memory.MMAP) this.rememberPlanes(buffer);
-    else buffer.planes.forEach((_, plane) => this.put(slot, plane, given[plane]?.retain()));
-    return slot;
+    else buffer.planes.forEach((_, plane) => this.put(entry, plane, given[plane]?.retain()));
+    return entry;
   }
 
-  private put(slot: Slot, plane: number, held: Slot['planes'][number]): void {
-    slot.planes[plane]?.release();
-    slot.planes[plane] = held;
+  private put(entry: BufferEntry, plane: number, held: BufferEntry['planes'][number]): void {
+    entry.planes[plane]?.release();
+    entry.planes[plane] = held;
   }
 
-  private slotOf(place: { type: number; index: number }): Slot {
-    const slot = this.slots.get(keyOf(place)) ?? { type: place.type, index: place.index, planes: [] };
-    this.slots.set(keyOf(place), slot);
-    return slot;
+  private entryOf(place: { type: number; index: number }): BufferEntry {
+    const entry = this.entries.get(keyOf(place)) ?? { type: place.type, index: place.index, planes: [] };
+    this.entries.set(keyOf(place), entry);
+    return entry;
   }
 }
 
@@ -150,6 +150,6 @@ function keyOf({ type, index }: { type: number; index: number }): string {
   return `${type}:${index}`;
 }
 
-function memoryOf(plane: Slot['planes'][number]): PlaneMemory | undefined {
+function memoryOf(plane: BufferEntry['planes'][number]): ProgramMemory | undefined {
   return plane instanceof DriverPlane ? plane.memory : plane;
 }

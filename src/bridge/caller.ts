@@ -1,8 +1,3 @@
-import type { Socket } from 'node:net';
-import { ErrnoError } from '../core/errors.js';
-import { errnos, type Errno } from '../uapi/errno.js';
-import { encodeOrder, LONGEST_PAYLOAD, orders, type Message } from './wire.js';
-
 /** Where the bridge can open a memfd of the program's. */
 export interface MemoryLocation {
   process: number;
@@ -18,115 +13,25 @@ export interface Mapping {
   flags: number;
 }
 
-type Argument = number | bigint;
-
 /** The thread of a program that waits for a system call to return, and does what it is told meanwhile. */
-export class Caller {
-  private readonly interruption = new AbortController();
-  private readonly waiting: ((answer: Message | undefined) => void)[] = [];
-  private isGone = false;
-
-  constructor(private readonly socket: Socket) {}
-
+export interface Caller {
   /** Aborted once the thread has had a signal, or has died. */
-  get signal(): AbortSignal {
-    return this.interruption.signal;
-  }
-
-  interrupt(): void {
-    this.interruption.abort();
-  }
-
-  hangUp(): void {
-    this.isGone = true;
-    this.interrupt();
-    for (const resolve of this.waiting.splice(0)) resolve(undefined);
-  }
-
-  answered(answer: Message): void {
-    this.waiting.shift()?.(answer);
-  }
-
-  finish(result: Argument): void {
-    this.send(orders.DONE, [result]);
-  }
-
+  readonly signal: AbortSignal;
   /** copy_to_user. A bad address makes the whole call fail with EFAULT. */
-  store(address: bigint, bytes: Uint8Array): void {
-    this.send(orders.STORE, [address], bytes);
-  }
-
+  copyToUser(address: bigint, bytes: Uint8Array): void;
   /** copy_from_user. Undefined for a bad address. */
-  async tryLoad(address: bigint, length: number): Promise<Buffer | undefined> {
-    if (length > LONGEST_PAYLOAD) throw new ErrnoError('ENOMEM', `${length} bytes are too many to copy at once`);
-    if (length === 0) return Buffer.alloc(0);
-    const { payload } = await this.ask(orders.LOAD, [address, length]);
-    return payload?.length === length ? payload : undefined;
-  }
-
-  async load(address: bigint, length: number): Promise<Buffer> {
-    const bytes = await this.tryLoad(address, length);
-    if (!bytes) throw new ErrnoError('EFAULT', 'bad address');
-    return bytes;
-  }
-
-  async hasMemory(address: bigint, length: number, use: { writable: boolean }): Promise<boolean> {
-    const { args } = await this.ask(orders.PROBE, [address, length, Number(use.writable)]);
-    return args[0] === 0n;
-  }
-
+  tryCopyFromUser(address: bigint, length: number): Promise<Buffer | undefined>;
+  /** EFAULT for a bad address. */
+  copyFromUser(address: bigint, length: number): Promise<Buffer>;
+  hasMemory(address: bigint, length: number, use: { writable: boolean }): Promise<boolean>;
   /** What a descriptor is: one of the bridge's files, shared memory, or neither. */
-  async inspect(fd: number): Promise<{ file?: number; memory?: MemoryLocation }> {
-    const { args } = await this.ask(orders.INSPECT, [fd]);
-    if (args[1] !== 0n) return { file: Number(args[1]) };
-    return args[2] === 0n ? {} : { memory: locationOf(args) };
-  }
-
+  inspect(fd: number): Promise<{ file?: number; memory?: MemoryLocation }>;
   /** Makes a memfd, which the program closes when this call returns. */
-  async newMemory(size: number): Promise<MemoryLocation> {
-    return locationOf(await this.demand(orders.NEW_MEMORY, [size]));
-  }
-
+  newMemory(size: number): Promise<MemoryLocation>;
   /** Makes a descriptor for the bridge's file `id`. */
-  async newDescriptor(id: number, node: { major: number; minor: number }, flags: number): Promise<number> {
-    return Number((await this.demand(orders.NEW_FILE, [id, node.major, node.minor, flags]))[0]);
-  }
-
+  newDescriptor(id: number, node: { major: number; minor: number }, flags: number): Promise<number>;
   /** Maps the file at `path`, and keeps `hold` until it is unmapped. Resolves to the address. */
-  async map(hold: number, path: string, { address, length, protection, flags }: Mapping): Promise<bigint> {
-    return (await this.demand(orders.MAP, [hold, address, length, protection, flags, 0], Buffer.from(path)))[0];
-  }
-
+  map(hold: number, path: string, mapping: Mapping): Promise<bigint>;
   /** Opens the file at `path`, and keeps `hold` until it is closed. Resolves to the descriptor. */
-  async open(hold: number, path: string, flags: number): Promise<number> {
-    return Number((await this.demand(orders.EXPORT, [hold, flags], Buffer.from(path)))[0]);
-  }
-
-  private async demand(order: number, args: Argument[], payload?: Buffer): Promise<Message['args']> {
-    const answer = await this.ask(order, args, payload);
-    const failure = -Number(answer.args[0]);
-    if (failure <= 0) return answer.args;
-    const errno = (Object.keys(errnos) as Errno[]).find((name) => errnos[name] === failure);
-    throw new ErrnoError(errno ?? 'EIO', 'refused inside the program');
-  }
-
-  private async ask(order: number, args: Argument[], payload?: Buffer): Promise<Message> {
-    this.send(order, args, payload);
-    const answer = this.isGone ? undefined : await new Promise<Message | undefined>((got) => this.waiting.push(got));
-    if (!answer) throw new ErrnoError('EINTR', 'the program is gone');
-    return answer;
-  }
-
-  /** Orders that follow each other at once leave in one write. */
-  private send(order: number, args: Argument[], payload?: Uint8Array): void {
-    if (this.isGone) return;
-    this.socket.cork();
-    this.socket.write(encodeOrder(order, args, payload?.length));
-    if (payload) this.socket.write(payload);
-    process.nextTick(() => this.socket.uncork());
-  }
-}
-
-function locationOf([fd, , process, inode, size]: Message['args']): MemoryLocation {
-  return { process: Number(process), fd: Number(fd), inode: Number(inode), size: Number(size) };
+  open(hold: number, path: string, flags: number): Promise<number>;
 }

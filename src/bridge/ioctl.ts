@@ -1,11 +1,11 @@
 // ioctl(): copying the argument in and out around a codec (video_usercopy).
-import { ErrnoError, hasErrno } from '../core/errors.js';
-import { ioctls, type IoctlRow } from '../core/ioctls.js';
+import { ErrnoError, hasErrno } from '../base/errors.js';
+import { ioctls, type IoctlRow } from '../protocol/ioctls.js';
 import { Poll } from '../uapi/videodev.js';
 import type { Caller } from './caller.js';
 import type { Ioctl } from './codecs/codec.js';
 import { codecs } from './codecs/index.js';
-import type { Files, OpenFile } from './files.js';
+import type { FileTable, OpenFile } from './file-table.js';
 import type { Method } from './remote.js';
 
 const IOC_READ = 0x8000_0000;
@@ -20,7 +20,7 @@ export interface IoctlRequest {
   nonblocking: boolean;
 }
 
-export async function ioctl(files: Files, file: OpenFile, request: IoctlRequest, caller: Caller): Promise<void> {
+export async function ioctl(files: FileTable, file: OpenFile, request: IoctlRequest, caller: Caller): Promise<void> {
   const row = rows.get(request.number);
   const codec = row && codecs.get(row.rpc.name);
   const isMedia = file.kind !== 'v4l2';
@@ -34,7 +34,7 @@ export async function ioctl(files: Files, file: OpenFile, request: IoctlRequest,
   const argument = Buffer.alloc(codec.argument.size);
   request.argument.copy(argument);
   let result: Buffer | undefined;
-  const copyOut = () => result && request.number & IOC_READ && caller.store(request.address, result);
+  const copyOut = () => result && request.number & IOC_READ && caller.copyToUser(request.address, result);
   const send: Ioctl<Method>['send'] = (fields) =>
     file.handle.callAndWait(codec.method, fields, { nonblocking: request.nonblocking, signal: caller.signal });
   try {

@@ -1,7 +1,7 @@
 // The program's side of a buffer's plane. The bridge copies between it and the server's.
 import { closeSync, fstatSync, openSync, readSync, writevSync } from 'node:fs';
-import { join, lengthOf, slice, type Segments } from '../core/bytes.js';
-import { ErrnoError } from '../core/errors.js';
+import { join, lengthOf, slice, type Segments } from '../base/bytes.js';
+import { ErrnoError } from '../base/errors.js';
 import type { Caller, MemoryLocation } from './caller.js';
 import { Counted } from './counted.js';
 
@@ -10,14 +10,14 @@ export const CHUNK = 1 << 20;
 
 const PAGE = 4096;
 
-export abstract class PlaneMemory extends Counted {
+export abstract class ProgramMemory extends Counted {
   abstract readonly size: number;
   abstract read(offset: number, length: number, caller: Caller): Buffer | Promise<Buffer>;
   abstract write(data: Segments, caller: Caller): void;
 }
 
 /** USERPTR memory, in the address space of whoever calls. */
-export class UserMemory extends PlaneMemory {
+export class UserMemory extends ProgramMemory {
   constructor(
     private readonly address: bigint,
     readonly size: number,
@@ -26,12 +26,12 @@ export class UserMemory extends PlaneMemory {
   }
 
   read(offset: number, length: number, caller: Caller): Promise<Buffer> {
-    return caller.load(this.address + BigInt(offset), length);
+    return caller.copyFromUser(this.address + BigInt(offset), length);
   }
 
   write(data: Segments, caller: Caller): void {
     for (let offset = 0, end = lengthOf(data); offset < end; offset += CHUNK) {
-      caller.store(this.address + BigInt(offset), join(slice(data, offset, offset + CHUNK)));
+      caller.copyToUser(this.address + BigInt(offset), join(slice(data, offset, offset + CHUNK)));
     }
   }
 
@@ -39,7 +39,7 @@ export class UserMemory extends PlaneMemory {
 }
 
 /** A memfd. It has no name, so nothing is left behind whichever way the program or the bridge ends. */
-export class SharedMemory extends PlaneMemory {
+export class SharedMemory extends ProgramMemory {
   private constructor(
     private readonly fd: number,
     readonly size: number,

@@ -1,7 +1,8 @@
 // poll(), select() and epoll: each asks the server afresh.
-import { hasErrno } from '../core/errors.js';
+import { hasErrno } from '../base/errors.js';
+import { LongTimer } from '../base/long-timer.js';
 import { Poll } from '../uapi/videodev.js';
-import type { Files } from './files.js';
+import type { FileTable } from './file-table.js';
 
 export interface Target {
   file: number;
@@ -10,13 +11,17 @@ export interface Target {
 
 const UNPLUGGED = Poll.ERR | Poll.HUP | Poll.PRI;
 const UNASKED = Poll.ERR | Poll.HUP | Poll.NVAL;
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 /**
  * The revents of each target, which are all 0 after `signal` or the timeout. A program's timeout is real time,
  * whatever the rig's clock is; a negative one never passes.
  */
-export async function poll(files: Files, targets: Target[], timeoutMs: number, signal: AbortSignal): Promise<number[]> {
+export async function poll(
+  files: FileTable,
+  targets: Target[],
+  timeoutMs: number,
+  signal: AbortSignal,
+): Promise<number[]> {
   const handles = targets.map(({ file }) => files.find(file)?.handle);
   const first = handles.find((handle) => handle);
   if (!first) return targets.map(() => Poll.NVAL);
@@ -26,7 +31,7 @@ export async function poll(files: Files, targets: Target[], timeoutMs: number, s
   if (signal.aborted) stop();
   signal.addEventListener('abort', stop);
   // Node's timers may fire a little early.
-  const timer = timeoutMs > 0 ? setTimeout(stop, Math.min(timeoutMs + 1, LONGEST_TIMER)) : undefined;
+  const timer = timeoutMs > 0 ? new LongTimer(timeoutMs + 1, stop) : undefined;
   let revents: number[];
   try {
     const request = { targets: targets.map(({ events }, i) => ({ handle: handles[i]?.token, events })) };
@@ -35,7 +40,7 @@ export async function poll(files: Files, targets: Target[], timeoutMs: number, s
   } catch (error) {
     revents = targets.map(() => (hasErrno(error, 'EINTR') ? 0 : UNPLUGGED));
   } finally {
-    clearTimeout(timer);
+    timer?.cancel();
     signal.removeEventListener('abort', stop);
   }
   return targets.map(({ file, events }, i) => {

@@ -1,11 +1,11 @@
 // The server, as the bridge sees it: losing it looks like an unplug of every device.
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
+import type { Segments } from '../base/bytes.js';
+import { ErrnoError, hasErrno } from '../base/errors.js';
 import { TransportError, type AbortOptions } from '../client/connection.js';
 import { hold, type Endpoint } from '../client/endpoint.js';
 import type { Rig } from '../client/rig.js';
-import type { Segments } from '../core/bytes.js';
-import { ErrnoError, hasErrno } from '../core/errors.js';
 import type { Wait } from '../gen/v4l2d/v1/common.js';
 import type { DeviceInfo, ReadBufferRequest } from '../gen/v4l2d/v1/file.js';
 
@@ -24,12 +24,16 @@ export type LocalReader = (request: ReadBufferRequest) => Segments;
 export class Remote {
   /** Once aborted, every call fails at once: a new connection to a silent host could take minutes to fail. */
   private readonly lost = new AbortController();
+  /** Why the last call failed outside V4L2, which a program sees only as ENODEV. */
+  transportFailure: string | undefined;
+  private endpoint: Endpoint;
   private rpcs: Rpcs;
 
   constructor(
     private readonly rig: Rig,
     readonly readLocally?: LocalReader,
   ) {
+    this.endpoint = rig.endpoint;
     this.rpcs = rpcsOf(rig.endpoint);
     setMaxListeners(0, this.lost.signal);
   }
@@ -48,6 +52,7 @@ export class Remote {
     if (this.isLost) throw serverGone();
     const { endpoint, token } = await this.guard(this.rig.open(path, { label, program: `${RUN}:${pid}`, leaseMs: 0 }));
     // Behind a load balancer, only this endpoint leads to the replica that has the handle.
+    this.endpoint = endpoint;
     this.rpcs = rpcsOf(endpoint);
     return token;
   }
@@ -62,7 +67,7 @@ export class Remote {
       for (const news = this.rig.watchDevices({ signal }); !(await news.next()).done;) changed();
     } catch (error) {
       // A refusal, as at the server's limit on streams, costs only the news.
-      if (error instanceof ErrnoError || signal.aborted) return;
+      if ((error instanceof ErrnoError && error.reason !== 'WRONG_INSTANCE') || signal.aborted) return;
       this.lost.abort();
     }
     changed();
@@ -70,13 +75,14 @@ export class Remote {
 
   /** Keeps a handle open until `signal` aborts or this process dies. If that fails, the next call finds out why. */
   hold(handle: string, signal: AbortSignal): void {
-    hold(this.rpcs.hold({ handle }, { signal })).catch(() => undefined);
+    hold(this.endpoint, { handle }, { signal }).catch(() => undefined);
   }
 
   private async guard<T>(call: Promise<T>): Promise<T> {
     try {
       return await call;
     } catch (error) {
+      if (error instanceof TransportError) this.transportFailure = error.message;
       // The program's descriptor is valid, so EBADF means that the server has lost the handle.
       throw error instanceof TransportError || hasErrno(error, 'EBADF') || this.isLost ? serverGone() : error;
     }

@@ -1,26 +1,27 @@
 // The library's requests, each carried out over the protocol.
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { ErrnoError } from '../base/errors.js';
 import { MAX_WRITE } from '../client/file.js';
-import { ErrnoError } from '../core/errors.js';
 import type { Caller } from './caller.js';
-import type { Files, OpenFile } from './files.js';
+import type { FileTable, OpenFile } from './file-table.js';
+import { storeAt, type Sysfs } from './hotplug/attributes.js';
+import type { Monitors } from './hotplug/monitors.js';
 import { ioctl } from './ioctl.js';
-import { array, decode, encode } from './layout.js';
 import { poll } from './polling.js';
-import type { Tree } from './tree.js';
-import { pollEntry, requests, type Message } from './wire.js';
+import { pollEntry, requests, type Message } from './preload/wire.js';
+import { array, decode, encode } from './structs/layout.js';
 
-export interface Context {
-  readonly files: Files;
-  readonly tree: Tree;
-  /** Brings the tree up to date. */
-  refresh(): Promise<void>;
+export interface Context extends Sysfs {
+  readonly files: FileTable;
+  readonly monitors: Monitors;
 }
 
-type SystemCall = (context: Context, request: Message, caller: Caller) => Promise<number | bigint>;
+type SystemCall = (context: Context, request: Message, caller: Caller) => Promise<number | bigint> | number;
 
 /** Linux's own limit on one read or write (MAX_RW_COUNT). */
 const LONGEST_TRANSFER = 0x7fff_f000n;
+/** sysfs takes a page at a time. */
+const LONGEST_ATTRIBUTE = 4096n;
 
 /** Waits for the closes that came before this call, on whichever connection. */
 async function settle({ files }: Context): Promise<number> {
@@ -66,15 +67,15 @@ function transfer(move: (file: OpenFile, transfer: Transfer, caller: Caller) => 
 
 const read = transfer(async ({ handle }, { address, count, wait }, caller) => {
   const { data } = await handle.callAndWait('read', { count }, wait);
-  caller.store(address, data);
+  caller.copyToUser(address, data);
   return data.length;
 });
 
-const write = transfer(async ({ handle }, { address, count, wait }, caller) => {
+const writeNode = transfer(async ({ handle }, { address, count, wait }, caller) => {
   let written = 0;
   try {
     do {
-      const data = await caller.load(address + BigInt(written), Math.min(MAX_WRITE, count - written));
+      const data = await caller.copyFromUser(address + BigInt(written), Math.min(MAX_WRITE, count - written));
       const taken = (await handle.callAndWait('write', { data }, wait)).count;
       written += taken;
       if (taken < data.length) break;
@@ -84,6 +85,28 @@ const write = transfer(async ({ handle }, { address, count, wait }, caller) => {
   }
   return written;
 });
+
+const write: SystemCall = async (context, request, caller) => {
+  const [id, , address, length] = request.args;
+  const attribute = context.files.findAttribute(Number(id));
+  if (!attribute) return writeNode(context, request, caller);
+  const count = Number(length < LONGEST_ATTRIBUTE ? length : LONGEST_ATTRIBUTE);
+  if (count > 0) await attribute(await caller.copyFromUser(address, count));
+  return count;
+};
+
+const openAttribute: SystemCall = (context, { args: [flags], payload }, caller) => {
+  const path = context.tree.nameOf(String(payload));
+  return context.files.openAttribute(storeAt(context, path), Number(flags), caller);
+};
+
+const joinGroups: SystemCall = ({ monitors }, { args: [port, groups] }) =>
+  Number(monitors.join(Number(port), Number(groups)));
+
+const setFilter: SystemCall = ({ monitors }, { args: [port], payload }) => {
+  monitors.setFilter(Number(port), Buffer.from(payload ?? []));
+  return 0;
+};
 
 const mmap: SystemCall = ({ files }, { args: [id, address, length, protection, flags, offset] }, caller) =>
   files.use(Number(id), (file) =>
@@ -98,7 +121,7 @@ const pollCall: SystemCall = async ({ files }, { args: [timeoutMs, address], pay
   const held = targets.map(({ file }) => files.find(file)?.held.retain());
   const revents = await poll(files, targets, Number(timeoutMs), caller.signal);
   held.forEach((file) => file?.release());
-  caller.store(
+  caller.copyToUser(
     address,
     encode(
       list,
@@ -117,4 +140,7 @@ export const systemCalls: ReadonlyMap<number, SystemCall> = new Map<number, Syst
   [requests.POLL, pollCall],
   [requests.SETTLE, settle],
   [requests.REFRESH, (context) => context.refresh().then(() => 0)],
+  [requests.JOIN, joinGroups],
+  [requests.FILTER, setFilter],
+  [requests.ATTRIBUTE, openAttribute],
 ]);

@@ -1,6 +1,6 @@
 /** Parsers of option values, for commander. */
 import { InvalidArgumentError } from 'commander';
-import { parseBytes, parseDuration, parseRate, parseSize } from '../core/units.js';
+import { parseBytes, parseDuration, parseRate, parseSize } from '../base/units.js';
 
 function parser<T>(parse: (text: string) => T | undefined, expected: string): (text: string) => T {
   return (text) => {
@@ -21,10 +21,12 @@ export const duration = parser(
   (text) => (text.includes('-') ? undefined : parseDuration(text)),
   'a time such as 250ms or 10s',
 );
-/** A duration that a timer can hold. */
-export const timer = parser((text) => (duration(text) < 2 ** 31 ? duration(text) : undefined), 'a time under 24 days');
 export const bytes = parser(parseBytes, 'a number of bytes, such as 4096, 24MB or 512Mi');
 export const count = parser(whole, 'a whole number');
+export const percent = parser(
+  (text) => (/^(100|\d{1,2})%?$/.test(text) ? parseInt(text) : undefined),
+  'a percentage from 0 to 100',
+);
 export const address = parser(
   (text) => (text.startsWith('unix:') || Number(/^.+:(\d{1,5})$/.exec(text)?.[1]) <= 65535 ? text : undefined),
   'HOST:PORT',

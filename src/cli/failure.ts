@@ -1,4 +1,4 @@
-import { ErrnoError, messageOf } from '../core/errors.js';
+import { ErrnoError, messageOf } from '../base/errors.js';
 import { printable } from './output.js';
 
 /** Wrong usage or a bad file: exit status 2. */

@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { accessSync, constants } from 'node:fs';
 import { open, writeFile, type FileHandle } from 'node:fs/promises';
 import { dirname, extname } from 'node:path';
+import { join, type Segments } from '../base/bytes.js';
+import { messageOf } from '../base/errors.js';
 import type { Frame } from '../client/frame.js';
-import { join, type Segments } from '../core/bytes.js';
-import { messageOf } from '../core/errors.js';
 import {
   encodeStill,
   pictureFormatOf,

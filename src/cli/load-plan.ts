@@ -1,11 +1,12 @@
-import { availableParallelism } from 'node:os';
 import { intervalOf } from '../client/camera.js';
 import type { Rig } from '../client/rig.js';
-import { isOutput, isVideo, streamTypes } from '../core/buffer-type.js';
-import type { IoctlName } from '../core/ioctls.js';
-import { isProfilePath } from '../core/rig-paths.js';
 import type { CaptureRequest } from '../gen/v4l2d/v1/capture.js';
 import type { LoadPlan } from '../load/plan.js';
+import { workerCount } from '../load/worker-count.js';
+import { isLocal } from '../protocol/address.js';
+import { isOutput, isVideo, streamTypes } from '../protocol/buffer-type.js';
+import type { IoctlName } from '../protocol/ioctls.js';
+import { isProfilePath } from '../protocol/rig-paths.js';
 import { readingFile, UsageError } from './failure.js';
 import type { Target, TargetOptions } from './target.js';
 
@@ -32,6 +33,11 @@ type Source = Pick<CaptureRequest, 'path' | 'rig'> | Pick<CaptureRequest, 'profi
 /** True if the streams go to the nodes of a rig that exists. Otherwise each gets a device of its own. */
 export function usesNodes({ rig, rigToken, node, profile }: LoadOptions): boolean {
   return rig !== undefined || node !== undefined || (Boolean(rigToken) && !profile);
+}
+
+/** How many of the first streams sleep after each frame. A caller of ioctls never does. */
+export function slowReaders({ slow, slowDelay, ioctl }: LoadOptions): number {
+  return slowDelay > 0 && !ioctl ? slow : 0;
 }
 
 /** The nodes of a rig that give pictures, or those that the options name. */
@@ -87,27 +93,25 @@ async function planOnRig(target: Target, rig: Rig, options: LoadOptions, count: 
 }
 
 function planOf({ address, clientOptions }: Target, options: LoadOptions, sources: readonly Source[]): LoadPlan {
-  const { size, format: pixelFormat, fps, buffers, ramp, slow, slowDelay, clocks } = options;
+  const { size, format: pixelFormat, fps, buffers, ramp, slowDelay, clocks } = options;
   const unpaced = fps === '0';
   const settings = { ...size, pixelFormat, buffers, interval: unpaced ? undefined : intervalOf(fps) };
-  const isLocal = /^(unix:|localhost:|127\.|\[::1\])/.test(address);
-  return {
+  const plan: Omit<LoadPlan, 'workers'> = {
     address,
     clientOptions,
     streams: sources.map((source, index) => ({
       index,
       request: { ...settings, ...source },
       startMs: (ramp * index) / sources.length,
-      pauseMs: index < slow ? slowDelay : 0,
+      pauseMs: index < slowReaders(options) ? slowDelay : 0,
     })),
     durationMs: options.duration,
-    // A server on this machine needs a core too.
-    workers: options.workers || Math.max(availableParallelism() - (isLocal ? 1 : 0), 1),
     streamsPerConnection: options.streamsPerConnection || 1,
     churnMs: options.churn,
     ioctl: options.ioctl,
     checkStamps: options.checkStamps ?? false,
     unpaced,
-    clocks: clocks === 'auto' && !isLocal ? 'estimated' : clocks,
+    clocks: clocks === 'auto' && !isLocal(address) ? 'estimated' : clocks,
   };
+  return { ...plan, workers: options.workers || workerCount(plan) };
 }

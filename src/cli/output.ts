@@ -7,6 +7,10 @@ export function printLines(lines: readonly string[]): void {
   process.stdout.write(lines.map((line) => `${printable(line).trimEnd()}\n`).join(''));
 }
 
+export function warn(message: string): void {
+  process.stderr.write(`v4l2d: ${printable(message)}\n`);
+}
+
 /** 64-bit numbers become strings, as in protobuf's JSON. */
 export function printJson(value: unknown, indent = 2): void {
   process.stdout.write(

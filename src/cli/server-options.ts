@@ -1,9 +1,9 @@
 import { delimiter, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Option, type Command } from 'commander';
-import { messageOf } from '../core/errors.js';
+import { messageOf } from '../base/errors.js';
 import { defaultLimits, limitFlag, limitNames, limitTable, type Limits } from '../core/limits.js';
-import type { Driver } from '../drivers/driver.js';
+import type { Driver } from '../driver-kit/driver.js';
 import type { LabOptions } from '../lab/lab.js';
 import { bytes, count } from './arguments.js';
 import { UsageError } from './failure.js';

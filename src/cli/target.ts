@@ -1,18 +1,19 @@
+import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
-import { mkdtemp } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Option, type Command } from 'commander';
+import { makeSocketFolder } from '../base/socket-folder.js';
 import type { LocalReader } from '../bridge/remote.js';
 import { Client, DEFAULT_ADDRESS, type ClientOptions } from '../client/client.js';
 import type { Rig } from '../client/rig.js';
 import { environmentOf, optionsOf, withEnvironment, type ClientSettings } from '../client/settings.js';
 import { defaultLimits } from '../core/limits.js';
 import { readBuffer } from '../core/syscalls.js';
-import { readSmallFile } from '../lab/files.js';
-import type { NamedText } from '../lab/rig-reader.js';
+import { readSmallFile } from '../lab/config/rig-files.js';
+import type { NamedText } from '../lab/config/rig-reader.js';
 import { collect } from './arguments.js';
 import { readingFile } from './failure.js';
+import { warn } from './output.js';
 
 /** The options that say which server and which devices a client command uses. */
 export interface TargetOptions extends ClientSettings {
@@ -75,7 +76,11 @@ export function clientOptionsOf(options: TargetOptions): Promise<ClientOptions> 
 
 /** The variables with which a child's own `v4l2d` commands and clients reach `rig` as we do. */
 export function childEnvironment(options: TargetOptions, rig: Rig): NodeJS.ProcessEnv {
-  return { ...process.env, ...(options.server && environmentOf(withEnvironment(options))), ...rig.env };
+  return {
+    ...withApplicationVariables(process.env),
+    ...(options.server && environmentOf(withEnvironment(options))),
+    ...rig.env,
+  };
 }
 
 /** Runs `use` on the rig that the options name, and then takes down whatever was started for it. */
@@ -88,12 +93,9 @@ export async function withTarget<T>(options: TargetOptions, use: (target: Target
       options.rigToken,
       use,
     );
-  // A socket in a folder of our own, so that no other user of the machine can reach the private server.
-  const folder = await mkdtemp(join(tmpdir(), 'v4l2d-'));
-  const clean = (): void => rmSync(folder, { recursive: true, force: true });
-  process.once('exit', clean);
   const { startServer } = await import('../server/server.js');
-  const server = await readingFile(() => startServer({ listen: `unix:${join(folder, 'server')}`, rig: file }));
+  const server = await readingFile(() => startServer({ listen: privateAddress(), rig: file, reserve: 0 }));
+  server.lab.rig('').warnings.forEach(warn);
   try {
     const readLocally: LocalReader = (request) => readBuffer(server.lab.host.handles.get(request.handle), request);
     return await withClient(
@@ -122,6 +124,19 @@ export function untilInterrupted(): AbortSignal {
   return controller.signal;
 }
 
+/** A socket in a folder of our own, so that no other user can reach it. Windows has pipes, which only their maker can write to. */
+function privateAddress(): string {
+  if (process.platform === 'win32') return `unix:////./pipe/v4l2d-${randomUUID()}`;
+  const folder = makeSocketFolder('v4l2d-');
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+  return `unix:${join(folder, 'server')}`;
+}
+
+/** container/launcher.c keeps the variables that would change Node from it, under other names. */
+function withApplicationVariables(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(env).map(([name, value]) => [name.replace(/^V4L2D_HELD_/, ''), value]));
+}
+
 async function rigFileOf({ rig, profile }: TargetOptions): Promise<NamedText | undefined> {
   if (rig !== undefined) return readRigFile(rig);
   return (
@@ -139,6 +154,7 @@ async function withClient<T>(
   try {
     if (!file) return await use({ ...way, client, rig: client.rig(token) });
     const rig = await readingFile(() => client.createRig(file.text, { fileName: file.name }));
+    rig.warnings.forEach(warn);
     return await use({ ...way, client, rig }).finally(() => rig.delete());
   } finally {
     client.close();

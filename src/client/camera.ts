@@ -1,20 +1,21 @@
-import { configure, mainStream, type StreamWish } from '../core/configure.js';
-import { ErrnoError, hasErrno, quote } from '../core/errors.js';
-import { suggest } from '../core/names.js';
-import { parseRate } from '../core/units.js';
+import { ErrnoError, hasErrno, quote } from '../base/errors.js';
+import { suggest } from '../base/names.js';
+import { parseRate } from '../base/units.js';
 import { Memory, VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import type { BufferType, DeepPartial, Fraction, Priority } from '../gen/v4l2d/v1/common.js';
 import type { Event } from '../gen/v4l2d/v1/event.js';
 import { NodeInfo, type OpenResponse } from '../gen/v4l2d/v1/file.js';
 import { PixFormat, type Format } from '../gen/v4l2d/v1/format.js';
 import type { PushFramesRequest } from '../gen/v4l2d/v1/video.js';
+import { configure, mainStream, type StreamRequest } from '../protocol/configure.js';
+import { services } from '../protocol/services.js';
 import { controlId, controlNames } from '../uapi/controls.js';
 import { TransportError, type AbortOptions, type Many } from './connection.js';
 import type { Endpoint } from './endpoint.js';
 import { RemoteFile, type WaitOptions } from './file.js';
-import { chunkSize, chunksOf, joinChunks, type Frame, type OutgoingFrame } from './frame.js';
+import { chunkSize, joinChunks, outgoingChunks, type Frame, type OutgoingFrame } from './frame.js';
 
-export interface StreamSettings extends Omit<StreamWish, 'interval'> {
+export interface StreamSettings extends Omit<StreamRequest, 'interval'> {
   /** Frames a second: 30, 7.5 or "30000/1001". */
   fps?: number | string | undefined;
   /** How many to queue. Default: 4. */
@@ -114,9 +115,9 @@ export class Camera extends RemoteFile {
   }
 
   /** Sets the nearest format and rate, queues MMAP buffers and starts the stream. */
-  async start({ fps, buffers = 4, ...wish }: StreamSettings = {}): Promise<void> {
+  async start({ fps, buffers = 4, ...requested }: StreamSettings = {}): Promise<void> {
     const call = this.ioctl.bind(this);
-    this.interval = (await configure(call, this.type, { ...wish, interval: intervalOf(fps) })).interval;
+    this.interval = (await configure(call, this.type, { ...requested, interval: intervalOf(fps) })).interval;
     const count = await this.requestBuffers(buffers);
     try {
       for (let index = 0; index < count; index++) await this.queueBuffer(index);
@@ -145,8 +146,15 @@ export class Camera extends RemoteFile {
     const own = !this.streaming;
     if (own) await this.start(settings);
     try {
-      const request = { handle: this.token, type: this.type, frames, chunkSize, wait: { timeoutMs } };
-      yield* joinChunks(this.endpoint.video.streamFrames(request, { signal }), this.interval);
+      const request = { handle: this.token, type: this.type, chunkSize, wait: { timeoutMs } };
+      let received = 0;
+      const remaining = () =>
+        frames ? (received < frames ? { ...request, frames: frames - received } : undefined) : request;
+      const chunks = this.endpoint.frames.follow(services.video.methods.streamFrames, remaining, { signal });
+      for await (const frame of joinChunks(chunks, this.interval)) {
+        received++;
+        yield frame;
+      }
     } finally {
       if (own) await this.stop();
     }
@@ -157,14 +165,15 @@ export class Camera extends RemoteFile {
     const handle = this.token;
     async function* requests(): AsyncGenerator<DeepPartial<PushFramesRequest>> {
       yield { handle };
-      for await (const frame of frames) for (const chunk of chunksOf(frame)) yield { chunk };
+      for await (const frame of frames) for (const chunk of outgoingChunks(frame)) yield { chunk };
     }
     return (await this.endpoint.video.pushFrames(requests(), options)).frames;
   }
 
   /** The events that the handle has subscribed to with SUBSCRIBE_EVENT. */
   async *events(options?: AbortOptions): AsyncGenerator<Event, void> {
-    for await (const { event } of this.endpoint.video.watchEvents({ handle: this.token }, options))
+    const request = () => ({ handle: this.token });
+    for await (const { event } of this.endpoint.calls.follow(services.video.methods.watchEvents, request, options))
       if (event) yield event;
   }
 

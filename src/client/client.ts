@@ -1,9 +1,10 @@
 import { readFile } from 'node:fs/promises';
-import { ErrnoError, hasErrno, messageOf } from '../core/errors.js';
+import { ErrnoError, hasErrno, messageOf } from '../base/errors.js';
+import { TextKind } from '../gen/v4l2d/v1/lab.js';
 import { intervalOf, type Camera } from './camera.js';
 import type { ConnectOptions } from './connection.js';
 import { Endpoint, hold, LEASE_BEFORE_HOLD_MS } from './endpoint.js';
-import { chunkSize, joinChunks, type Frame } from './frame.js';
+import { captureFrames, type Frame } from './frame.js';
 import { FileSender, textOf, type Description } from './rig-files.js';
 import { Rig, type CaptureOptions, type OpenOptions } from './rig.js';
 import { withDefaults } from './settings.js';
@@ -50,13 +51,13 @@ export class Client implements Disposable {
     profile: string,
     { fps, signal, ...rest }: CaptureOptions & { unpaced?: boolean; stamp?: boolean } = {},
   ): AsyncGenerator<Frame, void> {
-    yield* joinChunks(this.rpc.capture.capture({ ...rest, chunkSize, profile, interval: intervalOf(fps) }, { signal }));
+    yield* captureFrames(this.rpc, { ...rest, profile, interval: intervalOf(fps) }, signal);
   }
 
   /** Makes a rig. Profiles and footage that it names by path are sent along. */
   async createRig(description: Description, { leaseMs, fileName = 'rig' }: RigOptions = {}): Promise<Rig> {
     const text = textOf(description);
-    const send = (): Promise<FileSender> => new FileSender(this.rpc, this.follow).sendFor(fileName, text);
+    const send = (): Promise<FileSender> => new FileSender(this.rpc, this.follow).sendFor(TextKind.RIG, fileName, text);
     const { endpoint, files } = await send();
     const created = await endpoint.lab
       .createRig({ text, fileName, files, leaseMs: leaseMs ?? LEASE_BEFORE_HOLD_MS })
@@ -67,8 +68,8 @@ export class Client implements Disposable {
         const { problems } = await again.endpoint.lab.checkRig({ text, fileName, files: again.files });
         throw new ErrnoError('EINVAL', problems.join('\n'), { reason: error.reason });
       });
-    const rig = new Rig(this.follow(created.address) ?? endpoint, created.rig, this.follow);
-    if (leaseMs === undefined) await hold(rig.endpoint.lab.holdRig({ rig: rig.token }));
+    const rig = new Rig(this.follow(created.address) ?? endpoint, created.rig, this.follow, created.warnings);
+    if (leaseMs === undefined) await hold(rig.endpoint, { rig: rig.token });
     return rig;
   }
 

@@ -1,5 +1,6 @@
-import { services } from '../core/services.js';
-import { Connection, type ConnectOptions, type Stub } from './connection.js';
+import { services } from '../protocol/services.js';
+import { Connection, type AbortOptions, type ConnectOptions, type Stub } from './connection.js';
+import { Continuity } from './continuity.js';
 
 /** The raw RPCs of one server. Frames have a connection of their own, so that an ioctl never queues behind one. */
 export class Endpoint {
@@ -12,12 +13,16 @@ export class Endpoint {
   readonly capture: Stub<typeof services.capture>;
   readonly lab: Stub<typeof services.lab>;
 
+  readonly #token: string | undefined;
+
   constructor(
     readonly address: string,
     options: ConnectOptions,
   ) {
-    this.calls = new Connection(address, options);
-    this.frames = new Connection(address, options);
+    this.#token = options.token;
+    const continuity = new Continuity(address, options.token);
+    this.calls = new Connection(address, options, continuity);
+    this.frames = new Connection(address, options, continuity);
     const [file, video] = [this.frames.stub(services.file), this.frames.stub(services.video)];
     const { read, write, readBuffer, writeBuffer } = file;
     this.file = { ...this.calls.stub(services.file), read, write, readBuffer, writeBuffer };
@@ -28,8 +33,13 @@ export class Endpoint {
     this.lab = this.calls.stub(services.lab);
   }
 
+  /** The variable that gives another process an endpoint's bearer token. */
+  static tokenVariable(endpoint: Endpoint): Record<string, string> {
+    return endpoint.#token ? { V4L2D_TOKEN: endpoint.#token } : {};
+  }
+
   close(): void {
-    this.calls.close();
+    this.calls.close({ leave: true });
     this.frames.close();
   }
 }
@@ -38,8 +48,16 @@ export class Endpoint {
 export const LEASE_BEFORE_HOLD_MS = 20_000;
 
 /** Starts a Hold or a HoldRig, and returns once the server has it. The promise inside settles when it ends. */
-export async function hold(stream: AsyncGenerator<unknown, void>): Promise<{ ended: Promise<void> }> {
+export async function hold(
+  { calls }: Endpoint,
+  held: { handle: string } | { rig: string },
+  options?: AbortOptions,
+): Promise<{ ended: Promise<void> }> {
+  const method = 'rig' in held ? services.lab.methods.holdRig : services.file.methods.hold;
+  const stream = calls.follow(method, () => held, options);
   await stream.next();
-  const ignore = (): void => undefined;
-  return { ended: stream.next().then(ignore, ignore) };
+  const drain = async (): Promise<void> => {
+    while (!(await stream.next()).done);
+  };
+  return { ended: drain().catch(() => undefined) };
 }

@@ -1,6 +1,7 @@
-import { hasErrno } from '../core/errors.js';
-import { ioctls, type IoctlArgument, type IoctlName, type IoctlResult } from '../core/ioctls.js';
+import { hasErrno } from '../base/errors.js';
 import type { BufferType, DeepPartial, Wait } from '../gen/v4l2d/v1/common.js';
+import { ioctls, type IoctlArgument, type IoctlName, type IoctlResult } from '../protocol/ioctls.js';
+import { PIECE_SIZE } from '../protocol/chunks.js';
 import { TransportError, type AbortOptions } from './connection.js';
 import { hold, type Endpoint } from './endpoint.js';
 
@@ -43,7 +44,7 @@ export class RemoteFile implements AsyncDisposable {
 
   /** Ties the handle to this process: it needs no calls to stay open, and closes if the process dies. */
   async hold(): Promise<this> {
-    this.held ??= (await hold(this.endpoint.file.hold({ handle: this.token }))).ended;
+    this.held ??= (await hold(this.endpoint, { handle: this.token })).ended;
     return this;
   }
 
@@ -91,12 +92,12 @@ export class RemoteFile implements AsyncDisposable {
   }
 
   async writeBuffer(address: PlaneAddress, data: Buffer): Promise<void> {
-    for (let done = 0; done < data.length; done += MAX_WRITE) {
+    for (let done = 0; done < data.length; done += PIECE_SIZE) {
       const offset = (address.offset ?? 0) + done;
       await this.endpoint.file.writeBuffer({
         ...address,
         offset,
-        data: data.subarray(done, done + MAX_WRITE),
+        data: data.subarray(done, done + PIECE_SIZE),
         handle: this.token,
       });
     }

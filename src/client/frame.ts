@@ -1,7 +1,11 @@
 import { VideoBuffer, type FrameChunk } from '../gen/v4l2d/v1/buffer.js';
+import type { CaptureRequest } from '../gen/v4l2d/v1/capture.js';
 import type { DeepPartial, Fraction } from '../gen/v4l2d/v1/common.js';
 import { Format } from '../gen/v4l2d/v1/format.js';
+import { chunkPlaces } from '../protocol/chunks.js';
+import { services } from '../protocol/services.js';
 import { BufferFlag } from '../uapi/videodev.js';
+import type { Endpoint } from './endpoint.js';
 
 export interface Frame {
   /** The frame's number since STREAMON. A gap is a lost frame. */
@@ -22,7 +26,17 @@ export interface Frame {
 /** The chunk size that we ask for. A proxy with gRPC's usual 4 MiB limit passes it, and 1080p YUYV needs no joining. */
 export const chunkSize = (4 << 20) - 4096;
 
-/** Joins the chunks of StreamFrames or Capture. */
+/** A Capture has its handle only while its call lasts, so a broken connection ends it. */
+export function captureFrames(
+  { frames }: Endpoint,
+  request: DeepPartial<CaptureRequest>,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<Frame, void> {
+  const { capture } = services.capture.methods;
+  return joinChunks(frames.follow(capture, () => ({ ...request, chunkSize }), { signal, resumes: false }));
+}
+
+/** Joins the chunks of StreamFrames or Capture. It drops a frame that a broken connection has cut short. */
 export async function* joinChunks(
   messages: AsyncIterable<{ chunk?: FrameChunk | undefined; interval?: Fraction | undefined }>,
   knownInterval?: Fraction,
@@ -34,6 +48,7 @@ export async function* joinChunks(
     const { chunk } = message;
     interval ??= message.interval;
     if (!chunk) continue;
+    if (chunk.buffer) [first, planes] = [chunk, []];
     first ??= chunk;
     if (chunk.data.length === chunk.total) planes[chunk.plane] = chunk.data;
     else chunk.data.copy((planes[chunk.plane] ??= Buffer.allocUnsafe(chunk.total)), chunk.offset);
@@ -61,19 +76,13 @@ export type OutgoingFrame =
 
 const CHUNK_SIZE = 1 << 20;
 
-/** Cuts a frame into the chunks of PushFrames. */
-export function* chunksOf(frame: OutgoingFrame): Generator<DeepPartial<FrameChunk>> {
+/** The messages of PushFrames for one frame. */
+export function outgoingChunks(frame: OutgoingFrame): DeepPartial<FrameChunk>[] {
   const { planes, format, buffer } = 'planes' in frame ? frame : { planes: [frame] };
-  for (const [plane, bytes] of planes.entries()) {
-    for (let offset = 0; offset === 0 || offset < bytes.length; offset += CHUNK_SIZE) {
-      yield {
-        ...(plane === 0 && offset === 0 && { format, buffer }),
-        plane,
-        offset,
-        total: bytes.length,
-        last: plane === planes.length - 1 && offset + CHUNK_SIZE >= bytes.length,
-        data: bytes.subarray(offset, offset + CHUNK_SIZE),
-      };
-    }
-  }
+  const lengths = planes.map((bytes) => bytes.length);
+  return chunkPlaces(lengths, CHUNK_SIZE).map((place, index) => ({
+    ...(index === 0 && { format, buffer }),
+    ...place,
+    data: planes[place.plane]?.subarray(place.offset, place.offset + CHUNK_SIZE),
+  }));
 }

@@ -1,6 +1,6 @@
 /** The TypeScript client: `v4l2d/client`. It loads nothing of the server. */
-export { ErrnoError } from '../core/errors.js';
-export type { IoctlArgument, IoctlName, IoctlResult } from '../core/ioctls.js';
+export { ErrnoError } from '../base/errors.js';
+export type { IoctlArgument, IoctlName, IoctlResult } from '../protocol/ioctls.js';
 export { Memory, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 export { BufferType, Priority, type Fraction } from '../gen/v4l2d/v1/common.js';
 export { ControlType } from '../gen/v4l2d/v1/control.js';
@@ -37,4 +37,5 @@ export { Client, type ClientOptions, type RigOptions } from './client.js';
 export { TransportError } from './connection.js';
 export type { RemoteFile, WaitOptions } from './file.js';
 export type { Frame, OutgoingFrame } from './frame.js';
-export type { CaptureOptions, OpenOptions, Rig } from './rig.js';
+export type { ActionDescription, CaptureOptions, OpenOptions, Rig } from './rig.js';
+export type { Pixels, Showable, ShowOptions, SourceDescription, SourceOptions } from './show.js';

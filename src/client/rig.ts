@@ -1,13 +1,22 @@
-import { ErrnoError, hasErrno, quote } from '../core/errors.js';
-import { parseDuration } from '../core/units.js';
+import type {
+  ChildProcess,
+  ChildProcessWithoutNullStreams,
+  SpawnOptions,
+  SpawnOptionsWithoutStdio,
+} from 'node:child_process';
+import { ErrnoError, hasErrno, quote } from '../base/errors.js';
+import { parseDuration } from '../base/units.js';
 import { DeviceInfo } from '../gen/v4l2d/v1/file.js';
-import { FaultInfo, type GetRigResponse, type TraceEntry } from '../gen/v4l2d/v1/lab.js';
+import { FaultInfo, TextKind, type GetRigResponse, type TraceEntry } from '../gen/v4l2d/v1/lab.js';
 import type { DvTimings } from '../gen/v4l2d/v1/signal.js';
+import { services } from '../protocol/services.js';
 import { Camera, intervalOf, type FrameOptions, type StreamSettings } from './camera.js';
 import { TransportError, type AbortOptions } from './connection.js';
-import { LEASE_BEFORE_HOLD_MS, type Endpoint } from './endpoint.js';
-import { chunkSize, joinChunks, type Frame } from './frame.js';
+import { Endpoint, LEASE_BEFORE_HOLD_MS } from './endpoint.js';
+import { captureFrames, type Frame } from './frame.js';
+import { Programs } from './programs.js';
 import { FileSender, textOf, type Description } from './rig-files.js';
+import { BYTES_NAME, sourceOf, type Showable, type ShowOptions } from './show.js';
 
 export interface OpenOptions {
   /** O_NONBLOCK. */
@@ -22,16 +31,27 @@ export interface OpenOptions {
 
 export type CaptureOptions = StreamSettings & Omit<FrameOptions, 'timeoutMs'>;
 
+/** Something that `act` can do to a device. */
+export interface ActionDescription {
+  readonly name: string;
+  readonly description: string;
+  /** Its arguments, as a JSON Schema. */
+  readonly schema: Readonly<Record<string, unknown>>;
+}
+
 /** A rig on a server. A device is named by its name or a node's path; with neither, it is the first. */
 export class Rig implements AsyncDisposable {
   /** Runs after the rig is deleted. */
   onDelete: (() => Promise<void>) | undefined;
+  private readonly programs = new Programs(() => ({ ...this.env, ...Endpoint.tokenVariable(this.endpoint) }));
 
   /** The token of the rig `default` is empty. */
   constructor(
     readonly endpoint: Endpoint,
     readonly token: string,
     private readonly follow: (address: string) => Endpoint | undefined,
+    /** For a rig that this client made: what its file has that takes no effect, such as prose. */
+    readonly warnings: readonly string[] = [],
   ) {}
 
   /** HOST:PORT of the server that has the rig. */
@@ -48,6 +68,26 @@ export class Rig implements AsyncDisposable {
     };
   }
 
+  /**
+   * Starts an unmodified Linux program with the rig's nodes in its /dev, as `child_process.spawn` would. The child is
+   * `v4l2d run`, which passes on signals and exits with the program's status. Deleting the rig ends the program.
+   */
+  spawn(command: string, args?: readonly string[], options?: SpawnOptionsWithoutStdio): ChildProcessWithoutNullStreams;
+  spawn(command: string, args: readonly string[], options: SpawnOptions): ChildProcess;
+  spawn(command: string, args: readonly string[] = [], options: SpawnOptions = {}): ChildProcess {
+    if (!Array.isArray(args))
+      throw new ErrnoError('EINVAL', 'spawn takes a command, a list of arguments, then options');
+    return this.programs.spawn(command, args as string[], options);
+  }
+
+  /**
+   * This process's environment, with what gives a Linux program the rig's nodes until the rig is deleted. It is for a
+   * program that something else starts: `chromium.launch({ env: await rig.programEnv() })`.
+   */
+  programEnv(): Promise<Record<string, string>> {
+    return this.programs.environment();
+  }
+
   async open(path = '/dev/video0', options: OpenOptions = {}): Promise<Camera> {
     const opened = await this.endpoint.file.open({
       ...options,
@@ -61,12 +101,7 @@ export class Rig implements AsyncDisposable {
 
   /** Opens, streams and closes in one call. By default on /dev/video0, or else the first node that captures. */
   async *capture(path = '', { fps, signal, ...rest }: CaptureOptions = {}): AsyncGenerator<Frame, void> {
-    yield* joinChunks(
-      this.endpoint.capture.capture(
-        { ...rest, chunkSize, path, rig: this.token, interval: intervalOf(fps) },
-        { signal },
-      ),
-    );
+    yield* captureFrames(this.endpoint, { ...rest, path, rig: this.token, interval: intervalOf(fps) }, signal);
   }
 
   async devices(): Promise<DeviceInfo[]> {
@@ -75,7 +110,8 @@ export class Rig implements AsyncDisposable {
 
   /** The devices now, and after each plug, unplug, suspend and resume. */
   async *watchDevices(options?: AbortOptions): AsyncGenerator<DeviceInfo[], void> {
-    for await (const { devices } of this.endpoint.file.watchNodes({ rig: this.token }, options)) yield devices;
+    const news = this.endpoint.calls.follow(services.file.methods.watchNodes, () => ({ rig: this.token }), options);
+    for await (const { devices } of news) yield devices;
   }
 
   /** Who holds each handle, priority, queue and lock, and where each buffer is. */
@@ -91,13 +127,45 @@ export class Rig implements AsyncDisposable {
   /** Plugs in a new device, described as an entry of a rig file's `devices`. */
   async add(device: Description): Promise<DeviceInfo> {
     const text = textOf(device);
-    const { files, endpoint } = await new FileSender(this.endpoint, this.follow).sendFor('device', text);
+    const { files, endpoint } = await new FileSender(this.endpoint, this.follow).sendFor(
+      TextKind.DEVICE,
+      'device',
+      text,
+    );
     return (await endpoint.lab.plug({ rig: this.token, text, files })).device ?? DeviceInfo.create();
+  }
+
+  /**
+   * Changes what a camera sees: `show('a.png')`, `show({ qr: 'hello' })`. Returns the first `sequence` that has the new
+   * picture, which is 0 if the camera does not stream.
+   */
+  async show(picture: Showable, { device = '', ...options }: ShowOptions = {}): Promise<number> {
+    const { source: given, bytes } = sourceOf(picture);
+    const set = Object.entries(options).filter(([, value]) => value !== undefined);
+    const source = textOf({ ...given, ...Object.fromEntries(set) });
+    const sender = new FileSender(this.endpoint, this.follow);
+    const { files, endpoint } = await (bytes
+      ? sender.sendBytes(BYTES_NAME, bytes)
+      : sender.sendFor(TextKind.SOURCE, 'source', source));
+    return (await endpoint.lab.show({ rig: this.token, device, source, files })).sequence;
   }
 
   /** With `forget`, the device leaves the rig for good. */
   async unplug(device = '', { forget = false } = {}): Promise<void> {
     await this.endpoint.lab.unplug({ rig: this.token, device, forget });
+  }
+
+  /** What `act` can do to a device. */
+  async actions(device = ''): Promise<ActionDescription[]> {
+    const { actions } = await this.endpoint.lab.listActions({ rig: this.token, device });
+    return actions.map((each) => ({ ...each, schema: JSON.parse(each.schema) as Record<string, unknown> }));
+  }
+
+  /** Runs one of a device's actions, and gives its result if it has one: `act('signal', { mode: 'none' })`. */
+  async act(action: string, given: Description = {}, device = ''): Promise<unknown> {
+    const request = { rig: this.token, device, action, arguments: textOf(given).toString() };
+    const { result } = await this.endpoint.lab.act(request);
+    return result === '' ? undefined : (JSON.parse(result) as unknown);
   }
 
   async suspend(device = ''): Promise<void> {
@@ -170,16 +238,23 @@ export class Rig implements AsyncDisposable {
   }
 
   async *watchTrace({ after, signal }: AbortOptions & { after?: bigint } = {}): AsyncGenerator<TraceEntry, void> {
-    for await (const { entries } of this.endpoint.lab.watchTrace({ rig: this.token, after }, { signal }))
+    const remaining = () => ({ rig: this.token, after });
+    for await (const { entries } of this.endpoint.calls.follow(services.lab.methods.watchTrace, remaining, {
+      signal,
+    })) {
+      after = entries.at(-1)?.number ?? after;
       yield* entries;
+    }
   }
 
-  /** May be repeated, and succeeds if the rig or its server has already gone. */
+  /** Ends the programs that `spawn` started. May be repeated, and succeeds if the rig or its server has already gone. */
   async delete(): Promise<void> {
     try {
-      await this.endpoint.lab.deleteRig({ rig: this.token });
-    } catch (error) {
-      if (!(error instanceof TransportError) && !hasErrno(error, 'ENOENT', 'ESHUTDOWN')) throw error;
+      await this.endpoint.lab.deleteRig({ rig: this.token }).catch((error: unknown) => {
+        // A server that has restarted is another instance, to which the token is EBADF.
+        if (!(error instanceof TransportError) && !hasErrno(error, 'ENOENT', 'EBADF', 'ESHUTDOWN')) throw error;
+      });
+      await this.programs.ended();
     } finally {
       await this.onDelete?.();
     }

@@ -1,7 +1,7 @@
 /** How to reach a server, as flags and V4L2D_* variables say it. */
 import { resolve } from 'node:path';
-import { ErrnoError, quote } from '../core/errors.js';
-import { readCertificates, readIdentity } from '../core/pem.js';
+import { ErrnoError, quote } from '../base/errors.js';
+import { readCertificates, readIdentity } from '../protocol/pem.js';
 import type { ClientOptions } from './client.js';
 
 /** Files are given by path. */

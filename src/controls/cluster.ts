@@ -1,4 +1,4 @@
-import { ErrnoError } from '../core/errors.js';
+import { ErrnoError } from '../base/errors.js';
 import { ControlChange } from '../uapi/controls.js';
 import type { Control } from './control.js';
 import type { ControlSpec } from './spec.js';
@@ -27,6 +27,8 @@ export class Cluster {
   constructor(
     private readonly leader: Control,
     private readonly operations: ControlOperations,
+    /** Takes the result of a hook, which may be a promise that nobody waits for. */
+    private readonly watch: (result: unknown) => void,
     private readonly auto?: ControlSpec['auto'],
   ) {
     if (auto) leader.setFlag('update', true);
@@ -45,18 +47,18 @@ export class Cluster {
   }
 
   /** Sets some of its controls, all or none, and sends their events (try_or_set_cluster). */
-  write(wishes: Values, origin?: object): void {
-    for (const control of wishes.keys()) checkNotGrabbed(control);
+  write(requestedValues: Values, origin?: object): void {
+    for (const control of requestedValues.keys()) checkNotGrabbed(control);
     const wasManual = this.isManual(this.leader.current);
-    const switches = wasManual !== this.isManual(wishes.get(this.leader) ?? this.leader.current);
-    const changes = new Map([...wishes].filter(([control, value]) => differs(control, value)));
+    const switches = wasManual !== this.isManual(requestedValues.get(this.leader) ?? this.leader.current);
+    const changes = new Map([...requestedValues].filter(([control, value]) => differs(control, value)));
     if (switches && !wasManual && this.auto?.volatile) {
       // Manual mode starts from where the hardware had got to.
-      for (const control of this.followers) changes.set(control, wishes.get(control) ?? this.read(control));
+      for (const control of this.followers) changes.set(control, requestedValues.get(control) ?? this.read(control));
     }
     if (changes.size === 0) return;
 
-    this.operations.apply?.(changes);
+    this.watch(this.operations.apply?.(changes));
     for (const [control, value] of changes) control.current = value;
     for (const control of [this.leader, ...this.followers]) {
       const silent = control.has('volatile') && !(switches && !wasManual);
@@ -68,7 +70,7 @@ export class Cluster {
         control.notify(change, origin);
       }
     }
-    for (const control of changes.keys()) this.operations.changed?.(control);
+    for (const control of changes.keys()) this.watch(this.operations.changed?.(control));
   }
 
   private isManual(mode: Value): boolean {

@@ -1,18 +1,20 @@
-import { ErrnoError } from '../core/errors.js';
+import { ErrnoError } from '../base/errors.js';
 import type { ControlInfo } from '../gen/v4l2d/v1/control.js';
 import {
   ControlChange,
-  type ControlFlagName,
   controlFlags,
-  type ControlTypeName,
   controlTypes,
   FIRST_COMPOUND_TYPE,
+  type ControlFlagName,
+  type ControlTypeName,
 } from '../uapi/controls.js';
 import { checkDims, checkRange, countElements, type Definition, type Range } from './spec.js';
 import { adjustNumber, adjustPayload, defaultPayload, elementSize, textOf, type Value } from './values.js';
 
 /** Hears of V4L2_EVENT_CTRL_CH_* changes. `origin` is the handle that asked for exactly this change, if any. */
 export type Watcher = (changes: number, origin?: object) => void;
+
+const MENU_ITEM_BYTES = 96;
 
 /** One control and its current value (struct v4l2_ctrl). To set it, go through its `ControlSet`. */
 export class Control {
@@ -70,6 +72,11 @@ export class Control {
     return typeof value === 'object' ? value.length / elementSize(this) : countElements(this.dims);
   }
 
+  /** @internal The most bytes that its value and its menu take. */
+  get capacity(): number {
+    return elementSize(this) * countElements(this.dims) + this.menu.size * MENU_ITEM_BYTES;
+  }
+
   has(flag: ControlFlagName): boolean {
     return (this.flags & controlFlags[flag]) !== 0;
   }
@@ -100,9 +107,11 @@ export class Control {
   }
 
   /** Whether it would be active if other controls had these values. */
-  isActiveWith(wishes: ReadonlyMap<Control, Value>): boolean {
-    const wish = this.condition && wishes.get(this.condition.control);
-    return wish === undefined ? !this.has('inactive') : this.condition?.values.includes(Number(wish)) === true;
+  isActiveWith(requestedValues: ReadonlyMap<Control, Value>): boolean {
+    const requested = this.condition && requestedValues.get(this.condition.control);
+    return requested === undefined
+      ? !this.has('inactive')
+      : this.condition?.values.includes(Number(requested)) === true;
   }
 
   checkReadable(): void {

@@ -1,8 +1,9 @@
+import { ErrnoError } from '../base/errors.js';
 import type { Call } from '../core/call.js';
-import { ErrnoError } from '../core/errors.js';
-import type { IoctlArgument, Operations } from '../core/ioctls.js';
+import type { Operations } from '../core/operations.js';
 import { MediaRequest } from '../core/request.js';
 import type { ControlValue } from '../gen/v4l2d/v1/control.js';
+import type { IoctlArgument } from '../protocol/ioctls.js';
 import { CONTROL_ID_MASK, controlClass, isPrivateAlias, Which } from '../uapi/controls.js';
 import { checkNotGrabbed } from './cluster.js';
 import type { Control } from './control.js';
@@ -88,12 +89,12 @@ class Batch {
     const request = this.request();
     request?.checkIdle();
     const stored = request && RequestValues.join(request, set).values;
-    const [items, wishes] = this.validate('set');
+    const [items, requestedValues] = this.validate('set');
     if (stored) {
-      for (const [control, value] of wishes) stored.set(control, value);
-      return answer(items, wishes);
+      for (const [control, value] of requestedValues) stored.set(control, value);
+      return answer(items, requestedValues);
     }
-    for (const { control } of items) set.checkActive(control, wishes);
+    for (const { control } of items) set.checkActive(control, requestedValues);
     // All waiting comes first, so that nobody sees some of the new values without the rest.
     for (const { control, index } of items) {
       this.errorIndex = index;
@@ -103,10 +104,10 @@ class Batch {
     for (const { control } of items) checkNotGrabbed(control);
     for (const [cluster, members] of set.byCluster(items)) {
       this.errorIndex = members[0]?.index ?? 0;
-      const own = [...wishes].filter(([control]) => set.clusterOf(control) === cluster);
+      const own = [...requestedValues].filter(([control]) => set.clusterOf(control) === cluster);
       cluster.write(new Map(own), call.handle);
     }
-    return answer(items, wishes);
+    return answer(items, requestedValues);
   }
 
   /** Adds what Linux writes back along with an error. */
@@ -159,22 +160,22 @@ class Batch {
       ({ control, wire }) => control.isCompound && offeredSize(control, wire),
       purpose === 'try',
     );
-    const wishes = new Map<Control, Value>();
+    const requestedValues = new Map<Control, Value>();
     for (const { control, wire, index } of items) {
       if (purpose === 'try') this.errorIndex = index;
       control.checkWritable();
       if (purpose === 'set') checkNotGrabbed(control);
-      if (!control.has('has-payload')) wishes.set(control, decode(control, wire));
+      if (!control.has('has-payload')) requestedValues.set(control, decode(control, wire));
     }
     for (const { control, wire, index } of items.filter(({ control }) => control.has('has-payload'))) {
       this.errorIndex = index;
-      wishes.set(control, decode(control, wire));
+      requestedValues.set(control, decode(control, wire));
     }
     this.errorIndex = items.length;
-    return [items, wishes];
+    return [items, requestedValues];
   }
 }
 
-function answer(items: Item[], wishes: ReadonlyMap<Control, Value>): ControlValue[] {
-  return items.map(({ control, wire }) => encode(control, wishes.get(control) ?? control.current, wire));
+function answer(items: Item[], requestedValues: ReadonlyMap<Control, Value>): ControlValue[] {
+  return items.map(({ control, wire }) => encode(control, requestedValues.get(control) ?? control.current, wire));
 }

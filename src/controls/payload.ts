@@ -1,4 +1,4 @@
-import { ErrnoError } from '../core/errors.js';
+import { ErrnoError } from '../base/errors.js';
 import type { ControlValue } from '../gen/v4l2d/v1/control.js';
 import type { Control } from './control.js';
 import { elementSize, textOf, type Value } from './values.js';

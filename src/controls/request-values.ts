@@ -1,4 +1,4 @@
-import { ErrnoError } from '../core/errors.js';
+import { ErrnoError } from '../base/errors.js';
 import type { MediaRequest, RequestObject } from '../core/request.js';
 import type { Control } from './control.js';
 import type { ControlSet } from './set.js';
@@ -24,8 +24,8 @@ export class RequestValues implements RequestObject {
 
   /** v4l2_ctrl_request_setup. */
   apply(): void {
-    const wishes = [...this.values].map(([control, value]) => ({ control, value }));
-    for (const [cluster, items] of this.set.byCluster(wishes)) {
+    const requestedValues = [...this.values].map(([control, value]) => ({ control, value }));
+    for (const [cluster, items] of this.set.byCluster(requestedValues)) {
       try {
         cluster.write(new Map(items.map(({ control, value }) => [control, value])));
       } catch (error) {

@@ -1,15 +1,15 @@
 import { z } from 'zod';
-import { quote } from '../core/errors.js';
-import { suggest } from '../core/names.js';
+import { quote } from '../base/errors.js';
+import { suggest } from '../base/names.js';
 import {
-  type ControlFlagName,
   controlFlags,
   controlId,
   controlNames,
-  type ControlTypeName,
   controlTypes,
+  type ControlFlagName,
+  type ControlTypeName,
 } from '../uapi/controls.js';
-import { checkLinks, type ControlSpec, ControlSpecError, countElements, define } from './spec.js';
+import { checkLinks, ControlSpecError, countElements, define, type ControlSpec } from './spec.js';
 import { elementSize } from './values.js';
 
 /** The most controls that a profile may give one node. */

@@ -1,8 +1,11 @@
+import { ErrnoError } from '../base/errors.js';
 import type { Call } from '../core/call.js';
-import { ErrnoError } from '../core/errors.js';
+import { costs } from '../core/costs.js';
+import type { Device } from '../core/device.js';
 import type { SubscriptionRequest, SubscriptionRules } from '../core/events.js';
 import type { Handle } from '../core/handle.js';
-import type { Operations } from '../core/ioctls.js';
+import type { DeviceNode } from '../core/node.js';
+import type { Operations } from '../core/operations.js';
 import type { NodePart } from '../core/part.js';
 import type { MediaRequest } from '../core/request.js';
 import {
@@ -21,7 +24,7 @@ import { controlEventRules } from './events.js';
 import { extendedOperations } from './extended.js';
 import { RequestValues } from './request-values.js';
 import { simpleOperations } from './simple.js';
-import { checkLinks, type ControlRef, type ControlSpec, define, formatId, resolveId } from './spec.js';
+import { checkLinks, define, formatId, resolveId, type ControlRef, type ControlSpec } from './spec.js';
 import type { Value } from './values.js';
 
 export interface ControlSetOptions extends ControlOperations {
@@ -42,6 +45,7 @@ export class ControlSet implements NodePart {
   readonly all: readonly Control[];
   private readonly byId = new Map<number, Control>();
   private readonly clusters = new Map<Control, Cluster>();
+  private device: Device | undefined;
   private table: Operations | undefined;
 
   /** Throws a `ControlSpecError` if the specs describe no possible controls. */
@@ -67,8 +71,18 @@ export class ControlSet implements NodePart {
     this.all = [...this.byId.values()].sort((a, b) => a.id - b.id);
   }
 
+  /** @internal */
+  get memoryCost(): number {
+    return this.all.reduce((sum, control) => sum + costs.control + control.capacity, 0);
+  }
+
   get operations(): Operations {
     return (this.table ??= { ...simpleOperations(this), ...extendedOperations(this) });
+  }
+
+  attach({ device }: DeviceNode): void {
+    this.device = device;
+    for (const set of this.options.include ?? []) set.device = device;
   }
 
   /** v4l2_ctrl_find. Ids from V4L2_CID_PRIVATE_BASE count through the driver's own 32-bit user controls. */
@@ -104,15 +118,17 @@ export class ControlSet implements NodePart {
     const groups = new Map<Cluster, T[]>();
     for (const item of items) {
       const cluster = this.clusterOf(item.control);
-      groups.set(cluster, [...(groups.get(cluster) ?? []), item]);
+      const group = groups.get(cluster);
+      if (group) group.push(item);
+      else groups.set(cluster, [item]);
     }
     return groups;
   }
 
-  /** Refuses, if the hardware does, to set a control that is inactive once `wishes` are all in force. */
-  checkActive(control: Control, wishes: ReadonlyMap<Control, Value>): void {
+  /** Refuses, if the hardware does, to set a control that is inactive once `requestedValues` are all in force. */
+  checkActive(control: Control, requestedValues: ReadonlyMap<Control, Value>): void {
     const { inactiveErrno } = this.options;
-    if (inactiveErrno && !control.isActiveWith(wishes)) {
+    if (inactiveErrno && !control.isActiveWith(requestedValues)) {
       throw new ErrnoError(inactiveErrno, `"${control.name}" is inactive`);
     }
   }
@@ -134,7 +150,10 @@ export class ControlSet implements NodePart {
 
   private create(spec: ControlSpec): Control {
     const control = new Control(define(spec));
-    this.add(control, new Cluster(control, this.options, spec.auto));
+    this.add(
+      control,
+      new Cluster(control, this.options, (result) => this.device?.watch('a control', result), spec.auto),
+    );
     return control;
   }
 

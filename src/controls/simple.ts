@@ -1,14 +1,14 @@
+import { ErrnoError } from '../base/errors.js';
 import type { Call } from '../core/call.js';
-import { ErrnoError } from '../core/errors.js';
-import type { Operations } from '../core/ioctls.js';
 import { truncate } from '../core/node.js';
+import type { Operations } from '../core/operations.js';
 import type { ControlInfo } from '../gen/v4l2d/v1/control.js';
 import {
   CONTROL_ID_MASK,
-  type ControlTypeName,
+  isPrivateAlias,
   NEXT_COMPOUND,
   NEXT_CONTROL,
-  isPrivateAlias,
+  type ControlTypeName,
 } from '../uapi/controls.js';
 import { checkNotGrabbed } from './cluster.js';
 import type { Control } from './control.js';
@@ -51,11 +51,11 @@ export function simpleOperations(set: ControlSet): Operations {
     async S_CTRL({ id, value }, call) {
       const control = narrow(set.get(id));
       control.checkWritable();
-      const wishes = new Map([[control, control.adjust(BigInt(value))]]);
+      const requestedValues = new Map([[control, control.adjust(BigInt(value))]]);
       checkNotGrabbed(control);
-      set.checkActive(control, wishes);
+      set.checkActive(control, requestedValues);
       await set.transfer(control, call);
-      set.clusterOf(control).write(wishes, call.handle);
+      set.clusterOf(control).write(requestedValues, call.handle);
       return { value: low32(control.current) };
     },
 

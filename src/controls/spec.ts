@@ -1,12 +1,12 @@
 import {
   CONTROL_ID_MASK,
-  type ControlFlagName,
   controlFlags,
   controlId,
-  type ControlTypeName,
   controlTypes,
   isPrivateAlias,
   standardControl,
+  type ControlFlagName,
+  type ControlTypeName,
 } from '../uapi/controls.js';
 
 /** A number, or a standard control's name in v4l2-ctl. */
@@ -80,14 +80,16 @@ const limits: Record<ControlTypeName, readonly [bigint, bigint]> = {
   'integer-menu': [0n, 0x7fffffffn],
   bitmask: [0n, 0xffffffffn],
   string: [0n, BigInt(MAX_ELEMENTS)],
-  // Linux lets a driver state a wider range than its elements hold, and real ones do.
-  u8: [0n, 0xffffffffn],
-  u16: [0n, 0xffffffffn],
+  u8: [0n, 0xffn],
+  u16: [0n, 0xffffn],
   u32: [0n, 0xffffffffn],
   button: [0n, 0n],
   class: [0n, 0n],
   area: [0n, 0n],
 };
+
+/** Linux lets a driver state a higher `max` than these types hold, and real ones do. */
+const widestMax: Partial<Record<ControlTypeName, bigint>> = { u8: 0xffffffffn, u16: 0xffffffffn };
 
 const impliedFlags: Partial<Record<ControlTypeName, ControlFlagName[]>> = {
   button: ['write-only', 'execute-on-write'],
@@ -135,11 +137,7 @@ export function define(spec: ControlSpec): Definition {
   };
   checkRange(definition, definition.range);
   checkDims(definition, definition.dims);
-  const { min, max } = definition.range;
-  if (
-    spec.value !== undefined &&
-    (spec.value < min || spec.value > max || (isMenu(type) && !menu.has(Number(spec.value))))
-  ) {
+  if (spec.value !== undefined && !canHold(definition, BigInt(spec.value))) {
     throw new ControlSpecError(`"${name}" cannot have the value ${spec.value}`);
   }
   return definition;
@@ -150,12 +148,12 @@ export function checkLinks(
   specs: readonly ControlSpec[],
   found: (message: string, index: number) => void = raise,
 ): void {
-  const ids = specs.map(({ id }) => resolveId(id));
+  const firstPlaces = new Map(specs.map(({ id }, index) => [resolveId(id), index] as const).reverse());
   specs.forEach((spec, index) => {
     const refuse = (reason: string) => found(`"${define(spec).name}" ${reason}`, index);
-    if (ids.indexOf(resolveId(spec.id)) !== index) refuse('is listed twice');
+    if (firstPlaces.get(resolveId(spec.id)) !== index) refuse('is listed twice');
     for (const ref of [spec.activeWhen?.id, spec.cluster]) {
-      if (ref !== undefined && !ids.includes(resolveId(ref))) {
+      if (ref !== undefined && !firstPlaces.has(resolveId(ref))) {
         refuse(`depends on ${formatId(resolveId(ref))}, which is not listed`);
       }
     }
@@ -166,7 +164,9 @@ export function checkLinks(
 export function checkRange({ name, type, menu }: Definition, { min, max, step, default: initial }: Range): void {
   const refuse = (reason: string) => new ControlSpecError(`"${name}" ${reason}`);
   const [lowest, highest] = limits[type];
-  if (min < lowest || max > highest) throw refuse(`is of type ${type}, which holds ${lowest} to ${highest}`);
+  const holds = `is of type ${type}, which holds ${lowest} to ${highest}`;
+  if (min < lowest || max > (widestMax[type] ?? highest)) throw refuse(holds);
+  if (min > highest) throw refuse(`${holds}, so its min cannot be ${min}`);
   if (min > max) throw refuse(`has a min of ${min}, above its max of ${max}`);
   if (highest === 0n) return;
   if (type === 'bitmask') {
@@ -174,8 +174,10 @@ export function checkRange({ name, type, menu }: Definition, { min, max, step, d
     return;
   }
   if (step < 1n) throw refuse('needs a step of 1 or more');
+  if (step > (widestMax[type] ?? highest)) throw refuse(`${holds}, so its step cannot be ${step}`);
   if (type === 'string') return;
   if (initial < min || initial > max) throw refuse(`has a default of ${initial}, outside ${min} to ${max}`);
+  if (initial > highest) throw refuse(`${holds}, so its default cannot be ${initial}`);
   if (!isMenu(type)) return;
   if (!menu.has(Number(initial))) throw refuse(`has no menu item ${initial}, which is its default`);
   if (type === 'integer-menu' && ![...menu.values()].every(Number.isInteger)) {
@@ -195,6 +197,11 @@ export function checkDims({ name, flags }: Definition, dims: readonly number[]):
 
 export function countElements(dims: readonly number[]): number {
   return dims.reduce((product, size) => product * size, 1);
+}
+
+function canHold({ type, menu, range: { min, max } }: Definition, value: bigint): boolean {
+  if (value < min || value > max || value > limits[type][1]) return false;
+  return type === 'bitmask' ? (value & ~max) === 0n : !isMenu(type) || menu.has(Number(value));
 }
 
 function typeOfMenu(menu: ControlSpec['menu']): ControlTypeName | undefined {

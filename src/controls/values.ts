@@ -1,4 +1,4 @@
-import { ErrnoError } from '../core/errors.js';
+import { ErrnoError } from '../base/errors.js';
 import type { ControlTypeName } from '../uapi/controls.js';
 import type { Definition, Range } from './spec.js';
 

@@ -1,13 +1,13 @@
+import { Cancellation } from '../base/cancellation.js';
+import { ErrnoError } from '../base/errors.js';
+import type { Mutex } from '../base/mutex.js';
+import type { Timer } from '../base/timers.js';
+import type { WaitQueue } from '../base/wait-queue.js';
 import type { Wait } from '../gen/v4l2d/v1/common.js';
-import { Cancellation } from './cancellation.js';
+import type { IoctlName } from '../protocol/ioctls.js';
 import { nanoseconds } from './clock.js';
-import { ErrnoError } from './errors.js';
 import type { Handle } from './handle.js';
-import type { IoctlName } from './ioctls.js';
-import type { Mutex } from './mutex.js';
 import type { DeviceNode } from './node.js';
-import type { Timer } from './timers.js';
-import type { WaitQueue } from './wait-queue.js';
 
 export type FileCallName = 'open' | 'close' | 'read' | 'write' | 'poll' | 'mmap' | 'munmap';
 export type CallName = IoctlName | FileCallName;

@@ -1,4 +1,4 @@
-import { TimerHeap, type Timer, type TimerCallback } from './timers.js';
+import { runGuarded, TimerHeap, type Timer, type TimerCallback } from '../base/timers.js';
 
 export const clockKinds = ['realtime', 'manual', 'unpaced'] as const;
 export type ClockKind = (typeof clockKinds)[number];
@@ -67,14 +67,17 @@ const nothing = (): void => undefined;
 
 /** The host's CLOCK_MONOTONIC. `unpaced` differs from `realtime` only in how frames and latencies use it. */
 export class SystemClock implements Clock {
-  constructor(readonly kind: 'realtime' | 'unpaced') {}
+  constructor(
+    readonly kind: 'realtime' | 'unpaced',
+    private readonly failed: (error: unknown) => void,
+  ) {}
 
   now(): bigint {
     return process.hrtime.bigint();
   }
 
   at(deadline: bigint, callback: TimerCallback): Timer {
-    return scheduler.at(deadline, callback);
+    return scheduler.at(deadline, () => runGuarded(callback, this.failed));
   }
 
   hold(): () => void {

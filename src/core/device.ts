@@ -1,12 +1,17 @@
+import { Tab } from '../base/allowance.js';
+import { ErrnoError, messageOf, quote } from '../base/errors.js';
+import type { Mutex } from '../base/mutex.js';
+import { runGuarded, type Timer, type TimerCallback } from '../base/timers.js';
+import { WaitQueue } from '../base/wait-queue.js';
 import type { DeviceInfo, UsbInfo } from '../gen/v4l2d/v1/file.js';
-import { ErrnoError, messageOf, quote } from './errors.js';
+import type { Clock } from './clock.js';
+import { costs } from './costs.js';
+import { DeviceLimits, type MemoryBudget } from './device-limits.js';
 import type { Log } from './host.js';
 import type { Interference } from './interference.js';
 import type { Machine } from './machine.js';
-import type { Mutex } from './mutex.js';
 import { DeviceNode, truncate, type NodeOptions } from './node.js';
 import { PriorityState } from './priority.js';
-import { WaitQueue } from './wait-queue.js';
 
 export interface DeviceIdentity {
   /** Its name in the rig. */
@@ -17,7 +22,7 @@ export interface DeviceIdentity {
   card: string;
   busInfo: string;
   usb?: UsbInfo | undefined;
-  /** A wish for the number of its first video node. */
+  /** The number of its first video node, if that is free. */
   node?: number | undefined;
 }
 
@@ -28,7 +33,11 @@ export class Device {
   readonly card: string;
   readonly busInfo: string;
   readonly usb: UsbInfo | undefined;
-  readonly wishedNumber: number | undefined;
+  readonly requestedNumber: number | undefined;
+  /** The rig's clock. If one of its timers throws, this device's streams fail. */
+  readonly clock: Clock;
+  readonly limits: DeviceLimits;
+  readonly memory: MemoryBudget;
   /** Those that are registered or still open. */
   readonly nodes: DeviceNode[] = [];
   readonly priorities = new PriorityState();
@@ -44,18 +53,46 @@ export class Device {
   onRelease: (() => void) | undefined;
   private state: 'probing' | 'plugged' | 'unplugging' | 'unplugged' | 'released' = 'probing';
   private readonly profile: string;
+  private plugNumber = 0;
+  /** What each node is charged, until it is freed. */
+  private readonly charges = new Map<DeviceNode, Tab>();
 
   constructor(
+    /** For the frameworks. A driver has `clock`, `limits`, `memory` and `shared`. */
     readonly machine: Machine,
     identity: DeviceIdentity,
   ) {
+    const { clock } = machine;
+    this.clock = {
+      kind: clock.kind,
+      now: () => clock.now(),
+      at: (deadline, callback) => clock.at(deadline, () => runGuarded(callback, this.timerFailed)),
+      hold: () => clock.hold(),
+    };
+    this.limits = new DeviceLimits(machine.host.limits);
+    this.memory = machine.memory;
     this.name = identity.name;
     this.profile = identity.profile;
     this.driver = truncate(identity.driver, 15);
     this.card = truncate(identity.card, 31);
     this.busInfo = truncate(identity.busInfo, 31);
     this.usb = identity.usb;
-    this.wishedNumber = identity.node;
+    this.requestedNumber = identity.node;
+  }
+
+  /** True from the end of the probe until the unplug. */
+  get isPlugged(): boolean {
+    return this.state === 'plugged';
+  }
+
+  /** The rig's one instance of a class, for state that Linux keeps in a global. */
+  shared<T>(type: new () => T): T {
+    return this.machine.shared(type);
+  }
+
+  /** @deprecated Use `requestedNumber`. */
+  get wishedNumber(): number | undefined {
+    return this.requestedNumber;
   }
 
   toString(): string {
@@ -66,9 +103,12 @@ export class Device {
   addNode(options: NodeOptions): DeviceNode {
     if (this.state !== 'probing' && this.state !== 'plugged')
       throw new ErrnoError('ENODEV', `${this.toString()} was unplugged`);
+    const tab = new Tab(this.machine.account.memory);
+    tab.take(options.parts.reduce<number>((sum, part) => sum + (part.memoryCost ?? 0), costs.node));
     const node = new DeviceNode(this, options);
+    this.charges.set(node, tab);
     this.nodes.push(node);
-    for (const part of node.parts) part.attach?.(node);
+    for (const part of node.parts) this.watch('attach', part.attach?.(node));
     if (this.state === 'plugged') this.machine.publish(node);
     return node;
   }
@@ -76,6 +116,7 @@ export class Device {
   /** Ends the probe: the nodes appear. */
   plug(): void {
     this.state = 'plugged';
+    this.plugNumber = this.machine.nextId('plug');
     this.machine.devices.add(this);
     for (const node of this.nodes) if (node.registered) this.machine.publish(node);
     this.machine.changed.wake();
@@ -101,13 +142,15 @@ export class Device {
 
   forget(node: DeviceNode): void {
     this.nodes.splice(this.nodes.indexOf(node), 1);
+    this.charges.get(node)?.release();
+    this.charges.delete(node);
     this.releaseIfUnused();
   }
 
   info(): DeviceInfo {
-    const { name, profile, driver, card, busInfo, usb, suspended } = this;
+    const { name, profile, driver, card, busInfo, usb, suspended, plugNumber } = this;
     const nodes = this.nodes.filter((node) => node.registered).map((node) => node.info());
-    return { name, profile, driver, card, busInfo, usb, suspended, nodes };
+    return { name, profile, driver, card, busInfo, usb, suspended, nodes, plugNumber };
   }
 
   log(level: keyof Log, message: string, fields: object = {}): void {
@@ -121,6 +164,27 @@ export class Device {
     } catch (error) {
       this.log('error', `the driver failed in ${what}: ${messageOf(error)}`, { err: error });
     }
+  }
+
+  /** Runs `callback` in a later turn of the event loop, whatever the clock. If it throws, this device's streams fail. */
+  soon(callback: TimerCallback): Timer {
+    const immediate = setImmediate(() => void runGuarded(callback, this.timerFailed));
+    return { cancel: () => clearImmediate(immediate) };
+  }
+
+  /** Passes on the result of a hook that nobody waits for. If that is a promise which rejects, this device's streams fail. */
+  watch<T>(what: string, result: T): T | undefined {
+    if (!(result instanceof Promise)) return result;
+    result.catch((error: unknown) => this.fail(what, error));
+    return undefined;
+  }
+
+  private readonly timerFailed = (error: unknown): void => this.fail('a timer', error);
+
+  private fail(what: string, error: unknown): void {
+    const why = `the driver failed in ${what}: ${messageOf(error)}`;
+    this.log('error', why, { err: error });
+    for (const { parts } of this.nodes) for (const part of parts) void this.guard('fail', () => part.fail?.(why));
   }
 
   private releaseIfUnused(): void {

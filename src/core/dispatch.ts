@@ -1,8 +1,9 @@
+import { ErrnoError } from '../base/errors.js';
+import type { IoctlCaller } from '../protocol/configure.js';
+import { ioctls, type IoctlArgument, type IoctlName, type IoctlResult, type IoctlRow } from '../protocol/ioctls.js';
 import type { Call, CallName, CallOptions } from './call.js';
-import type { IoctlCaller } from './configure.js';
-import { ErrnoError } from './errors.js';
 import type { Handle } from './handle.js';
-import { ioctls, type Handler, type IoctlArgument, type IoctlName, type IoctlResult, type IoctlRow } from './ioctls.js';
+import type { Handler } from './operations.js';
 
 /** Makes one ioctl, with Linux's checks in Linux's order. */
 export function ioctl<N extends IoctlName>(

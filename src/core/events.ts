@@ -1,8 +1,10 @@
+import type { Allowance } from '../base/allowance.js';
+import type { WaitQueue } from '../base/wait-queue.js';
 import { Event, type DeepPartial } from '../gen/v4l2d/v1/event.js';
 import { EventType } from '../uapi/videodev.js';
+import { costs } from './costs.js';
 import { checkLimit } from './limits.js';
 import type { Machine } from './machine.js';
-import type { WaitQueue } from './wait-queue.js';
 
 export interface SubscriptionRequest {
   readonly type: number;
@@ -43,6 +45,7 @@ export class EventQueue {
   constructor(
     private readonly machine: Machine,
     private readonly changed: WaitQueue,
+    private readonly memory: Allowance,
   ) {}
 
   get pending(): number {
@@ -62,6 +65,7 @@ export class EventQueue {
     const key = `${type}:${id}`;
     if (this.subscriptions.has(key)) return;
     checkLimit(this.machine.host.limits, 'subscriptions', this.subscriptions.size + 1);
+    this.memory.take(costs.subscription);
     this.subscriptions.set(key, { type, id, flags, rules, waiting: [] });
     rules.added?.();
   }
@@ -72,6 +76,7 @@ export class EventQueue {
       const subscription = this.subscriptions.get(key);
       if (!subscription) continue;
       this.subscriptions.delete(key);
+      this.memory.give(costs.subscription);
       for (const event of subscription.waiting) this.available.delete(event);
       subscription.rules.removed?.();
     }

@@ -1,12 +1,12 @@
+import { ErrnoError, quote } from '../base/errors.js';
 import { BufferType } from '../gen/v4l2d/v1/common.js';
 import { Format } from '../gen/v4l2d/v1/format.js';
+import { hasStream, isOutput, isVideo, singlePlanar, typeName } from '../protocol/buffer-type.js';
 import { fourccFromString, fourccToString } from '../uapi/fourcc.js';
 import { standardTiming } from '../uapi/standards.js';
 import { Capability, SelectionTarget } from '../uapi/videodev.js';
-import { hasStream, isOutput, isVideo, singlePlanar, typeName } from './buffer-type.js';
-import { ErrnoError, quote } from './errors.js';
-import type { Operations } from './ioctls.js';
 import type { DeviceNode } from './node.js';
+import type { Operations } from './operations.js';
 
 /**
  * What Linux's core does around a driver's format, selection and buffer handlers. A handler then sees only a type

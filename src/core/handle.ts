@@ -1,12 +1,14 @@
+import { Tab } from '../base/allowance.js';
+import { Cancellation } from '../base/cancellation.js';
+import { ErrnoError, quote } from '../base/errors.js';
+import { Lease } from '../base/lease.js';
+import { WaitQueue } from '../base/wait-queue.js';
 import { Priority } from '../gen/v4l2d/v1/common.js';
 import { Call, type CallName, type CallOptions } from './call.js';
-import { Cancellation } from './cancellation.js';
-import { ErrnoError, quote } from './errors.js';
+import { costs } from './costs.js';
 import { EventQueue } from './events.js';
-import { Lease } from './lease.js';
 import { checkLimit } from './limits.js';
 import type { DeviceNode } from './node.js';
-import { WaitQueue } from './wait-queue.js';
 
 const DEFAULT_LEASE_MS = 60_000;
 const MAX_NAME_LENGTH = 64;
@@ -32,6 +34,8 @@ export class Handle {
   readonly nonBlocking: boolean;
   readonly events: EventQueue;
   readonly lease: Lease;
+  /** @internal The memory that it takes, until it has closed. */
+  readonly tab: Tab;
   readonly calls = new Set<Call>();
   /** Woken when it starts to close, and when a call ends after that. */
   readonly closing = new WaitQueue();
@@ -50,13 +54,20 @@ export class Handle {
     checkName('label', label);
     checkName('program', program);
     const { machine } = node;
-    machine.handleQuota.take();
+    this.tab = new Tab(machine.account.memory);
+    this.tab.take(costs.handle);
+    try {
+      machine.handleQuota.take();
+    } catch (error) {
+      this.tab.release();
+      throw error;
+    }
     this.id = machine.nextId('handle');
     this.label = label;
     this.program = program;
     this.nonBlocking = nonBlocking;
     this.token = machine.host.handles.add(this);
-    this.events = new EventQueue(machine, node.changed);
+    this.events = new EventQueue(machine, node.changed, this.tab);
     this.lease = new Lease(leaseMs || DEFAULT_LEASE_MS, () => void this.close());
     machine.handles.add(this);
     node.handles.add(this);
@@ -144,6 +155,7 @@ export class Handle {
     node.report({ call, argument: {}, result: {}, error: undefined });
     machine.handles.delete(this);
     machine.handleQuota.give();
+    this.tab.release();
     node.handles.delete(this);
     node.freeIfUnused();
   }

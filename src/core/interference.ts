@@ -1,6 +1,6 @@
+import type { Segments } from '../base/bytes.js';
 import type { Fraction } from '../gen/v4l2d/v1/common.js';
 import type { Format } from '../gen/v4l2d/v1/format.js';
-import type { Segments } from './bytes.js';
 import type { Call } from './call.js';
 import type { DeviceNode } from './node.js';
 
@@ -27,7 +27,16 @@ export interface StreamInfo {
   readonly interval: Fraction;
 }
 
+/** Makes a stream's frames fall due at whole intervals from `epoch`, as other streams' do. */
+export interface SharedTiming {
+  readonly epoch: bigint;
+  /** Hears when the first frame is due. */
+  begins(due: bigint): void;
+}
+
 export interface StreamInterference {
+  /** With it, `plan` also has to skip the frames that fall within an exposure. */
+  readonly timing?: SharedTiming | undefined;
   /** Changes the plan of a frame that is due. */
   plan(frame: FramePlan): void;
   /** After a frame has been delivered or lost. */
@@ -46,6 +55,8 @@ export interface FramePlan {
   timestamp: bigint;
   /** From this frame to the next. Unset: the stream's interval. */
   period?: bigint;
+  /** How long the sensor takes over this frame. A driver may set it in `captured`, and the next frame waits for it. */
+  exposure?: bigint;
   /** How late the buffer is done. Later frames wait behind it. */
   delay: bigint;
   /** The sequence number whose picture is shown. */
@@ -56,4 +67,14 @@ export interface FramePlan {
   error: boolean;
   /** Applied in order to the frame's planes. */
   readonly edits: ((planes: readonly Segments[]) => readonly Segments[])[];
+}
+
+/** The plan of a frame that nothing interferes with. */
+export function plainFrame(sequence: number, timestamp: bigint): FramePlan {
+  return { sequence, outcome: 'deliver', timestamp, delay: 0n, picture: sequence, light: 1, error: false, edits: [] };
+}
+
+/** The planes of a frame after the edits of its plan. */
+export function edited({ edits }: FramePlan, planes: readonly Segments[]): readonly Segments[] {
+  return edits.reduce((result, edit) => edit(result), planes);
 }

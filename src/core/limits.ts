@@ -1,11 +1,14 @@
 import { totalmem } from 'node:os';
+import type { Allowance } from '../base/allowance.js';
+import { descriptorLimit } from '../base/descriptors.js';
+import { ErrnoError } from '../base/errors.js';
 import type { Errno } from '../uapi/errno.js';
-import { ErrnoError } from './errors.js';
 
 const MiB = 1 << 20;
 
 /** The container's memory limit, or the machine's memory. */
 const availableMemory = Math.min(process.constrainedMemory() || Infinity, totalmem());
+const descriptors = Math.min(descriptorLimit(), 65536);
 
 interface LimitRow {
   readonly what: string;
@@ -22,12 +25,14 @@ export const limitTable = {
   rigHandles: { what: 'handles in a rig', default: 4096, errno: 'EMFILE' },
   handles: { what: 'handles in all', default: 16384, errno: 'ENFILE' },
   streams: { what: 'streaming calls', default: 16384, errno: 'ENOSPC' },
+  connections: { what: 'connections', default: Math.floor(descriptors / 2), errno: 'ENFILE' },
+  children: { what: 'ffmpeg processes', default: Math.min(Math.floor(descriptors / 16), 256), errno: 'ENOSPC' },
   waitingCalls: { what: 'calls in progress on a handle', default: 256, errno: 'ENOBUFS' },
   subscriptions: { what: 'event subscriptions of a handle', default: 1024, errno: 'ENOMEM' },
   faults: { what: 'faults on a device', default: 256, errno: 'ENOSPC' },
   rigMemory: { what: 'buffer memory of a rig', default: 2048 * MiB, errno: 'ENOMEM', bytes: true },
   memory: {
-    what: 'buffer memory in all',
+    what: 'memory in all',
     default: Math.floor(availableMemory / 2 / MiB) * MiB,
     errno: 'ENOMEM',
     bytes: true,
@@ -57,10 +62,18 @@ export function limitFlag(name: LimitName): string {
 
 /** Throws the limit's errno, with the reason `LIMIT`, if `amount` is past it. */
 export function checkLimit(limits: Limits, name: LimitName, amount: number): void {
-  if (amount <= limits[name]) return;
-  const row: LimitRow = limitTable[name];
-  const limit = `${limits[name]}${row.bytes ? ' bytes' : ''}`;
-  throw new ErrnoError(row.errno, `the limit on ${row.what} is ${limit} (${limitFlag(name)})`, { reason: 'LIMIT' });
+  if (amount > limits[name]) throw limitError(limits, name);
+}
+
+/** `more` goes on from the sentence that names the limit. */
+export function limitError(limits: Limits, name: LimitName, more = ''): ErrnoError {
+  const { errno, what } = limitTable[name];
+  const message = `the limit on ${what} is ${amountOf(name, limits[name])} (${limitFlag(name)})${more}`;
+  return new ErrnoError(errno, message, { reason: 'LIMIT' });
+}
+
+export function amountOf(name: LimitName, amount: number): string {
+  return `${amount}${'bytes' in limitTable[name] ? ' bytes' : ''}`;
 }
 
 /** How much of a limited thing is in use. What a quota takes, its parent takes too. */
@@ -70,7 +83,7 @@ export class Quota {
   constructor(
     private readonly limits: Limits,
     private readonly name: LimitName,
-    private readonly parent?: Quota,
+    private readonly parent?: Allowance,
   ) {}
 
   /** Takes all of `amount` or throws. */

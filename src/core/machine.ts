@@ -1,13 +1,14 @@
+import { ErrnoError, quote } from '../base/errors.js';
+import { NumberPool } from '../base/number-pool.js';
+import { WaitQueue } from '../base/wait-queue.js';
+import type { Account } from './account.js';
 import type { CallRecord } from './call.js';
 import type { Clock } from './clock.js';
 import type { Device } from './device.js';
-import { ErrnoError, quote } from './errors.js';
 import type { Handle } from './handle.js';
 import type { Host } from './host.js';
 import { Quota } from './limits.js';
 import type { DeviceNode } from './node.js';
-import { NumberPool } from './number-pool.js';
-import { WaitQueue } from './wait-queue.js';
 
 /** The kernel's side of a rig: its devices, its /dev and its clock. */
 export class Machine {
@@ -17,6 +18,7 @@ export class Machine {
   /** Woken when a device or a node comes, goes, sleeps or wakes. */
   readonly changed = new WaitQueue();
   readonly handleQuota: Quota;
+  /** Of its buffers. All else is charged straight to `account`. */
   readonly memory: Quota;
   /** Sees every finished call. */
   observer: ((record: CallRecord) => void) | undefined;
@@ -28,9 +30,20 @@ export class Machine {
   constructor(
     readonly host: Host,
     readonly clock: Clock,
+    /** Of the client that made it. */
+    readonly account: Account,
   ) {
-    this.handleQuota = new Quota(host.limits, 'rigHandles', host.handleQuota);
-    this.memory = new Quota(host.limits, 'rigMemory', host.memory);
+    this.handleQuota = new Quota(host.limits, 'rigHandles', account.handles);
+    this.memory = new Quota(host.limits, 'rigMemory', {
+      take(bytes) {
+        account.memory.take(bytes);
+        host.bufferMemory += bytes;
+      },
+      give(bytes) {
+        account.memory.give(bytes);
+        host.bufferMemory -= bytes;
+      },
+    });
   }
 
   /** The next number of a series that starts at 1 and never repeats. */
@@ -70,7 +83,8 @@ export class Machine {
   node(path: string): DeviceNode {
     const node = this.nodes.get(path);
     if (node) return node;
-    const paths = [...this.nodes.keys()];
+    const paths: string[] = [];
+    for (const known of this.nodes.keys()) if (paths.push(known) > 8) break;
     const some = paths.length > 8 ? `${paths.slice(0, 8).join(', ')} and more` : paths.join(', ');
     throw new ErrnoError('ENOENT', `there is no node ${quote(path)}; the rig has ${some || 'none'}`);
   }

@@ -1,9 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Cancellation } from './cancellation.js';
+import type { Cancellation } from '../base/cancellation.js';
+import { LongTimer } from '../base/long-timer.js';
+import { Mutex } from '../base/mutex.js';
+import { runGuarded, TimerHeap, type Timer, type TimerCallback } from '../base/timers.js';
+import { WaitQueue } from '../base/wait-queue.js';
 import type { Clock } from './clock.js';
-import { Mutex } from './mutex.js';
-import { TimerHeap, type Timer, type TimerCallback } from './timers.js';
-import { WaitQueue } from './wait-queue.js';
 
 /** Not zero, since programs take a zero timestamp for a missing one. */
 const START = 1000_000_000_000n;
@@ -16,6 +17,8 @@ export class ManualClock implements Clock {
   private readonly holds = new Set<object>();
   private readonly released = new WaitQueue();
   private readonly advancing = new Mutex('clock');
+
+  constructor(private readonly failed: (error: unknown) => void) {}
 
   get pendingTimers(): number {
     return this.heap.size;
@@ -49,7 +52,7 @@ export class ManualClock implements Clock {
       await this.settle(patienceMs, cancellation);
       for (let due; (due = this.heap.takeDue(end));) {
         if (due.deadline > this.time) this.time = due.deadline;
-        await due.callback();
+        await runGuarded(due.callback, this.failed);
         await this.settle(patienceMs, cancellation);
       }
       this.time = end;
@@ -62,11 +65,11 @@ export class ManualClock implements Clock {
     await nextTurn();
     cancellation.check();
     while (this.holds.size > 0) {
-      const impatience = setTimeout(() => {
+      const impatience = new LongTimer(patienceMs, () => {
         this.holds.clear();
         this.released.wake();
-      }, patienceMs);
-      await this.released.wait(cancellation).finally(() => clearTimeout(impatience));
+      });
+      await this.released.wait(cancellation).finally(() => impatience.cancel());
       await nextTurn();
     }
   }

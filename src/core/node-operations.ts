@@ -1,10 +1,11 @@
+import { ErrnoError } from '../base/errors.js';
 import { NodeDirection } from '../gen/v4l2d/v1/file.js';
+import { isVideo, streamTypes } from '../protocol/buffer-type.js';
+import { ioctlNames, ioctls, type IoctlRow, type NodeClass } from '../protocol/ioctls.js';
 import { Capability, EventType, KERNEL_VERSION } from '../uapi/videodev.js';
-import { isVideo, streamTypes } from './buffer-type.js';
-import { ErrnoError } from './errors.js';
 import { formatRules } from './format-rules.js';
-import { ioctlNames, ioctls, type IoctlRow, type NodeClass, type Operations } from './ioctls.js';
 import type { DeviceNode } from './node.js';
+import type { Operations } from './operations.js';
 import { signalRules } from './signal-rules.js';
 
 /** Joins the handlers of a node's parts with the core's, and keeps the valid ones (determine_valid_ioctls). */

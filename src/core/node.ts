@@ -1,19 +1,20 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { ErrnoError } from '../base/errors.js';
+import { Mutex } from '../base/mutex.js';
+import { WaitQueue } from '../base/wait-queue.js';
 import type { DeepPartial, Event } from '../gen/v4l2d/v1/event.js';
 import { NodeDirection, NodeType, type NodeInfo } from '../gen/v4l2d/v1/file.js';
+import type { IoctlName } from '../protocol/ioctls.js';
 import type { Errno } from '../uapi/errno.js';
 import { Capability } from '../uapi/videodev.js';
 import type { CallRecord } from './call.js';
 import type { Device } from './device.js';
-import { ErrnoError } from './errors.js';
 import type { Handle } from './handle.js';
-import type { IoctlName, Operations } from './ioctls.js';
 import type { Machine } from './machine.js';
-import { Mutex } from './mutex.js';
 import { nodeOperations } from './node-operations.js';
+import type { Operations } from './operations.js';
 import type { NodePart } from './part.js';
 import type { PriorityState } from './priority.js';
-import { WaitQueue } from './wait-queue.js';
 
 const VIDEO_MAJOR = 81;
 /** Linux allocates this one at boot; ours is a typical result. */
@@ -43,7 +44,7 @@ export interface NodeOptions {
   /** device_caps. */
   capabilities?: number;
   parts: readonly NodePart[];
-  /** A wish for N in /dev/videoN. Default: the device's wish, for its video nodes. */
+  /** The N in /dev/videoN, if it is free. Default: the device's `requestedNumber`, for its video nodes. */
   number?: number;
   /** Default: a lock of its own. With null, ioctls are not serialised. */
   lock?: Mutex | null;
@@ -103,14 +104,14 @@ export class DeviceNode {
     const file = this.file;
     this.index = device.nodes.filter((node) => node.major === file?.major).length;
     if (!file) return;
-    const wish = options.number ?? (kind === 'video' ? device.wishedNumber : undefined);
-    this.number = machine.numbers(file.prefix).take(wish);
+    const requested = options.number ?? (kind === 'video' ? device.requestedNumber : undefined);
+    this.number = machine.numbers(file.prefix).take(requested);
     this.path = `/dev/${file.prefix}${this.number}${'suffix' in file ? file.suffix : ''}`;
     this.major = file.major;
     this.minor = machine.numbers(`major ${file.major}`).take();
     const inherited = options.number === undefined && device.nodes.some((node) => node.kind === kind);
-    if (wish !== undefined && wish !== this.number && !inherited) {
-      device.log('warn', `/dev/${file.prefix}${wish} is taken, so the node is ${this.path}`);
+    if (requested !== undefined && requested !== this.number && !inherited) {
+      device.log('warn', `/dev/${file.prefix}${requested} is taken, so the node is ${this.path}`);
     }
   }
 
@@ -125,8 +126,9 @@ export class DeviceNode {
   }
 
   info(): NodeInfo {
-    const { path, direction, name, index, major, minor, capabilities } = this;
-    return { path, type: this.file?.type ?? NodeType.UNSPECIFIED, direction, name, index, major, minor, capabilities };
+    const { path, direction, name, index, major, minor, capabilities, debug } = this;
+    const type = this.file?.type ?? NodeType.UNSPECIFIED;
+    return { path, type, direction, name, index, major, minor, capabilities, debug };
   }
 
   /** The first part of a class. */

@@ -1,11 +1,11 @@
+import type { Segments } from '../base/bytes.js';
+import type { Mutex } from '../base/mutex.js';
 import type { MapRequest, MapResponse, ReadBufferRequest, WriteBufferRequest } from '../gen/v4l2d/v1/file.js';
-import type { Segments } from './bytes.js';
 import type { Call } from './call.js';
 import type { SubscriptionRequest, SubscriptionRules } from './events.js';
 import type { Handle } from './handle.js';
-import type { Operations } from './ioctls.js';
-import type { Mutex } from './mutex.js';
 import type { DeviceNode } from './node.js';
+import type { Operations } from './operations.js';
 import type { MediaRequest } from './request.js';
 
 /**
@@ -13,6 +13,8 @@ import type { MediaRequest } from './request.js';
  * the same ioctl or file operation, the first one's is used.
  */
 export interface NodePart {
+  /** @internal The bytes that it takes, where that grows with the profile. They are charged to the server's memory. */
+  readonly memoryCost?: number;
   readonly operations?: Operations;
   /** Called once for each node that the part is in, when the node is made. */
   attach?(node: DeviceNode): void;
@@ -33,6 +35,8 @@ export interface NodePart {
   writeBuffer?(request: Omit<WriteBufferRequest, 'handle'>, handle: Handle): void;
   /** A request with a buffer of this node is being queued. The part may bind an object to it. */
   joinRequest?(request: MediaRequest): void;
+  /** The driver has failed where no call could be told of it. What waits for the hardware must not wait for ever. */
+  fail?(why: string): void;
   /** The hardware has just gone. No lock is held. */
   disconnect?(): void;
   /** After `disconnect`, under the queue's lock and the node's. */

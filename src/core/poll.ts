@@ -1,10 +1,10 @@
+import { Cancellation } from '../base/cancellation.js';
+import { ErrnoError } from '../base/errors.js';
+import { WaitQueue } from '../base/wait-queue.js';
 import { Poll } from '../uapi/videodev.js';
 import type { Call, CallOptions } from './call.js';
-import { Cancellation } from './cancellation.js';
 import { nanoseconds } from './clock.js';
-import { ErrnoError } from './errors.js';
 import type { Handle } from './handle.js';
-import { WaitQueue } from './wait-queue.js';
 
 export interface PollTarget {
   /** Undefined for a handle that is closed. */

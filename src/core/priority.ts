@@ -1,5 +1,5 @@
+import { ErrnoError } from '../base/errors.js';
 import { Priority } from '../gen/v4l2d/v1/common.js';
-import { ErrnoError } from './errors.js';
 import type { Handle } from './handle.js';
 
 /** The priorities of the handles of a group of nodes (struct v4l2_prio_state). */

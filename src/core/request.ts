@@ -1,9 +1,9 @@
+import { ErrnoError } from '../base/errors.js';
+import type { Mutex } from '../base/mutex.js';
 import { Poll } from '../uapi/videodev.js';
 import type { Call } from './call.js';
-import { ErrnoError } from './errors.js';
-import type { Operations } from './ioctls.js';
-import type { Mutex } from './mutex.js';
 import type { DeviceNode } from './node.js';
+import type { Operations } from './operations.js';
 import type { NodePart } from './part.js';
 
 /** Something that a request carries: a buffer, or values for a set of controls (struct media_request_object). */

@@ -1,10 +1,10 @@
+import { ErrnoError } from '../base/errors.js';
 import { TunerType } from '../gen/v4l2d/v1/signal.js';
 import { listStandards, standardTiming } from '../uapi/standards.js';
 import { Modulation, TunerCapability } from '../uapi/tuner.js';
 import { Capability, InputType, OUTPUT_TYPE_ANALOG } from '../uapi/videodev.js';
-import { ErrnoError } from './errors.js';
-import type { Operations } from './ioctls.js';
 import type { DeviceNode } from './node.js';
+import type { Operations } from './operations.js';
 
 /** What Linux's core does around a driver's input, standard and tuner handlers. */
 export function signalRules(node: DeviceNode, driver: Operations): Operations {

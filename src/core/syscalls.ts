@@ -1,10 +1,10 @@
+import { lengthOf, type Segments } from '../base/bytes.js';
+import { ErrnoError } from '../base/errors.js';
 import type { MapRequest, MapResponse, ReadBufferRequest, WriteBufferRequest } from '../gen/v4l2d/v1/file.js';
 import { Capability } from '../uapi/videodev.js';
-import { lengthOf, type Segments } from './bytes.js';
 import type { Call, CallOptions } from './call.js';
 import type { Device } from './device.js';
 import { perform } from './dispatch.js';
-import { ErrnoError } from './errors.js';
 import { Handle, type HandleOptions } from './handle.js';
 import type { Machine } from './machine.js';
 import { DeviceNode, type AnonymousKind } from './node.js';

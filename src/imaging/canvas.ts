@@ -1,4 +1,6 @@
-import { slice, type Segments } from '../core/bytes.js';
+import { slice, type Segments } from '../base/bytes.js';
+import { largeBuffer } from '../base/large-buffers.js';
+import { roundDown } from '../base/numbers.js';
 import { conversion, convertColour, modelOf, RGB, type Colour, type ColourModel } from './colour.js';
 import { formatOrOpaque, type PixelFormat } from './formats.js';
 import { encodeJpegRows, JPEG_ROWS, jpegHeader } from './jpeg.js';
@@ -15,7 +17,7 @@ import {
   type Plane,
   type Planes,
 } from './kernels.js';
-import { colourPlanes, roundDown, type ColourPlane } from './layout.js';
+import { colourPlanes, type ColourPlane } from './layout.js';
 import { CHANNELS, hueTurn, pack, redSite } from './packing.js';
 import type { Picture, PictureTarget, Rectangle } from './picture.js';
 
@@ -62,11 +64,11 @@ export class Canvas {
     this.layout = this.format.compressed ? [] : colourPlanes(target);
     this.black = convertColour(conversion(RGB, this.model), [0, 0, 0]);
     const { x, y } = this.format.subsampling;
-    const wish = target.compose ?? { ...target, left: 0, top: 0 };
-    const left = roundDown(Math.max(0, Math.min(wish.left, target.width - 1)), x);
-    const top = roundDown(Math.max(0, Math.min(wish.top, target.height - 1)), y);
-    const width = Math.max(1, Math.min(wish.width, target.width - left));
-    const height = Math.max(1, Math.min(wish.height, target.height - top));
+    const requested = target.compose ?? { ...target, left: 0, top: 0 };
+    const left = roundDown(Math.max(0, Math.min(requested.left, target.width - 1)), x);
+    const top = roundDown(Math.max(0, Math.min(requested.top, target.height - 1)), y);
+    const width = Math.max(1, Math.min(requested.width, target.width - left));
+    const height = Math.max(1, Math.min(requested.height, target.height - top));
     this.view = { left, top, width, height };
   }
 
@@ -75,7 +77,7 @@ export class Canvas {
     const step = Math.max(16, roundDown(STRIP_PIXELS / Math.max(this.target.width, rowCost), 16));
     const outputs = this.layout.map((plane) => {
       const length = Math.ceil((bottom - top) / plane.rowStep) * plane.stride;
-      return { plane, bytes: plane.stride === plane.rowBytes ? Buffer.allocUnsafeSlow(length) : Buffer.alloc(length) };
+      return { plane, bytes: largeBuffer(length, plane.stride !== plane.rowBytes) };
     });
     const encoded: Uint8Array[] = [];
     for (let row = top; row < bottom; row += step) {

@@ -1,4 +1,4 @@
-import { join, lengthOf, slice } from '../core/bytes.js';
+import { join, lengthOf, slice } from '../base/bytes.js';
 import { Marker } from './jpeg.js';
 import type { Picture } from './picture.js';
 

@@ -2,8 +2,8 @@
  * Baseline 4:2:2 JPEG with the standard Huffman tables, as USB cameras send it. Every 8 rows are one restart
  * interval, so a frame is put together from rows that were encoded apart. libvips offers neither of these.
  */
+import { roundUp } from '../base/numbers.js';
 import { allocate, bytesAt, copyPlane, kernels, newPlane, threeOf, upload, type Planes } from './kernels.js';
-import { roundUp } from './layout.js';
 import type { Size } from './picture.js';
 
 export const JPEG_ROWS = 8;

@@ -3,8 +3,8 @@
  * hands it out, and nothing in it outlives that synchronous call.
  */
 import { readFileSync } from 'node:fs';
-import { lengthOf, type Segments } from '../core/bytes.js';
-import { roundUp } from './layout.js';
+import { lengthOf, type Segments } from '../base/bytes.js';
+import { roundUp } from '../base/numbers.js';
 import type { Rectangle, Size } from './picture.js';
 
 /** Rows of 8-bit samples in scratch memory. */
@@ -35,6 +35,10 @@ type Loop =
   | 'putField'
   | 'getField'
   | 'encodeJpegRow'
+  | 'warp'
+  | 'convolve'
+  | 'lookUp'
+  | 'addNoise'
   | 'heapStart';
 
 type Kernels = Record<Loop, (...values: number[]) => number> & {
@@ -54,6 +58,7 @@ const SPARE = 32;
 let loaded: Kernels | undefined;
 let heap = new Uint8Array();
 let free = 0;
+let reserved = 0;
 
 export function kernels(): Kernels {
   loaded ??= new WebAssembly.Instance(new WebAssembly.Module(readFileSync(new URL('kernels.wasm', import.meta.url))))
@@ -63,8 +68,16 @@ export function kernels(): Kernels {
 
 /** Runs `work` with all of the scratch memory free. Calls do not nest. */
 export function scratch<T>(work: () => T): T {
-  free = roundUp(kernels().heapStart(), 16) + SPARE;
+  free = reserved || roundUp(kernels().heapStart(), 16) + SPARE;
   return work();
+}
+
+/** Memory that `scratch` leaves alone until the next call of this. Call it outside `scratch`. */
+export function reserve(length: number): number {
+  reserved = 0;
+  const at = scratch(() => allocate(length));
+  reserved = free;
+  return at;
 }
 
 export function allocate(length: number): number {

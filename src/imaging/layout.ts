@@ -1,3 +1,4 @@
+import { roundUp } from '../base/numbers.js';
 import { formatOrOpaque, sizeOf } from './formats.js';
 import type { PictureFormat } from './picture.js';
 
@@ -38,9 +39,9 @@ export function planeLayouts(format: PictureFormat): PlaneLayout[] {
 export function colourPlanes({ pixelFormat, width, height, bytesPerLine = 0 }: PictureFormat): ColourPlane[] {
   const { packings, subsampling, bitsPerPixel, memoryPlanes } = formatOrOpaque(pixelFormat);
   const [first = '', ...chroma] = packings;
-  const wishes = typeof bytesPerLine === 'number' ? [bytesPerLine] : bytesPerLine;
+  const requestedValues = typeof bytesPerLine === 'number' ? [bytesPerLine] : bytesPerLine;
   const rowBytes = Math.ceil((roundUp(width, subsampling.x) * bitsPerPixel) / 8);
-  const stride = roundUp(Math.max(wishes[0] ?? 0, rowBytes), chroma.length === 2 ? subsampling.x : 1);
+  const stride = roundUp(Math.max(requestedValues[0] ?? 0, rowBytes), chroma.length === 2 ? subsampling.x : 1);
   const planes = [{ packing: first, memoryPlane: 0, offset: 0, stride, rowBytes, rows: height, rowStep: 1 }];
   let offset = stride * height;
   for (const packing of chroma) {
@@ -51,17 +52,9 @@ export function colourPlanes({ pixelFormat, width, height, bytesPerLine = 0 }: P
       planes.push({ ...plane, memoryPlane: 0, offset });
       offset += plane.stride * rows;
     } else {
-      const own = Math.max(wishes[planes.length] ?? plane.stride, plane.rowBytes);
+      const own = Math.max(requestedValues[planes.length] ?? plane.stride, plane.rowBytes);
       planes.push({ ...plane, memoryPlane: planes.length, offset: 0, stride: own });
     }
   }
   return planes;
-}
-
-export function roundUp(value: number, step: number): number {
-  return Math.ceil(value / step) * step;
-}
-
-export function roundDown(value: number, step: number): number {
-  return Math.floor(value / step) * step;
 }

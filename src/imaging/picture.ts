@@ -1,5 +1,6 @@
-import type { Segments } from '../core/bytes.js';
-import type { PixFormat, Colorspace, Field, Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+import type { Segments } from '../base/bytes.js';
+import type { Colorspace, Field, PixFormat, Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+import type { SetOptics } from './optics/optics.js';
 
 /** A frame's bytes, one list per memory plane. */
 export type Picture = readonly Segments[];
@@ -32,11 +33,11 @@ export interface PictureFormat extends Size {
   readonly range?: Quantization;
 }
 
-/** How to read a picture that a device gave. */
+/** How to read or write the bytes of a device's format. */
 export function pictureFormatOf(pix: PixFormat): PictureFormat {
-  const { pixelFormat, width, height, planes } = pix;
+  const { pixelFormat, width, height, planes, colorspace } = pix;
   const bytesPerLine = planes.length > 0 ? planes.map((plane) => plane.bytesPerLine) : pix.bytesPerLine;
-  return { pixelFormat, width, height, bytesPerLine, encoding: pix.ycbcrEncoding, range: pix.quantization };
+  return { pixelFormat, width, height, bytesPerLine, colorspace, encoding: pix.ycbcrEncoding, range: pix.quantization };
 }
 
 export interface Adjustments {
@@ -74,6 +75,10 @@ export interface PictureSettings extends PictureTarget {
   readonly field?: Field;
   /** Draws the frame stamp. */
   readonly stamp?: boolean;
+  /** A pattern that the hardware shows in place of the source, such as `blue` for want of a signal. */
+  readonly pattern?: string | undefined;
+  /** Shows the scene through a lens, in the whole picture: `crop` and `compose` do not apply. */
+  readonly optics?: SetOptics | undefined;
 }
 
 export interface Renderer {

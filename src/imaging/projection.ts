@@ -1,8 +1,9 @@
-import { setImmediate } from 'node:timers/promises';
+import type { Payer } from '../base/allowance.js';
+import { roundDown } from '../base/numbers.js';
+import { turnOf } from '../base/turns.js';
 import type { Canvas, Painter, Rows } from './canvas.js';
 import { conversion, keeps, mix } from './colour.js';
 import { copyPlane, partOf, threeOf, type Planes } from './kernels.js';
-import { roundDown } from './layout.js';
 import type { Size } from './picture.js';
 import type { Raster } from './raster.js';
 import { filterFor, rowsRead, scaleColumns, scaleRows, subsample } from './scaling.js';
@@ -11,16 +12,15 @@ const FULL = { x: 1, y: 1 };
 
 /** Pictures up to this many pixels are drawn without a pause. */
 const SMALL = 640 * 480;
-/** How long drawing may hold the event loop. */
-const TURN_MS = 3;
 
 /** Crops, scales, flips, adjusts and packs a raster. Large pictures are drawn in turns with other work. */
-export function project(raster: Raster, canvas: Canvas, scene: Size): Rows | Promise<Rows> {
+export function project(raster: Raster, canvas: Canvas, scene: Size, payer: Payer): Rows | Promise<Rows> {
   const { target, view } = canvas;
   const rowCost = (raster.width * raster.height) / view.height;
   const drawing = canvas.draw(framed(canvas, projector(raster, canvas, scene)), 0, target.height, rowCost);
   const small = [raster, target].every(({ width, height }) => width * height <= SMALL);
-  return small ? atOnce(drawing) : inTurns(drawing);
+  // Not in the payer's own line, where its calls would wait behind its pictures.
+  return small ? atOnce(drawing) : inTurns(drawing, payer.memory);
 }
 
 export function atOnce(drawing: Generator<void, Rows>): Rows {
@@ -30,13 +30,11 @@ export function atOnce(drawing: Generator<void, Rows>): Rows {
   }
 }
 
-async function inTurns(drawing: Generator<void, Rows>): Promise<Rows> {
-  for (let start = performance.now(); ;) {
+async function inTurns(drawing: Generator<void, Rows>, owner: object): Promise<Rows> {
+  for (;;) {
+    await turnOf(owner);
     const step = drawing.next();
     if (step.done) return step.value;
-    if (performance.now() - start < TURN_MS) continue;
-    await setImmediate();
-    start = performance.now();
   }
 }
 

@@ -1,5 +1,5 @@
-import { join, slice } from '../core/bytes.js';
-import { modelOf, type ColourModel } from './colour.js';
+import { join, slice } from '../base/bytes.js';
+import { modelOf, type Colour, type ColourModel } from './colour.js';
 import { formatOrOpaque } from './formats.js';
 import {
   copyPlane,
@@ -16,11 +16,14 @@ import {
 import { colourPlanes } from './layout.js';
 import { CHANNELS, hueTurn, redSite, unpack } from './packing.js';
 import type { Picture, PictureFormat, Size } from './picture.js';
+import { loadSharp } from './sharp.js';
 
 /** Pixels that can be read a few rows at a time. */
 export interface Raster extends Size {
   readonly model: ColourModel;
   readonly subsampling: { readonly x: number; readonly y: number };
+  /** The width of a pixel over its height. Default: 1. */
+  readonly pixelAspect?: number;
   /** Puts rows into scratch memory. `top` is even. */
   load(top: number, bottom: number): Planes;
 }
@@ -36,17 +39,61 @@ export async function readRaster(picture: Picture, format: PictureFormat): Promi
   return kind === 'jpeg' ? decodeStill(join(picture[0] ?? []), 'none') : rawRaster(picture, format);
 }
 
-/** Decodes a PNG or JPEG, upright and on black. */
+export interface StillOptions {
+  /** Of an animation. */
+  readonly page?: number;
+  /** How many from `page` on, one below another. More than one need `isPlain`. */
+  readonly pages?: number;
+  /** What shows through transparent parts. Default: black. */
+  readonly background?: Colour;
+}
+
+/** From a picture file's header: the memory that decoding it takes, and the milliseconds of each frame of an animation. A plain one is neither turned nor shrunk. */
+export async function inspectStill(
+  bytes: Uint8Array,
+  failOn: 'none' | 'error',
+): Promise<{ decodingCost: number; delays: number[]; isPlain: boolean }> {
+  const sharp = await loadSharp();
+  const {
+    width,
+    height,
+    channels,
+    depth,
+    format,
+    isProgressive,
+    orientation = 1,
+    delay = [],
+  } = await sharp(bytes, { failOn }).metadata();
+  const shrink = Math.min(LARGEST_STILL / Math.max(width, height), 1);
+  const output = width * height * shrink ** 2 * 3;
+  const input = width * height * channels * (depth === 'uchar' ? 1 : 2);
+  // Only plain JPEG and PNG are decoded a few rows at a time.
+  const isStreamed = (format === 'jpeg' || format === 'png') && !isProgressive;
+  const working = isStreamed ? output * (orientation > 1 ? 1.25 : 0.25) : input * 2;
+  return { decodingCost: Math.ceil(output + working), delays: delay, isPlain: shrink === 1 && orientation === 1 };
+}
+
+/** Decodes a picture file, upright. */
 export async function decodeStill(bytes: Uint8Array, failOn: 'none' | 'error'): Promise<Raster> {
-  const { default: sharp } = await import('sharp');
-  const { data, info } = await sharp(bytes, { failOn })
-    .rotate()
-    .resize(LARGEST_STILL, LARGEST_STILL, { fit: 'inside', withoutEnlargement: true })
-    .flatten()
+  const { data, format } = await stillPixels(bytes, failOn);
+  return rawRaster([[data]], format);
+}
+
+/** The same, as RGB bytes. */
+export async function stillPixels(
+  bytes: Uint8Array,
+  failOn: 'none' | 'error',
+  { page = 0, pages = 1, background: [r, g, b] = [0, 0, 0] }: StillOptions = {},
+): Promise<{ data: Buffer; format: PictureFormat }> {
+  const sharp = await loadSharp();
+  const image = sharp(bytes, { failOn, page, pages });
+  if (pages === 1) image.rotate().resize(LARGEST_STILL, LARGEST_STILL, { fit: 'inside', withoutEnlargement: true });
+  const { data, info } = await image
+    .flatten({ background: { r, g, b } })
     .toColourspace('srgb')
     .raw()
     .toBuffer({ resolveWithObject: true });
-  return rawRaster([[data]], { pixelFormat: 'RGB3', width: info.width, height: info.height });
+  return { data, format: { pixelFormat: 'RGB3', width: info.width, height: info.height } };
 }
 
 /** Reads an uncompressed picture. Missing bytes count as zeros. */

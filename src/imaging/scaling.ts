@@ -1,5 +1,5 @@
+import { roundUp } from '../base/numbers.js';
 import { kernels, newPlane, partOf, upload, whole, type Plane } from './kernels.js';
-import { roundUp } from './layout.js';
 
 /** Maps `length` input samples from `start`, both of which may be fractions, onto `outputs` samples. */
 export interface Span {

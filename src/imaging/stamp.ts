@@ -3,12 +3,12 @@
  * them. Its measures are shares of the picture's, so it can be read at any size.
  */
 import { createHash } from 'node:crypto';
-import { join } from '../core/bytes.js';
+import { join } from '../base/bytes.js';
+import { roundUp } from '../base/numbers.js';
 import { Quantization } from '../gen/v4l2d/v1/format.js';
 import type { Band, Canvas, Patch } from './canvas.js';
 import { conversion, convertColour, RGB } from './colour.js';
 import { convert } from './convert.js';
-import { roundUp } from './layout.js';
 import type { Picture, PictureFormat } from './picture.js';
 import { atOnce } from './projection.js';
 

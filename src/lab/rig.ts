@@ -1,22 +1,30 @@
-import { Cancellation } from '../core/cancellation.js';
+import { Tab } from '../base/allowance.js';
+import { Cancellation } from '../base/cancellation.js';
+import { ErrnoError, messageOf, quote } from '../base/errors.js';
+import { suggest } from '../base/names.js';
+import { inTurns } from '../base/turns.js';
+import type { Account } from '../core/account.js';
 import { SystemClock } from '../core/clock.js';
+import { costs } from '../core/costs.js';
 import type { Device } from '../core/device.js';
-import { ErrnoError, quote } from '../core/errors.js';
 import type { Host } from '../core/host.js';
 import { Quota } from '../core/limits.js';
 import { Machine } from '../core/machine.js';
 import { ManualClock } from '../core/manual-clock.js';
-import { suggest } from '../core/names.js';
 import type { DeviceInfo } from '../gen/v4l2d/v1/file.js';
 import type { FaultInfo, GetRigResponse, RigInfo } from '../gen/v4l2d/v1/lab.js';
-import type { Fault } from './fault.js';
-import type { DevicePlan } from './rig-reader.js';
-import type { RigSettings } from './schemas.js';
-import { Slot } from './slot.js';
+import type { SwitchableSource } from '../imaging/sources/source.js';
+import { InvalidFileError } from './config/problems.js';
+import type { DevicePlan, SceneChange } from './config/rig-reader.js';
+import type { RigSettings } from './config/schemas.js';
+import type { Upload } from './config/uploads.js';
+import type { Fault } from './faults/fault.js';
+import { UsbBus } from './faults/usb-bus.js';
+import { RigDevice } from './rig-device.js';
+import { showingOf, type Showing } from './showing.js';
 import { nodeState } from './state.js';
+import { SyncGroup } from './sync-group.js';
 import { Trace } from './trace.js';
-import type { Upload } from './uploads.js';
-import { UsbBus } from './usb-bus.js';
 
 /** An isolated machine with its devices, faults and trace. */
 export class Rig {
@@ -26,67 +34,129 @@ export class Rig {
   readonly life = new Cancellation();
   /** Removed with the rig. */
   readonly uploads: Upload[] = [];
-  private readonly slots = new Map<string, Slot>();
+  /** What its file has that takes no effect. */
+  readonly warnings: string[] = [];
+  private readonly members = new Map<string, RigDevice>();
   private readonly buses = new Map<number, UsbBus>();
+  private readonly groups = new Map<string, SyncGroup>();
+  /** A group may have no device, since one has left or failed to join. */
+  private groupsAreStale = false;
+  /** Its own memory, and its trace's. */
+  private readonly tab: Tab;
   private readonly deviceQuota: Quota;
   private deletion: Promise<void> | undefined;
 
+  /** Throws if a limit leaves no room for it. */
   constructor(
     host: Host,
     readonly id: number,
     private readonly settings: RigSettings,
-    allDevices: Quota,
+    account: Account,
   ) {
-    this.machine = new Machine(host, settings.clock === 'manual' ? new ManualClock() : new SystemClock(settings.clock));
-    this.trace = new Trace(this.machine, id);
+    account.rigs.take();
+    this.tab = new Tab(account.memory);
+    try {
+      this.tab.take(costs.rig);
+    } catch (error) {
+      account.rigs.give();
+      throw error;
+    }
+    const failed = (err: unknown): void => host.log.error({ rig: id, err }, `a timer failed: ${messageOf(err)}`);
+    const { clock } = settings;
+    this.machine = new Machine(
+      host,
+      clock === 'manual' ? new ManualClock(failed) : new SystemClock(clock, failed),
+      account,
+    );
+    this.trace = new Trace(this.machine, id, this.tab);
     this.machine.observer = (record) => this.trace.record(record);
-    this.deviceQuota = new Quota(host.limits, 'devices', allDevices);
+    this.deviceQuota = new Quota(host.limits, 'devices', account.devices);
   }
 
-  /** Adds a device and plugs it. If that fails, nothing of it stays. `reserved` are names that it must not take. */
-  async add(plan: DevicePlan, reserved: ReadonlySet<string | undefined> = new Set()): Promise<Device> {
+  /** Adds a device and plugs it. If that fails, nothing of it stays. One from the rig's file comes with `reserved`, the names that it must not take. */
+  async add(plan: DevicePlan, reserved?: ReadonlySet<string | undefined>): Promise<Device> {
     this.life.check();
-    const name = plan.name ?? this.freeName(plan.profile.name, reserved);
-    if (this.slots.has(name)) throw new ErrnoError('EEXIST', `the rig has a device named ${quote(name)}`);
-    const position = this.machine.nextId('slot') - 1;
-    const slot = new Slot(this.machine, plan, {
+    const name = plan.name ?? this.freeName(plan.profile.name, reserved ?? new Set());
+    if (this.members.has(name)) throw new ErrnoError('EEXIST', `the rig has a device named ${quote(name)}`);
+    const position = this.machine.nextId('device') - 1;
+    const member = new RigDevice(this.machine, plan, {
       name,
       position,
       seed: this.settings.seed,
+      statesVersion: this.settings.version !== undefined,
+      source: plan.sceneOf === undefined ? undefined : this.sourceOf(plan.sceneOf),
       busOf: (bus) => this.busOf(bus),
+      groupOf: (group, isTriggered) => this.groupOf(group, isTriggered),
+      warn: (message) => {
+        this.machine.host.log.warn({ device: name }, message);
+        if (reserved) this.warnings.push(message);
+      },
     });
     this.deviceQuota.take();
-    this.slots.set(name, slot);
+    this.members.set(name, member);
+    if (member.group) this.groupsAreStale = false;
     try {
-      return await slot.plug();
+      member.enter();
+      return await member.plug();
     } catch (error) {
-      await this.remove(slot);
+      await this.remove(member);
       throw error;
     }
   }
 
-  async remove(slot: Slot): Promise<void> {
-    if (this.slots.get(slot.name) !== slot) return;
-    this.slots.delete(slot.name);
+  async remove(member: RigDevice): Promise<void> {
+    if (this.members.get(member.name) !== member) return;
+    this.members.delete(member.name);
+    this.groupsAreStale = true;
     this.deviceQuota.give();
-    await slot.retire();
+    await member.retire();
+    if (!this.life.reason) await this.removeUnusedUploads();
   }
 
   /** By a device's name or a node's path. The empty name is the first. */
-  slot(name: string): Slot {
-    const [first] = this.slots.values();
-    const slot =
-      name === '' ? first : (this.slots.get(name) ?? this.slots.get(this.machine.findNode(name)?.device.name ?? ''));
-    if (slot) return slot;
+  device(name: string): RigDevice {
+    const [first] = this.members.values();
+    const member =
+      name === ''
+        ? first
+        : (this.members.get(name) ?? this.members.get(this.machine.findNode(name)?.device.name ?? ''));
+    if (member) return member;
     throw new ErrnoError(
       'ENOENT',
-      first ? `no device is named ${quote(name)}: ${suggest(name, [...this.slots.keys()])}` : 'the rig has no devices',
+      first
+        ? `no device is named ${quote(name)}: ${suggest(name, [...this.members.keys()])}`
+        : 'the rig has no devices',
     );
   }
 
+  /** Changes the scene of a device, plugged or not. The empty name is the first that has one. */
+  show(name: string, change: SceneChange): Promise<Showing> {
+    const member = (name === '' && this.allDevices().find((each) => each.hasPictures)) || this.device(name);
+    if (!member.hasPictures) throw new ErrnoError('EINVAL', `device ${quote(member.name)} captures no pictures`);
+    const refusals = member.refusalsOfOptical(change.opticalKeys);
+    if (refusals.length > 0) throw new InvalidFileError(refusals);
+    return member.source.show(change.apply, () => {
+      const own = showingOf(member.device, this.machine.findNode(name));
+      const others = this.allDevices().filter((each) => each !== member && each.source === member.source);
+      return {
+        ...own,
+        streams: [...own.streams, ...others.flatMap((each) => showingOf(each.device, undefined).streams)],
+      };
+    });
+  }
+
+  /** Frees the uploads that no device's scene reads. */
+  async removeUnusedUploads(): Promise<void> {
+    if (this.uploads.length === 0) return;
+    const used = new Set(this.allDevices().flatMap(({ source }) => source.scene.files ?? []));
+    const uploads = this.uploads.splice(0);
+    this.uploads.push(...uploads.filter(({ file }) => used.has(file)));
+    await Promise.all(uploads.filter(({ file }) => !used.has(file)).map((upload) => upload.remove()));
+  }
+
   /** Plugged or not, in the order that they came. */
-  allSlots(): Slot[] {
-    return [...this.slots.values()];
+  allDevices(): RigDevice[] {
+    return [...this.members.values()];
   }
 
   devices(): DeviceInfo[] {
@@ -94,16 +164,16 @@ export class Rig {
   }
 
   faults(): FaultInfo[] {
-    return [...this.slots.values()]
-      .flatMap((slot) => [...slot.saboteur.faults].map((fault) => faultInfo(slot, fault)))
+    return [...this.members.values()]
+      .flatMap((member) => [...member.injector.faults].map((fault) => faultInfo(member, fault)))
       .sort((a, b) => a.id - b.id);
   }
 
   /** 0 removes all. */
   removeFault(id: number): void {
     let found = id === 0;
-    for (const { saboteur } of this.slots.values()) {
-      for (const fault of saboteur.faults) if (id === 0 || fault.id === id) found = saboteur.faults.delete(fault);
+    for (const member of this.members.values()) {
+      for (const fault of member.injector.faults) if (id === 0 || fault.id === id) found = member.removeFault(fault);
     }
     if (!found) throw new ErrnoError('ENOENT', `there is no fault ${id}`);
   }
@@ -147,7 +217,7 @@ export class Rig {
     return {
       info: this.info(),
       nodes: [...nodes].map(nodeState),
-      unplugged: [...this.slots.values()].filter((slot) => !slot.device).map((slot) => slot.name),
+      unplugged: [...this.members.values()].filter((member) => !member.device).map((member) => member.name),
       bufferMemory: BigInt(memory.used),
     };
   }
@@ -158,17 +228,44 @@ export class Rig {
 
   private async dismantle(): Promise<void> {
     this.life.cancel(new ErrnoError('ENOENT', 'the rig was deleted'));
-    await Promise.all([...this.slots.values()].map((slot) => this.remove(slot)));
-    await Promise.all([...this.machine.handles].map((handle) => handle.close()));
-    await Promise.all(this.uploads.map((upload) => upload.remove()));
+    const { account, handles } = this.machine;
+    account.rigs.give();
+    await inTurns(account, this.allDevices(), (member) => this.remove(member));
+    await inTurns(account, [...handles], (handle) => handle.close());
+    await Promise.all(this.uploads.splice(0).map((upload) => upload.remove()));
+    this.tab.release();
   }
 
   private freeName(stem: string, reserved: ReadonlySet<string | undefined>): string {
     for (;;) {
       const count = this.machine.nextId(`name ${stem}`);
       const name = count === 1 ? stem : `${stem}-${count}`;
-      if (!this.slots.has(name) && !reserved.has(name)) return name;
+      if (!this.members.has(name) && !reserved.has(name)) return name;
     }
+  }
+
+  private sourceOf(name: string): SwitchableSource {
+    const member = this.members.get(name);
+    if (member?.hasPictures) return member.source;
+    const hint = this.members.size > 0 ? `: ${suggest(name, [...this.members.keys()])}` : '';
+    throw new InvalidFileError([
+      member
+        ? `sceneOf: device ${quote(name)} captures no pictures`
+        : `sceneOf: no earlier device is named ${quote(name)}${hint}`,
+    ]);
+  }
+
+  private groupOf(name: string, isTriggered: boolean): SyncGroup {
+    if (this.groupsAreStale) {
+      const used = new Set(this.allDevices().map(({ group }) => group));
+      for (const [other, group] of this.groups) if (!used.has(group)) this.groups.delete(other);
+    }
+    this.groupsAreStale = true;
+    const group = this.groups.get(name) ?? new SyncGroup(this.machine.clock.now(), isTriggered);
+    if (group.isTriggered !== isTriggered)
+      throw new InvalidFileError([`sync: give the quirk triggered to all of the group ${quote(name)}, or to none`]);
+    this.groups.set(name, group);
+    return group;
   }
 
   private busOf(number: number): UsbBus {
@@ -178,6 +275,6 @@ export class Rig {
   }
 }
 
-export function faultInfo(slot: Slot, { id, text, hits, spent }: Fault): FaultInfo {
-  return { id, device: slot.name, fault: text, hits: Math.min(hits, 0xffff_ffff), spent };
+export function faultInfo(member: RigDevice, { id, text, hits, spent }: Fault): FaultInfo {
+  return { id, device: member.name, fault: text, hits: Math.min(hits, 0xffff_ffff), spent };
 }

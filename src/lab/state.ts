@@ -1,6 +1,6 @@
+import type { Mutex } from '../base/mutex.js';
 import { Call } from '../core/call.js';
 import type { Handle } from '../core/handle.js';
-import type { Mutex } from '../core/mutex.js';
 import type { DeviceNode } from '../core/node.js';
 import type { HandleState, LockState, NodeState, QueueState } from '../gen/v4l2d/v1/lab.js';
 import { QueuePart } from '../videobuf/queue-part.js';

@@ -1,12 +1,17 @@
+import type { Allowance } from '../base/allowance.js';
+import { isLimit } from '../base/errors.js';
+import { WaitQueue } from '../base/wait-queue.js';
 import type { CallName, CallRecord } from '../core/call.js';
+import { costs } from '../core/costs.js';
 import type { Machine } from '../core/machine.js';
-import { WaitQueue } from '../core/wait-queue.js';
 import type { TraceEntry } from '../gen/v4l2d/v1/lab.js';
 
 /** V4L2_DEV_DEBUG_*. */
 const Debug = { IOCTL: 0x01, IOCTL_ARG: 0x02, FOP: 0x04, STREAMING: 0x08, POLL: 0x10 } as const;
 const MAX_TEXT = 1000;
 const MAX_ITEMS = 32;
+/** It grows by this many entries. A rig's own cost covers the first so many. */
+const STEP = 8;
 const SMALL_QUERY = /^(?:ENUM|QUERY|G_(?!EXT_CTRLS|EDID))/;
 /** Fields that hold a token, or that say nothing about the call. */
 const HIDDEN = new Set(['handle', 'request', 'wait']);
@@ -15,12 +20,15 @@ const HIDDEN = new Set(['handle', 'request', 'wait']);
 export class Trace {
   /** Woken at each entry. */
   readonly changed = new WaitQueue();
-  private readonly ring: (() => TraceEntry)[] = [];
+  /** Oldest first. */
+  private readonly entries: (() => TraceEntry)[] = [];
+  private paidFor = STEP;
   private count = 0;
 
   constructor(
     private readonly machine: Machine,
     private readonly rig: number,
+    private readonly memory: Allowance,
   ) {}
 
   record({ call, argument, result, error }: CallRecord): void {
@@ -47,7 +55,9 @@ export class Trace {
       !error && SMALL_QUERY.test(call.name)
         ? later(entry, given, returned)
         : constant(complete(entry, given, returned));
-    this.ring[this.count++ % limits.traceLength] = read;
+    if (this.entries.length >= limits.traceLength || !this.canGrow()) this.entries.shift();
+    this.entries.push(read);
+    this.count++;
     log.debug({ rig: this.rig, call: { toJSON: read } }, 'call');
     this.changed.wake();
   }
@@ -59,11 +69,21 @@ export class Trace {
 
   /** Those with a higher number that are still remembered. */
   after(number: bigint): TraceEntry[] {
-    const first = Math.max(Number(number), this.count - this.ring.length);
-    return Array.from(
-      { length: Math.max(this.count - first, 0) },
-      (_, index) => this.ring[(first + index) % this.ring.length]?.() ?? [],
-    ).flat();
+    const forgotten = this.count - this.entries.length;
+    return this.entries.slice(Math.max(Number(number) - forgotten, 0)).map((read) => read());
+  }
+
+  /** On a full server the trace is shorter, and no call fails for it. */
+  private canGrow(): boolean {
+    if (this.entries.length < this.paidFor) return true;
+    try {
+      this.memory.take(STEP * costs.traceEntry);
+    } catch (error) {
+      if (isLimit(error)) return false;
+      throw error;
+    }
+    this.paidFor += STEP;
+    return true;
   }
 }
 

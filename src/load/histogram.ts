@@ -16,14 +16,14 @@ export const distributionSchema = z.object({
 
 export type Distribution = z.infer<typeof distributionSchema>;
 
-/** Of microseconds, to within 1%. */
+/** Of microseconds, to within 1%. Its counts have 64 bits, since a run of weeks overflows 32. */
 export function newHistogram(): Histogram {
-  return build({ numberOfSignificantValueDigits: 2, bitBucketSize: 32 });
+  return build({ numberOfSignificantValueDigits: 2, bitBucketSize: 64 });
 }
 
 /** A time from a fault can be anything. Past a day it is recorded as a day. */
-export function record(histogram: Histogram, milliseconds: number): void {
-  histogram.recordValue(Math.min(Math.max(Math.round(milliseconds * 1000), 0), 86_400e6));
+export function record(histogram: Histogram, milliseconds: number, times = 1): void {
+  histogram.recordValueWithCount(Math.min(Math.max(Math.round(milliseconds * 1000), 0), 86_400e6), times);
 }
 
 export function percentile(histogram: Histogram, percent: number): number {
@@ -39,6 +39,6 @@ export function summarize(histogram: Histogram): Distribution {
 
 export function combine(distributions: readonly Pick<Distribution, 'histogram'>[]): Histogram {
   const all = newHistogram();
-  for (const { histogram } of distributions) all.add(decodeFromCompressedBase64(histogram));
+  for (const { histogram } of distributions) all.add(decodeFromCompressedBase64(histogram, 64));
   return all;
 }

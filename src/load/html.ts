@@ -21,8 +21,8 @@ function escape(text: string): string {
 
 /** One page, with no script and no outside request. */
 export function htmlReport(report: Report, failures: readonly string[]): string {
-  const { timeline } = report;
-  const seconds = timeline.map((_, second) => `${second + 1} s`);
+  const { timeline, timelineStep } = report;
+  const seconds = timeline.map((_, point) => timeLabel((point + 1) * timelineStep));
   const spread = (title: string, distribution: Report['latency']): string => {
     const histogram = combine([distribution]);
     return plot(
@@ -84,6 +84,10 @@ ${[...failures, ...report.warnings].map((line) => `<p class="failure">${escape(l
 <div class="wide"><table>${table.join('\n')}</table></div>
 </html>
 `;
+}
+
+function timeLabel(seconds: number): string {
+  return seconds <= 3600 ? `${seconds} s` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
 function plot(title: string, labels: readonly string[], values: readonly number[]): string {

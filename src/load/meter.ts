@@ -2,12 +2,15 @@ import type { VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import { BufferFlag } from '../uapi/videodev.js';
 import { newHistogram, percentile, record, summarize } from './histogram.js';
 import type { LoadPlan, StreamPlan } from './plan.js';
-import type { Second, StreamReport } from './report.js';
+import type { StreamReport } from './report.js';
+import type { Second } from './timeline.js';
 
 /** Two clocks that agree this closely on a loopback connection are taken to be one. */
 const SAME_CLOCK_MS = 10_000;
 /** A stream is stalled after this much silence, or ten intervals if that is longer. */
 const STALL_MS = 1000;
+/** The frames that a stall kept back are recorded in at most this many groups, however long it was. */
+const STALL_STEPS = 10_000;
 
 /** CLOCK_MONOTONIC, which is also the clock of a server on this machine. */
 export function nowMs(): number {
@@ -100,9 +103,7 @@ export class Meter {
     const silence = endedAt - this.heardAt - this.stream.pauseMs;
     const stalled =
       this.error === undefined && counts.opens > 0 && (!first || silence > Math.max(STALL_MS, 10 * intervalMs));
-    // The frames that never came are at least this late. Leaving them out would hide the stall.
-    for (let late = silence - intervalMs; stalled && late > 0; late -= intervalMs || Infinity)
-      record(this.latency, late);
+    if (stalled) this.recordStall(silence);
     const rate = (amount: number): number =>
       first && endedAt > first.at ? (1000 * Math.max(amount, 0)) / (endedAt - first.at) : 0;
     return {
@@ -119,6 +120,15 @@ export class Meter {
       latency: summarize(this.latency),
       jitter: summarize(this.jitter),
     };
+  }
+
+  /** The frames that never came are at least this late. Leaving them out would hide the stall. */
+  private recordStall(silenceMs: number): void {
+    const { intervalMs } = this;
+    const missing = intervalMs > 0 ? Math.ceil(silenceMs / intervalMs) - 1 : Number(silenceMs > 0);
+    const group = Math.ceil(missing / STALL_STEPS);
+    for (let done = 0; done < missing; done += group)
+      record(this.latency, silenceMs - (done + 1) * intervalMs, Math.min(group, missing - done));
   }
 
   private took(milliseconds: number, at: number, bytes: number): void {

@@ -1,6 +1,6 @@
 import type { ClientOptions } from '../client/client.js';
-import type { IoctlName } from '../core/ioctls.js';
 import type { CaptureRequest } from '../gen/v4l2d/v1/capture.js';
+import type { IoctlName } from '../protocol/ioctls.js';
 
 /** What one stream, or one caller of ioctls, is to do. */
 export interface StreamPlan {

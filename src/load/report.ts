@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import { messageOf } from '../core/errors.js';
-import { cleanText } from '../core/text.js';
+import { messageOf } from '../base/errors.js';
+import { cleanText } from '../base/text.js';
 import { combine, distributionSchema, summarize, type Distribution } from './histogram.js';
+import { mergeTimelines, secondSchema } from './timeline.js';
 
 const counts = {
   frames: z.number(),
@@ -31,27 +32,19 @@ const streamSchema = z.object({
   jitter: distributionSchema,
 });
 
-/** One second of a run. For several workers or machines, `p99` is the worst of theirs. */
-const secondSchema = z.object({
-  frames: z.number(),
-  dropped: z.number(),
-  bytes: z.number(),
-  calls: z.number(),
-  p99: z.number(),
-});
-
 /** What reports are merged from. The totals follow from it. */
 const partSchema = z.object({
   report: z.literal('v4l2d load'),
   seconds: z.number(),
   unpaced: z.boolean(),
+  workers: z.number().default(0),
   warnings: z.array(z.string()),
   perStream: z.array(streamSchema),
   timeline: z.array(secondSchema),
+  timelineStep: z.int().positive().default(1),
 });
 
 export type StreamReport = z.infer<typeof streamSchema>;
-export type Second = z.infer<typeof secondSchema>;
 export type ReportPart = z.infer<typeof partSchema>;
 type Counts = Record<keyof typeof counts, number>;
 
@@ -74,44 +67,34 @@ export interface Thresholds {
 /** Joins what ran side by side: worker threads, or machines. */
 export function mergeReports(parts: readonly ReportPart[]): Report {
   const perStream = parts.flatMap((part) => part.perStream);
-  const length = Math.max(0, ...parts.map(({ timeline }) => timeline.length));
   return {
     report: 'v4l2d load',
     streams: perStream.length,
     seconds: Math.max(0, ...parts.map(({ seconds }) => seconds)),
     unpaced: parts.some(({ unpaced }) => unpaced),
+    workers: parts.reduce((sum, { workers }) => sum + workers, 0),
     ...totalsOf(perStream),
     failedStreams: perStream.filter(({ error }) => error !== undefined).length,
     stalledStreams: perStream.filter(({ stalled }) => stalled).length,
     warnings: [...new Set(parts.flatMap(({ warnings }) => warnings))],
     perStream,
-    timeline: Array.from({ length }, (_, second) =>
-      mergeSeconds(parts.flatMap(({ timeline }) => timeline[second] ?? [])),
-    ),
+    ...mergeTimelines(parts),
   };
 }
 
-export function mergeSeconds(seconds: readonly Second[]): Second {
-  const sum = (key: keyof Second): number => seconds.reduce((total, second) => total + second[key], 0);
-  return {
-    frames: sum('frames'),
-    dropped: sum('dropped'),
-    bytes: sum('bytes'),
-    calls: sum('calls'),
-    p99: Math.max(0, ...seconds.map(({ p99 }) => p99)),
-  };
-}
-
-/** Why a run fails. Slow readers lose frames by design, so the thresholds leave them out. */
+/** Why a run fails. Slow readers lose frames by design, so the thresholds leave them out. A threshold with nothing to judge is not met. */
 export function failuresOf(report: Report, { maxDrop, maxP99 }: Thresholds): string[] {
-  const { dropPercent, latency } = totalsOf(report.perStream.filter(({ slow }) => !slow));
+  const judged = report.perStream.filter(({ slow }) => !slow);
+  const { frames, calls, dropPercent, latency } = totalsOf(judged);
+  const hasThreshold = (maxDrop ?? maxP99) !== undefined;
+  const cause = judged.length === 0 && report.streams > 0 ? 'every stream was a slow reader' : 'no frame came';
   const [error] = report.perStream.flatMap((stream) => stream.error ?? []);
   const failures = [
     error !== undefined && `${report.failedStreams} of ${report.streams} streams failed; the first with ${error}`,
     report.badStamps > 0 && `${report.badStamps} frames had a wrong stamp`,
-    (maxDrop ?? maxP99) !== undefined &&
-      report.stalledStreams > 0 &&
-      `${report.stalledStreams} streams had stalled by the end`,
+    hasThreshold && report.stalledStreams > 0 && `${report.stalledStreams} streams had stalled by the end`,
+    hasThreshold && frames + calls === 0 && `nothing was measured for the thresholds: ${cause}`,
+    maxDrop !== undefined && frames === 0 && calls > 0 && 'no drops were measured: the streams only called ioctls',
     maxDrop !== undefined &&
       dropPercent > maxDrop &&
       `${dropPercent.toFixed(3)}% of frames were dropped, above ${maxDrop}%`,

@@ -1,7 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
+import { sleep } from '../base/long-timer.js';
 import type { LoadPlan } from './plan.js';
-import { mergeReports, mergeSeconds, type Report, type ReportPart, type Second } from './report.js';
+import { mergeReports, type Report, type ReportPart } from './report.js';
+import { mergeSeconds, TimelineRecorder, type Second } from './timeline.js';
 import type { WorkerMessage } from './worker.js';
 
 /** How long after the ramp the run waits for a stream's first frame. */
@@ -17,7 +18,9 @@ export interface RunOptions {
 }
 
 class Runner {
-  readonly timeline: Second[] = [];
+  readonly recorder = new TimelineRecorder();
+  /** The seconds that some other worker has yet to report. */
+  readonly unshown: Second[] = [];
   readonly ready;
   readonly started;
   readonly failed;
@@ -32,7 +35,8 @@ class Runner {
     this.done = this.next('done');
     this.worker.on('message', (message: WorkerMessage) => {
       if (message.kind !== 'second') return;
-      this.timeline.push(message.second);
+      this.recorder.add(message.second);
+      this.unshown.push(message.second);
       onSecond();
     });
   }
@@ -53,8 +57,9 @@ export async function runLoad(plan: LoadPlan, { signal, progress }: RunOptions =
   const count = Math.min(plan.workers, plan.streams.length);
   let shown = 0;
   const show = (): void => {
-    const seconds = runners.flatMap(({ timeline }) => timeline[shown] ?? []);
-    if (seconds.length === count) progress?.(mergeSeconds(seconds), ++shown);
+    if (runners.some(({ unshown }) => unshown.length === 0)) return;
+    const seconds = runners.flatMap(({ unshown }) => unshown.shift() ?? []);
+    progress?.(mergeSeconds(seconds), ++shown);
   };
   const share = (worker: number): LoadPlan => ({
     ...plan,
@@ -63,9 +68,9 @@ export async function runLoad(plan: LoadPlan, { signal, progress }: RunOptions =
   const runners = Array.from({ length: count }, (_, worker) => new Runner(share(worker), show));
   const over = new AbortController();
   const end = (): void => over.abort();
+  if (signal?.aborted) end();
   signal?.addEventListener('abort', end);
-  const pause = (milliseconds: number): Promise<void> =>
-    sleep(milliseconds, undefined, { signal: over.signal }).catch(() => undefined);
+  const pause = (milliseconds: number): Promise<void> => sleep(milliseconds, over.signal).catch(() => undefined);
   const tell = (): void => runners.forEach(({ worker }) => worker.postMessage(null));
   try {
     await Promise.all(runners.map(({ ready }) => ready));
@@ -76,13 +81,21 @@ export async function runLoad(plan: LoadPlan, { signal, progress }: RunOptions =
     await Promise.race([Promise.all(runners.map(({ failed }) => failed)), pause(plan.durationMs)]);
     tell();
     const seconds = (performance.now() - began) / 1000;
-    const parts = runners.map(async ({ done, timeline }): Promise<ReportPart> => {
+    const parts = runners.map(async ({ done, recorder }): Promise<ReportPart> => {
       const { streams, busy } = await done;
       const warnings =
         busy > TOO_BUSY
           ? ['The load tester was itself the bottleneck: a worker was over 90% busy. Use more --workers or machines.']
           : [];
-      return { report: 'v4l2d load', seconds, unpaced: plan.unpaced, warnings, perStream: streams, timeline };
+      return {
+        report: 'v4l2d load',
+        seconds,
+        unpaced: plan.unpaced,
+        workers: 1,
+        warnings,
+        perStream: streams,
+        ...recorder.result(),
+      };
     });
     return mergeReports(await Promise.all(parts));
   } finally {

@@ -1,9 +1,12 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { sleep } from '../base/long-timer.js';
+import { secondsOf } from '../base/units.js';
 import type { Client } from '../client/client.js';
-import { secondsOf } from '../core/units.js';
 import type { FrameChunk } from '../gen/v4l2d/v1/buffer.js';
 import { nowMs, type Meter } from './meter.js';
 import type { LoadPlan, StreamPlan } from './plan.js';
+
+/** The most that one call can ask for. */
+const MOST_FRAMES = 0xffff_ffff;
 
 export interface StreamJob {
   readonly plan: LoadPlan;
@@ -17,7 +20,7 @@ export interface StreamJob {
 /** Runs one stream or caller until the end of the run. It rejects with what ended it. */
 export async function runStream(job: StreamJob): Promise<void> {
   const { plan, stream, signal, meter } = job;
-  await sleep(stream.startMs, undefined, { signal });
+  await sleep(stream.startMs, signal);
   // The first life is cut short by a different amount for each stream, so that they do not all reopen together.
   for (let share = 1 - ((stream.index * 0.618) % 1); ; share = 1) {
     meter.opened();
@@ -47,7 +50,7 @@ async function read({ plan, stream, client, meter, signal }: StreamJob, lifeMs: 
     : stream.request.interval
       ? 1 / secondsOf(stream.request.interval)
       : 30;
-  const frames = lifeMs === Infinity ? 0 : Math.max(Math.round((lifeMs / 1000) * fps), 1);
+  const frames = lifeMs === Infinity ? 0 : Math.min(Math.max(Math.round((lifeMs / 1000) * fps), 1), MOST_FRAMES);
   let first: FrameChunk | undefined;
   let bytes = 0;
   let planes: Buffer[][] = [];
@@ -62,7 +65,7 @@ async function read({ plan, stream, client, meter, signal }: StreamJob, lifeMs: 
     meter.format ||= pix ? `${pix.width}x${pix.height} ${pix.pixelFormat}` : 'data';
     meter.frame(first.buffer, first.sentNs, bytes);
     if (plan.checkStamps && !(await hasItsStamp(first, planes))) meter.counts.badStamps++;
-    if (stream.pauseMs > 0) await sleep(stream.pauseMs, undefined, { signal });
+    if (stream.pauseMs > 0) await sleep(stream.pauseMs, signal);
     [first, bytes, planes] = [undefined, 0, []];
   }
 }

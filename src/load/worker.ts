@@ -2,12 +2,13 @@
 import { setMaxListeners } from 'node:events';
 import { performance } from 'node:perf_hooks';
 import { parentPort, workerData } from 'node:worker_threads';
+import { messageOf } from '../base/errors.js';
 import { Client } from '../client/client.js';
-import { messageOf } from '../core/errors.js';
 import { Meter, nowMs, Tally } from './meter.js';
 import type { LoadPlan } from './plan.js';
-import type { Second, StreamReport } from './report.js';
+import type { StreamReport } from './report.js';
 import { runStream } from './stream.js';
+import type { Second } from './timeline.js';
 
 export type WorkerMessage =
   | { kind: 'ready' | 'started' | 'failed' }

@@ -8,7 +8,7 @@ export interface MediaReference {
   release(): Promise<void>;
 }
 
-/** Gives the drivers of one physical device the same media device. Get it with `machine.shared`. */
+/** Gives the drivers of one physical device the same media device. Get it with `device.shared`. */
 export class MediaDeviceAllocator {
   private readonly shared = new WeakMap<Device, { media: MediaDevice; references: Set<MediaReference> }>();
 

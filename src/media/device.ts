@@ -1,14 +1,14 @@
+import { Mutex } from '../base/mutex.js';
 import type { Device } from '../core/device.js';
-import { Mutex } from '../core/mutex.js';
-import { type DeviceNode, truncate } from '../core/node.js';
+import { truncate, type DeviceNode } from '../core/node.js';
 import type { NodePart } from '../core/part.js';
 import { MediaRequest, type RequestRules } from '../core/request.js';
 import { openAnonymous } from '../core/syscalls.js';
 import { InterfaceType } from '../uapi/media.js';
 import { KERNEL_VERSION, Poll } from '../uapi/videodev.js';
 import type { Entity, Interface, InterfaceLink, Pad } from './entity.js';
-import { Graph, type LinkObserver } from './graph.js';
 import { graphOperations } from './graph-operations.js';
+import { Graph, type LinkObserver } from './graph.js';
 import { Pipeline } from './pipeline.js';
 
 export interface MediaDeviceOptions {

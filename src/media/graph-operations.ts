@@ -1,7 +1,8 @@
-import { ErrnoError } from '../core/errors.js';
-import type { HandlerResult, IoctlArgument, Operations } from '../core/ioctls.js';
+import { ErrnoError } from '../base/errors.js';
 import { truncate } from '../core/node.js';
+import type { HandlerResult, Operations } from '../core/operations.js';
 import type { PadDescription } from '../gen/v4l2d/v1/media.js';
+import type { IoctlArgument } from '../protocol/ioctls.js';
 import { EntityFunction, NEXT_ENTITY } from '../uapi/media.js';
 import type { DataLink, Entity, Pad } from './entity.js';
 import type { Graph } from './graph.js';
@@ -35,12 +36,12 @@ export function graphOperations(graph: Graph): Operations {
       };
     },
 
-    MEDIA_IOC_SETUP_LINK({ link: wish }) {
-      const source = findPad(graph, wish?.source);
-      const sink = findPad(graph, wish?.sink);
+    MEDIA_IOC_SETUP_LINK({ link: requested }) {
+      const source = findPad(graph, requested?.source);
+      const sink = findPad(graph, requested?.sink);
       const link = source.links.find((other) => other.source === source && other.sink === sink);
       if (!link) throw new ErrnoError('EINVAL', `there is no link ${source.toString()} -> ${sink.toString()}`);
-      graph.setupLink(link, wish?.flags ?? 0);
+      graph.setupLink(link, requested?.flags ?? 0);
     },
 
     MEDIA_IOC_G_TOPOLOGY: (room) => topologyOf(graph, room),

@@ -1,16 +1,16 @@
-import { ErrnoError } from '../core/errors.js';
+import { ErrnoError } from '../base/errors.js';
 import { LinkFlag, PadFlag } from '../uapi/media.js';
 import {
-  type DataLink,
   describeLink,
-  type DeviceNumber,
   Entity,
+  isEnabled,
+  Pad,
+  type DataLink,
+  type DeviceNumber,
   type EntityOptions,
   type Interface,
   type InterfaceLink,
-  isEnabled,
   type Link,
-  type Pad,
 } from './entity.js';
 import { Power } from './power.js';
 
@@ -34,6 +34,8 @@ export class Graph {
   /** Grows whenever an object comes or goes, and not when a link is enabled (topology_version). */
   version = 0;
   private lastId = 0;
+  /** The links on an interface or on an entity as a whole, so that removing one does not search all. */
+  private readonly linksAt = new WeakMap<object, Set<Link>>();
 
   constructor(private readonly observer: LinkObserver = {}) {}
 
@@ -118,13 +120,17 @@ export class Graph {
   private addLink<Source extends Link['source'], Sink extends Link['sink']>(source: Source, sink: Sink, flags: number) {
     const link = { id: this.newId(ObjectType.LINK), source, sink, flags };
     this.links.add(link);
+    for (const end of [source, sink])
+      if (!(end instanceof Pad)) this.linksAt.set(end, (this.linksAt.get(end) ?? new Set<Link>()).add(link));
     return link;
   }
 
   private removeLinksOf(end: Entity | Interface): void {
-    for (const link of this.links) {
-      if (link.source === end || link.sink === end) this.links.delete(link);
+    for (const link of this.linksAt.get(end) ?? []) {
+      this.links.delete(link);
+      this.linksAt.get(link.source === end ? link.sink : link.source)?.delete(link);
     }
+    this.linksAt.delete(end);
     this.version++;
   }
 

@@ -1,6 +1,6 @@
-import { ErrnoError } from '../core/errors.js';
+import { ErrnoError } from '../base/errors.js';
 import { PadFlag } from '../uapi/media.js';
-import { type Entity, isEnabled, type Pad } from './entity.js';
+import { isEnabled, type Entity, type Pad } from './entity.js';
 
 /** The pads that stream together (struct media_pipeline). The caller of each method holds the graph's lock. */
 export class Pipeline {

@@ -1,4 +1,4 @@
-import { type DataLink, type Entity, isEnabled, walk } from './entity.js';
+import { isEnabled, walk, type DataLink, type Entity } from './entity.js';
 
 /**
  * Powers a sub-device while an open node is joined to it by enabled links (v4l2_pipeline_pm_get). Counts are worked

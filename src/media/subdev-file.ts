@@ -1,9 +1,9 @@
+import { ErrnoError } from '../base/errors.js';
 import type { Call } from '../core/call.js';
-import { ErrnoError } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
-import type { Operations } from '../core/ioctls.js';
+import type { Operations } from '../core/operations.js';
 import type { NodePart } from '../core/part.js';
-import { type Fraction, Rect } from '../gen/v4l2d/v1/common.js';
+import { Rect, type Fraction } from '../gen/v4l2d/v1/common.js';
 import { BusFormat, SubdevWhence } from '../gen/v4l2d/v1/subdev.js';
 import { busCodeName } from '../uapi/media-bus.js';
 import { ClientCapability, SubdevCapability } from '../uapi/media.js';
@@ -165,10 +165,10 @@ function sizesOf(driver: PadOperations, { pad, code }: { pad: number; code: numb
   return driver.sizes(pad, code);
 }
 
-/** A wish with a zero in it asks for the first, which is the default. */
-function nearest(intervals: readonly Fraction[], wish: Fraction | undefined): Fraction | undefined {
-  if (!wish?.numerator || !wish.denominator) return intervals[0];
+/** A request with a zero in it asks for the first, which is the default. */
+function nearest(intervals: readonly Fraction[], requested: Fraction | undefined): Fraction | undefined {
+  if (!requested?.numerator || !requested.denominator) return intervals[0];
   const error = ({ numerator, denominator }: Fraction) =>
-    Math.abs(numerator / denominator - wish.numerator / wish.denominator);
+    Math.abs(numerator / denominator - requested.numerator / requested.denominator);
   return intervals.toSorted((a, b) => error(a) - error(b))[0];
 }

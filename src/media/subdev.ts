@@ -1,12 +1,12 @@
+import { ErrnoError } from '../base/errors.js';
 import type { ControlSet } from '../controls/set.js';
-import { ErrnoError } from '../core/errors.js';
 import type { DeviceNode } from '../core/node.js';
 import type { Fraction, Rect } from '../gen/v4l2d/v1/common.js';
 import { Field } from '../gen/v4l2d/v1/format.js';
 import type { BusFormat, EnumPadFrameSizesResponse } from '../gen/v4l2d/v1/subdev.js';
 import { busCodeName } from '../uapi/media-bus.js';
 import type { MediaDevice } from './device.js';
-import { type DataLink, describeLink, type Entity, type EntityOptions, type Pad } from './entity.js';
+import { describeLink, type DataLink, type Entity, type EntityOptions, type Pad } from './entity.js';
 import { SubdevFile } from './subdev-file.js';
 
 /** What is set on one pad. Its members are replaced, never changed. */
@@ -38,13 +38,13 @@ export interface PadOperations {
   /** The sizes of one of its codes. */
   sizes(pad: number, code: number): readonly EnumPadFrameSizesResponse[];
   /** Stores the nearest format. From a sink, it carries the change on to the sources. */
-  setFormat(state: SubdevState, pad: number, wish: BusFormat): void;
+  setFormat(state: SubdevState, pad: number, requested: BusFormat): void;
   /** The frame intervals that the pads with an `interval` take. */
   intervals?: readonly Fraction[] | undefined;
   /** Undefined if the pad lacks the target. */
   getSelection?(state: SubdevState, pad: number, target: number): Rect | undefined;
   /** Stores the nearest rectangle for V4L2_SEL_TGT_CROP, on a pad that has a `crop`. */
-  setCrop?(state: SubdevState, pad: number, wish: Rect): void;
+  setCrop?(state: SubdevState, pad: number, requested: Rect): void;
 }
 
 export interface SubdevOptions extends Omit<EntityOptions, 'subdevice'> {

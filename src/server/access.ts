@@ -1,8 +1,8 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { ServerInterceptingCall, status as Code, type ServerInterceptor } from '@grpc/grpc-js';
-import { checkedToken } from '../core/bearer-token.js';
-import { ErrnoError } from '../core/errors.js';
-import { services } from '../core/services.js';
+import { ErrnoError } from '../base/errors.js';
+import { checkedToken } from '../protocol/bearer-token.js';
+import { services } from '../protocol/services.js';
 
 /** What a call needs. The lab token has both `device` and `lab`. */
 export type Role = 'anyone' | 'device' | 'lab';

@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type {
+  Metadata,
   MethodDefinition,
   sendUnaryData,
   Server,
@@ -8,14 +9,26 @@ import type {
   ServerWritableStream,
   UntypedHandleCall,
 } from '@grpc/grpc-js';
-import { Cancellation } from '../core/cancellation.js';
-import { ErrnoError } from '../core/errors.js';
+import type { Cancellation } from '../base/cancellation.js';
+import { ErrnoError } from '../base/errors.js';
+import { turnOf } from '../base/turns.js';
+import { Account } from '../core/account.js';
 import type { Host } from '../core/host.js';
-import { Quota, type Limits } from '../core/limits.js';
-import { encodeMessage, pathOf, type Method, type RequestOf, type ResponseOf, type Service } from '../core/services.js';
+import type { Limits } from '../core/limits.js';
+import {
+  encodeMessage,
+  pathOf,
+  type Method,
+  type RequestOf,
+  type ResponseOf,
+  type Service,
+} from '../protocol/services.js';
+import { admissionOf } from './admission/gate.js';
+import { Replies, REPLY_COPIES, SMALL_REPLY } from './admission/replies.js';
 import { accepted, decodeRequest } from './decode-request.js';
-import { directWriter, type DirectWrite } from './direct-write.js';
+import { directWriter, streamOf, type DirectWrite } from './direct-write.js';
 import { EncodedMessage } from './encoded-message.js';
+import { IncomingCall } from './incoming-call.js';
 import { toStatus } from './status.js';
 
 type Reply<M extends Method> = ResponseOf<M> | EncodedMessage;
@@ -24,22 +37,33 @@ type Reply<M extends Method> = ResponseOf<M> | EncodedMessage;
 export type Send<T> = (message: T | EncodedMessage[]) => Promise<void>;
 
 export type MethodHandler<M extends Method> = M['responseStream'] extends true
-  ? (request: RequestOf<M>, cancellation: Cancellation, send: Send<ResponseOf<M>>) => Promise<void>
+  ? (request: RequestOf<M>, cancellation: IncomingCall, send: Send<ResponseOf<M>>) => Promise<void>
   : M['requestStream'] extends true
-    ? (requests: AsyncIterable<RequestOf<M>>, cancellation: Cancellation) => Promise<Reply<M>>
-    : (request: RequestOf<M>, cancellation: Cancellation) => Reply<M> | Promise<Reply<M>>;
+    ? (requests: AsyncIterable<RequestOf<M>>, cancellation: IncomingCall) => Promise<Reply<M>>
+    : (request: RequestOf<M>, cancellation: IncomingCall) => Reply<M> | Promise<Reply<M>>;
 
 export type Handlers<S extends Service> = { [K in keyof S['methods']]: MethodHandler<S['methods'][K]> };
 
-type AnyCall = EventEmitter & { cancelled: boolean };
-type UnaryHandler = (request: object, cancellation: Cancellation) => object | Promise<object>;
-type StreamHandler = (request: object, cancellation: Cancellation, send: Send<object>) => Promise<void>;
+type AnyCall = EventEmitter & { cancelled: boolean; metadata: Metadata };
+type UnaryHandler = (request: object, cancellation: IncomingCall) => object | Promise<object>;
+type StreamHandler = (request: object, cancellation: IncomingCall, send: Send<object>) => Promise<void>;
+
+/**
+ * Unary RPCs whose reply holds a frame. grpc-js is told that they stream, since only a stream's messages can be written
+ * directly. On the wire, a stream of one message is a unary reply.
+ */
+const REPLIES_WITH_FRAME = new Set(['Read', 'ReadBuffer']);
+
+/** A stream's message up to this size is sent even on a full server. */
+const MODEST_MESSAGE = 32 << 10;
 
 const CANCELLED = new ErrnoError('EINTR', 'the call was cancelled');
 
 /** Puts plain async functions behind gRPC methods, and is the one place where errors become statuses. */
 export class Binding {
-  readonly streams: Quota;
+  /** For calls that did not come through the gate. */
+  private readonly strangers: Account;
+  private readonly replies: Replies;
   private readonly active = new Set<Cancellation>();
   private refusal: ErrnoError | undefined;
 
@@ -47,7 +71,8 @@ export class Binding {
     private readonly server: Server,
     private readonly host: Host,
   ) {
-    this.streams = new Quota(host.limits, 'streams');
+    this.strangers = new Account(host);
+    this.replies = new Replies(host.limits);
   }
 
   add<S extends Service>(service: S, handlers: Handlers<S>): void {
@@ -68,26 +93,41 @@ export class Binding {
   }
 
   private adapt(method: Method, handler: UnaryHandler & StreamHandler): UntypedHandleCall {
-    if (method.responseStream) return (call: ServerWritableStream<object, object>) => void this.stream(call, handler);
+    if (method.responseStream)
+      return (call: ServerWritableStream<object, object>) => void this.stream(call, method, handler);
     if (method.requestStream) {
       return (call: ServerReadableStream<object, object>, reply: sendUnaryData<object>) =>
-        void this.answer(call, reply, (cancellation) =>
-          this.counted(() => handler(messagesOf(call, cancellation), cancellation)),
+        void this.answer(call, method, reply, (cancellation) =>
+          counted(cancellation, () => handler(messagesOf(call, cancellation), cancellation)),
+        );
+    }
+    if (REPLIES_WITH_FRAME.has(method.name)) {
+      return (call: ServerWritableStream<object, object>) =>
+        void this.answer(call, method, replyOnStream(call), (cancellation) =>
+          handler(accepted(call.request), cancellation),
         );
     }
     return (call: ServerUnaryCall<object, object>, reply: sendUnaryData<object>) =>
-      void this.answer(call, reply, (cancellation) => handler(accepted(call.request), cancellation));
+      void this.answer(call, method, reply, (cancellation) => handler(accepted(call.request), cancellation));
   }
 
   private async answer(
     call: AnyCall,
+    method: Method,
     reply: sendUnaryData<object>,
-    work: (cancellation: Cancellation) => object | Promise<object>,
+    work: (cancellation: IncomingCall) => object | Promise<object>,
   ): Promise<void> {
     const cancellation = this.enter(call);
     try {
+      // A client may send the headers of many calls, and then all of their requests.
+      await turnOf(cancellation.account);
+      const admitted = admissionOf(streamOf(call));
+      const room = admitted && this.replies.room(admitted, cancellation);
+      if (room) await room;
       cancellation.check();
-      reply(null, await work(cancellation));
+      const message = encoded(method, await work(cancellation));
+      if (admitted) this.replies.add(admitted, message.byteLength);
+      reply(null, message);
     } catch (error) {
       reply(this.statusOf(error));
     } finally {
@@ -95,30 +135,34 @@ export class Binding {
     }
   }
 
-  /** Runs a streaming call within the limit on those. */
-  private async counted<T>(work: () => T | Promise<T>): Promise<T> {
-    this.streams.take();
-    try {
-      return await work();
-    } finally {
-      this.streams.give();
-    }
-  }
-
-  private async stream(call: ServerWritableStream<object, object>, handler: StreamHandler): Promise<void> {
+  private async stream(
+    call: ServerWritableStream<object, object>,
+    method: Method,
+    handler: StreamHandler,
+  ): Promise<void> {
     const cancellation = this.enter(call);
     let direct: DirectWrite | undefined;
+    let largest = SMALL_REPLY;
+    const charged = (message: EncodedMessage): EncodedMessage => {
+      const more = REPLY_COPIES * (message.byteLength - largest);
+      const admitted = more > 0 ? admissionOf(streamOf(call)) : undefined;
+      if (admitted && message.byteLength <= MODEST_MESSAGE) admitted.hold(more);
+      else if (admitted && !admitted.tryHold(more)) throw admitted.account.memory.refusal(more);
+      largest = Math.max(largest, message.byteLength);
+      return message;
+    };
     const send: Send<object> = (message) =>
       cancellation.wait((sent) => {
-        if (!Array.isArray(message)) call.write(message, sent);
+        if (!Array.isArray(message)) call.write(charged(encoded(method, message)), sent);
         else if ((direct ??= directWriter(call))) direct(message, sent);
         else
           message.forEach((each: object, index) => call.write(each, index === message.length - 1 ? sent : undefined));
         return () => undefined;
       });
     try {
+      await turnOf(cancellation.account);
       cancellation.check();
-      await this.counted(() => handler(accepted(call.request), cancellation, send));
+      await counted(cancellation, () => handler(accepted(call.request), cancellation, send));
       call.end();
     } catch (error) {
       call.emit('error', this.statusOf(error));
@@ -127,8 +171,8 @@ export class Binding {
     }
   }
 
-  private enter(call: AnyCall): Cancellation {
-    const cancellation = new Cancellation();
+  private enter(call: AnyCall): IncomingCall {
+    const cancellation = new IncomingCall(call.metadata, admissionOf(streamOf(call))?.account ?? this.strangers);
     this.active.add(cancellation);
     if (this.refusal ?? call.cancelled) cancellation.cancel(this.refusal ?? CANCELLED);
     call.on('cancelled', () => cancellation.cancel(CANCELLED));
@@ -141,11 +185,37 @@ export class Binding {
   }
 }
 
+/** Runs a streaming call within the limit on those. */
+async function counted<T>({ account }: IncomingCall, work: () => T | Promise<T>): Promise<T> {
+  account.streams.take();
+  try {
+    return await work();
+  } finally {
+    account.streams.give();
+  }
+}
+
+function encoded({ responseType }: Method, message: object): EncodedMessage {
+  return message instanceof EncodedMessage ? message : new EncodedMessage([encodeMessage(responseType, message)]);
+}
+
+/** Ends a streaming call with one message, or with an error. */
+function replyOnStream(call: ServerWritableStream<object, object>): sendUnaryData<object> {
+  return (error, message) => {
+    if (error) return void call.emit('error', error);
+    const direct = message instanceof EncodedMessage && directWriter(call);
+    if (direct) direct([message], () => call.end());
+    else call.write(message ?? {}, () => call.end());
+  };
+}
+
 /** Reads no faster than it is asked to, so flow control holds the client back. Node's iterator could not be cancelled. */
 async function* messagesOf(
   call: ServerReadableStream<object, object>,
   cancellation: Cancellation,
 ): AsyncGenerator<object> {
+  // It would read sixteen messages ahead, and has no option for that.
+  Object.assign(Reflect.get(call, '_readableState') as object, { highWaterMark: 1 });
   for (;;) {
     cancellation.check();
     const message = call.read() as object | null;
@@ -170,11 +240,11 @@ function definitionOf(method: Method, limits: Limits): MethodDefinition<object, 
   return {
     path: pathOf(method),
     requestStream,
-    responseStream,
+    responseStream: responseStream || REPLIES_WITH_FRAME.has(method.name),
     requestSerialize: (message) => encodeMessage(requestType, message),
-    requestDeserialize: (bytes) => decodeRequest(requestType, bytes, limits),
+    requestDeserialize: (bytes) => decodeRequest(method, bytes, limits),
     responseSerialize: (message) =>
-      message instanceof EncodedMessage ? message.asBuffer() : encodeMessage(responseType, message),
+      message instanceof EncodedMessage ? message.toBuffer() : encodeMessage(responseType, message),
     responseDeserialize: (bytes) => responseType.decode(bytes),
   };
 }

@@ -1,21 +1,21 @@
-import { isOutput, streamTypes } from '../core/buffer-type.js';
-import { join } from '../core/bytes.js';
-import type { Cancellation } from '../core/cancellation.js';
+import { join } from '../base/bytes.js';
+import type { Cancellation } from '../base/cancellation.js';
+import { ErrnoError, hasErrno } from '../base/errors.js';
 import { nanoseconds } from '../core/clock.js';
-import { configure, type IoctlCaller } from '../core/configure.js';
 import { callerOf } from '../core/dispatch.js';
-import { ErrnoError, hasErrno } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
 import type { Machine } from '../core/machine.js';
-import type { services } from '../core/services.js';
 import { open } from '../core/syscalls.js';
-import type { Pictures } from '../drivers/pictures.js';
+import type { Pictures } from '../driver-kit/pictures.js';
 import { FrameChunk, Memory } from '../gen/v4l2d/v1/buffer.js';
 import { CaptureResponse, type CaptureRequest } from '../gen/v4l2d/v1/capture.js';
 import { BufferType } from '../gen/v4l2d/v1/common.js';
 import { NodeDirection } from '../gen/v4l2d/v1/file.js';
 import { PixFormat } from '../gen/v4l2d/v1/format.js';
 import type { Rig } from '../lab/rig.js';
+import { isOutput, streamTypes } from '../protocol/buffer-type.js';
+import { configure, type IoctlCaller } from '../protocol/configure.js';
+import type { services } from '../protocol/services.js';
 import { FramePlayer } from '../videobuf/frame-player.js';
 import { captureQueueOf, pumpFrames, queueIdleBuffers } from '../videobuf/frame-pump.js';
 import type { Handlers, Send } from './binding.js';
@@ -26,17 +26,21 @@ const DEFAULT_BUFFERS = 4;
 const SOURCE_FPS = 30;
 const USUAL_NODE = '/dev/video0';
 
-export function captureService({ lab }: ServiceContext): Handlers<typeof services.capture> {
+export function captureService({ lab, continuity }: ServiceContext): Handlers<typeof services.capture> {
   return {
     async capture(request, cancellation, send) {
       const { profile, unpaced, stamp } = request;
       if (profile) {
         const clock = unpaced ? 'unpaced' : 'realtime';
-        return lab.withPrivateRig({ profile, clock, stamp }, (rig) => capture(rig, request, cancellation, send));
+        return lab.withPrivateRig(cancellation.account, { profile, clock, stamp }, (rig) =>
+          capture(rig, request, cancellation, send),
+        );
       }
       if (unpaced || stamp)
         throw new ErrnoError('EINVAL', 'unpaced and stamp need a profile; for a node, its rig file decides');
-      return capture(lab.rig(request.rig), request, cancellation, send);
+      const rig = lab.rig(request.rig);
+      await continuity.holds.clearDevice(rig.machine.findNode(pathOf(request, rig.machine))?.device, cancellation);
+      return capture(rig, request, cancellation, send);
     },
   };
 }
@@ -48,9 +52,7 @@ async function capture(
   send: Send<never>,
 ): Promise<void> {
   const { machine } = rig;
-  const usual = !request.profile && machine.findNode(USUAL_NODE) ? USUAL_NODE : firstCaptureNode(machine);
-  const path = request.path || (usual ?? USUAL_NODE);
-  const handle = await open(machine, path, { label: 'Capture', cancellation });
+  const handle = await open(machine, pathOf(request, machine), { label: 'Capture', cancellation });
   const call = callerOf(handle, { cancellation });
   try {
     await whileOpen(handle, cancellation, async () => {
@@ -58,19 +60,19 @@ async function capture(
       const { type } = queue;
       // Before the rate is set, so that a camera in use is left as it is.
       queue.checkIdle();
-      const slot = rig.slot(handle.node.device.name);
-      slot.instance.prepareCapture?.(handle.node, request);
+      const member = rig.device(handle.node.device.name);
+      member.instance.prepareCapture?.(handle.node, request);
       if (handle.node.operations.QUERY_DV_TIMINGS) await followSignal(call);
       const { interval } = await configure(call, type, request);
       await call('REQBUFS', { type, memory: Memory.MMAP, count: request.buffers || DEFAULT_BUFFERS });
       await queueIdleBuffers(handle, queue);
       await call('STREAMON', { type });
       if (handle.node.direction === NodeDirection.MEMORY_TO_MEMORY) {
-        void playSource(handle, slot.pictures, cancellation).catch((error: unknown) =>
+        void playSource(handle, member.pictures, cancellation).catch((error: unknown) =>
           cancellation.cancel(ErrnoError.from(error)),
         );
       }
-      const extra = CaptureResponse.encode({ chunk: undefined, interval }).finish();
+      const extra = CaptureResponse.encode({ chunk: undefined, interval, heartbeat: undefined }).finish();
       await pumpFrames(handle, {
         type,
         frames: request.frames,
@@ -111,6 +113,11 @@ async function playSource(handle: Handle, pictures: Pictures, cancellation: Canc
   } finally {
     feed.close();
   }
+}
+
+function pathOf({ path, profile }: CaptureRequest, machine: Machine): string {
+  if (path) return path;
+  return !profile && machine.findNode(USUAL_NODE) ? USUAL_NODE : (firstCaptureNode(machine) ?? USUAL_NODE);
 }
 
 function firstCaptureNode(machine: Machine): string | undefined {

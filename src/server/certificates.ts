@@ -1,8 +1,8 @@
 import { createSecureContext } from 'node:tls';
 import { ServerCredentials } from '@grpc/grpc-js';
-import { ErrnoError, messageOf } from '../core/errors.js';
+import { ErrnoError, messageOf } from '../base/errors.js';
 import type { Log } from '../core/host.js';
-import { readCertificates, readIdentity } from '../core/pem.js';
+import { readCertificates, readIdentity } from '../protocol/pem.js';
 
 /** Polled, since Kubernetes replaces a Secret by swapping a link above its files, which a watch does not see. */
 const RELOAD_MS = 1000;

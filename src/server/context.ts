@@ -1,13 +1,15 @@
-import type { Cancellation } from '../core/cancellation.js';
-import { ErrnoError } from '../core/errors.js';
+import type { Cancellation } from '../base/cancellation.js';
+import { ErrnoError } from '../base/errors.js';
 import type { Handle } from '../core/handle.js';
 import type { Lab } from '../lab/lab.js';
+import type { Continuity } from './continuity.js';
 
 /** What the services of one server share. */
 export interface ServiceContext {
   readonly lab: Lab;
   /** HOST:PORT of this replica, where clients should not keep to the address that they called. Else empty. */
   readonly advertised: string;
+  readonly continuity: Continuity;
 }
 
 /** Runs a stream on a handle. It holds the lease, and is cancelled with EBADF if the handle closes. */

@@ -18,12 +18,17 @@ interface Layer {
 
 export type DirectWrite = (messages: readonly EncodedMessage[], done: () => void) => void;
 
-/** Sends the response headers. Ordinary writes may follow or precede, but each must have called back first. */
-export function directWriter(call: ServerWritableStream<object, object>): DirectWrite | undefined {
+/** The HTTP/2 stream under a call of grpc-js. */
+export function streamOf(call: object): Duplex | undefined {
   let layer = (call as Layer).call;
   while (layer?.nextCall) layer = layer.nextCall;
-  const stream = layer?.stream;
-  if (!(stream instanceof Duplex) || !('headersSent' in stream)) return undefined;
+  return layer?.stream instanceof Duplex ? layer.stream : undefined;
+}
+
+/** Sends the response headers. Ordinary writes may follow or precede, but each must have called back first. */
+export function directWriter(call: ServerWritableStream<object, object>): DirectWrite | undefined {
+  const stream = streamOf(call);
+  if (!stream || !('headersSent' in stream)) return undefined;
   if (!stream.headersSent) call.sendMetadata(new Metadata());
   if (!stream.headersSent) return undefined;
 

@@ -1,4 +1,4 @@
-import { lengthOf, type Segments } from '../core/bytes.js';
+import { join, lengthOf, type Segments } from '../base/bytes.js';
 
 const LENGTH_DELIMITED = 2;
 
@@ -18,16 +18,8 @@ export class EncodedMessage {
     return [Buffer.from([...head, length]), ...value];
   }
 
-  /** grpc-js uses only `byteLength` and `copy` of what a serializer returns, to frame it. */
-  asBuffer(): Buffer {
-    return this as unknown as Buffer;
-  }
-
-  copy(target: Uint8Array, start: number): void {
-    let position = start;
-    for (const segment of this.segments) {
-      target.set(segment, position);
-      position += segment.length;
-    }
+  /** In one piece, for when it must go through grpc-js. */
+  toBuffer(): Buffer {
+    return join(this.segments);
   }
 }

@@ -1,18 +1,19 @@
-import { hasErrno } from '../core/errors.js';
+import { ErrnoError, hasErrno } from '../base/errors.js';
 import { checkLimit } from '../core/limits.js';
 import { poll } from '../core/poll.js';
-import type { services } from '../core/services.js';
 import { map, open, read, readBuffer, unmap, write, writeBuffer } from '../core/syscalls.js';
+import { CLIENT_HEADER } from '../protocol/continuity.js';
+import { READ_DATA_FIELD } from '../protocol/frame-fields.js';
+import type { services } from '../protocol/services.js';
+import { followLink } from '../protocol/udev-links.js';
 import type { Handlers } from './binding.js';
 import { whileOpen, type ServiceContext } from './context.js';
 import { EncodedMessage } from './encoded-message.js';
 import { watch } from './watch.js';
 
-/** `data` in both ReadResponse and ReadBufferResponse. */
-const DATA_FIELD = 1;
-
-export function fileService({ lab, advertised }: ServiceContext): Handlers<typeof services.file> {
+export function fileService({ lab, advertised, continuity }: ServiceContext): Handlers<typeof services.file> {
   const { handles, limits } = lab.host;
+  const { holds } = continuity;
   /** A token that this instance does not know is a closed descriptor. Another instance's is a mistake. */
   const polled = (token: string) => {
     try {
@@ -28,11 +29,14 @@ export function fileService({ lab, advertised }: ServiceContext): Handlers<typeo
 
     async watchNodes(request, cancellation, send) {
       const rig = lab.rig(request.rig);
-      await watch(rig, rig.machine.changed, cancellation, () => send({ devices: rig.devices() }));
+      await watch(rig, rig.machine.changed, cancellation, () => send({ devices: rig.devices(), heartbeat: undefined }));
     },
 
-    async open({ rig, path, nonblocking, label, program, leaseMs }, cancellation) {
-      const handle = await open(lab.rig(rig).machine, path, {
+    async open({ rig: token, path, nonblocking, label, program, leaseMs }, cancellation) {
+      const rig = lab.rig(token);
+      const linked = path.startsWith('/dev/v4l/') ? followLink(rig.devices(), path) : undefined;
+      await holds.clearDevice(rig.machine.findNode(linked ?? path)?.device, cancellation);
+      const handle = await open(rig.machine, linked ?? path, {
         nonBlocking: nonblocking,
         label,
         program,
@@ -44,16 +48,25 @@ export function fileService({ lab, advertised }: ServiceContext): Handlers<typeo
 
     async hold(request, cancellation, send) {
       const handle = handles.get(request.handle);
+      const letGo = holds.holdHandle(handle, continuity.clientWithGrace(request, cancellation));
       try {
         await whileOpen(handle, cancellation, async () => {
-          await send({});
+          await send({ heartbeat: undefined });
           await cancellation.wait(() => () => undefined);
         });
       } catch (error) {
         if (!hasErrno(error, 'EBADF')) throw error;
       } finally {
-        await handle.close();
+        await letGo();
       }
+    },
+
+    ping: () => ({}),
+
+    async leave(_, { client }) {
+      if (!client) throw new ErrnoError('EINVAL', `Leave needs the header ${CLIENT_HEADER}`);
+      await holds.endAllOf(client);
+      return {};
     },
 
     async close(request) {
@@ -74,7 +87,7 @@ export function fileService({ lab, advertised }: ServiceContext): Handlers<typeo
 
     async read({ handle, count, wait }, cancellation) {
       return new EncodedMessage(
-        EncodedMessage.field(DATA_FIELD, await read(handles.get(handle), count, { wait, cancellation })),
+        EncodedMessage.field(READ_DATA_FIELD, await read(handles.get(handle), count, { wait, cancellation })),
       );
     },
 
@@ -82,7 +95,7 @@ export function fileService({ lab, advertised }: ServiceContext): Handlers<typeo
     map: (request) => map(handles.get(request.handle), request),
     unmap: ({ handle, mapping }) => unmap(handles.get(handle), mapping),
     readBuffer: (request) =>
-      new EncodedMessage(EncodedMessage.field(DATA_FIELD, readBuffer(handles.get(request.handle), request))),
+      new EncodedMessage(EncodedMessage.field(READ_DATA_FIELD, readBuffer(handles.get(request.handle), request))),
 
     writeBuffer(request) {
       writeBuffer(handles.get(request.handle), request);

@@ -1,8 +1,8 @@
-import type { Cancellation } from '../core/cancellation.js';
+import type { Cancellation } from '../base/cancellation.js';
 import { ioctl } from '../core/dispatch.js';
-import { ioctlNames, ioctls, type IoctlName } from '../core/ioctls.js';
-import type { Service } from '../core/services.js';
 import type { Wait } from '../gen/v4l2d/v1/common.js';
+import { ioctlNames, ioctls, type IoctlName } from '../protocol/ioctls.js';
+import type { Service } from '../protocol/services.js';
 import type { Handlers } from './binding.js';
 import type { ServiceContext } from './context.js';
 

@@ -1,28 +1,33 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Server as GrpcServer, ServerCredentials, setLogVerbosity, logVerbosity } from '@grpc/grpc-js';
-import { ErrnoError } from '../core/errors.js';
-import { services } from '../core/services.js';
+import { ErrnoError } from '../base/errors.js';
+import { LONGEST_DELAY_MS, sleep } from '../base/long-timer.js';
+import type { NamedText } from '../lab/config/rig-reader.js';
 import { Lab, type LabOptions } from '../lab/lab.js';
-import type { NamedText } from '../lab/rig-reader.js';
+import { isLocal } from '../protocol/address.js';
+import { services } from '../protocol/services.js';
 import { Access, type TokenOptions } from './access.js';
+import { keepNewest } from './admission/connections.js';
+import { Gate, onHttp2Server } from './admission/gate.js';
 import { Binding } from './binding.js';
 import { captureService } from './capture-service.js';
 import { Certificates, type TlsFiles } from './certificates.js';
+import { Continuity, heartbeatOf, type ContinuityOptions } from './continuity.js';
 import { fileService } from './file-service.js';
 import { HostNames } from './http/host-names.js';
-import type { HttpServer } from './http/server.js';
+import { HttpServer } from './http/server.js';
 import { ioctlHandlers } from './ioctl-handlers.js';
 import { labService } from './lab-service.js';
-import { bind, isLocal } from './listening.js';
+import { bind } from './listening.js';
 import { addReflection, Health } from './standard-services.js';
 import { videoService } from './video-service.js';
 
 /** How long a closing server waits for clients to take their last statuses. */
 const DRAIN_MS = 1000;
 
+const PROBE_CONNECTIONS = 64;
 const DEFAULT_KEEPALIVE_MS = 20_000;
 
-export interface ServerOptions extends LabOptions, TokenOptions {
+export interface ServerOptions extends LabOptions, TokenOptions, ContinuityOptions {
   /** HOST:PORT, or `unix:PATH`. Port 0 picks one. Default: 127.0.0.1:0. */
   listen?: string | undefined;
   /** HOST:PORT for health, metrics and the web page. Default: none. */
@@ -59,24 +64,26 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   // Only a network hides that a peer is gone. On this machine, a silent one is in a debugger.
   const { listen = '127.0.0.1:0', keepaliveMs = isLocal(listen) ? 0 : DEFAULT_KEEPALIVE_MS } = options;
   const access = new Access(options);
+  const heartbeat = heartbeatOf(options);
   const hostNames = new HostNames(options.allowedHosts ?? [], [options.http, options.advertise]);
   const lab = await Lab.open(options, options.rig);
   const grpc = new GrpcServer({
     'grpc.max_receive_message_length': lab.host.limits.messageSize,
     'grpc.enable_channelz': 0,
-    'grpc-node.flow_control_window': 8 << 20,
-    'grpc.keepalive_time_ms': keepaliveMs,
-    'grpc.keepalive_timeout_ms': keepaliveMs,
+    'grpc.keepalive_time_ms': Math.min(keepaliveMs, LONGEST_DELAY_MS),
+    'grpc.keepalive_timeout_ms': Math.min(keepaliveMs, LONGEST_DELAY_MS),
     interceptors: access.hasTokens ? [access.interceptor] : [],
   });
-  const context = { lab, advertised: options.advertise ?? '' };
+  const continuity = new Continuity(lab.host, heartbeat);
+  const context = { lab, advertised: options.advertise ?? '', continuity };
+  const { connections } = new Gate(grpc, lab.host);
   const binding = new Binding(grpc, lab.host);
-  binding.add(services.file, fileService(context));
-  binding.add(services.video, videoService(context));
-  binding.add(services.subdev, ioctlHandlers(context, services.subdev));
-  binding.add(services.media, ioctlHandlers(context, services.media));
-  binding.add(services.capture, captureService(context));
-  binding.add(services.lab, labService(context));
+  binding.add(services.file, continuity.around(services.file, fileService(context)));
+  binding.add(services.video, continuity.around(services.video, videoService(context)));
+  binding.add(services.subdev, continuity.around(services.subdev, ioctlHandlers(context, services.subdev)));
+  binding.add(services.media, continuity.around(services.media, ioctlHandlers(context, services.media)));
+  binding.add(services.capture, continuity.around(services.capture, captureService(context)));
+  binding.add(services.lab, continuity.around(services.lab, labService(context)));
   addReflection(grpc);
   const names = ['', ...Object.values(services).map(({ fullName }) => fullName)];
   const health = new Health(names);
@@ -110,6 +117,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   try {
     certificates = options.tls && new Certificates(options.tls, lab.host.log);
     const address = await bind(grpc, listen, certificates?.grpcCredentials() ?? ServerCredentials.createInsecure());
+    continuity.listensOn(address);
     let httpAddress, healthAddress;
     if (options.http !== undefined) {
       // Loaded only here, since it costs memory.
@@ -119,13 +127,15 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
         access,
         hostNames,
         certificates,
-        streams: binding.streams,
+        connections,
         isReady: () => !closing,
       });
       httpAddress = await http.listen(options.http);
     }
     if (options.health !== undefined) {
       probes = new GrpcServer({ 'grpc.enable_channelz': 0 });
+      const keep = keepNewest(PROBE_CONNECTIONS);
+      onHttp2Server(probes, (server) => server.on('connection', keep));
       health.addToServer(probes);
       healthAddress = await bind(probes, options.health, ServerCredentials.createInsecure());
     }

@@ -1,6 +1,6 @@
 import { Metadata, status as Code, type StatusObject } from '@grpc/grpc-js';
-import type { ErrnoError } from '../core/errors.js';
-import { encodeStatus } from '../core/status.js';
+import type { ErrnoError } from '../base/errors.js';
+import { encodeStatus } from '../protocol/status.js';
 import type { Errno } from '../uapi/errno.js';
 
 /** As grpc-message carries it, percent-encoded. */

@@ -1,7 +1,7 @@
 import { ioctl } from '../core/dispatch.js';
-import { services } from '../core/services.js';
-import { pumpFrames } from '../videobuf/frame-pump.js';
+import { services } from '../protocol/services.js';
 import { FramePlayer } from '../videobuf/frame-player.js';
+import { captureQueueOf, pumpFrames } from '../videobuf/frame-pump.js';
 import type { Handlers } from './binding.js';
 import { frameSender } from './chunks.js';
 import { whileOpen, type ServiceContext } from './context.js';
@@ -14,6 +14,8 @@ export function videoService(context: ServiceContext): Handlers<typeof services.
 
     async streamFrames({ handle: token, type, frames, chunkSize, wait }, cancellation, send) {
       const handle = host.handles.get(token);
+      // A STREAMOFF came while the connection was broken.
+      if (cancellation.isRepeat && !captureQueueOf(handle, type).streaming) return;
       await whileOpen(handle, cancellation, () =>
         pumpFrames(handle, {
           type,
@@ -30,6 +32,7 @@ export function videoService(context: ServiceContext): Handlers<typeof services.
       let next = await messages.next();
       if (next.done) return { frames: 0 };
       const handle = host.handles.get(next.value.handle);
+      await context.continuity.holds.clearDevice(handle.node.device, cancellation);
       const player = new FramePlayer(handle, cancellation);
       await whileOpen(handle, cancellation, async () => {
         try {
@@ -46,7 +49,7 @@ export function videoService(context: ServiceContext): Handlers<typeof services.
       const handle = host.handles.get(request.handle);
       const wait = { ...request.wait, nonblocking: request.wait?.nonblocking ?? false };
       await whileOpen(handle, cancellation, async () => {
-        for (;;) await send(await ioctl(handle, 'DQEVENT', {}, { wait, cancellation }));
+        for (;;) await send({ ...(await ioctl(handle, 'DQEVENT', {}, { wait, cancellation })), heartbeat: undefined });
       });
     },
   };

@@ -1,5 +1,6 @@
-import type { Cancellation } from '../core/cancellation.js';
-import type { WaitQueue } from '../core/wait-queue.js';
+import type { Cancellation } from '../base/cancellation.js';
+import { turnOf } from '../base/turns.js';
+import type { WaitQueue } from '../base/wait-queue.js';
 import type { Rig } from '../lab/rig.js';
 
 /** Calls `report` at once and after each wake, one at a time, until the call is cancelled or the rig is deleted. */
@@ -14,6 +15,8 @@ export async function watch(
     for (;;) {
       const woken = changed.wait(cancellation);
       await Promise.all([woken, report()]);
+      // One change wakes every watcher.
+      await turnOf(rig);
     }
   } finally {
     withdraw();

@@ -1,4 +1,6 @@
-import { ErrnoError } from '../core/errors.js';
+import { ErrnoError } from '../base/errors.js';
+import { roundUp } from '../base/numbers.js';
+import { costs } from '../core/costs.js';
 import type { Machine } from '../core/machine.js';
 import { PlaneMemory } from './memory.js';
 
@@ -9,7 +11,7 @@ export const PAGE_SIZE = 4096;
 const DEFAULT_POOL = 64 << 20;
 
 export function pageAlign(length: number): number {
-  return Math.ceil(length / PAGE_SIZE) * PAGE_SIZE;
+  return roundUp(length, PAGE_SIZE);
 }
 
 /** Where a queue's memory comes from (struct vb2_mem_ops). Queues that share one share its pool. */
@@ -53,9 +55,11 @@ export class Allocator {
   private charge(length: number, pooled: number): PlaneMemory {
     const { machine } = this;
     machine.memory.take(length);
+    machine.account.memory.overdraw(costs.buffer);
     this.poolUsed += pooled;
     return new PlaneMemory(BigInt(machine.nextId('memory')), length, () => {
       machine.memory.give(length);
+      machine.account.memory.give(costs.buffer);
       this.poolUsed -= pooled;
     });
   }

@@ -1,4 +1,4 @@
-import { ErrnoError, hasErrno } from '../core/errors.js';
+import { ErrnoError, hasErrno } from '../base/errors.js';
 import { Memory } from '../gen/v4l2d/v1/buffer.js';
 import { QueueBuffer } from './buffer.js';
 import type { PlaneMemory } from './memory.js';
@@ -6,25 +6,25 @@ import type { BufferQueue } from './queue.js';
 
 /** The buffers of a queue by index, with their allocation and freeing. */
 export class BufferSet {
-  private readonly slots = new Map<number, QueueBuffer>();
+  private readonly byIndex = new Map<number, QueueBuffer>();
 
   constructor(private readonly queue: BufferQueue) {}
 
   get size(): number {
-    return this.slots.size;
+    return this.byIndex.size;
   }
 
   /** In order of index. */
   all(): QueueBuffer[] {
-    return [...this.slots.values()].sort((a, b) => a.index - b.index);
+    return [...this.byIndex.values()].sort((a, b) => a.index - b.index);
   }
 
   find(index: number): QueueBuffer | undefined {
-    return this.slots.get(index);
+    return this.byIndex.get(index);
   }
 
   get(index: number): QueueBuffer {
-    const buffer = this.slots.get(index);
+    const buffer = this.byIndex.get(index);
     if (!buffer) throw new ErrnoError('EINVAL', `there is no buffer ${index}; the queue has ${this.size}`);
     return buffer;
   }
@@ -47,7 +47,7 @@ export class BufferSet {
   free(buffers: readonly QueueBuffer[]): void {
     for (const buffer of buffers) {
       void this.queue.device.guard('release', () => this.queue.driver.release?.(buffer));
-      this.slots.delete(buffer.index);
+      this.byIndex.delete(buffer.index);
       for (const plane of buffer.planes) plane.memory.release();
     }
   }
@@ -56,7 +56,7 @@ export class BufferSet {
   private findRoom(count: number): { first: number; length: number } {
     let best = { first: 0, length: 0 };
     for (let first = 0, index = 0; index < this.queue.maxBuffers && best.length < count; index++) {
-      if (this.slots.has(index)) first = index + 1;
+      if (this.byIndex.has(index)) first = index + 1;
       else if (index - first + 1 > best.length) best = { first, length: index - first + 1 };
     }
     return best;
@@ -73,7 +73,7 @@ export class BufferSet {
       throw error;
     }
     const buffer = new QueueBuffer(this.queue, index, memories);
-    this.slots.set(index, buffer);
+    this.byIndex.set(index, buffer);
     return buffer;
   }
 }

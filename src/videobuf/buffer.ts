@@ -1,9 +1,9 @@
-import { isMultiplanar } from '../core/buffer-type.js';
-import type { Segments } from '../core/bytes.js';
-import { ErrnoError } from '../core/errors.js';
+import type { Segments } from '../base/bytes.js';
+import { ErrnoError } from '../base/errors.js';
 import type { MediaRequest } from '../core/request.js';
 import { Memory, Plane, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import { Field } from '../gen/v4l2d/v1/format.js';
+import { isMultiplanar } from '../protocol/buffer-type.js';
 import { BufferFlag } from '../uapi/videodev.js';
 import { PAGE_SIZE } from './allocator.js';
 import type { PlaneMemory } from './memory.js';
@@ -47,6 +47,13 @@ const CACHE_HINTS = BufferFlag.NO_CACHE_CLEAN | BufferFlag.NO_CACHE_INVALIDATE;
 const NO_TIMECODE: Buffer = Buffer.alloc(0);
 const NO_PLANE = Plane.fromPartial({});
 
+/** A driver in JavaScript can return anything. */
+function arePlanes(planes: unknown): boolean {
+  const isPlane = (plane: unknown): boolean =>
+    Array.isArray(plane) && plane.every((part) => part instanceof Uint8Array);
+  return Array.isArray(planes) && planes.every(isPlane);
+}
+
 /** One buffer of a queue (struct vb2_v4l2_buffer). The queue's lock guards it until it is `active`. */
 export class QueueBuffer {
   state: BufferState = 'dequeued';
@@ -89,6 +96,8 @@ export class QueueBuffer {
 
   /** Puts captured data in the planes, without a copy. What does not fit is cut off. */
   fill(planes: readonly Segments[]): void {
+    if (!arePlanes(planes))
+      throw new TypeError('a frame is a list of planes, each a list of Uint8Arrays, as in [[bytes]]');
     for (const [index, plane] of this.planes.entries()) plane.bytesUsed = plane.memory.set(planes[index] ?? []);
   }
 

@@ -11,7 +11,7 @@ export interface CaptureQueue extends BufferQueue {
 /** A queue that `source` fills at its own pace. The source may also have any hook of a QueueDriver. */
 export function captureQueue(
   device: Device,
-  source: FrameSource & Omit<QueueDriver, 'start' | 'stop'>,
+  source: FrameSource & Omit<QueueDriver, 'start' | 'stop' | 'nextSequence'>,
   options?: QueueOptions,
 ): CaptureQueue {
   let stream: CaptureStream | undefined;
@@ -24,14 +24,15 @@ export function captureQueue(
     unprepareStreaming: () => source.unprepareStreaming?.(),
     preview: source.preview?.bind(source),
     queued(buffer) {
-      source.queued?.(buffer);
+      device.watch('queued', source.queued?.(buffer));
       stream?.bufferQueued();
     },
     start() {
       // Unpaced timestamps run ahead of the clock, and must not go back in the next stream.
-      stream = new CaptureStream(queue, source, device.machine.clock.kind === 'unpaced' ? stream?.due : undefined);
+      stream = new CaptureStream(queue, source, device.clock.kind === 'unpaced' ? stream?.due : undefined);
     },
     stop: () => stream?.stop(),
+    nextSequence: () => stream?.nextSequence ?? 0,
   };
   const queue = new BufferQueue(device, driver, options);
   return Object.assign(queue, { sourceChanged: () => stream?.sourceChanged() });

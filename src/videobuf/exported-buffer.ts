@@ -1,4 +1,4 @@
-import type { Segments } from '../core/bytes.js';
+import type { Segments } from '../base/bytes.js';
 import type { NodePart } from '../core/part.js';
 import type { PlaneMemory } from './memory.js';
 

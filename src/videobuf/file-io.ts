@@ -1,6 +1,6 @@
-import type { Segments } from '../core/bytes.js';
+import type { Segments } from '../base/bytes.js';
+import { ErrnoError } from '../base/errors.js';
 import type { Call } from '../core/call.js';
-import { ErrnoError } from '../core/errors.js';
 import { Memory } from '../gen/v4l2d/v1/buffer.js';
 import type { QueueBuffer } from './buffer.js';
 import type { BufferQueue } from './queue.js';
@@ -18,7 +18,7 @@ export class FileIo {
 
   /** The queue's file I/O, started for the caller if there is none. */
   static async of(queue: BufferQueue, call: Call): Promise<FileIo> {
-    queue.checkNoSleeper();
+    queue.checkNotWaiting();
     if (queue.fileIo) return queue.fileIo;
     if (queue.streaming || queue.buffers.size > 0) throw queue.busyError();
     const io = new FileIo(queue);
@@ -64,7 +64,7 @@ export class FileIo {
     if (this.position < plane.length && !queue.options.writeImmediately?.()) return taken.length;
     plane.bytesUsed = this.position;
     buffer.field = queue.driver.format().pix?.field ?? buffer.field;
-    if (queue.copiesTimestamps) buffer.timestamp = queue.device.machine.clock.now();
+    if (queue.copiesTimestamps) buffer.timestamp = queue.device.clock.now();
     this.current = undefined;
     this.position = 0;
     queue.enqueue(buffer);

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Cancellation } from '../core/cancellation.js';
+import type { Cancellation } from '../base/cancellation.js';
+import { ErrnoError } from '../base/errors.js';
 import { callerOf } from '../core/dispatch.js';
-import type { IoctlCaller } from '../core/configure.js';
-import { ErrnoError } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
 import { Memory, type FrameChunk, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import type { Format, PixFormat } from '../gen/v4l2d/v1/format.js';
+import type { IoctlCaller } from '../protocol/configure.js';
 import { CONTENT_FLAGS, type QueueBuffer } from './buffer.js';
 import { QueuePart } from './queue-part.js';
 import type { BufferQueue } from './queue.js';

@@ -1,12 +1,12 @@
-import { isOutput } from '../core/buffer-type.js';
-import type { Segments } from '../core/bytes.js';
+import type { Segments } from '../base/bytes.js';
+import { ErrnoError, hasErrno } from '../base/errors.js';
 import type { CallOptions } from '../core/call.js';
 import { ioctl } from '../core/dispatch.js';
-import { ErrnoError, hasErrno } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
 import { Memory, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import type { BufferType } from '../gen/v4l2d/v1/common.js';
 import type { Format } from '../gen/v4l2d/v1/format.js';
+import { isOutput } from '../protocol/buffer-type.js';
 import { QueuePart } from './queue-part.js';
 import type { BufferQueue } from './queue.js';
 

@@ -1,4 +1,6 @@
-import { ErrnoError } from '../core/errors.js';
+import type { Allowance } from '../base/allowance.js';
+import { ErrnoError } from '../base/errors.js';
+import { costs } from '../core/costs.js';
 import { Memory } from '../gen/v4l2d/v1/buffer.js';
 import type { MapRequest, MapResponse } from '../gen/v4l2d/v1/file.js';
 import { PAGE_SIZE, pageAlign } from './allocator.js';
@@ -16,6 +18,8 @@ export class Mappings {
   private readonly memories = new Map<number, PlaneMemory>();
   private last = 0;
 
+  constructor(private readonly allowance: Allowance) {}
+
   add(queue: BufferQueue, request: Omit<MapRequest, 'handle'>): MapResponse {
     if (request.private) throw new ErrnoError('EINVAL', 'the mapping must be MAP_SHARED');
     if (!(request.protection & (queue.isOutput ? PROT_WRITE : PROT_READ))) {
@@ -31,6 +35,7 @@ export class Mappings {
     }
     if (this.memories.size >= MAX_MAPPINGS)
       throw new ErrnoError('ENOMEM', `a handle can have ${MAX_MAPPINGS} mappings`);
+    this.allowance.take(costs.mapping);
     memory.retain();
     this.memories.set(++this.last, memory);
     return { mapping: this.last, memoryId: memory.id, length: memory.length };
@@ -41,6 +46,7 @@ export class Mappings {
     if (!memory) throw new ErrnoError('EINVAL', `there is no mapping ${mapping}`);
     this.memories.delete(mapping);
     memory.release();
+    this.allowance.give(costs.mapping);
   }
 
   clear(): void {

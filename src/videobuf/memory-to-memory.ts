@@ -1,52 +1,20 @@
-import type { Segments } from '../core/bytes.js';
+import { messageOf } from '../base/errors.js';
+import type { Timer } from '../base/timers.js';
 import type { Call } from '../core/call.js';
 import { nanoseconds } from '../core/clock.js';
 import type { Device } from '../core/device.js';
-import { messageOf } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
-import { Mutex } from '../core/mutex.js';
-import type { Timer } from '../core/timers.js';
-import type { Format } from '../gen/v4l2d/v1/format.js';
-import { BufferFlag, Poll } from '../uapi/videodev.js';
-import { CONTENT_FLAGS, type QueueBuffer } from './buffer.js';
-import type { QueueDriver, QueueOptions } from './queue-options.js';
+import { Poll } from '../uapi/videodev.js';
+import { JobContext, type Job, type Transform } from './job-context.js';
+import type { QueueOptions } from './queue-options.js';
 import { QueuePart } from './queue-part.js';
-import { BufferQueue } from './queue.js';
-
-/** DST_QUEUE_OFF_BASE. */
-const CAPTURE_OFFSET = 1 << 30;
-const COPIED_FLAGS = CONTENT_FLAGS | BufferFlag.TSTAMP_SRC_MASK;
-
-/** What a memory-to-memory driver does for one handle. */
-export interface Transform {
-  outputFormat(): Format;
-  captureFormat(): Format;
-  /** Checks an output buffer that is about to be queued. */
-  prepare?(buffer: QueueBuffer): void;
-  /** One job. If it rejects, both buffers come back flagged as errors. */
-  run(planes: readonly Segments[]): Promise<readonly Segments[]>;
-}
-
-/** One handle's two queues (struct v4l2_m2m_ctx). */
-interface Context {
-  readonly transform: Transform;
-  readonly output: BufferQueue;
-  readonly capture: BufferQueue;
-  readonly sequences: Map<BufferQueue, number>;
-}
-
-interface Job {
-  readonly context: Context;
-  /** A STREAMOFF takes its own queue's buffer out. */
-  source: QueueBuffer | undefined;
-  target: QueueBuffer | undefined;
-}
+import type { BufferQueue } from './queue.js';
 
 /** Hardware that runs one job at a time, for each ready context in turn (struct v4l2_m2m_dev). */
 class Engine {
-  /** In the order of their turns. */
-  private readonly ready = new Set<Context>();
-  private job: Job | undefined;
+  /** In the order of their turns. One that has since stopped is passed over. */
+  private readonly line = new Set<JobContext>();
+  private running: JobContext | undefined;
   private timer: Timer | undefined;
 
   constructor(
@@ -55,58 +23,43 @@ class Engine {
   ) {}
 
   /** Puts a context in line, if it has both buffers of a job. */
-  offer(context: Context): void {
-    const { output, capture } = context;
-    if (this.job?.context !== context && output.available > 0 && capture.available > 0) this.ready.add(context);
+  offer(context: JobContext): void {
+    if (this.running !== context && context.isReady) this.line.add(context);
     this.next();
   }
 
-  /** One of a context's queues stops. The other's buffer, if a job has it, comes back as an error. */
-  stopped(context: Context, queue: BufferQueue): void {
-    this.ready.delete(context);
-    const { job } = this;
-    if (job?.context !== context) return;
-    const other = queue === context.output ? job.target : job.source;
-    job.source = job.target = undefined;
-    other?.queue.finish(other, true);
-  }
-
   next(): void {
-    const [context] = this.ready;
-    if (this.job || !context || this.device.suspended) return;
-    this.ready.delete(context);
-    const job = (this.job = { context, source: context.output.take(), target: context.capture.take() });
-    const { clock } = this.device.machine;
-    const work = context.transform.run(job.source?.payload() ?? []).catch((error: unknown) => {
-      this.device.log('warn', `a job failed: ${messageOf(error)}`);
-      return undefined;
-    });
-    const end = async (): Promise<void> => this.finish(job, await work);
-    if (this.jobTime > 0 && clock.kind !== 'unpaced')
-      this.timer = clock.at(clock.now() + nanoseconds(this.jobTime), end);
-    // A turn of the event loop between jobs, so that other handles get their calls in.
-    else setImmediate(() => void end());
+    for (const context of this.line) {
+      if (this.running || this.device.suspended) return;
+      this.line.delete(context);
+      const job = context.isReady ? context.begin() : undefined;
+      if (job) this.run(context, job);
+    }
   }
 
   remove(): void {
     this.timer?.cancel();
+    this.line.clear();
   }
 
-  private finish({ context, source, target }: Job, planes: readonly Segments[] | undefined): void {
-    if (source && target) {
-      target.fill(planes ?? []);
-      // v4l2_m2m_buf_copy_metadata.
-      Object.assign(target, { timestamp: source.timestamp, timecode: source.timecode, field: source.field });
-      target.flags = (target.flags & ~COPIED_FLAGS) | (source.flags & COPIED_FLAGS);
-      for (const buffer of [source, target]) {
-        buffer.sequence = context.sequences.get(buffer.queue) ?? 0;
-        context.sequences.set(buffer.queue, (buffer.sequence + 1) >>> 0);
-        buffer.queue.finish(buffer, !planes);
+  private run(context: JobContext, job: Job): void {
+    const { device, jobTime } = this;
+    this.running = context;
+    const work = context.run(job).catch((error: unknown) => {
+      device.log('warn', `a job failed: ${messageOf(error)}`);
+      return undefined;
+    });
+    const end = async (): Promise<void> => {
+      try {
+        context.finish(job, await work);
+      } finally {
+        this.running = undefined;
+        this.offer(context);
       }
-      this.device.machine.host.counters.framesCaptured++;
-    }
-    this.job = undefined;
-    this.offer(context);
+    };
+    // At least a turn of the event loop between jobs, so that other handles get their calls in.
+    const timed = jobTime > 0 && device.clock.kind !== 'unpaced';
+    this.timer = timed ? device.clock.at(device.clock.now() + nanoseconds(jobTime), end) : device.soon(end);
   }
 }
 
@@ -122,15 +75,25 @@ export interface MemoryToMemoryOptions {
 export class MemoryToMemory extends QueuePart {
   private readonly engine: Engine;
 
-  constructor(device: Device, options: MemoryToMemoryOptions) {
+  constructor(
+    private readonly device: Device,
+    options: MemoryToMemoryOptions,
+  ) {
     const engine = new Engine(device, options.jobTime ?? 0);
-    super({ create: (handle: Handle) => createQueues(device, engine, options.open(handle), options.queues) });
+    super({
+      create(handle: Handle) {
+        const context: JobContext = new JobContext(device, options.open(handle), options.queues, () =>
+          engine.offer(context),
+        );
+        return [context.capture, context.output] as const;
+      },
+    });
     this.engine = engine;
   }
 
   /** Call it from the driver's `resume`. */
   resume(): void {
-    setImmediate(() => this.engine.next());
+    this.device.soon(() => this.engine.next());
   }
 
   override disconnect(): void {
@@ -143,35 +106,10 @@ export class MemoryToMemory extends QueuePart {
     const queues = this.queuesOf(handle);
     const readyBits = (queue: BufferQueue): number => (queue.isOutput ? Poll.OUT | Poll.WRNORM : Poll.IN | Poll.RDNORM);
     const idle = (queue: BufferQueue): boolean =>
-      !queue.streaming || queue.failure !== undefined || (queue.queuedCount === 0 && !queue.drained);
+      !queue.streaming || queue.failure !== undefined || (queue.queuedCount === 0 && !queue.lastBufferDequeued);
     if (!queues.some((queue) => events & readyBits(queue))) return Promise.resolve(0);
     if (queues.every(idle)) return Promise.resolve(Poll.ERR);
-    const done = queues.filter((queue) => queue.doneCount > 0 || queue.drained);
+    const done = queues.filter((queue) => queue.doneCount > 0 || queue.lastBufferDequeued);
     return Promise.resolve(done.reduce((bits, queue) => bits | readyBits(queue), 0));
   }
-}
-
-function createQueues(
-  device: Device,
-  engine: Engine,
-  transform: Transform,
-  options: QueueOptions | undefined,
-): [capture: BufferQueue, output: BufferQueue] {
-  const shared = { minBuffers: 1, ...options, lock: new Mutex('queue'), timestamps: BufferFlag.TIMESTAMP_COPY };
-  const make = (driver: QueueDriver, offsetBase: number): BufferQueue => {
-    const hooks = {
-      start: () => void context.sequences.delete(queue),
-      queued: () => engine.offer(context),
-      stop: () => engine.stopped(context, queue),
-    };
-    const queue: BufferQueue = new BufferQueue(device, { ...driver, ...hooks }, { ...shared, offsetBase });
-    return queue;
-  };
-  const context: Context = {
-    transform,
-    output: make({ format: () => transform.outputFormat(), prepare: (buffer) => transform.prepare?.(buffer) }, 0),
-    capture: make({ format: () => transform.captureFormat() }, CAPTURE_OFFSET),
-    sequences: new Map(),
-  };
-  return [context.capture, context.output];
 }

@@ -1,5 +1,5 @@
-import { join, lengthOf, slice, zeros, type Segments } from '../core/bytes.js';
-import { ErrnoError } from '../core/errors.js';
+import { join, lengthOf, slice, zeros, type Segments } from '../base/bytes.js';
+import { ErrnoError } from '../base/errors.js';
 
 /** Past this many pieces, scattered writes are joined into one. */
 const MAX_SEGMENTS = 64;

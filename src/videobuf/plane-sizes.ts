@@ -1,5 +1,5 @@
-import { isMultiplanar } from '../core/buffer-type.js';
 import type { Format } from '../gen/v4l2d/v1/format.js';
+import { isMultiplanar } from '../protocol/buffer-type.js';
 
 export const MAX_PLANES = 8;
 

@@ -1,12 +1,12 @@
+import { ErrnoError } from '../base/errors.js';
 import type { Call } from '../core/call.js';
-import { ErrnoError } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
-import type { Operations } from '../core/ioctls.js';
+import type { Operations } from '../core/operations.js';
 import { MediaRequest } from '../core/request.js';
 import { openAnonymous } from '../core/syscalls.js';
 import { Memory, VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import { BufferType } from '../gen/v4l2d/v1/common.js';
-import { typeName } from '../core/buffer-type.js';
+import { typeName } from '../protocol/buffer-type.js';
 import { BufferCapability, BufferFlag } from '../uapi/videodev.js';
 import type { QueueBuffer } from './buffer.js';
 import { ExportedBuffer } from './exported-buffer.js';

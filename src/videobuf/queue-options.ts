@@ -1,7 +1,7 @@
-import type { Segments } from '../core/bytes.js';
+import type { Segments } from '../base/bytes.js';
+import type { Mutex } from '../base/mutex.js';
 import type { Call } from '../core/call.js';
 import type { FramePlan } from '../core/interference.js';
-import type { Mutex } from '../core/mutex.js';
 import type { Memory } from '../gen/v4l2d/v1/buffer.js';
 import type { Format } from '../gen/v4l2d/v1/format.js';
 import type { Allocator } from './allocator.js';
@@ -32,6 +32,8 @@ export interface QueueDriver {
   start?(): void;
   /** The driver must forget every buffer that it took. The queue returns them. */
   stop?(): void;
+  /** The `sequence` of the next frame. A queue that the framework paces has it, and takes faults on frames. */
+  nextSequence?(): number;
   /** For the web page. Without it, the page draws the device's source with the node's colour controls and flips. */
   preview?(): Preview;
 }

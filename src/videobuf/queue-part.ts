@@ -1,10 +1,10 @@
-import type { Segments } from '../core/bytes.js';
+import type { Segments } from '../base/bytes.js';
+import { ErrnoError } from '../base/errors.js';
+import type { Mutex } from '../base/mutex.js';
 import type { Call } from '../core/call.js';
-import { ErrnoError } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
-import type { Operations } from '../core/ioctls.js';
-import type { Mutex } from '../core/mutex.js';
 import type { DeviceNode } from '../core/node.js';
+import type { Operations } from '../core/operations.js';
 import type { NodePart } from '../core/part.js';
 import { Memory } from '../gen/v4l2d/v1/buffer.js';
 import { BufferType } from '../gen/v4l2d/v1/common.js';
@@ -33,6 +33,11 @@ export class QueuePart implements NodePart {
     this.operations = queueOperations((handle, type) => this.queueFor(handle, type), removable);
   }
 
+  /** Whether the framework paces its frames, so that faults and quirks reach them. Queues of a handle's own are taken to be. */
+  get isPaced(): boolean {
+    return !(this.source instanceof BufferQueue) || this.source.driver.nextSequence !== undefined;
+  }
+
   /** Every queue of the node. */
   get queues(): BufferQueue[] {
     return this.source instanceof BufferQueue
@@ -57,7 +62,7 @@ export class QueuePart implements NodePart {
   open(handle: Handle): void {
     const queues: Queues = this.source instanceof BufferQueue ? [this.source] : this.source.create(handle);
     for (const queue of queues) queue.attach(handle.node);
-    this.clients.set(handle, { queues, mappings: new Mappings() });
+    this.clients.set(handle, { queues, mappings: new Mappings(handle.tab) });
   }
 
   release(handle: Handle): void {
@@ -113,6 +118,10 @@ export class QueuePart implements NodePart {
     for (const queue of this.queues) queue.disconnect();
   }
 
+  fail(why: string): void {
+    for (const queue of this.queues) if (queue.streaming) queue.fail(why);
+  }
+
   unregister(): void {
     for (const queue of this.queues) queue.release();
   }
@@ -150,5 +159,5 @@ async function pollQueue(queue: BufferQueue, events: number, call: Call): Promis
   }
   if (!queue.streaming || queue.failure !== undefined || queue.waitingForBuffers) return Poll.ERR;
   if (queue.isOutput && queue.fileIo && queue.queuedCount < queue.buffers.size) return ready;
-  return queue.doneCount > 0 || queue.drained ? ready : 0;
+  return queue.doneCount > 0 || queue.lastBufferDequeued ? ready : 0;
 }

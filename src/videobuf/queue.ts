@@ -1,14 +1,13 @@
-import { isOutput } from '../core/buffer-type.js';
-import type { Segments } from '../core/bytes.js';
+import type { Segments } from '../base/bytes.js';
+import { ErrnoError } from '../base/errors.js';
+import { WaitQueue } from '../base/wait-queue.js';
 import type { Call } from '../core/call.js';
 import type { Device } from '../core/device.js';
-import { ErrnoError } from '../core/errors.js';
 import type { Handle } from '../core/handle.js';
-import { checkLimit } from '../core/limits.js';
 import type { DeviceNode } from '../core/node.js';
-import { WaitQueue } from '../core/wait-queue.js';
 import { Memory, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import type { BufferType } from '../gen/v4l2d/v1/common.js';
+import { isOutput } from '../protocol/buffer-type.js';
 import { BufferFlag } from '../uapi/videodev.js';
 import { Allocator } from './allocator.js';
 import { BufferSet } from './buffer-set.js';
@@ -34,12 +33,13 @@ export class BufferQueue {
   streaming = false;
   /** Why the queue is in error. STREAMOFF clears it. */
   failure: string | undefined;
+  private failureReason = 'EIO';
   /** True from allocation or STREAMOFF of a capture queue until its first QBUF. */
   waitingForBuffers = false;
-  /** A buffer flagged LAST has been dequeued. */
-  drained = false;
+  /** A buffer flagged LAST has been dequeued (last_buffer_dequeued). */
+  lastBufferDequeued = false;
   /** A DQBUF or read() is asleep (waiting_in_dqbuf). */
-  hasSleeper = false;
+  waitingInDqbuf = false;
   /** Frames finished and lost, in all of its streams. */
   readonly counters = { frames: 0, dropped: 0 };
   /** The planes of the running stream's last frame that was not empty. */
@@ -64,6 +64,20 @@ export class BufferQueue {
   ) {
     this.allocator = options.allocator ?? new Allocator(device.machine);
     this.maxBuffers = options.maxBuffers ?? 32;
+  }
+
+  /** @deprecated Use `lastBufferDequeued`. */
+  get drained(): boolean {
+    return this.lastBufferDequeued;
+  }
+
+  set drained(value: boolean) {
+    this.lastBufferDequeued = value;
+  }
+
+  /** @deprecated Use `waitingInDqbuf`. */
+  get hasSleeper(): boolean {
+    return this.waitingInDqbuf;
   }
 
   get type(): BufferType {
@@ -101,6 +115,11 @@ export class BufferQueue {
     return this.waiting.length;
   }
 
+  /** The buffer that `take` would give. */
+  get oldest(): QueueBuffer | undefined {
+    return this.waiting[0];
+  }
+
   get doneCount(): number {
     return this.done.length;
   }
@@ -126,7 +145,7 @@ export class BufferQueue {
   /** REQBUFS. Returns how many buffers there are. */
   request(memory: Memory, count: number, nonCoherent = false): number {
     if (this.streaming) throw new ErrnoError('EBUSY', 'the queue is streaming');
-    if (count > 0) this.checkNoSleeper();
+    if (count > 0) this.checkNotWaiting();
     if (this.options.orphans === false && this.buffers.all().some((buffer) => buffer.mapped)) {
       throw new ErrnoError('EBUSY', 'buffers are still mapped');
     }
@@ -140,7 +159,7 @@ export class BufferQueue {
   create(memory: Memory, count: number, sizes: readonly number[], nonCoherent: boolean): QueueBuffer[] {
     const room = this.maxBuffers - this.buffers.size;
     if (room === 0) throw new ErrnoError('ENOBUFS', `the queue has all of its ${this.maxBuffers} buffers`);
-    if (this.buffers.size === 0) this.checkNoSleeper();
+    if (this.buffers.size === 0) this.checkNotWaiting();
     else if (memory !== this.memory || nonCoherent !== this.nonCoherent) {
       throw new ErrnoError('EINVAL', 'the queue has buffers of another kind of memory');
     }
@@ -174,7 +193,7 @@ export class BufferQueue {
     if (buffer.planes.some((plane, index) => plane.length < (needed[index] ?? 0))) {
       throw new ErrnoError('EINVAL', `buffer ${buffer.index} is too small for the format`);
     }
-    this.driver.prepare?.(buffer);
+    this.device.watch('prepare', this.driver.prepare?.(buffer));
     buffer.prepared = true;
   }
 
@@ -218,16 +237,16 @@ export class BufferQueue {
   /** Waits for a finished buffer, which stays where it is until `dequeue`. */
   async nextDone(call: Call): Promise<QueueBuffer> {
     for (;;) {
-      this.checkNoSleeper();
+      this.checkNotWaiting();
       if (!this.streaming) throw new ErrnoError('EINVAL', 'the queue is not streaming');
       this.checkHealthy();
-      if (this.drained) throw new ErrnoError('EPIPE', 'the last buffer has been dequeued');
+      if (this.lastBufferDequeued) throw new ErrnoError('EPIPE', 'the last buffer has been dequeued');
       const [buffer] = this.done;
       if (buffer) return buffer;
       if (call.nonBlocking) throw new ErrnoError('EAGAIN', 'no buffer is done yet');
-      this.hasSleeper = true;
+      this.waitingInDqbuf = true;
       // Without the lock, so that QBUF and STREAMOFF can end the wait.
-      await call.wait(this.changed).finally(() => (this.hasSleeper = false));
+      await call.wait(this.changed).finally(() => (this.waitingInDqbuf = false));
     }
   }
 
@@ -239,7 +258,7 @@ export class BufferQueue {
     const message = buffer.toMessage();
     message.flags = (message.flags & ~BufferFlag.DONE) >>> 0;
     buffer.handBack();
-    if (!this.isOutput && buffer.flags & BufferFlag.LAST) this.drained = true;
+    if (!this.isOutput && buffer.flags & BufferFlag.LAST) this.lastBufferDequeued = true;
     return message;
   }
 
@@ -252,7 +271,7 @@ export class BufferQueue {
     try {
       this.startIfReady();
     } catch (error) {
-      this.driver.unprepareStreaming?.();
+      void this.device.guard('stop', () => this.driver.unprepareStreaming?.());
       throw error;
     }
     this.streaming = true;
@@ -262,14 +281,14 @@ export class BufferQueue {
   streamOff(): void {
     this.cancel();
     this.waitingForBuffers = !this.isOutput;
-    this.drained = false;
+    this.lastBufferDequeued = false;
   }
 
   /** Stops, and frees every buffer (vb2_queue_release). */
   release(): void {
     this.fileIo = undefined;
     this.owner = undefined;
-    this.drained = false;
+    this.lastBufferDequeued = false;
     this.freeAll();
   }
 
@@ -308,6 +327,11 @@ export class BufferQueue {
     this.fileIo?.frameLost();
   }
 
+  /** Counts a frame that the hardware has put in a buffer. */
+  countCaptured(): void {
+    this.device.machine.host.counters.framesCaptured++;
+  }
+
   /** Counts frames that never reached a buffer. */
   countDropped(frames: number): void {
     this.counters.dropped += frames;
@@ -316,16 +340,31 @@ export class BufferQueue {
 
   /** QBUF and DQBUF are EIO until STREAMOFF (vb2_queue_error). */
   fail(why: string): void {
+    if (this.failure === undefined) this.failureReason = 'EIO';
     this.failure ??= why;
     this.wake();
   }
 
+  /** @internal The same, because of one of the server's limits. */
+  failAtLimit({ explanation, reason }: ErrnoError): void {
+    if (this.failure !== undefined) return;
+    this.fail(explanation);
+    this.failureReason = reason;
+  }
+
+  /** @deprecated Use `checkNotWaiting`. */
   checkNoSleeper(): void {
-    if (this.hasSleeper) throw new ErrnoError('EBUSY', 'another call is waiting for a buffer');
+    this.checkNotWaiting();
+  }
+
+  /** EBUSY while a DQBUF or read() is asleep. */
+  checkNotWaiting(): void {
+    if (this.waitingInDqbuf) throw new ErrnoError('EBUSY', 'another call is waiting for a buffer');
   }
 
   private checkHealthy(): void {
-    if (this.failure !== undefined) throw new ErrnoError('EIO', `the queue has failed: ${this.failure}`);
+    if (this.failure !== undefined)
+      throw new ErrnoError('EIO', `the queue has failed: ${this.failure}`, { reason: this.failureReason });
   }
 
   private allocate(order: {
@@ -336,9 +375,9 @@ export class BufferQueue {
     sizes?: readonly number[];
   }): QueueBuffer[] {
     const { width = 0, height = 0 } = this.driver.format().pix ?? {};
-    checkLimit(this.device.machine.host.limits, 'pictureSize', Math.max(width, height));
+    this.device.limits.checkPicture({ width, height });
     const sizes = order.sizes ?? planeSizes(this.driver.format());
-    const count = this.driver.setup?.(order.count, sizes) ?? order.count;
+    const count = this.device.watch('setup', this.driver.setup?.(order.count, sizes)) ?? order.count;
     this.device.interference.allocate?.(this.node);
     if (this.buffers.size === 0) this.waitingForBuffers = !this.isOutput;
     this.memory = order.memory;
@@ -366,7 +405,7 @@ export class BufferQueue {
 
   private startIfReady(): void {
     if (this.queued.size < (this.options.minQueued ?? 0)) return;
-    this.driver.start?.();
+    this.device.watch('start', this.driver.start?.());
     this.started = true;
     for (const buffer of [...this.queued]) this.activate(buffer);
   }
@@ -374,7 +413,7 @@ export class BufferQueue {
   private activate(buffer: QueueBuffer): void {
     buffer.state = 'active';
     this.waiting.push(buffer);
-    this.driver.queued?.(buffer);
+    this.device.watch('queued', this.driver.queued?.(buffer));
   }
 
   private stopDriver(): void {

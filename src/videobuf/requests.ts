@@ -1,4 +1,4 @@
-import { ErrnoError } from '../core/errors.js';
+import { ErrnoError } from '../base/errors.js';
 import type { MediaRequest } from '../core/request.js';
 import type { VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import type { QueueBuffer } from './buffer.js';

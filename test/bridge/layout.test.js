@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { codecs } from '../../dist/bridge/codecs/index.js';
-import { decode, encode, text } from '../../dist/bridge/layout.js';
+import { decode, encode, text } from '../../dist/bridge/structs/layout.js';
 import { buffer } from '../../dist/bridge/structs/buffers.js';
-import { ioctls } from '../../dist/core/ioctls.js';
+import { ioctls } from '../../dist/protocol/ioctls.js';
 
 describe('C layouts', () => {
   it('gives every ioctl a codec whose argument has the size that its number says', () => {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
 import { record } from '../support/frames.js';
@@ -24,7 +24,9 @@ describe('files of format version 1', () => {
 
   it('use every key that there is', () => {
     const used = new Set(
-      ['rig-1.yaml', 'camera-1.yaml'].flatMap((name) => dataKeys(parse(readFileSync(here(name), 'utf8')))),
+      readdirSync(import.meta.dirname)
+        .filter((name) => name.endsWith('-1.yaml'))
+        .flatMap((name) => dataKeys(parse(readFileSync(here(name), 'utf8')))),
     );
     const all = new Set(schemaKeys(JSON.parse(readFileSync(join(root, 'schema/rig.schema.json')))));
     assert.deepEqual(
@@ -32,6 +34,22 @@ describe('files of format version 1', () => {
       [],
       'put new keys in a new fixture',
     );
+  });
+
+  it('open with each kind of source', async () => {
+    const rig = await lab.client.loadRig(here('sources-1.yaml'));
+    const brightest = async (path) => Math.max(...(await record(rig, await rig.open(path), '40ms'))[0].data);
+    for (const { nodes } of await rig.devices()) assert.ok((await brightest(nodes[0].path)) > 128, nodes[0].path);
+    await rig.delete();
+  });
+
+  it('open with optics', async () => {
+    const rig = await lab.client.loadRig(here('optics-1.yaml'));
+    for (const { nodes } of await rig.devices()) {
+      const [{ data }] = await record(rig, await rig.open(nodes[0].path), '70ms');
+      assert.ok(Math.min(...data) < 40 && Math.max(...data) > 200, nodes[0].path);
+    }
+    await rig.delete();
   });
 
   it('open whole, and mean what they meant', async () => {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { Capability, ControlSet, defineDriver, ErrnoError, z } from '../../dist/drivers/api.js';
+import { Capability, ControlSet, defineDriver, ErrnoError, z } from '../../dist/driver-kit/index.js';
 import { Cid, ControlType, ControlWhich, EventType, Poll, Priority, SubscriptionFlag } from '../../dist/index.js';
 import { controlFlags, NEXT_COMPOUND, NEXT_CONTROL, PRIVATE_BASE } from '../../dist/uapi/controls.js';
 import { useServer } from '../support/server.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { BufferFlag, BufferType, Capability, Cid, EventType, NodeDirection, NodeType, Poll } from '../../dist/index.js';
-import { defineDriver, singleInput, singleOutput, z } from '../../dist/drivers/api.js';
+import { defineDriver, singleInput, singleOutput, z } from '../../dist/driver-kit/index.js';
 import { inCall, outcome, useServer } from '../support/server.js';
 
 const events = [];

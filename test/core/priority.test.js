@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { BufferType, Cid, Memory, Priority } from '../../dist/index.js';
 import { PriorityState } from '../../dist/core/priority.js';
-import { defineDriver, z } from '../../dist/drivers/api.js';
+import { defineDriver, z } from '../../dist/driver-kit/index.js';
 import { outcome, useServer } from '../support/server.js';
 
 const grouped = defineDriver({

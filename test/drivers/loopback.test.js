@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { BufferFlag, Client } from '../../dist/index.js';
-import { collect, sequences } from '../support/frames.js';
+import { collect, drain, sequences } from '../support/frames.js';
 import { inCall, outcome, until, useServer } from '../support/server.js';
 
 const SMALL = { pixelFormat: 'RGB3', width: 16, height: 16 };
@@ -37,6 +37,18 @@ describe('loopback', () => {
       );
       assert.deepEqual(sequences(frames), [0, 1, 2, 3, 4, 5]);
     }
+  });
+
+  it('keeps the times of the frames that waited behind a stall', async () => {
+    const { rig, writer, read } = await setUp({}, 'manual', { faults: [{ stream: 'stall', times: 10 }] });
+    const reader = await read();
+    for (const level of [1, 2, 3]) {
+      await rig.advance('10ms');
+      await writer.push([flat(level)]);
+    }
+    await rig.advance('1s');
+    const [first, ...others] = (await take(reader, 3)).map(({ timestampNs }) => timestampNs);
+    assert.deepEqual(others, [first + 10_000_000n, first + 20_000_000n]);
   });
 
   it('lets a slow reader lose frames, and slows nobody', async () => {
@@ -95,11 +107,11 @@ describe('loopback', () => {
   });
 
   for (const [idle, before, after] of [
-    ['last', 0, 77],
-    ['source', 0, 0],
+    ['last', 255, 77],
+    ['source', 255, 255],
   ]) {
     it(`with idle: ${idle}, keeps a picture coming without a writer`, async () => {
-      const { rig, writer, read } = await setUp({ idle }, 'manual', { source: { pattern: 'black' } });
+      const { rig, writer, read } = await setUp({ idle }, 'manual', { source: { pattern: 'white' } });
       const reader = await read();
       await rig.advance('70ms');
       assert.deepEqual(levels(await take(reader, 2)), [before, before]);
@@ -119,6 +131,35 @@ describe('loopback', () => {
     await assert.rejects(reader.dequeueBuffer({ nonblocking: true }), { errno: 'EAGAIN' });
     await rig.advance('50ms');
     assert.deepEqual(levels(await take(reader, 1)), [5]);
+  });
+
+  describe('with repeat', () => {
+    it('keeps giving a single frame at the rate, to early and late readers, until the writer goes', async () => {
+      const { rig, writer, read } = await setUp({ repeat: true, fps: 10 }, 'manual');
+      const early = await read({ buffers: 8 });
+      await writer.write(flat(5));
+      await rig.advance('250ms');
+      const late = await read({ buffers: 8 });
+      await rig.advance('310ms');
+      assert.deepEqual([levels(await drain(early)), levels(await drain(late))], [Array(4).fill(5), Array(3).fill(5)]);
+      await writer.write(flat(6));
+      await rig.advance('310ms');
+      assert.deepEqual(levels(await drain(early)), [6, 6]);
+      await writer.close();
+      await rig.advance('1s');
+      assert.deepEqual(await drain(early), []);
+    });
+
+    it('adds no frame while the writer keeps up, and gives way to the timeout', async () => {
+      const { rig, writer, read } = await setUp({ repeat: true, fps: 10, timeout: '450ms' }, 'manual');
+      const reader = await read({ buffers: 16 });
+      for (const level of [1, 2, 3]) {
+        await writer.write(flat(level));
+        await rig.advance('150ms');
+      }
+      await rig.advance('1s');
+      assert.deepEqual(levels(await drain(reader)), [1, 2, 3, 3, 3]);
+    });
   });
 
   it('flags a JPEG that cannot be converted, and goes on', async () => {

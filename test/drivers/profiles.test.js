@@ -70,7 +70,7 @@ describe('the limit on the size of a picture', () => {
     });
   });
 
-  for (const profile of builtInProfiles.filter((name) => !['sdr', 'webcam', ...LINUX_SIZES].includes(name))) {
+  for (const profile of builtInProfiles.filter((name) => !['sdr', 'webcam', 'uvc', ...LINUX_SIZES].includes(name))) {
     it(`bounds S_FMT on ${profile}`, async () => {
       const rig = await lab.rig({ devices: [{ profile }] });
       const node = await rig.open('/dev/video0');
@@ -79,8 +79,10 @@ describe('the limit on the size of a picture', () => {
     });
   }
 
-  it('refuses a profile that lists a larger size', () =>
-    assert.rejects(lab.rig({ devices: [{ profile: 'webcam' }] }), { reason: 'LIMIT' }));
+  it('refuses a profile that lists a larger size', async () => {
+    for (const profile of ['webcam', 'uvc'])
+      await assert.rejects(lab.rig({ devices: [{ profile }] }), { reason: 'LIMIT' });
+  });
 
   it('bounds output nodes and DV timings', async () => {
     const rig = await lab.rig({ devices: [{ profile: 'loopback' }, { profile: 'scaler' }, { profile: 'hdmi' }] });

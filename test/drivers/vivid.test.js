@@ -289,7 +289,7 @@ describe('vivid', () => {
       await camera.setControl(VividCid.DISCONNECT, 0);
       await assert.rejects(other.getFormat(), { errno: 'ENODEV' });
       await camera.close();
-      await assert.rejects(camera.rig.open('/dev/video0'));
+      await assert.rejects(camera.rig.open('/dev/video0'), { errno: 'ENOENT' });
       await other.close();
       const again = await camera.rig.open('/dev/video0');
       assert.equal(await again.getControl('contrast'), 3);

@@ -25,6 +25,12 @@ export const buildah = (...args) =>
   }).trim();
 
 export function mochaGlobalSetup() {
+  buildBase();
+  process.env.V4L2D_TEST_IMAGE = buildImage('v4l2d', root);
+}
+
+/** Makes localhost/base, which `buildImage` needs. */
+export function buildBase() {
   if (process.getuid() !== 0) throw new Error('debootstrap and buildah need root');
   installDebian(['buildah', 'debootstrap']);
   const base = buildah('from', 'scratch');
@@ -32,12 +38,13 @@ export function mochaGlobalSetup() {
   const path = 'PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
   buildah('config', '--env', path, '--env', `NODE_EXTRA_CA_CERTS=${AUTHORITIES}`, base);
   buildah('commit', '--quiet', '--rm', base, 'localhost/base');
+}
+
+/** Builds the Dockerfile of `checkout` as localhost/NAME. Returns the root folder of a container of it, also named `name`. */
+export function buildImage(name, checkout) {
   const flags = ['--isolation', 'chroot', '--format', 'docker', '--pull-never', '--build-arg', 'BASE=localhost/base'];
-  buildah('build', ...flags, '--tag', 'localhost/v4l2d', root);
-  process.env.V4L2D_TEST_IMAGE = buildah(
-    'mount',
-    buildah('from', '--name', 'v4l2d', '--pull-never', 'localhost/v4l2d'),
-  );
+  buildah('build', ...flags, '--tag', `localhost/${name}`, checkout);
+  return buildah('mount', buildah('from', '--name', name, '--pull-never', `localhost/${name}`));
 }
 
 /** Debian 12, with this machine's Node, npm and certificate authorities. */

@@ -1,12 +1,13 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { output, run } from '../support/programs.js';
+import { output, root, run } from '../support/programs.js';
 import { dockerfile } from '../system/kubernetes/images.js';
-import { buildah, storageFlags } from './build.js';
+import { buildah, buildImage, storageFlags } from './build.js';
+import { awkwardCopy } from './checkout.js';
 
 const inImage = (command, env = []) => [
   ...storageFlags,
@@ -39,6 +40,25 @@ describe('the image', function () {
     assert.ok(Number(size) < 80, size);
   });
 
+  it('has the same files and modes when it is built from a checkout with CRLF, under umask 077', async function () {
+    this.timeout(900_000);
+    const tracked = await output('git', ['ls-files', '-z', '--cached', '--others', '--exclude-standard'], {
+      cwd: root,
+    });
+    const checkout = awkwardCopy(tracked.split('\0').filter((path) => path && existsSync(join(root, path))));
+    const umask = process.umask(0o077);
+    let other;
+    try {
+      other = buildImage('awkward', checkout);
+    } finally {
+      process.umask(umask);
+    }
+    const script = 'find . -printf "%p %m %U:%G %l\\n" | sort; find . -type f -exec sha256sum {} + | sort -k2';
+    const list = async (image) => (await output('sh', ['-c', script], { cwd: join(image, 'opt/v4l2d') })).split('\n');
+    const [usual, awkward] = [await list(process.env.V4L2D_TEST_IMAGE), await list(other)];
+    assert.deepEqual(awkward, usual);
+  });
+
   it('has a library that asks for no glibc after 2.34', () => {
     const library = readFileSync(join(process.env.V4L2D_TEST_IMAGE, 'opt/v4l2d/lib/libv4l2d.so'), 'latin1');
     assert.equal(Math.max(...library.match(/(?<=GLIBC_2\.)\d+/g)), 34);
@@ -47,6 +67,12 @@ describe('the image', function () {
   it('runs a program on a camera with its prebuilt library', async () => {
     const listing = await output('buildah', inImage(['v4l2d', 'run', '--', 'stat', '-c', '%F', '/dev/video0']));
     assert.equal(listing, 'character special file\n');
+  });
+
+  it('draws bar codes and text', async () => {
+    const rig = 'devices: [{ profile: minimal, source: { qr: a } }, { profile: minimal, source: { text: b } }]';
+    const checked = await output('buildah', inImage(['sh', '-c', `echo '${rig}' > rig.yaml && v4l2d check rig.yaml`]));
+    assert.match(checked, /a good rig, with 2 devices/);
   });
 
   it('serves, and is healthy only while it does', async () => {

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, rmSync } from 'node:fs';
 import sharp from 'sharp';
 import { openSource, readStamp } from '../../dist/imaging/index.js';
+import { Quantization } from '../../dist/index.js';
 import { assertClose, bytesOf, draw, fileWith, look, perSecond, y4mFile } from '../support/pictures.js';
 import { scratch } from '../support/programs.js';
 
@@ -29,6 +30,25 @@ describe('footage', () => {
   it('keeps its own speed at any frame rate, and can go back', async () => {
     assert.deepEqual(await shown(await clip(8, 30), 10, [2, 0, 1, 3]), [6, 0, 3, 1]);
     assert.deepEqual(await shown(await clip(8, 30), 60, [0, 1, 2, 3]), [0, 0, 1, 1]);
+  });
+
+  it('seeks far ahead, also past the end, whether or not FRAME lines have parameters', async () => {
+    const small = { pixelFormat: 'GREY', width: 2, height: 1, range: Quantization.FULL_RANGE };
+    for (const line of ['FRAME\n', 'FRAME Ip\n']) {
+      const frames = Array.from({ length: 1000 }, (_, n) =>
+        Buffer.concat([Buffer.from(line), Buffer.of(n >> 8, n & 255)]),
+      );
+      const file = fileWith(
+        'long.y4m',
+        Buffer.concat([Buffer.from('YUV4MPEG2 W2 H1 F30:1 Cmono XCOLORRANGE=FULL\n'), ...frames]),
+      );
+      const renderer = (await openSource({ file })).render({ ...small, interval: perSecond(30) });
+      const numbers = [];
+      for (const sequence of [0, 700, 701, 300, 123_456, 999, 1000])
+        numbers.push(bytesOf(await renderer.frame(sequence)).readUInt16BE());
+      renderer.close();
+      assert.deepEqual(numbers, [0, 700, 701, 300, 456, 999, 0]);
+    }
   });
 
   it('gives back exactly what was written, even at an odd size', async () => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import sharp from 'sharp';
 import { Field, Quantization, YcbcrEncoding } from '../../dist/gen/v4l2d/v1/format.js';
-import { DrawingCache } from '../../dist/imaging/cache.js';
+import { DrawingCache } from '../../dist/imaging/sources/cache.js';
 import {
   breakJpeg,
   jpegDialect,

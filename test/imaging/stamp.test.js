@@ -50,7 +50,15 @@ describe('verifying a recording', () => {
     const pictures = await Promise.all(sequences.map((n) => draw('bars', { ...format, stamp: n !== null }, n ?? 0)));
     return verifyRecording(await y4mFile(pictures, format));
   }
-  const clean = { ok: true, dropped: [], droppedCount: 0, repeated: [], reordered: [], unreadable: [] };
+  const clean = {
+    ok: true,
+    cutShort: false,
+    dropped: [],
+    droppedCount: 0,
+    repeated: [],
+    reordered: [],
+    unreadable: [],
+  };
 
   it('passes frames that count up from anywhere', async () => {
     assert.deepEqual(await verify([7, 8, 9]), { ...clean, frames: 3, first: 7, last: 9 });
@@ -58,7 +66,7 @@ describe('verifying a recording', () => {
 
   it('tells dropped, repeated, reordered and unreadable frames apart', async () => {
     assert.deepEqual(await verify([0, 1, 1, 3, 2, null, 6]), {
-      ...{ ok: false, frames: 7, first: 0, last: 6 },
+      ...{ ok: false, cutShort: false, frames: 7, first: 0, last: 6 },
       ...{ dropped: [4, 5], droppedCount: 2, repeated: [1], reordered: [2], unreadable: [5] },
     });
   });

@@ -44,7 +44,10 @@ const checks = {
   async 'Falls off the bus'(rig, camera) {
     await camera.start({ width: 160, height: 120, buffers: 32 });
     await rig.advance('1s');
-    assert.ok((await drain(camera)).every(({ error }) => !error));
+    assert.deepEqual(
+      (await drain(camera)).map(({ error }) => error),
+      Array(30).fill(false),
+    );
     await rig.advance('100ms');
     assert.deepEqual(
       (await drain(camera)).map(({ error, data }) => [error, data.length]),
@@ -202,6 +205,17 @@ const checks = {
       assert.deepEqual(sequences(await drain(camera)), expected);
       await rig.trigger();
     }
+  },
+  async 'One frame, held'(rig, camera) {
+    const output = await rig.open('/dev/video1');
+    await output.setFormat({ pixelFormat: 'GREY', width: 16, height: 16 });
+    await output.write(Buffer.alloc(256, 77));
+    await rig.advance('1s');
+    const frames = await record(rig, camera, '100ms', { width: 16, height: 16 });
+    assert.deepEqual(
+      frames.map(({ data }) => data),
+      Array(3).fill(Buffer.alloc(256, 77)),
+    );
   },
 };
 

@@ -1,9 +1,13 @@
 import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { failuresOf, mergeReports, readReports } from '../../dist/load/report.js';
 import { searchMost } from '../../dist/load/search.js';
-import { scratch, v4l2d } from '../support/programs.js';
-import { useServer } from '../support/server.js';
+import { cli, scratch, v4l2d } from '../support/programs.js';
+import { until, useServer } from '../support/server.js';
 import { savedAs } from '../support/variants.js';
 
 describe('v4l2d load', function () {
@@ -73,6 +77,7 @@ describe('v4l2d load', function () {
     );
     const [slow, quick] = report.perStream.toSorted((a, b) => b.slow - a.slow);
     assert.deepEqual([report.status, report.streams, slow.slow, quick.slow], [0, 3, true, false], report.stderr);
+    assert.equal(report.workers, 2);
     assert.ok(quick.opens > 1 && slow.frames < quick.frames);
   });
 
@@ -111,6 +116,64 @@ describe('v4l2d load', function () {
     );
     const cut = await run('--merge -', { input: one.stdout.slice(0, 500) });
     assert.deepEqual([cut.status, /damaged or cut short/.test(cut.stderr)], [2, true]);
+  });
+
+  for (const [line, message] of [
+    ['--streams 2 --slow 2 --max-drop 1%', /every stream is --slow/],
+    ['--slow 5 --max-p99 1s', /every stream is --slow/],
+    ['--ioctl G_FMT --max-drop 1%', /--ioctl reads no frames/],
+    ['--ioctl G_FMT --search', /needs --max-p99/],
+  ]) {
+    it(`refuses thresholds with nothing to measure: ${line}`, async () => {
+      const { status, stderr } = await run(`${line} --duration 1ms`);
+      assert.deepEqual([status, message.test(stderr)], [2, true], stderr);
+    });
+  }
+
+  it('fails the thresholds of merged reports that measured nothing for them', async () => {
+    const [slow, calls] = await Promise.all([load('--slow 1 --duration 1ms'), load('--ioctl G_FMT --duration 1ms')]);
+    const empty = JSON.stringify({ ...JSON.parse(slow.stdout), perStream: [] });
+    for (const [input, thresholds, message] of [
+      [slow.stdout, { maxP99: 1e6 }, /every stream was a slow reader/],
+      [empty, { maxDrop: 100 }, /no frame came/],
+      [calls.stdout, { maxDrop: 100 }, /only called ioctls/],
+      [calls.stdout, { maxP99: 1e6 }, /^$/],
+      [slow.stdout, {}, /^$/],
+    ]) {
+      assert.match(failuresOf(mergeReports(readReports(Buffer.from(input))), thresholds).join(), message);
+    }
+  });
+
+  it('searches only among runs that have a stream besides the slow readers', async () => {
+    const report = await load('--search --slow 1 --max-drop 100 --duration 1ms', [faulty(), faulty()]);
+    assert.deepEqual([report.mostStreams, report.stderr], [2, '2 streams: held\n']);
+  });
+
+  it('keeps every time that is too long for a timer of Node, until it is interrupted', async () => {
+    const { env } = await lab.rig({ devices: [faulty(), faulty()] });
+    const start = (line) =>
+      spawn(process.execPath, [cli, 'load', '--json', '--size', '160x120', ...line.split(' ')], {
+        env: { ...process.env, ...env },
+      });
+    const children = [
+      start('--node /dev/video0 --duration 720h --slow 1 --slow-delay 720h --churn 999999h'),
+      start('--node /dev/video2 --node /dev/video9 --streams 2 --ramp 1440h --duration 1ms'),
+    ];
+    const outputs = children.map(({ stdout, stderr }) => Promise.all([text(stdout), text(stderr)]));
+    const rig = lab.server.lab.rig(env.V4L2D_RIG_TOKEN);
+    await until(() => rig.machine.handles.size === 2 || children.some(({ exitCode }) => exitCode !== null));
+    await sleep(1000);
+    assert.deepEqual(
+      children.map((child) => child.kill('SIGTERM')),
+      [true, true],
+    );
+    const [[long, warnings], [ramped]] = await Promise.all(outputs);
+    assert.doesNotMatch(warnings, /Overflow/);
+    assert.deepEqual([JSON.parse(long).frames, JSON.parse(long).failures], [1, []]);
+    assert.deepEqual(
+      JSON.parse(ramped).perStream.map(({ opens }) => opens),
+      [1, 0],
+    );
   });
 
   it('fails with the cause when its streams cannot start', async () => {

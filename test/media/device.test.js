@@ -7,7 +7,7 @@ import {
   MediaDeviceAllocator,
   Subdev,
   z,
-} from '../../dist/drivers/api.js';
+} from '../../dist/driver-kit/index.js';
 import { EntityFunction, LinkFlag, PadFlag, Poll } from '../../dist/index.js';
 import { Board } from '../support/board.js';
 import { inCall, useServer } from '../support/server.js';

@@ -1,7 +1,7 @@
 // The parts of the graph that only a driver can reach. What a program can reach is tested over gRPC, beside this.
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { ErrnoError } from '../../dist/core/errors.js';
+import { ErrnoError } from '../../dist/base/errors.js';
 import { walk } from '../../dist/media/entity.js';
 import { Graph } from '../../dist/media/graph.js';
 import { Pipeline } from '../../dist/media/pipeline.js';

@@ -68,7 +68,7 @@ describe('the TLS files', () => {
     await until(() => lines.some((line) => line.startsWith('reloaded')));
     assert.deepEqual(await admits(second), [true, true]);
     assert.deepEqual(await admits({ ...first, ca: second.ca }), [false, false]);
-    assert.ok(await camera.ioctl('QUERYCAP'));
+    assert.equal((await camera.ioctl('QUERYCAP')).driver, 'uvcvideo');
   });
 
   it('may have a byte order mark, CRLF and text above them', async () => {

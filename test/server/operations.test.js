@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Client, startServer } from '../../dist/index.js';
+import { collect } from '../support/frames.js';
 import { metricsOf, request } from '../support/http.js';
 import { inCall, outcome, until, useServer } from '../support/server.js';
 
@@ -21,14 +23,22 @@ describe('the HTTP port', () => {
       [1, 2, 2, 1 << 30],
     );
     assert.ok(held.v4l2d_buffer_memory_bytes > 0);
-    assert.ok(held['v4l2d_event_loop_lag_seconds{quantile="0.99"}'] >= 0);
 
     await camera.close();
-    for await (const frame of lab.client.capture('minimal', { width: 48, height: 32, frames: 3, unpaced: true }))
-      assert.ok(frame);
+    await collect(lab.client.capture('minimal', { width: 48, height: 32, frames: 3, unpaced: true }));
     const after = await metrics();
     assert.deepEqual([after.v4l2d_frames_sent_total, after.v4l2d_sent_bytes_total], [3, 3 * 48 * 32 * 2]);
     assert.deepEqual([after.v4l2d_handles, after.v4l2d_buffer_memory_bytes], [0, 0]);
+  });
+
+  it('reports how long the event loop was held up', async () => {
+    await metrics();
+    // The lag is sampled by a timer, which must tick before and after.
+    await sleep(60);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400);
+    await sleep(60);
+    const lag = (await metrics())['v4l2d_event_loop_lag_seconds{quantile="0.99"}'];
+    assert.ok(lag >= 0.35 && lag < 30, `${lag} s`);
   });
 
   it('counts dropped frames and waits for locks', async () => {

@@ -6,6 +6,7 @@ import { promisify } from 'node:util';
 import grpc from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { protoPath as healthProto } from 'grpc-health-check';
+import { collect } from '../support/frames.js';
 import { root } from '../support/programs.js';
 import { useServer } from '../support/server.js';
 
@@ -39,7 +40,8 @@ describe('a stock gRPC client, from the .proto files', () => {
     );
     const data = Buffer.concat(chunks.map((chunk) => chunk.data));
     assert.equal(data.length, chunks[0].total);
-    for await (const frame of lab.client.capture('webcam', request)) assert.ok(frame.data.equals(data));
+    const [frame] = await collect(lab.client.capture('webcam', request));
+    assert.ok(frame.data.equals(data));
     assert.equal(data.length, 3840 * 2160 * 2);
   });
 

@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
 import { Client, startServer } from '../../dist/index.js';
-import { EncodedMessage } from '../../dist/server/encoded-message.js';
 import { collect } from '../support/frames.js';
 import { inCall, outcome, until, useServer } from '../support/server.js';
 
@@ -28,13 +27,17 @@ describe('streams', () => {
     const frames = camera.frames();
     const first = frames.next();
     await inCall(rig, 'DQBUF');
-    await rig.advance('2s', { patienceMs: 100 });
-    assert.equal((await rig.state()).bufferMemory, 2n * 1920n * 1080n * 2n);
+    // What has left the queue and has not been read is held in memory, by the server, the socket or the client.
+    const { counters } = lab.server.lab.host;
+    const sentBefore = counters.framesSent;
+    await rig.advance('4s', { patienceMs: 500 });
+    const held = counters.framesSent - sentBefore;
+    assert.ok(held > 0 && held <= 24, `${held} of 120 frames are on their way`);
     const sequences = [(await first).value.sequence];
     const reading = (async () => {
-      for await (const { sequence } of frames) if (sequences.push(sequence) && sequence >= 60) return;
+      for await (const { sequence } of frames) if (sequences.push(sequence) && sequence >= 120) return;
     })();
-    await until(async () => (await rig.advance('34ms')) && sequences.at(-1) >= 60);
+    await until(async () => (await rig.advance('34ms')) && sequences.at(-1) >= 120);
     await reading;
     assert.ok(sequences.length < 40, `${sequences}`);
   });
@@ -43,7 +46,8 @@ describe('streams', () => {
     const { rig, camera } = await lab.camera('webcam', 'unpaced');
     await camera.start({ width: 3840, height: 2160, buffers: 2 });
     for await (const { chunk } of camera.endpoint.video.streamFrames({ handle: camera.token })) if (!chunk.last) break;
-    await until(async () => (await rig.state()).nodes[0].queues[0].buffers.every(({ state }) => state === 'done'));
+    const states = async () => (await rig.state()).nodes[0].queues[0].buffers.map(({ state }) => state);
+    await until(async () => (await states()).join() === 'done,done');
   });
 
   it('end without an error at STREAMOFF', async () => {
@@ -85,24 +89,6 @@ describe('streams', () => {
     const sizes = async (chunkSize) =>
       (await collect(lab.client.rpc.capture.capture({ ...request, chunkSize }))).map(({ chunk }) => chunk.data.length);
     assert.deepEqual([await sizes(0), await sizes(20_000), (await sizes(1))[0]], [[38400], [20_000, 18_400], 4096]);
-  });
-
-  it("are sent without grpc-js's copy, which a new version of it could quietly undo", async () => {
-    const { copy } = EncodedMessage.prototype;
-    let copies = 0;
-    EncodedMessage.prototype.copy = function (...args) {
-      copies++;
-      return copy.apply(this, args);
-    };
-    try {
-      const { camera } = await lab.camera('minimal', 'unpaced');
-      await collect(camera.frames({ frames: 2 }));
-      assert.equal(copies, 0);
-      await camera.read();
-      assert.equal(copies, 1);
-    } finally {
-      EncodedMessage.prototype.copy = copy;
-    }
   });
 
   it('are EINVAL before STREAMON', async () => {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { BufferType, Capability, captureQueue, defineDriver, QueuePart, z } from '../../dist/drivers/api.js';
+import { BufferType, Capability, captureQueue, defineDriver, QueuePart, z } from '../../dist/driver-kit/index.js';
 import { drain } from '../support/frames.js';
 import { outcome, useServer } from '../support/server.js';
 

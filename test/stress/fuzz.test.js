@@ -3,8 +3,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadSync } from '@grpc/proto-loader';
 import fc from 'fast-check';
-import { lengthOf } from '../../dist/core/bytes.js';
-import { services } from '../../dist/core/services.js';
+import { lengthOf } from '../../dist/base/bytes.js';
+import { services } from '../../dist/protocol/services.js';
 import { openSource } from '../../dist/imaging/index.js';
 import { cloneCamera } from '../../dist/lab/clone/index.js';
 import { root, scratch } from '../support/programs.js';
@@ -161,6 +161,7 @@ describe('fuzzing', function () {
       inline(read('test/compatibility/camera-1.yaml')),
       ...profiles.map((file) => inline(read('profiles', file))),
     ];
+    let made = 0;
     const make = (text) =>
       lab.client.createRig(text, { fileName: join(root, 'test/compatibility/rig.yaml') }).then(async (rig) => {
         for (const { path } of (await rig.devices()).flatMap(({ nodes }) => nodes).slice(0, 3)) {
@@ -169,8 +170,10 @@ describe('fuzzing', function () {
         }
         await rig.advance('40ms').catch(refusedCleanly);
         await rig.delete();
+        made++;
       }, refusedCleanly);
     await fc.assert(fc.asyncProperty(fc.oneof(...texts.map(mangled)), make), seeded(50));
+    assert.ok(made > 0, 'every text was refused');
   });
 
   it('a mangled Y4M file is played or refused cleanly', async () => {
@@ -188,6 +191,7 @@ describe('fuzzing', function () {
       fc.nat(3),
       fc.stringMatching(/^[0-9WHFCp: \n-]{0,6}$/),
     );
+    let played = 0;
     const play = async ([header, at, length, junk]) => {
       const text = `YUV4MPEG2 ${header}\n${frame}${frame}`;
       writeFileSync(file, text.slice(0, at) + junk + text.slice(at + length));
@@ -200,6 +204,7 @@ describe('fuzzing', function () {
         });
         for (const sequence of [0, 1, 2]) assert.equal(lengthOf((await renderer.frame(sequence))[0]), 256);
         renderer.close();
+        played++;
       } catch (error) {
         assert.match(`${error.name} ${error.message}`, /^(Errno)?Error .*clip\.y4m/, error.stack);
       }
@@ -208,14 +213,17 @@ describe('fuzzing', function () {
     const { PATH } = process.env;
     process.env.PATH = scratch();
     await fc.assert(fc.asyncProperty(splice, play), seeded(150)).finally(() => (process.env.PATH = PATH));
+    assert.ok(played > 0, 'every file was refused');
   });
 
   it('a mangled dump gives a profile that is made or refused cleanly', async () => {
+    let made = 0;
     const clone = async (text) => {
       const cloned = await (async () => cloneCamera(text))().catch(refusedCleanly);
       const rig = cloned && `devices:\n  - profile:\n${cloned.profile.replace(/^/gm, '      ')}`;
-      if (cloned) await lab.client.createRig(rig).then((made) => made.delete(), refusedCleanly);
+      if (cloned) await lab.client.createRig(rig).then((each) => each.delete().then(() => made++), refusedCleanly);
     };
     await fc.assert(fc.asyncProperty(mangled(read('test/lab/dump.txt')), clone), seeded(40));
+    assert.ok(made > 0, 'every dump was refused');
   });
 });

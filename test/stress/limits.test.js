@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { limitFlag, limitNames } from '../../dist/core/limits.js';
 import { Cid, Client, EventType, startServer } from '../../dist/index.js';
+import { cameraOf } from '../support/mistakes.js';
 import { root } from '../support/programs.js';
 import { inCall, outcome } from '../support/server.js';
 
@@ -22,6 +23,12 @@ const cases = {
   rigHandles: [2, (client) => repeat(3, () => client.open())],
   handles: [2, (client) => repeat(3, () => opened(client))],
   streams: [2, (client) => repeat(3, () => client.open())],
+  connections: [1, async (client) => (await client.open()).read()],
+  children: [
+    0,
+    async (client) =>
+      (await (await client.createRig({ devices: [{ profile: cameraOf('H264', '64x48') }] })).open()).start(),
+  ],
   waitingCalls: [
     2,
     async (client) => {
@@ -90,8 +97,10 @@ describe('limits', () => {
         (_, level) => `k${level}: &k${level} [${level ? `*k${level - 1}, `.repeat(9) : 'x'}]`,
       ).join('\n');
       const stairs = Array.from({ length: 500 }, (_, level) => `${' '.repeat(level)}a:`).join('\n');
+      const merges = bomb.replace('[x]', '{ a: 1 }').replace(/\[.*\]/g, '{ <<: $& }');
       for (const text of [
         bomb,
+        merges,
         stairs,
         'a: &a [*a]',
         `${'- '.repeat(50_000)}x`,
@@ -112,7 +121,7 @@ describe('limits', () => {
         ),
         'ENOMEM',
       );
-      assert.equal(host.memory.used, 0);
+      assert.equal(host.bufferMemory, 0);
       assert.equal(await outcome(client.createRig(minimals(3))), 'ENOSPC');
       await client.createRig(minimals(2));
     }));

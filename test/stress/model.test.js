@@ -151,7 +151,7 @@ describe('many handles at once', function () {
   it('never deadlock, keep each buffer in one place, and leave no lock, timer, handle or byte', async () => {
     await fc.assert(fc.asyncProperty(fc.constantFrom('split', 'single', 'none'), steps, play), seeded(15));
     const { host } = lab.server.lab;
-    assert.deepEqual([host.handles.size, host.handleQuota.used, host.memory.used], [0, 0, 0]);
+    assert.deepEqual([host.handles.size, host.pools.handles.used, host.bufferMemory], [0, 0, 0]);
     assert.ok(host.counters.framesCaptured > 10, 'the scripts must reach streaming');
   });
 });

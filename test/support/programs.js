@@ -1,11 +1,13 @@
 // Outside programs for the suites in test/system, installed when they are missing.
 import { execFile, execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 
 export const root = resolve(import.meta.dirname, '../..');
 export const cli = join(root, 'dist/cli/main.js');
+/** Scripts that run real Linux and fetch its tools, and the probe that runs both there and here. */
+export const kernel = join(root, 'test/kernel');
 export const tools = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'v4l2d-tools');
 
 /** Makes the enclosing suite install Debian and conda-forge packages first, and puts their programs on PATH. */
@@ -17,15 +19,15 @@ export function needs({ apt = [], conda = [] }) {
   });
 }
 
-/** The path of a file in the reference folder beside the checkout. Without it, the enclosing suite is skipped aloud. */
-export function reference(name) {
-  const path = resolve(root, '../shared', name);
-  before('find the reference data', function () {
-    if (existsSync(path)) return;
-    console.log(`      not run: ../shared/${name} is missing`);
-    this.skip();
-  });
-  return path;
+/**
+ * The files in a folder of other people's data, which the repository cannot hold. Without the folder it says so,
+ * and returns undefined.
+ */
+export function outsideFiles(name) {
+  const folder = resolve(root, '../shared', name);
+  if (existsSync(folder)) return readdirSync(folder).map((file) => join(folder, file));
+  console.log(`not run: the tests of the files in ${folder}, which does not exist`);
+  return undefined;
 }
 
 /** A folder that is removed when the test run ends. */

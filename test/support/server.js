@@ -39,8 +39,9 @@ export function useServer(options = {}) {
 }
 
 /** Starts `v4l2d serve` on a free port. Resolves to { address, child, log, stop }; `log` collects its JSON lines. */
-export async function serve(args = [], options = {}) {
-  const child = spawn(process.execPath, [cli, 'serve', '--listen', '127.0.0.1:0', ...args], {
+export async function serve(args = [], { command = cli, prefix = [], ...options } = {}) {
+  const [program, ...words] = [...prefix, process.execPath, command, 'serve', '--listen', '127.0.0.1:0', ...args];
+  const child = spawn(program, words, {
     stdio: ['ignore', 'pipe', 'inherit'],
     ...options,
   });

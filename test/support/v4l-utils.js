@@ -2,15 +2,14 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
-import { needs, output, reference, scratch, v4l2d } from './programs.js';
+import { kernel, needs, output, scratch, v4l2d } from './programs.js';
 
 /** Makes the enclosing suite put a current v4l2-compliance, v4l2-ctl and media-ctl on PATH. */
 export function needsV4lUtils() {
   needs({ apt: ['gcc', 'libc6-dev'] });
-  const script = reference('kernel/v4l-utils');
   before('unpack v4l-utils', async function () {
     this.timeout(600_000);
-    const folder = (await output(script)).trim();
+    const folder = (await output(join(kernel, 'v4l-utils'))).trim();
     if (!process.env.PATH.startsWith(folder)) process.env.PATH = folder + delimiter + process.env.PATH;
   });
 }

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { needs, reference, scratch, v4l2d } from '../support/programs.js';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { needs, outsideFiles, scratch, v4l2d } from '../support/programs.js';
 import { useServer } from '../support/server.js';
 import { needsV4lUtils } from '../support/v4l-utils.js';
 
@@ -41,18 +41,19 @@ function controls(text) {
 
 describe('clones of real cameras', function () {
   this.timeout(120_000);
-  const folder = reference('cameras');
+  const dumps = outsideFiles('cameras');
+  if (!dumps) return;
   needsV4lUtils();
   needs({ apt: ['ffmpeg'] });
   const lab = useServer();
 
-  it('have samples to try', () => assert.ok(readdirSync(folder).length >= 8));
+  it('have samples to try', () => assert.ok(dumps.length >= 8));
 
-  for (const name of existsSync(folder) ? readdirSync(folder) : []) {
-    it(`${name} lists what the original does, and streams in every format`, async () => {
-      const original = readFileSync(join(folder, name), 'utf8');
+  for (const dump of dumps) {
+    it(`${basename(dump)} lists what the original does, and streams in every format`, async () => {
+      const original = readFileSync(dump, 'utf8');
       const profile = join(scratch(), 'clone.yaml');
-      const cloned = await v4l2d(['clone', join(folder, name)]);
+      const cloned = await v4l2d(['clone', dump]);
       assert.equal(cloned.status, 0, cloned.stderr);
       writeFileSync(profile, cloned.stdout);
       const rig = await lab.rig({ clock: 'unpaced', devices: [{ profile }] });

@@ -110,9 +110,10 @@ describe('pictures in ffmpeg', function () {
   });
 
   it('says in one line what is wrong with a broken or silent file', async () => {
-    await assert.rejects(openSource({ file: fileWith('a.mp4', 'not a video') }), {
+    await assert.rejects(openSource({ file: fileWith('a.mkv', 'not a video') }), {
       message: /^cannot read ".*": ffmpeg: [^\n]+$/,
     });
+    await assert.rejects(openSource({ file: fileWith('a.mp4', 'not a video') }), /it has no index$/);
     const sound = join(scratch(), 'a.mkv');
     await ffmpeg('-f', 'lavfi', '-i', 'sine=d=0.1', '-c:a', 'flac', sound);
     await assert.rejects(openSource({ file: sound }), /it holds no video/);

@@ -140,6 +140,7 @@ describe('recordings of a camera', function () {
       repeated: [],
       reordered: [],
       unreadable: [],
+      cutShort: false,
     };
     const cut = { ...clean, status: 1, ok: false, frames: 87, dropped: [10, 11, 12], droppedCount: 3 };
     const CUT = "select='not(between(n,10,12))'";

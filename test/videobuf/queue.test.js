@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { BufferCapability, BufferFlag, BufferType, Capability, Memory, Poll } from '../../dist/index.js';
-import { BufferQueue, defineDriver, ErrnoError, QueuePart, z } from '../../dist/drivers/api.js';
+import { BufferQueue, defineDriver, ErrnoError, QueuePart, z } from '../../dist/driver-kit/index.js';
 import { inCall, outcome, useServer } from '../support/server.js';
 
 const type = BufferType.VIDEO_CAPTURE;

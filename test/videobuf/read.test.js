@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { Poll } from '../../dist/index.js';
+import { collect } from '../support/frames.js';
 import { useServer } from '../support/server.js';
 
 const SIZE = 640 * 480 * 2;
@@ -16,7 +17,8 @@ describe('read()', () => {
       [1000, SIZE - 1000],
     );
     const { camera: twin } = await lab.camera('webcam', 'unpaced');
-    for await (const { data } of twin.frames({ frames: 1 })) assert.ok(data.equals(Buffer.concat(parts)));
+    const [{ data }] = await collect(twin.frames({ frames: 1 }));
+    assert.ok(data.equals(Buffer.concat(parts)));
   });
 
   it('is EAGAIN until a frame is there, and poll starts it', async () => {

@@ -50,7 +50,9 @@ type CaptureRequest struct {
 	// With `profile`: draws the frame stamp.
 	Stamp bool `protobuf:"varint,11,opt,name=stamp,proto3" json:"stamp,omitempty"`
 	// The most bytes of a frame in one message, from 4096 up. A frame that fits in one needs no joining. 0: 1 MiB.
-	ChunkSize     uint32 `protobuf:"varint,12,opt,name=chunk_size,json=chunkSize,proto3" json:"chunk_size,omitempty"`
+	ChunkSize uint32 `protobuf:"varint,12,opt,name=chunk_size,json=chunkSize,proto3" json:"chunk_size,omitempty"`
+	// Asks for messages that have only `heartbeat`.
+	Heartbeats    bool `protobuf:"varint,13,opt,name=heartbeats,proto3" json:"heartbeats,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -180,6 +182,13 @@ func (x *CaptureRequest) GetChunkSize() uint32 {
 	return 0
 }
 
+func (x *CaptureRequest) GetHeartbeats() bool {
+	if x != nil {
+		return x.Heartbeats
+	}
+	return false
+}
+
 type isCaptureRequest_Device interface {
 	isCaptureRequest_Device()
 }
@@ -204,7 +213,9 @@ type CaptureResponse struct {
 	// The next part of a frame.
 	Chunk *FrameChunk `protobuf:"bytes,1,opt,name=chunk,proto3" json:"chunk,omitempty"`
 	// The interval that was set. Only in the first message, and unset if the device does not say.
-	Interval      *Fraction `protobuf:"bytes,2,opt,name=interval,proto3" json:"interval,omitempty"`
+	Interval *Fraction `protobuf:"bytes,2,opt,name=interval,proto3" json:"interval,omitempty"`
+	// Set in a message that has nothing else.
+	Heartbeat     *Heartbeat `protobuf:"bytes,3,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -253,11 +264,18 @@ func (x *CaptureResponse) GetInterval() *Fraction {
 	return nil
 }
 
+func (x *CaptureResponse) GetHeartbeat() *Heartbeat {
+	if x != nil {
+		return x.Heartbeat
+	}
+	return nil
+}
+
 var File_v4l2d_v1_capture_proto protoreflect.FileDescriptor
 
 const file_v4l2d_v1_capture_proto_rawDesc = "" +
 	"\n" +
-	"\x16v4l2d/v1/capture.proto\x12\bv4l2d.v1\x1a\x15v4l2d/v1/buffer.proto\x1a\x15v4l2d/v1/common.proto\"\xe0\x02\n" +
+	"\x16v4l2d/v1/capture.proto\x12\bv4l2d.v1\x1a\x15v4l2d/v1/buffer.proto\x1a\x15v4l2d/v1/common.proto\"\x80\x03\n" +
 	"\x0eCaptureRequest\x12\x14\n" +
 	"\x04path\x18\x01 \x01(\tH\x00R\x04path\x12\x1a\n" +
 	"\aprofile\x18\x02 \x01(\tH\x00R\aprofile\x12\x10\n" +
@@ -272,11 +290,15 @@ const file_v4l2d_v1_capture_proto_rawDesc = "" +
 	" \x01(\bR\aunpaced\x12\x14\n" +
 	"\x05stamp\x18\v \x01(\bR\x05stamp\x12\x1d\n" +
 	"\n" +
-	"chunk_size\x18\f \x01(\rR\tchunkSizeB\b\n" +
-	"\x06device\"m\n" +
+	"chunk_size\x18\f \x01(\rR\tchunkSize\x12\x1e\n" +
+	"\n" +
+	"heartbeats\x18\r \x01(\bR\n" +
+	"heartbeatsB\b\n" +
+	"\x06device\"\xa0\x01\n" +
 	"\x0fCaptureResponse\x12*\n" +
 	"\x05chunk\x18\x01 \x01(\v2\x14.v4l2d.v1.FrameChunkR\x05chunk\x12.\n" +
-	"\binterval\x18\x02 \x01(\v2\x12.v4l2d.v1.FractionR\binterval2R\n" +
+	"\binterval\x18\x02 \x01(\v2\x12.v4l2d.v1.FractionR\binterval\x121\n" +
+	"\theartbeat\x18\x03 \x01(\v2\x13.v4l2d.v1.HeartbeatR\theartbeat2R\n" +
 	"\x0eCaptureService\x12@\n" +
 	"\aCapture\x12\x18.v4l2d.v1.CaptureRequest\x1a\x19.v4l2d.v1.CaptureResponse0\x01B\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
 
@@ -298,18 +320,20 @@ var file_v4l2d_v1_capture_proto_goTypes = []any{
 	(*CaptureResponse)(nil), // 1: v4l2d.v1.CaptureResponse
 	(*Fraction)(nil),        // 2: v4l2d.v1.Fraction
 	(*FrameChunk)(nil),      // 3: v4l2d.v1.FrameChunk
+	(*Heartbeat)(nil),       // 4: v4l2d.v1.Heartbeat
 }
 var file_v4l2d_v1_capture_proto_depIdxs = []int32{
 	2, // 0: v4l2d.v1.CaptureRequest.interval:type_name -> v4l2d.v1.Fraction
 	3, // 1: v4l2d.v1.CaptureResponse.chunk:type_name -> v4l2d.v1.FrameChunk
 	2, // 2: v4l2d.v1.CaptureResponse.interval:type_name -> v4l2d.v1.Fraction
-	0, // 3: v4l2d.v1.CaptureService.Capture:input_type -> v4l2d.v1.CaptureRequest
-	1, // 4: v4l2d.v1.CaptureService.Capture:output_type -> v4l2d.v1.CaptureResponse
-	4, // [4:5] is the sub-list for method output_type
-	3, // [3:4] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	4, // 3: v4l2d.v1.CaptureResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	0, // 4: v4l2d.v1.CaptureService.Capture:input_type -> v4l2d.v1.CaptureRequest
+	1, // 5: v4l2d.v1.CaptureService.Capture:output_type -> v4l2d.v1.CaptureResponse
+	5, // [5:6] is the sub-list for method output_type
+	4, // [4:5] is the sub-list for method input_type
+	4, // [4:4] is the sub-list for extension type_name
+	4, // [4:4] is the sub-list for extension extendee
+	0, // [0:4] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_capture_proto_init() }

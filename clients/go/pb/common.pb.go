@@ -244,6 +244,63 @@ func (x *Wait) GetCallId() string {
 	return ""
 }
 
+// Keeps a proxy from ending a silent stream. A stream that asks for heartbeats starts with one, and gets another
+// whenever it has been silent for the interval. It gets none if its header `v4l2d-address-bin` is the very loopback
+// address or socket on which the server listens, since nothing is in between.
+type Heartbeat struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The server's --heartbeat. 0: no more will come.
+	IntervalMs uint32 `protobuf:"varint,1,opt,name=interval_ms,json=intervalMs,proto3" json:"interval_ms,omitempty"`
+	// The server's --grace: how long a handle or a rig outlasts its hold. 0: not at all.
+	GraceMs       uint32 `protobuf:"varint,2,opt,name=grace_ms,json=graceMs,proto3" json:"grace_ms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Heartbeat) Reset() {
+	*x = Heartbeat{}
+	mi := &file_v4l2d_v1_common_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Heartbeat) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Heartbeat) ProtoMessage() {}
+
+func (x *Heartbeat) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_common_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Heartbeat.ProtoReflect.Descriptor instead.
+func (*Heartbeat) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_common_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Heartbeat) GetIntervalMs() uint32 {
+	if x != nil {
+		return x.IntervalMs
+	}
+	return 0
+}
+
+func (x *Heartbeat) GetGraceMs() uint32 {
+	if x != nil {
+		return x.GraceMs
+	}
+	return 0
+}
+
 // struct v4l2_fract.
 type Fraction struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -257,7 +314,7 @@ type Fraction struct {
 
 func (x *Fraction) Reset() {
 	*x = Fraction{}
-	mi := &file_v4l2d_v1_common_proto_msgTypes[1]
+	mi := &file_v4l2d_v1_common_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -269,7 +326,7 @@ func (x *Fraction) String() string {
 func (*Fraction) ProtoMessage() {}
 
 func (x *Fraction) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_common_proto_msgTypes[1]
+	mi := &file_v4l2d_v1_common_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -282,7 +339,7 @@ func (x *Fraction) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fraction.ProtoReflect.Descriptor instead.
 func (*Fraction) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_common_proto_rawDescGZIP(), []int{1}
+	return file_v4l2d_v1_common_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Fraction) GetNumerator() uint32 {
@@ -316,7 +373,7 @@ type Rect struct {
 
 func (x *Rect) Reset() {
 	*x = Rect{}
-	mi := &file_v4l2d_v1_common_proto_msgTypes[2]
+	mi := &file_v4l2d_v1_common_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -328,7 +385,7 @@ func (x *Rect) String() string {
 func (*Rect) ProtoMessage() {}
 
 func (x *Rect) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_common_proto_msgTypes[2]
+	mi := &file_v4l2d_v1_common_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -341,7 +398,7 @@ func (x *Rect) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rect.ProtoReflect.Descriptor instead.
 func (*Rect) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_common_proto_rawDescGZIP(), []int{2}
+	return file_v4l2d_v1_common_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Rect) GetLeft() int32 {
@@ -383,7 +440,11 @@ const file_v4l2d_v1_common_proto_rawDesc = "" +
 	"timeout_ms\x18\x02 \x01(\rH\x01R\ttimeoutMs\x88\x01\x01\x12\x17\n" +
 	"\acall_id\x18\x03 \x01(\tR\x06callIdB\x0e\n" +
 	"\f_nonblockingB\r\n" +
-	"\v_timeout_ms\"J\n" +
+	"\v_timeout_ms\"G\n" +
+	"\tHeartbeat\x12\x1f\n" +
+	"\vinterval_ms\x18\x01 \x01(\rR\n" +
+	"intervalMs\x12\x19\n" +
+	"\bgrace_ms\x18\x02 \x01(\rR\agraceMs\"J\n" +
 	"\bFraction\x12\x1c\n" +
 	"\tnumerator\x18\x01 \x01(\rR\tnumerator\x12 \n" +
 	"\vdenominator\x18\x02 \x01(\rR\vdenominator\"Z\n" +
@@ -429,13 +490,14 @@ func file_v4l2d_v1_common_proto_rawDescGZIP() []byte {
 }
 
 var file_v4l2d_v1_common_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_v4l2d_v1_common_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_v4l2d_v1_common_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_v4l2d_v1_common_proto_goTypes = []any{
-	(BufferType)(0),  // 0: v4l2d.v1.BufferType
-	(Priority)(0),    // 1: v4l2d.v1.Priority
-	(*Wait)(nil),     // 2: v4l2d.v1.Wait
-	(*Fraction)(nil), // 3: v4l2d.v1.Fraction
-	(*Rect)(nil),     // 4: v4l2d.v1.Rect
+	(BufferType)(0),   // 0: v4l2d.v1.BufferType
+	(Priority)(0),     // 1: v4l2d.v1.Priority
+	(*Wait)(nil),      // 2: v4l2d.v1.Wait
+	(*Heartbeat)(nil), // 3: v4l2d.v1.Heartbeat
+	(*Fraction)(nil),  // 4: v4l2d.v1.Fraction
+	(*Rect)(nil),      // 5: v4l2d.v1.Rect
 }
 var file_v4l2d_v1_common_proto_depIdxs = []int32{
 	0, // [0:0] is the sub-list for method output_type
@@ -457,7 +519,7 @@ func file_v4l2d_v1_common_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_common_proto_rawDesc), len(file_v4l2d_v1_common_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   3,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

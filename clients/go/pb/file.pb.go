@@ -244,7 +244,9 @@ func (x *ListNodesResponse) GetDevices() []*DeviceInfo {
 type WatchNodesRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The token that CreateRig gave. Empty: the rig `default`.
-	Rig           string `protobuf:"bytes,1,opt,name=rig,proto3" json:"rig,omitempty"`
+	Rig string `protobuf:"bytes,1,opt,name=rig,proto3" json:"rig,omitempty"`
+	// Asks for messages that have only `heartbeat`.
+	Heartbeats    bool `protobuf:"varint,2,opt,name=heartbeats,proto3" json:"heartbeats,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -286,11 +288,20 @@ func (x *WatchNodesRequest) GetRig() string {
 	return ""
 }
 
+func (x *WatchNodesRequest) GetHeartbeats() bool {
+	if x != nil {
+		return x.Heartbeats
+	}
+	return false
+}
+
 // One message of WatchNodes.
 type WatchNodesResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// All the devices there are now.
-	Devices       []*DeviceInfo `protobuf:"bytes,1,rep,name=devices,proto3" json:"devices,omitempty"`
+	Devices []*DeviceInfo `protobuf:"bytes,1,rep,name=devices,proto3" json:"devices,omitempty"`
+	// Set in a message that has nothing else.
+	Heartbeat     *Heartbeat `protobuf:"bytes,2,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -332,10 +343,17 @@ func (x *WatchNodesResponse) GetDevices() []*DeviceInfo {
 	return nil
 }
 
+func (x *WatchNodesResponse) GetHeartbeat() *Heartbeat {
+	if x != nil {
+		return x.Heartbeat
+	}
+	return nil
+}
+
 // The argument of Open.
 type OpenRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// A node: "/dev/video0".
+	// A node, such as "/dev/video0", or its link in /dev/v4l/by-id or /dev/v4l/by-path.
 	Path string `protobuf:"bytes,1,opt,name=path,proto3" json:"path,omitempty"`
 	// The token that CreateRig gave. Empty: the rig `default`.
 	Rig string `protobuf:"bytes,2,opt,name=rig,proto3" json:"rig,omitempty"`
@@ -501,7 +519,9 @@ func (x *OpenResponse) GetAddress() string {
 type HoldRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The token that Open gave.
-	Handle        string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// Asks for messages that have only `heartbeat`. With the header `v4l2d-client`, it also asks for a grace time.
+	Heartbeats    bool `protobuf:"varint,2,opt,name=heartbeats,proto3" json:"heartbeats,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -543,9 +563,18 @@ func (x *HoldRequest) GetHandle() string {
 	return ""
 }
 
+func (x *HoldRequest) GetHeartbeats() bool {
+	if x != nil {
+		return x.Heartbeats
+	}
+	return false
+}
+
 // One message of Hold.
 type HoldResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Set in a message that has nothing else.
+	Heartbeat     *Heartbeat `protobuf:"bytes,1,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -578,6 +607,13 @@ func (x *HoldResponse) ProtoReflect() protoreflect.Message {
 // Deprecated: Use HoldResponse.ProtoReflect.Descriptor instead.
 func (*HoldResponse) Descriptor() ([]byte, []int) {
 	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *HoldResponse) GetHeartbeat() *Heartbeat {
+	if x != nil {
+		return x.Heartbeat
+	}
+	return nil
 }
 
 // The argument of Close.
@@ -1579,6 +1615,154 @@ func (*WriteBufferResponse) Descriptor() ([]byte, []int) {
 	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{25}
 }
 
+// The argument of Ping.
+type PingRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PingRequest) Reset() {
+	*x = PingRequest{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PingRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PingRequest) ProtoMessage() {}
+
+func (x *PingRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PingRequest.ProtoReflect.Descriptor instead.
+func (*PingRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{26}
+}
+
+// The result of Ping.
+type PingResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PingResponse) Reset() {
+	*x = PingResponse{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PingResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PingResponse) ProtoMessage() {}
+
+func (x *PingResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PingResponse.ProtoReflect.Descriptor instead.
+func (*PingResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{27}
+}
+
+// The argument of Leave.
+type LeaveRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LeaveRequest) Reset() {
+	*x = LeaveRequest{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LeaveRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LeaveRequest) ProtoMessage() {}
+
+func (x *LeaveRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LeaveRequest.ProtoReflect.Descriptor instead.
+func (*LeaveRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{28}
+}
+
+// The result of Leave.
+type LeaveResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LeaveResponse) Reset() {
+	*x = LeaveResponse{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LeaveResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LeaveResponse) ProtoMessage() {}
+
+func (x *LeaveResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LeaveResponse.ProtoReflect.Descriptor instead.
+func (*LeaveResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{29}
+}
+
 // struct pollfd.
 type PollTarget struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1592,7 +1776,7 @@ type PollTarget struct {
 
 func (x *PollTarget) Reset() {
 	*x = PollTarget{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[26]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1604,7 +1788,7 @@ func (x *PollTarget) String() string {
 func (*PollTarget) ProtoMessage() {}
 
 func (x *PollTarget) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[26]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1617,7 +1801,7 @@ func (x *PollTarget) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PollTarget.ProtoReflect.Descriptor instead.
 func (*PollTarget) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{26}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *PollTarget) GetHandle() string {
@@ -1652,14 +1836,16 @@ type DeviceInfo struct {
 	// Its device files.
 	Nodes []*NodeInfo `protobuf:"bytes,7,rep,name=nodes,proto3" json:"nodes,omitempty"`
 	// True while it is suspended.
-	Suspended     bool `protobuf:"varint,8,opt,name=suspended,proto3" json:"suspended,omitempty"`
+	Suspended bool `protobuf:"varint,8,opt,name=suspended,proto3" json:"suspended,omitempty"`
+	// Counts the rig's plugs from 1, so it differs after a replug. 0 from a server that does not count them.
+	PlugNumber    uint32 `protobuf:"varint,9,opt,name=plug_number,json=plugNumber,proto3" json:"plug_number,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *DeviceInfo) Reset() {
 	*x = DeviceInfo{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[27]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1671,7 +1857,7 @@ func (x *DeviceInfo) String() string {
 func (*DeviceInfo) ProtoMessage() {}
 
 func (x *DeviceInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[27]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1684,7 +1870,7 @@ func (x *DeviceInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeviceInfo.ProtoReflect.Descriptor instead.
 func (*DeviceInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{27}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *DeviceInfo) GetName() string {
@@ -1743,6 +1929,13 @@ func (x *DeviceInfo) GetSuspended() bool {
 	return false
 }
 
+func (x *DeviceInfo) GetPlugNumber() uint32 {
+	if x != nil {
+		return x.PlugNumber
+	}
+	return 0
+}
+
 // What sysfs says of a USB device.
 type UsbInfo struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1766,7 +1959,7 @@ type UsbInfo struct {
 
 func (x *UsbInfo) Reset() {
 	*x = UsbInfo{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[28]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1778,7 +1971,7 @@ func (x *UsbInfo) String() string {
 func (*UsbInfo) ProtoMessage() {}
 
 func (x *UsbInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[28]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1791,7 +1984,7 @@ func (x *UsbInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UsbInfo.ProtoReflect.Descriptor instead.
 func (*UsbInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{28}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *UsbInfo) GetVendorId() uint32 {
@@ -1861,14 +2054,16 @@ type NodeInfo struct {
 	// Unique in the rig for its major.
 	Minor uint32 `protobuf:"varint,7,opt,name=minor,proto3" json:"minor,omitempty"`
 	// device_caps: V4L2_CAP_*. 0 on sub-device and media nodes.
-	Capabilities  uint32 `protobuf:"varint,8,opt,name=capabilities,proto3" json:"capabilities,omitempty"`
+	Capabilities uint32 `protobuf:"varint,8,opt,name=capabilities,proto3" json:"capabilities,omitempty"`
+	// Its `dev_debug` in sysfs, which LabService.SetDebug sets. WatchNodes does not report a change of it.
+	Debug         uint32 `protobuf:"varint,9,opt,name=debug,proto3" json:"debug,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *NodeInfo) Reset() {
 	*x = NodeInfo{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[29]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1880,7 +2075,7 @@ func (x *NodeInfo) String() string {
 func (*NodeInfo) ProtoMessage() {}
 
 func (x *NodeInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[29]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1893,7 +2088,7 @@ func (x *NodeInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NodeInfo.ProtoReflect.Descriptor instead.
 func (*NodeInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{29}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *NodeInfo) GetPath() string {
@@ -1952,6 +2147,13 @@ func (x *NodeInfo) GetCapabilities() uint32 {
 	return 0
 }
 
+func (x *NodeInfo) GetDebug() uint32 {
+	if x != nil {
+		return x.Debug
+	}
+	return 0
+}
+
 var File_v4l2d_v1_file_proto protoreflect.FileDescriptor
 
 const file_v4l2d_v1_file_proto_rawDesc = "" +
@@ -1960,11 +2162,15 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\x10ListNodesRequest\x12\x10\n" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\"C\n" +
 	"\x11ListNodesResponse\x12.\n" +
-	"\adevices\x18\x01 \x03(\v2\x14.v4l2d.v1.DeviceInfoR\adevices\"%\n" +
+	"\adevices\x18\x01 \x03(\v2\x14.v4l2d.v1.DeviceInfoR\adevices\"E\n" +
 	"\x11WatchNodesRequest\x12\x10\n" +
-	"\x03rig\x18\x01 \x01(\tR\x03rig\"D\n" +
+	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x1e\n" +
+	"\n" +
+	"heartbeats\x18\x02 \x01(\bR\n" +
+	"heartbeats\"w\n" +
 	"\x12WatchNodesResponse\x12.\n" +
-	"\adevices\x18\x01 \x03(\v2\x14.v4l2d.v1.DeviceInfoR\adevices\"\xa0\x01\n" +
+	"\adevices\x18\x01 \x03(\v2\x14.v4l2d.v1.DeviceInfoR\adevices\x121\n" +
+	"\theartbeat\x18\x02 \x01(\v2\x13.v4l2d.v1.HeartbeatR\theartbeat\"\xa0\x01\n" +
 	"\vOpenRequest\x12\x12\n" +
 	"\x04path\x18\x01 \x01(\tR\x04path\x12\x10\n" +
 	"\x03rig\x18\x02 \x01(\tR\x03rig\x12 \n" +
@@ -1976,10 +2182,14 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x0e\n" +
 	"\x02id\x18\x02 \x01(\rR\x02id\x12&\n" +
 	"\x04node\x18\x03 \x01(\v2\x12.v4l2d.v1.NodeInfoR\x04node\x12\x18\n" +
-	"\aaddress\x18\x04 \x01(\tR\aaddress\"%\n" +
+	"\aaddress\x18\x04 \x01(\tR\aaddress\"E\n" +
 	"\vHoldRequest\x12\x16\n" +
-	"\x06handle\x18\x01 \x01(\tR\x06handle\"\x0e\n" +
-	"\fHoldResponse\"&\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x1e\n" +
+	"\n" +
+	"heartbeats\x18\x02 \x01(\bR\n" +
+	"heartbeats\"A\n" +
+	"\fHoldResponse\x121\n" +
+	"\theartbeat\x18\x01 \x01(\v2\x13.v4l2d.v1.HeartbeatR\theartbeat\"&\n" +
 	"\fCloseRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\"\x0f\n" +
 	"\rCloseResponse\"a\n" +
@@ -2037,11 +2247,15 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\x05plane\x18\x04 \x01(\rR\x05plane\x12\x16\n" +
 	"\x06offset\x18\x05 \x01(\rR\x06offset\x12\x12\n" +
 	"\x04data\x18\x06 \x01(\fR\x04data\"\x15\n" +
-	"\x13WriteBufferResponse\"<\n" +
+	"\x13WriteBufferResponse\"\r\n" +
+	"\vPingRequest\"\x0e\n" +
+	"\fPingResponse\"\x0e\n" +
+	"\fLeaveRequest\"\x0f\n" +
+	"\rLeaveResponse\"<\n" +
 	"\n" +
 	"PollTarget\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x16\n" +
-	"\x06events\x18\x02 \x01(\rR\x06events\"\xee\x01\n" +
+	"\x06events\x18\x02 \x01(\rR\x06events\"\x8f\x02\n" +
 	"\n" +
 	"DeviceInfo\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
@@ -2051,7 +2265,9 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\bbus_info\x18\x05 \x01(\tR\abusInfo\x12#\n" +
 	"\x03usb\x18\x06 \x01(\v2\x11.v4l2d.v1.UsbInfoR\x03usb\x12(\n" +
 	"\x05nodes\x18\a \x03(\v2\x12.v4l2d.v1.NodeInfoR\x05nodes\x12\x1c\n" +
-	"\tsuspended\x18\b \x01(\bR\tsuspended\"\xc1\x01\n" +
+	"\tsuspended\x18\b \x01(\bR\tsuspended\x12\x1f\n" +
+	"\vplug_number\x18\t \x01(\rR\n" +
+	"plugNumber\"\xc1\x01\n" +
 	"\aUsbInfo\x12\x1b\n" +
 	"\tvendor_id\x18\x01 \x01(\rR\bvendorId\x12\x1d\n" +
 	"\n" +
@@ -2060,7 +2276,7 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\aproduct\x18\x04 \x01(\tR\aproduct\x12\x16\n" +
 	"\x06serial\x18\x05 \x01(\tR\x06serial\x12\x10\n" +
 	"\x03bus\x18\x06 \x01(\rR\x03bus\x12\x12\n" +
-	"\x04port\x18\a \x01(\tR\x04port\"\xf7\x01\n" +
+	"\x04port\x18\a \x01(\tR\x04port\"\x8d\x02\n" +
 	"\bNodeInfo\x12\x12\n" +
 	"\x04path\x18\x01 \x01(\tR\x04path\x12&\n" +
 	"\x04type\x18\x02 \x01(\x0e2\x12.v4l2d.v1.NodeTypeR\x04type\x125\n" +
@@ -2069,7 +2285,8 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\x05index\x18\x05 \x01(\rR\x05index\x12\x14\n" +
 	"\x05major\x18\x06 \x01(\rR\x05major\x12\x14\n" +
 	"\x05minor\x18\a \x01(\rR\x05minor\x12\"\n" +
-	"\fcapabilities\x18\b \x01(\rR\fcapabilities*\xb7\x01\n" +
+	"\fcapabilities\x18\b \x01(\rR\fcapabilities\x12\x14\n" +
+	"\x05debug\x18\t \x01(\rR\x05debug*\xb7\x01\n" +
 	"\bNodeType\x12\x19\n" +
 	"\x15NODE_TYPE_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fNODE_TYPE_VIDEO\x10\x01\x12\x11\n" +
@@ -2082,7 +2299,7 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\rNodeDirection\x12\x1a\n" +
 	"\x16NODE_DIRECTION_RECEIVE\x10\x00\x12\x1b\n" +
 	"\x17NODE_DIRECTION_TRANSMIT\x10\x01\x12#\n" +
-	"\x1fNODE_DIRECTION_MEMORY_TO_MEMORY\x10\x022\xb9\x06\n" +
+	"\x1fNODE_DIRECTION_MEMORY_TO_MEMORY\x10\x022\xaa\a\n" +
 	"\vFileService\x12D\n" +
 	"\tListNodes\x12\x1a.v4l2d.v1.ListNodesRequest\x1a\x1b.v4l2d.v1.ListNodesResponse\x12I\n" +
 	"\n" +
@@ -2098,7 +2315,9 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\x05Unmap\x12\x16.v4l2d.v1.UnmapRequest\x1a\x17.v4l2d.v1.UnmapResponse\x12G\n" +
 	"\n" +
 	"ReadBuffer\x12\x1b.v4l2d.v1.ReadBufferRequest\x1a\x1c.v4l2d.v1.ReadBufferResponse\x12J\n" +
-	"\vWriteBuffer\x12\x1c.v4l2d.v1.WriteBufferRequest\x1a\x1d.v4l2d.v1.WriteBufferResponseB\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
+	"\vWriteBuffer\x12\x1c.v4l2d.v1.WriteBufferRequest\x1a\x1d.v4l2d.v1.WriteBufferResponse\x125\n" +
+	"\x04Ping\x12\x15.v4l2d.v1.PingRequest\x1a\x16.v4l2d.v1.PingResponse\x128\n" +
+	"\x05Leave\x12\x16.v4l2d.v1.LeaveRequest\x1a\x17.v4l2d.v1.LeaveResponseB\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
 
 var (
 	file_v4l2d_v1_file_proto_rawDescOnce sync.Once
@@ -2113,7 +2332,7 @@ func file_v4l2d_v1_file_proto_rawDescGZIP() []byte {
 }
 
 var file_v4l2d_v1_file_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_v4l2d_v1_file_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
+var file_v4l2d_v1_file_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
 var file_v4l2d_v1_file_proto_goTypes = []any{
 	(NodeType)(0),               // 0: v4l2d.v1.NodeType
 	(NodeDirection)(0),          // 1: v4l2d.v1.NodeDirection
@@ -2143,58 +2362,69 @@ var file_v4l2d_v1_file_proto_goTypes = []any{
 	(*ReadBufferResponse)(nil),  // 25: v4l2d.v1.ReadBufferResponse
 	(*WriteBufferRequest)(nil),  // 26: v4l2d.v1.WriteBufferRequest
 	(*WriteBufferResponse)(nil), // 27: v4l2d.v1.WriteBufferResponse
-	(*PollTarget)(nil),          // 28: v4l2d.v1.PollTarget
-	(*DeviceInfo)(nil),          // 29: v4l2d.v1.DeviceInfo
-	(*UsbInfo)(nil),             // 30: v4l2d.v1.UsbInfo
-	(*NodeInfo)(nil),            // 31: v4l2d.v1.NodeInfo
-	(*Wait)(nil),                // 32: v4l2d.v1.Wait
-	(BufferType)(0),             // 33: v4l2d.v1.BufferType
+	(*PingRequest)(nil),         // 28: v4l2d.v1.PingRequest
+	(*PingResponse)(nil),        // 29: v4l2d.v1.PingResponse
+	(*LeaveRequest)(nil),        // 30: v4l2d.v1.LeaveRequest
+	(*LeaveResponse)(nil),       // 31: v4l2d.v1.LeaveResponse
+	(*PollTarget)(nil),          // 32: v4l2d.v1.PollTarget
+	(*DeviceInfo)(nil),          // 33: v4l2d.v1.DeviceInfo
+	(*UsbInfo)(nil),             // 34: v4l2d.v1.UsbInfo
+	(*NodeInfo)(nil),            // 35: v4l2d.v1.NodeInfo
+	(*Heartbeat)(nil),           // 36: v4l2d.v1.Heartbeat
+	(*Wait)(nil),                // 37: v4l2d.v1.Wait
+	(BufferType)(0),             // 38: v4l2d.v1.BufferType
 }
 var file_v4l2d_v1_file_proto_depIdxs = []int32{
-	29, // 0: v4l2d.v1.ListNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
-	29, // 1: v4l2d.v1.WatchNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
-	31, // 2: v4l2d.v1.OpenResponse.node:type_name -> v4l2d.v1.NodeInfo
-	28, // 3: v4l2d.v1.PollRequest.targets:type_name -> v4l2d.v1.PollTarget
-	32, // 4: v4l2d.v1.PollRequest.wait:type_name -> v4l2d.v1.Wait
-	32, // 5: v4l2d.v1.ReadRequest.wait:type_name -> v4l2d.v1.Wait
-	32, // 6: v4l2d.v1.WriteRequest.wait:type_name -> v4l2d.v1.Wait
-	33, // 7: v4l2d.v1.ReadBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	33, // 8: v4l2d.v1.WriteBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	30, // 9: v4l2d.v1.DeviceInfo.usb:type_name -> v4l2d.v1.UsbInfo
-	31, // 10: v4l2d.v1.DeviceInfo.nodes:type_name -> v4l2d.v1.NodeInfo
-	0,  // 11: v4l2d.v1.NodeInfo.type:type_name -> v4l2d.v1.NodeType
-	1,  // 12: v4l2d.v1.NodeInfo.direction:type_name -> v4l2d.v1.NodeDirection
-	2,  // 13: v4l2d.v1.FileService.ListNodes:input_type -> v4l2d.v1.ListNodesRequest
-	4,  // 14: v4l2d.v1.FileService.WatchNodes:input_type -> v4l2d.v1.WatchNodesRequest
-	6,  // 15: v4l2d.v1.FileService.Open:input_type -> v4l2d.v1.OpenRequest
-	8,  // 16: v4l2d.v1.FileService.Hold:input_type -> v4l2d.v1.HoldRequest
-	10, // 17: v4l2d.v1.FileService.Close:input_type -> v4l2d.v1.CloseRequest
-	12, // 18: v4l2d.v1.FileService.Poll:input_type -> v4l2d.v1.PollRequest
-	14, // 19: v4l2d.v1.FileService.Interrupt:input_type -> v4l2d.v1.InterruptRequest
-	16, // 20: v4l2d.v1.FileService.Read:input_type -> v4l2d.v1.ReadRequest
-	18, // 21: v4l2d.v1.FileService.Write:input_type -> v4l2d.v1.WriteRequest
-	20, // 22: v4l2d.v1.FileService.Map:input_type -> v4l2d.v1.MapRequest
-	22, // 23: v4l2d.v1.FileService.Unmap:input_type -> v4l2d.v1.UnmapRequest
-	24, // 24: v4l2d.v1.FileService.ReadBuffer:input_type -> v4l2d.v1.ReadBufferRequest
-	26, // 25: v4l2d.v1.FileService.WriteBuffer:input_type -> v4l2d.v1.WriteBufferRequest
-	3,  // 26: v4l2d.v1.FileService.ListNodes:output_type -> v4l2d.v1.ListNodesResponse
-	5,  // 27: v4l2d.v1.FileService.WatchNodes:output_type -> v4l2d.v1.WatchNodesResponse
-	7,  // 28: v4l2d.v1.FileService.Open:output_type -> v4l2d.v1.OpenResponse
-	9,  // 29: v4l2d.v1.FileService.Hold:output_type -> v4l2d.v1.HoldResponse
-	11, // 30: v4l2d.v1.FileService.Close:output_type -> v4l2d.v1.CloseResponse
-	13, // 31: v4l2d.v1.FileService.Poll:output_type -> v4l2d.v1.PollResponse
-	15, // 32: v4l2d.v1.FileService.Interrupt:output_type -> v4l2d.v1.InterruptResponse
-	17, // 33: v4l2d.v1.FileService.Read:output_type -> v4l2d.v1.ReadResponse
-	19, // 34: v4l2d.v1.FileService.Write:output_type -> v4l2d.v1.WriteResponse
-	21, // 35: v4l2d.v1.FileService.Map:output_type -> v4l2d.v1.MapResponse
-	23, // 36: v4l2d.v1.FileService.Unmap:output_type -> v4l2d.v1.UnmapResponse
-	25, // 37: v4l2d.v1.FileService.ReadBuffer:output_type -> v4l2d.v1.ReadBufferResponse
-	27, // 38: v4l2d.v1.FileService.WriteBuffer:output_type -> v4l2d.v1.WriteBufferResponse
-	26, // [26:39] is the sub-list for method output_type
-	13, // [13:26] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	33, // 0: v4l2d.v1.ListNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
+	33, // 1: v4l2d.v1.WatchNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
+	36, // 2: v4l2d.v1.WatchNodesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	35, // 3: v4l2d.v1.OpenResponse.node:type_name -> v4l2d.v1.NodeInfo
+	36, // 4: v4l2d.v1.HoldResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	32, // 5: v4l2d.v1.PollRequest.targets:type_name -> v4l2d.v1.PollTarget
+	37, // 6: v4l2d.v1.PollRequest.wait:type_name -> v4l2d.v1.Wait
+	37, // 7: v4l2d.v1.ReadRequest.wait:type_name -> v4l2d.v1.Wait
+	37, // 8: v4l2d.v1.WriteRequest.wait:type_name -> v4l2d.v1.Wait
+	38, // 9: v4l2d.v1.ReadBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	38, // 10: v4l2d.v1.WriteBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	34, // 11: v4l2d.v1.DeviceInfo.usb:type_name -> v4l2d.v1.UsbInfo
+	35, // 12: v4l2d.v1.DeviceInfo.nodes:type_name -> v4l2d.v1.NodeInfo
+	0,  // 13: v4l2d.v1.NodeInfo.type:type_name -> v4l2d.v1.NodeType
+	1,  // 14: v4l2d.v1.NodeInfo.direction:type_name -> v4l2d.v1.NodeDirection
+	2,  // 15: v4l2d.v1.FileService.ListNodes:input_type -> v4l2d.v1.ListNodesRequest
+	4,  // 16: v4l2d.v1.FileService.WatchNodes:input_type -> v4l2d.v1.WatchNodesRequest
+	6,  // 17: v4l2d.v1.FileService.Open:input_type -> v4l2d.v1.OpenRequest
+	8,  // 18: v4l2d.v1.FileService.Hold:input_type -> v4l2d.v1.HoldRequest
+	10, // 19: v4l2d.v1.FileService.Close:input_type -> v4l2d.v1.CloseRequest
+	12, // 20: v4l2d.v1.FileService.Poll:input_type -> v4l2d.v1.PollRequest
+	14, // 21: v4l2d.v1.FileService.Interrupt:input_type -> v4l2d.v1.InterruptRequest
+	16, // 22: v4l2d.v1.FileService.Read:input_type -> v4l2d.v1.ReadRequest
+	18, // 23: v4l2d.v1.FileService.Write:input_type -> v4l2d.v1.WriteRequest
+	20, // 24: v4l2d.v1.FileService.Map:input_type -> v4l2d.v1.MapRequest
+	22, // 25: v4l2d.v1.FileService.Unmap:input_type -> v4l2d.v1.UnmapRequest
+	24, // 26: v4l2d.v1.FileService.ReadBuffer:input_type -> v4l2d.v1.ReadBufferRequest
+	26, // 27: v4l2d.v1.FileService.WriteBuffer:input_type -> v4l2d.v1.WriteBufferRequest
+	28, // 28: v4l2d.v1.FileService.Ping:input_type -> v4l2d.v1.PingRequest
+	30, // 29: v4l2d.v1.FileService.Leave:input_type -> v4l2d.v1.LeaveRequest
+	3,  // 30: v4l2d.v1.FileService.ListNodes:output_type -> v4l2d.v1.ListNodesResponse
+	5,  // 31: v4l2d.v1.FileService.WatchNodes:output_type -> v4l2d.v1.WatchNodesResponse
+	7,  // 32: v4l2d.v1.FileService.Open:output_type -> v4l2d.v1.OpenResponse
+	9,  // 33: v4l2d.v1.FileService.Hold:output_type -> v4l2d.v1.HoldResponse
+	11, // 34: v4l2d.v1.FileService.Close:output_type -> v4l2d.v1.CloseResponse
+	13, // 35: v4l2d.v1.FileService.Poll:output_type -> v4l2d.v1.PollResponse
+	15, // 36: v4l2d.v1.FileService.Interrupt:output_type -> v4l2d.v1.InterruptResponse
+	17, // 37: v4l2d.v1.FileService.Read:output_type -> v4l2d.v1.ReadResponse
+	19, // 38: v4l2d.v1.FileService.Write:output_type -> v4l2d.v1.WriteResponse
+	21, // 39: v4l2d.v1.FileService.Map:output_type -> v4l2d.v1.MapResponse
+	23, // 40: v4l2d.v1.FileService.Unmap:output_type -> v4l2d.v1.UnmapResponse
+	25, // 41: v4l2d.v1.FileService.ReadBuffer:output_type -> v4l2d.v1.ReadBufferResponse
+	27, // 42: v4l2d.v1.FileService.WriteBuffer:output_type -> v4l2d.v1.WriteBufferResponse
+	29, // 43: v4l2d.v1.FileService.Ping:output_type -> v4l2d.v1.PingResponse
+	31, // 44: v4l2d.v1.FileService.Leave:output_type -> v4l2d.v1.LeaveResponse
+	30, // [30:45] is the sub-list for method output_type
+	15, // [15:30] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_file_proto_init() }
@@ -2209,7 +2439,7 @@ func file_v4l2d_v1_file_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_file_proto_rawDesc), len(file_v4l2d_v1_file_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   30,
+			NumMessages:   34,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -32,6 +32,8 @@ const (
 	FileService_Unmap_FullMethodName       = "/v4l2d.v1.FileService/Unmap"
 	FileService_ReadBuffer_FullMethodName  = "/v4l2d.v1.FileService/ReadBuffer"
 	FileService_WriteBuffer_FullMethodName = "/v4l2d.v1.FileService/WriteBuffer"
+	FileService_Ping_FullMethodName        = "/v4l2d.v1.FileService/Ping"
+	FileService_Leave_FullMethodName       = "/v4l2d.v1.FileService/Leave"
 )
 
 // FileServiceClient is the client API for FileService service.
@@ -49,7 +51,8 @@ type FileServiceClient interface {
 	// rig. EMFILE: too many handles.
 	Open(ctx context.Context, in *OpenRequest, opts ...grpc.CallOption) (*OpenResponse, error)
 	// Keeps a handle open for as long as the stream lasts, and closes it when the stream ends, as the death of a
-	// process would. Sends one message at once. Ends when the handle closes.
+	// process would, or else after the grace time that it asked for. Sends one message at once, besides heartbeats.
+	// Ends when the handle closes.
 	Hold(ctx context.Context, in *HoldRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[HoldResponse], error)
 	// close(). Calls that wait on the handle end with EBADF.
 	Close(ctx context.Context, in *CloseRequest, opts ...grpc.CallOption) (*CloseResponse, error)
@@ -73,6 +76,11 @@ type FileServiceClient interface {
 	// Writes a buffer's memory. USERPTR and DMABUF memory is written before it is queued. EINVAL: no such buffer
 	// or plane, or data past its end. EBUSY: another handle owns the queue.
 	WriteBuffer(ctx context.Context, in *WriteBufferRequest, opts ...grpc.CallOption) (*WriteBufferResponse, error)
+	// Does nothing. A client whose connection has broken learns from it that the server can be reached again.
+	Ping(ctx context.Context, in *PingRequest, opts ...grpc.CallOption) (*PingResponse, error)
+	// Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
+	// without waiting for that. EINVAL: there is no such header.
+	Leave(ctx context.Context, in *LeaveRequest, opts ...grpc.CallOption) (*LeaveResponse, error)
 }
 
 type fileServiceClient struct {
@@ -231,6 +239,26 @@ func (c *fileServiceClient) WriteBuffer(ctx context.Context, in *WriteBufferRequ
 	return out, nil
 }
 
+func (c *fileServiceClient) Ping(ctx context.Context, in *PingRequest, opts ...grpc.CallOption) (*PingResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(PingResponse)
+	err := c.cc.Invoke(ctx, FileService_Ping_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *fileServiceClient) Leave(ctx context.Context, in *LeaveRequest, opts ...grpc.CallOption) (*LeaveResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(LeaveResponse)
+	err := c.cc.Invoke(ctx, FileService_Leave_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // FileServiceServer is the server API for FileService service.
 // All implementations must embed UnimplementedFileServiceServer
 // for forward compatibility.
@@ -246,7 +274,8 @@ type FileServiceServer interface {
 	// rig. EMFILE: too many handles.
 	Open(context.Context, *OpenRequest) (*OpenResponse, error)
 	// Keeps a handle open for as long as the stream lasts, and closes it when the stream ends, as the death of a
-	// process would. Sends one message at once. Ends when the handle closes.
+	// process would, or else after the grace time that it asked for. Sends one message at once, besides heartbeats.
+	// Ends when the handle closes.
 	Hold(*HoldRequest, grpc.ServerStreamingServer[HoldResponse]) error
 	// close(). Calls that wait on the handle end with EBADF.
 	Close(context.Context, *CloseRequest) (*CloseResponse, error)
@@ -270,6 +299,11 @@ type FileServiceServer interface {
 	// Writes a buffer's memory. USERPTR and DMABUF memory is written before it is queued. EINVAL: no such buffer
 	// or plane, or data past its end. EBUSY: another handle owns the queue.
 	WriteBuffer(context.Context, *WriteBufferRequest) (*WriteBufferResponse, error)
+	// Does nothing. A client whose connection has broken learns from it that the server can be reached again.
+	Ping(context.Context, *PingRequest) (*PingResponse, error)
+	// Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
+	// without waiting for that. EINVAL: there is no such header.
+	Leave(context.Context, *LeaveRequest) (*LeaveResponse, error)
 	mustEmbedUnimplementedFileServiceServer()
 }
 
@@ -318,6 +352,12 @@ func (UnimplementedFileServiceServer) ReadBuffer(context.Context, *ReadBufferReq
 }
 func (UnimplementedFileServiceServer) WriteBuffer(context.Context, *WriteBufferRequest) (*WriteBufferResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method WriteBuffer not implemented")
+}
+func (UnimplementedFileServiceServer) Ping(context.Context, *PingRequest) (*PingResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Ping not implemented")
+}
+func (UnimplementedFileServiceServer) Leave(context.Context, *LeaveRequest) (*LeaveResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Leave not implemented")
 }
 func (UnimplementedFileServiceServer) mustEmbedUnimplementedFileServiceServer() {}
 func (UnimplementedFileServiceServer) testEmbeddedByValue()                     {}
@@ -560,6 +600,42 @@ func _FileService_WriteBuffer_Handler(srv interface{}, ctx context.Context, dec 
 	return interceptor(ctx, in, info, handler)
 }
 
+func _FileService_Ping_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(PingRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(FileServiceServer).Ping(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: FileService_Ping_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(FileServiceServer).Ping(ctx, req.(*PingRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _FileService_Leave_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(LeaveRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(FileServiceServer).Leave(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: FileService_Leave_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(FileServiceServer).Leave(ctx, req.(*LeaveRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // FileService_ServiceDesc is the grpc.ServiceDesc for FileService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -610,6 +686,14 @@ var FileService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "WriteBuffer",
 			Handler:    _FileService_WriteBuffer_Handler,
+		},
+		{
+			MethodName: "Ping",
+			Handler:    _FileService_Ping_Handler,
+		},
+		{
+			MethodName: "Leave",
+			Handler:    _FileService_Leave_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

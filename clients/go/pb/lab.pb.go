@@ -21,6 +21,63 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// What a text describes.
+type TextKind int32
+
+const (
+	// The same as TEXT_KIND_RIG.
+	TextKind_TEXT_KIND_UNSPECIFIED TextKind = 0
+	// A rig, as CreateRig takes it.
+	TextKind_TEXT_KIND_RIG TextKind = 1
+	// One entry of a rig's `devices`, as Plug takes it.
+	TextKind_TEXT_KIND_DEVICE TextKind = 2
+	// A device's `source`, as Show takes it.
+	TextKind_TEXT_KIND_SOURCE TextKind = 3
+)
+
+// Enum value maps for TextKind.
+var (
+	TextKind_name = map[int32]string{
+		0: "TEXT_KIND_UNSPECIFIED",
+		1: "TEXT_KIND_RIG",
+		2: "TEXT_KIND_DEVICE",
+		3: "TEXT_KIND_SOURCE",
+	}
+	TextKind_value = map[string]int32{
+		"TEXT_KIND_UNSPECIFIED": 0,
+		"TEXT_KIND_RIG":         1,
+		"TEXT_KIND_DEVICE":      2,
+		"TEXT_KIND_SOURCE":      3,
+	}
+)
+
+func (x TextKind) Enum() *TextKind {
+	p := new(TextKind)
+	*p = x
+	return p
+}
+
+func (x TextKind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (TextKind) Descriptor() protoreflect.EnumDescriptor {
+	return file_v4l2d_v1_lab_proto_enumTypes[0].Descriptor()
+}
+
+func (TextKind) Type() protoreflect.EnumType {
+	return &file_v4l2d_v1_lab_proto_enumTypes[0]
+}
+
+func (x TextKind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use TextKind.Descriptor instead.
+func (TextKind) EnumDescriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{0}
+}
+
 // The argument of CreateRig.
 type CreateRigRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -103,7 +160,9 @@ type CreateRigResponse struct {
 	// What was made.
 	Info *RigInfo `protobuf:"bytes,2,opt,name=info,proto3" json:"info,omitempty"`
 	// HOST:PORT of the replica that has the rig, for later calls. Empty: keep to the address in use.
-	Address       string `protobuf:"bytes,3,opt,name=address,proto3" json:"address,omitempty"`
+	Address string `protobuf:"bytes,3,opt,name=address,proto3" json:"address,omitempty"`
+	// What the file has that takes no effect, such as prose. A client should show these.
+	Warnings      []string `protobuf:"bytes,4,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -157,6 +216,13 @@ func (x *CreateRigResponse) GetAddress() string {
 		return x.Address
 	}
 	return ""
+}
+
+func (x *CreateRigResponse) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
 }
 
 // The argument of CheckRig.
@@ -228,7 +294,9 @@ func (x *CheckRigRequest) GetFiles() []*RigFile {
 type CheckRigResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Each reads "FILE:LINE: what is wrong". None: the rig is good.
-	Problems      []string `protobuf:"bytes,1,rep,name=problems,proto3" json:"problems,omitempty"`
+	Problems []string `protobuf:"bytes,1,rep,name=problems,proto3" json:"problems,omitempty"`
+	// The prose around the data, which was not read. Each reads "FILE:LINE: what was skipped".
+	Skipped       []string `protobuf:"bytes,2,rep,name=skipped,proto3" json:"skipped,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -270,6 +338,133 @@ func (x *CheckRigResponse) GetProblems() []string {
 	return nil
 }
 
+func (x *CheckRigResponse) GetSkipped() []string {
+	if x != nil {
+		return x.Skipped
+	}
+	return nil
+}
+
+// The argument of ListNeededFiles.
+type ListNeededFilesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In YAML or JSON.
+	Text []byte `protobuf:"bytes,1,opt,name=text,proto3" json:"text,omitempty"`
+	// As in CreateRig. Paths in the text start from its folder. Empty: "rig.yaml".
+	FileName string `protobuf:"bytes,2,opt,name=file_name,json=fileName,proto3" json:"file_name,omitempty"`
+	// What the text describes.
+	Kind TextKind `protobuf:"varint,3,opt,name=kind,proto3,enum=v4l2d.v1.TextKind" json:"kind,omitempty"`
+	// The profiles that earlier calls named, with their `content`. One that is an `upload` is not read.
+	Files         []*RigFile `protobuf:"bytes,4,rep,name=files,proto3" json:"files,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListNeededFilesRequest) Reset() {
+	*x = ListNeededFilesRequest{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListNeededFilesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListNeededFilesRequest) ProtoMessage() {}
+
+func (x *ListNeededFilesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListNeededFilesRequest.ProtoReflect.Descriptor instead.
+func (*ListNeededFilesRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *ListNeededFilesRequest) GetText() []byte {
+	if x != nil {
+		return x.Text
+	}
+	return nil
+}
+
+func (x *ListNeededFilesRequest) GetFileName() string {
+	if x != nil {
+		return x.FileName
+	}
+	return ""
+}
+
+func (x *ListNeededFilesRequest) GetKind() TextKind {
+	if x != nil {
+		return x.Kind
+	}
+	return TextKind_TEXT_KIND_UNSPECIFIED
+}
+
+func (x *ListNeededFilesRequest) GetFiles() []*RigFile {
+	if x != nil {
+		return x.Files
+	}
+	return nil
+}
+
+// The result of ListNeededFiles.
+type ListNeededFilesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Those that are not in the request's `files`, each once. A client leaves out one that it does not have, since the
+	// server may have it in a folder that it allows.
+	Files         []*NeededFile `protobuf:"bytes,1,rep,name=files,proto3" json:"files,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListNeededFilesResponse) Reset() {
+	*x = ListNeededFilesResponse{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListNeededFilesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListNeededFilesResponse) ProtoMessage() {}
+
+func (x *ListNeededFilesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListNeededFilesResponse.ProtoReflect.Descriptor instead.
+func (*ListNeededFilesResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ListNeededFilesResponse) GetFiles() []*NeededFile {
+	if x != nil {
+		return x.Files
+	}
+	return nil
+}
+
 // The argument of Upload.
 type UploadRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -285,7 +480,7 @@ type UploadRequest struct {
 
 func (x *UploadRequest) Reset() {
 	*x = UploadRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[4]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -297,7 +492,7 @@ func (x *UploadRequest) String() string {
 func (*UploadRequest) ProtoMessage() {}
 
 func (x *UploadRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[4]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -310,7 +505,7 @@ func (x *UploadRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UploadRequest.ProtoReflect.Descriptor instead.
 func (*UploadRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{4}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *UploadRequest) GetUpload() string {
@@ -347,7 +542,7 @@ type UploadResponse struct {
 
 func (x *UploadResponse) Reset() {
 	*x = UploadResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[5]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -359,7 +554,7 @@ func (x *UploadResponse) String() string {
 func (*UploadResponse) ProtoMessage() {}
 
 func (x *UploadResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[5]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -372,7 +567,7 @@ func (x *UploadResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UploadResponse.ProtoReflect.Descriptor instead.
 func (*UploadResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{5}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *UploadResponse) GetUpload() string {
@@ -398,7 +593,7 @@ type ListRigsRequest struct {
 
 func (x *ListRigsRequest) Reset() {
 	*x = ListRigsRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[6]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -410,7 +605,7 @@ func (x *ListRigsRequest) String() string {
 func (*ListRigsRequest) ProtoMessage() {}
 
 func (x *ListRigsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[6]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -423,7 +618,7 @@ func (x *ListRigsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRigsRequest.ProtoReflect.Descriptor instead.
 func (*ListRigsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{6}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{8}
 }
 
 // The result of ListRigs.
@@ -437,7 +632,7 @@ type ListRigsResponse struct {
 
 func (x *ListRigsResponse) Reset() {
 	*x = ListRigsResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[7]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -449,7 +644,7 @@ func (x *ListRigsResponse) String() string {
 func (*ListRigsResponse) ProtoMessage() {}
 
 func (x *ListRigsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[7]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -462,7 +657,7 @@ func (x *ListRigsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRigsResponse.ProtoReflect.Descriptor instead.
 func (*ListRigsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{7}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ListRigsResponse) GetRigs() []*RigInfo {
@@ -483,7 +678,7 @@ type GetRigRequest struct {
 
 func (x *GetRigRequest) Reset() {
 	*x = GetRigRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[8]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -495,7 +690,7 @@ func (x *GetRigRequest) String() string {
 func (*GetRigRequest) ProtoMessage() {}
 
 func (x *GetRigRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[8]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -508,7 +703,7 @@ func (x *GetRigRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetRigRequest.ProtoReflect.Descriptor instead.
 func (*GetRigRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{8}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *GetRigRequest) GetRig() string {
@@ -535,7 +730,7 @@ type GetRigResponse struct {
 
 func (x *GetRigResponse) Reset() {
 	*x = GetRigResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[9]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -547,7 +742,7 @@ func (x *GetRigResponse) String() string {
 func (*GetRigResponse) ProtoMessage() {}
 
 func (x *GetRigResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[9]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -560,7 +755,7 @@ func (x *GetRigResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetRigResponse.ProtoReflect.Descriptor instead.
 func (*GetRigResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{9}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *GetRigResponse) GetInfo() *RigInfo {
@@ -595,14 +790,16 @@ func (x *GetRigResponse) GetBufferMemory() uint64 {
 type HoldRigRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The token that CreateRig gave. Empty: the rig `default`.
-	Rig           string `protobuf:"bytes,1,opt,name=rig,proto3" json:"rig,omitempty"`
+	Rig string `protobuf:"bytes,1,opt,name=rig,proto3" json:"rig,omitempty"`
+	// Asks for messages that have only `heartbeat`. With the header `v4l2d-client`, it also asks for a grace time.
+	Heartbeats    bool `protobuf:"varint,2,opt,name=heartbeats,proto3" json:"heartbeats,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *HoldRigRequest) Reset() {
 	*x = HoldRigRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[10]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -614,7 +811,7 @@ func (x *HoldRigRequest) String() string {
 func (*HoldRigRequest) ProtoMessage() {}
 
 func (x *HoldRigRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[10]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -627,7 +824,7 @@ func (x *HoldRigRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HoldRigRequest.ProtoReflect.Descriptor instead.
 func (*HoldRigRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{10}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *HoldRigRequest) GetRig() string {
@@ -637,16 +834,25 @@ func (x *HoldRigRequest) GetRig() string {
 	return ""
 }
 
+func (x *HoldRigRequest) GetHeartbeats() bool {
+	if x != nil {
+		return x.Heartbeats
+	}
+	return false
+}
+
 // One message of HoldRig.
 type HoldRigResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Set in a message that has nothing else.
+	Heartbeat     *Heartbeat `protobuf:"bytes,1,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *HoldRigResponse) Reset() {
 	*x = HoldRigResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[11]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -658,7 +864,7 @@ func (x *HoldRigResponse) String() string {
 func (*HoldRigResponse) ProtoMessage() {}
 
 func (x *HoldRigResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[11]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -671,7 +877,14 @@ func (x *HoldRigResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HoldRigResponse.ProtoReflect.Descriptor instead.
 func (*HoldRigResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{11}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *HoldRigResponse) GetHeartbeat() *Heartbeat {
+	if x != nil {
+		return x.Heartbeat
+	}
+	return nil
 }
 
 // The argument of RenewRig.
@@ -685,7 +898,7 @@ type RenewRigRequest struct {
 
 func (x *RenewRigRequest) Reset() {
 	*x = RenewRigRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[12]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -697,7 +910,7 @@ func (x *RenewRigRequest) String() string {
 func (*RenewRigRequest) ProtoMessage() {}
 
 func (x *RenewRigRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[12]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -710,7 +923,7 @@ func (x *RenewRigRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RenewRigRequest.ProtoReflect.Descriptor instead.
 func (*RenewRigRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{12}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *RenewRigRequest) GetRig() string {
@@ -729,7 +942,7 @@ type RenewRigResponse struct {
 
 func (x *RenewRigResponse) Reset() {
 	*x = RenewRigResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[13]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -741,7 +954,7 @@ func (x *RenewRigResponse) String() string {
 func (*RenewRigResponse) ProtoMessage() {}
 
 func (x *RenewRigResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[13]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -754,7 +967,7 @@ func (x *RenewRigResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RenewRigResponse.ProtoReflect.Descriptor instead.
 func (*RenewRigResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{13}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{15}
 }
 
 // The argument of DeleteRig.
@@ -768,7 +981,7 @@ type DeleteRigRequest struct {
 
 func (x *DeleteRigRequest) Reset() {
 	*x = DeleteRigRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[14]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -780,7 +993,7 @@ func (x *DeleteRigRequest) String() string {
 func (*DeleteRigRequest) ProtoMessage() {}
 
 func (x *DeleteRigRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[14]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -793,7 +1006,7 @@ func (x *DeleteRigRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteRigRequest.ProtoReflect.Descriptor instead.
 func (*DeleteRigRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{14}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *DeleteRigRequest) GetRig() string {
@@ -812,7 +1025,7 @@ type DeleteRigResponse struct {
 
 func (x *DeleteRigResponse) Reset() {
 	*x = DeleteRigResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[15]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -824,7 +1037,7 @@ func (x *DeleteRigResponse) String() string {
 func (*DeleteRigResponse) ProtoMessage() {}
 
 func (x *DeleteRigResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[15]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -837,7 +1050,7 @@ func (x *DeleteRigResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteRigResponse.ProtoReflect.Descriptor instead.
 func (*DeleteRigResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{15}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{17}
 }
 
 // The argument of ListProfiles.
@@ -849,7 +1062,7 @@ type ListProfilesRequest struct {
 
 func (x *ListProfilesRequest) Reset() {
 	*x = ListProfilesRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[16]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -861,7 +1074,7 @@ func (x *ListProfilesRequest) String() string {
 func (*ListProfilesRequest) ProtoMessage() {}
 
 func (x *ListProfilesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[16]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -874,7 +1087,7 @@ func (x *ListProfilesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListProfilesRequest.ProtoReflect.Descriptor instead.
 func (*ListProfilesRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{16}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{18}
 }
 
 // The result of ListProfiles.
@@ -888,7 +1101,7 @@ type ListProfilesResponse struct {
 
 func (x *ListProfilesResponse) Reset() {
 	*x = ListProfilesResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[17]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -900,7 +1113,7 @@ func (x *ListProfilesResponse) String() string {
 func (*ListProfilesResponse) ProtoMessage() {}
 
 func (x *ListProfilesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[17]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -913,7 +1126,7 @@ func (x *ListProfilesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListProfilesResponse.ProtoReflect.Descriptor instead.
 func (*ListProfilesResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{17}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ListProfilesResponse) GetProfiles() []*ProfileInfo {
@@ -941,7 +1154,7 @@ type PlugRequest struct {
 
 func (x *PlugRequest) Reset() {
 	*x = PlugRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[18]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -953,7 +1166,7 @@ func (x *PlugRequest) String() string {
 func (*PlugRequest) ProtoMessage() {}
 
 func (x *PlugRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[18]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -966,7 +1179,7 @@ func (x *PlugRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PlugRequest.ProtoReflect.Descriptor instead.
 func (*PlugRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{18}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *PlugRequest) GetRig() string {
@@ -1008,7 +1221,7 @@ type PlugResponse struct {
 
 func (x *PlugResponse) Reset() {
 	*x = PlugResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[19]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1020,7 +1233,7 @@ func (x *PlugResponse) String() string {
 func (*PlugResponse) ProtoMessage() {}
 
 func (x *PlugResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[19]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1033,7 +1246,7 @@ func (x *PlugResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PlugResponse.ProtoReflect.Descriptor instead.
 func (*PlugResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{19}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *PlugResponse) GetDevice() *DeviceInfo {
@@ -1058,7 +1271,7 @@ type UnplugRequest struct {
 
 func (x *UnplugRequest) Reset() {
 	*x = UnplugRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[20]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1070,7 +1283,7 @@ func (x *UnplugRequest) String() string {
 func (*UnplugRequest) ProtoMessage() {}
 
 func (x *UnplugRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[20]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1083,7 +1296,7 @@ func (x *UnplugRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnplugRequest.ProtoReflect.Descriptor instead.
 func (*UnplugRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{20}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *UnplugRequest) GetRig() string {
@@ -1116,7 +1329,7 @@ type UnplugResponse struct {
 
 func (x *UnplugResponse) Reset() {
 	*x = UnplugResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[21]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1128,7 +1341,7 @@ func (x *UnplugResponse) String() string {
 func (*UnplugResponse) ProtoMessage() {}
 
 func (x *UnplugResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[21]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1141,7 +1354,227 @@ func (x *UnplugResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnplugResponse.ProtoReflect.Descriptor instead.
 func (*UnplugResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{21}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{23}
+}
+
+// The argument of ListActions.
+type ListActionsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that CreateRig gave. Empty: the rig `default`.
+	Rig string `protobuf:"bytes,1,opt,name=rig,proto3" json:"rig,omitempty"`
+	// A device's name, or the path of one of its nodes. Empty: the first device.
+	Device        string `protobuf:"bytes,2,opt,name=device,proto3" json:"device,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListActionsRequest) Reset() {
+	*x = ListActionsRequest{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListActionsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListActionsRequest) ProtoMessage() {}
+
+func (x *ListActionsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListActionsRequest.ProtoReflect.Descriptor instead.
+func (*ListActionsRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *ListActionsRequest) GetRig() string {
+	if x != nil {
+		return x.Rig
+	}
+	return ""
+}
+
+func (x *ListActionsRequest) GetDevice() string {
+	if x != nil {
+		return x.Device
+	}
+	return ""
+}
+
+// The result of ListActions.
+type ListActionsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The driver's first.
+	Actions       []*ActionInfo `protobuf:"bytes,1,rep,name=actions,proto3" json:"actions,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListActionsResponse) Reset() {
+	*x = ListActionsResponse{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListActionsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListActionsResponse) ProtoMessage() {}
+
+func (x *ListActionsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListActionsResponse.ProtoReflect.Descriptor instead.
+func (*ListActionsResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *ListActionsResponse) GetActions() []*ActionInfo {
+	if x != nil {
+		return x.Actions
+	}
+	return nil
+}
+
+// The argument of Act.
+type ActRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that CreateRig gave. Empty: the rig `default`.
+	Rig string `protobuf:"bytes,1,opt,name=rig,proto3" json:"rig,omitempty"`
+	// A device's name, or the path of one of its nodes. Empty: the first device.
+	Device string `protobuf:"bytes,2,opt,name=device,proto3" json:"device,omitempty"`
+	// Its name, in any letter case.
+	Action string `protobuf:"bytes,3,opt,name=action,proto3" json:"action,omitempty"`
+	// Keys and values, in YAML or JSON: "{ mode: 1280x720p60 }". Empty: none.
+	Arguments     string `protobuf:"bytes,4,opt,name=arguments,proto3" json:"arguments,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ActRequest) Reset() {
+	*x = ActRequest{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ActRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ActRequest) ProtoMessage() {}
+
+func (x *ActRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ActRequest.ProtoReflect.Descriptor instead.
+func (*ActRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *ActRequest) GetRig() string {
+	if x != nil {
+		return x.Rig
+	}
+	return ""
+}
+
+func (x *ActRequest) GetDevice() string {
+	if x != nil {
+		return x.Device
+	}
+	return ""
+}
+
+func (x *ActRequest) GetAction() string {
+	if x != nil {
+		return x.Action
+	}
+	return ""
+}
+
+func (x *ActRequest) GetArguments() string {
+	if x != nil {
+		return x.Arguments
+	}
+	return ""
+}
+
+// The result of Act.
+type ActResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What the action returned, in JSON. Empty: nothing.
+	Result        string `protobuf:"bytes,1,opt,name=result,proto3" json:"result,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ActResponse) Reset() {
+	*x = ActResponse{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ActResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ActResponse) ProtoMessage() {}
+
+func (x *ActResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ActResponse.ProtoReflect.Descriptor instead.
+func (*ActResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *ActResponse) GetResult() string {
+	if x != nil {
+		return x.Result
+	}
+	return ""
 }
 
 // The argument of Suspend.
@@ -1157,7 +1590,7 @@ type SuspendRequest struct {
 
 func (x *SuspendRequest) Reset() {
 	*x = SuspendRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[22]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1169,7 +1602,7 @@ func (x *SuspendRequest) String() string {
 func (*SuspendRequest) ProtoMessage() {}
 
 func (x *SuspendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[22]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1182,7 +1615,7 @@ func (x *SuspendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SuspendRequest.ProtoReflect.Descriptor instead.
 func (*SuspendRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{22}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *SuspendRequest) GetRig() string {
@@ -1208,7 +1641,7 @@ type SuspendResponse struct {
 
 func (x *SuspendResponse) Reset() {
 	*x = SuspendResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[23]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1220,7 +1653,7 @@ func (x *SuspendResponse) String() string {
 func (*SuspendResponse) ProtoMessage() {}
 
 func (x *SuspendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[23]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1233,7 +1666,7 @@ func (x *SuspendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SuspendResponse.ProtoReflect.Descriptor instead.
 func (*SuspendResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{23}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{29}
 }
 
 // The argument of Resume.
@@ -1249,7 +1682,7 @@ type ResumeRequest struct {
 
 func (x *ResumeRequest) Reset() {
 	*x = ResumeRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[24]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1261,7 +1694,7 @@ func (x *ResumeRequest) String() string {
 func (*ResumeRequest) ProtoMessage() {}
 
 func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[24]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1274,7 +1707,7 @@ func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeRequest.ProtoReflect.Descriptor instead.
 func (*ResumeRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{24}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ResumeRequest) GetRig() string {
@@ -1300,7 +1733,7 @@ type ResumeResponse struct {
 
 func (x *ResumeResponse) Reset() {
 	*x = ResumeResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[25]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1312,7 +1745,7 @@ func (x *ResumeResponse) String() string {
 func (*ResumeResponse) ProtoMessage() {}
 
 func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[25]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1325,7 +1758,7 @@ func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeResponse.ProtoReflect.Descriptor instead.
 func (*ResumeResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{25}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{31}
 }
 
 // The argument of Trigger.
@@ -1343,7 +1776,7 @@ type TriggerRequest struct {
 
 func (x *TriggerRequest) Reset() {
 	*x = TriggerRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[26]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1355,7 +1788,7 @@ func (x *TriggerRequest) String() string {
 func (*TriggerRequest) ProtoMessage() {}
 
 func (x *TriggerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[26]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1368,7 +1801,7 @@ func (x *TriggerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TriggerRequest.ProtoReflect.Descriptor instead.
 func (*TriggerRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{26}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *TriggerRequest) GetRig() string {
@@ -1401,7 +1834,7 @@ type TriggerResponse struct {
 
 func (x *TriggerResponse) Reset() {
 	*x = TriggerResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[27]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1413,7 +1846,7 @@ func (x *TriggerResponse) String() string {
 func (*TriggerResponse) ProtoMessage() {}
 
 func (x *TriggerResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[27]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1426,7 +1859,7 @@ func (x *TriggerResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TriggerResponse.ProtoReflect.Descriptor instead.
 func (*TriggerResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{27}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{33}
 }
 
 // The argument of SetSignal.
@@ -1449,7 +1882,7 @@ type SetSignalRequest struct {
 
 func (x *SetSignalRequest) Reset() {
 	*x = SetSignalRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[28]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1461,7 +1894,7 @@ func (x *SetSignalRequest) String() string {
 func (*SetSignalRequest) ProtoMessage() {}
 
 func (x *SetSignalRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[28]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1474,7 +1907,7 @@ func (x *SetSignalRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetSignalRequest.ProtoReflect.Descriptor instead.
 func (*SetSignalRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{28}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *SetSignalRequest) GetRig() string {
@@ -1544,7 +1977,7 @@ type SetSignalResponse struct {
 
 func (x *SetSignalResponse) Reset() {
 	*x = SetSignalResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[29]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1556,7 +1989,7 @@ func (x *SetSignalResponse) String() string {
 func (*SetSignalResponse) ProtoMessage() {}
 
 func (x *SetSignalResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[29]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1569,7 +2002,7 @@ func (x *SetSignalResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetSignalResponse.ProtoReflect.Descriptor instead.
 func (*SetSignalResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{29}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{35}
 }
 
 // The argument of Bind.
@@ -1587,7 +2020,7 @@ type BindRequest struct {
 
 func (x *BindRequest) Reset() {
 	*x = BindRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[30]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1599,7 +2032,7 @@ func (x *BindRequest) String() string {
 func (*BindRequest) ProtoMessage() {}
 
 func (x *BindRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[30]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1612,7 +2045,7 @@ func (x *BindRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BindRequest.ProtoReflect.Descriptor instead.
 func (*BindRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{30}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *BindRequest) GetRig() string {
@@ -1647,7 +2080,7 @@ type BindResponse struct {
 
 func (x *BindResponse) Reset() {
 	*x = BindResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[31]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1659,7 +2092,7 @@ func (x *BindResponse) String() string {
 func (*BindResponse) ProtoMessage() {}
 
 func (x *BindResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[31]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1672,7 +2105,7 @@ func (x *BindResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BindResponse.ProtoReflect.Descriptor instead.
 func (*BindResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{31}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *BindResponse) GetDevice() *DeviceInfo {
@@ -1697,7 +2130,7 @@ type UnbindRequest struct {
 
 func (x *UnbindRequest) Reset() {
 	*x = UnbindRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[32]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1709,7 +2142,7 @@ func (x *UnbindRequest) String() string {
 func (*UnbindRequest) ProtoMessage() {}
 
 func (x *UnbindRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[32]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1722,7 +2155,7 @@ func (x *UnbindRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnbindRequest.ProtoReflect.Descriptor instead.
 func (*UnbindRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{32}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *UnbindRequest) GetRig() string {
@@ -1755,7 +2188,7 @@ type UnbindResponse struct {
 
 func (x *UnbindResponse) Reset() {
 	*x = UnbindResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[33]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1767,7 +2200,7 @@ func (x *UnbindResponse) String() string {
 func (*UnbindResponse) ProtoMessage() {}
 
 func (x *UnbindResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[33]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1780,7 +2213,7 @@ func (x *UnbindResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnbindResponse.ProtoReflect.Descriptor instead.
 func (*UnbindResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{33}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{39}
 }
 
 // The argument of SetDriverActive.
@@ -1800,7 +2233,7 @@ type SetDriverActiveRequest struct {
 
 func (x *SetDriverActiveRequest) Reset() {
 	*x = SetDriverActiveRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[34]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1812,7 +2245,7 @@ func (x *SetDriverActiveRequest) String() string {
 func (*SetDriverActiveRequest) ProtoMessage() {}
 
 func (x *SetDriverActiveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[34]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1825,7 +2258,7 @@ func (x *SetDriverActiveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetDriverActiveRequest.ProtoReflect.Descriptor instead.
 func (*SetDriverActiveRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{34}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *SetDriverActiveRequest) GetRig() string {
@@ -1865,7 +2298,7 @@ type SetDriverActiveResponse struct {
 
 func (x *SetDriverActiveResponse) Reset() {
 	*x = SetDriverActiveResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[35]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1877,7 +2310,7 @@ func (x *SetDriverActiveResponse) String() string {
 func (*SetDriverActiveResponse) ProtoMessage() {}
 
 func (x *SetDriverActiveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[35]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1890,7 +2323,192 @@ func (x *SetDriverActiveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetDriverActiveResponse.ProtoReflect.Descriptor instead.
 func (*SetDriverActiveResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{35}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{41}
+}
+
+// The argument of Show.
+type ShowRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that CreateRig gave. Empty: the rig `default`.
+	Rig string `protobuf:"bytes,1,opt,name=rig,proto3" json:"rig,omitempty"`
+	// A device's name, or the path of one of its nodes. Empty: the first device that captures pictures.
+	Device string `protobuf:"bytes,2,opt,name=device,proto3" json:"device,omitempty"`
+	// A device's `source`, in YAML or JSON: "{ qr: hello }" or "{ file: a.png }". Here `fit` defaults to `contain`.
+	// With no picture in it, the picture stays and the other keys change.
+	Source []byte `protobuf:"bytes,3,opt,name=source,proto3" json:"source,omitempty"`
+	// The files that it names. Any other path must be in a folder that the server allows.
+	Files         []*RigFile `protobuf:"bytes,4,rep,name=files,proto3" json:"files,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShowRequest) Reset() {
+	*x = ShowRequest{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[42]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShowRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShowRequest) ProtoMessage() {}
+
+func (x *ShowRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[42]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShowRequest.ProtoReflect.Descriptor instead.
+func (*ShowRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{42}
+}
+
+func (x *ShowRequest) GetRig() string {
+	if x != nil {
+		return x.Rig
+	}
+	return ""
+}
+
+func (x *ShowRequest) GetDevice() string {
+	if x != nil {
+		return x.Device
+	}
+	return ""
+}
+
+func (x *ShowRequest) GetSource() []byte {
+	if x != nil {
+		return x.Source
+	}
+	return nil
+}
+
+func (x *ShowRequest) GetFiles() []*RigFile {
+	if x != nil {
+		return x.Files
+	}
+	return nil
+}
+
+// The result of Show.
+type ShowResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The first `sequence` that has the new picture, on the node that was named or else the first that streams. 0 if
+	// that has no stream.
+	Sequence uint32 `protobuf:"varint,1,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	// The same for each stream that looks at the scene.
+	Streams       []*StreamPosition `protobuf:"bytes,2,rep,name=streams,proto3" json:"streams,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ShowResponse) Reset() {
+	*x = ShowResponse{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[43]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ShowResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ShowResponse) ProtoMessage() {}
+
+func (x *ShowResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[43]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ShowResponse.ProtoReflect.Descriptor instead.
+func (*ShowResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{43}
+}
+
+func (x *ShowResponse) GetSequence() uint32 {
+	if x != nil {
+		return x.Sequence
+	}
+	return 0
+}
+
+func (x *ShowResponse) GetStreams() []*StreamPosition {
+	if x != nil {
+		return x.Streams
+	}
+	return nil
+}
+
+// A frame of one stream.
+type StreamPosition struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The stream's node.
+	Path string `protobuf:"bytes,1,opt,name=path,proto3" json:"path,omitempty"`
+	// The frame's number.
+	Sequence      uint32 `protobuf:"varint,2,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StreamPosition) Reset() {
+	*x = StreamPosition{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[44]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StreamPosition) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StreamPosition) ProtoMessage() {}
+
+func (x *StreamPosition) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[44]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StreamPosition.ProtoReflect.Descriptor instead.
+func (*StreamPosition) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{44}
+}
+
+func (x *StreamPosition) GetPath() string {
+	if x != nil {
+		return x.Path
+	}
+	return ""
+}
+
+func (x *StreamPosition) GetSequence() uint32 {
+	if x != nil {
+		return x.Sequence
+	}
+	return 0
 }
 
 // The argument of AddFault.
@@ -1908,7 +2526,7 @@ type AddFaultRequest struct {
 
 func (x *AddFaultRequest) Reset() {
 	*x = AddFaultRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[36]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1920,7 +2538,7 @@ func (x *AddFaultRequest) String() string {
 func (*AddFaultRequest) ProtoMessage() {}
 
 func (x *AddFaultRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[36]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1933,7 +2551,7 @@ func (x *AddFaultRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AddFaultRequest.ProtoReflect.Descriptor instead.
 func (*AddFaultRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{36}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *AddFaultRequest) GetRig() string {
@@ -1968,7 +2586,7 @@ type AddFaultResponse struct {
 
 func (x *AddFaultResponse) Reset() {
 	*x = AddFaultResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[37]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1980,7 +2598,7 @@ func (x *AddFaultResponse) String() string {
 func (*AddFaultResponse) ProtoMessage() {}
 
 func (x *AddFaultResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[37]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1993,7 +2611,7 @@ func (x *AddFaultResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AddFaultResponse.ProtoReflect.Descriptor instead.
 func (*AddFaultResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{37}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *AddFaultResponse) GetFault() *FaultInfo {
@@ -2014,7 +2632,7 @@ type ListFaultsRequest struct {
 
 func (x *ListFaultsRequest) Reset() {
 	*x = ListFaultsRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[38]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2026,7 +2644,7 @@ func (x *ListFaultsRequest) String() string {
 func (*ListFaultsRequest) ProtoMessage() {}
 
 func (x *ListFaultsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[38]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2039,7 +2657,7 @@ func (x *ListFaultsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListFaultsRequest.ProtoReflect.Descriptor instead.
 func (*ListFaultsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{38}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *ListFaultsRequest) GetRig() string {
@@ -2060,7 +2678,7 @@ type ListFaultsResponse struct {
 
 func (x *ListFaultsResponse) Reset() {
 	*x = ListFaultsResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[39]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2072,7 +2690,7 @@ func (x *ListFaultsResponse) String() string {
 func (*ListFaultsResponse) ProtoMessage() {}
 
 func (x *ListFaultsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[39]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2085,7 +2703,7 @@ func (x *ListFaultsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListFaultsResponse.ProtoReflect.Descriptor instead.
 func (*ListFaultsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{39}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *ListFaultsResponse) GetFaults() []*FaultInfo {
@@ -2108,7 +2726,7 @@ type RemoveFaultRequest struct {
 
 func (x *RemoveFaultRequest) Reset() {
 	*x = RemoveFaultRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[40]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2120,7 +2738,7 @@ func (x *RemoveFaultRequest) String() string {
 func (*RemoveFaultRequest) ProtoMessage() {}
 
 func (x *RemoveFaultRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[40]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2133,7 +2751,7 @@ func (x *RemoveFaultRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RemoveFaultRequest.ProtoReflect.Descriptor instead.
 func (*RemoveFaultRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{40}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *RemoveFaultRequest) GetRig() string {
@@ -2159,7 +2777,7 @@ type RemoveFaultResponse struct {
 
 func (x *RemoveFaultResponse) Reset() {
 	*x = RemoveFaultResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[41]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2171,7 +2789,7 @@ func (x *RemoveFaultResponse) String() string {
 func (*RemoveFaultResponse) ProtoMessage() {}
 
 func (x *RemoveFaultResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[41]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2184,7 +2802,7 @@ func (x *RemoveFaultResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RemoveFaultResponse.ProtoReflect.Descriptor instead.
 func (*RemoveFaultResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{41}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{50}
 }
 
 // The argument of Advance.
@@ -2202,7 +2820,7 @@ type AdvanceRequest struct {
 
 func (x *AdvanceRequest) Reset() {
 	*x = AdvanceRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[42]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2214,7 +2832,7 @@ func (x *AdvanceRequest) String() string {
 func (*AdvanceRequest) ProtoMessage() {}
 
 func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[42]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2227,7 +2845,7 @@ func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdvanceRequest.ProtoReflect.Descriptor instead.
 func (*AdvanceRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{42}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *AdvanceRequest) GetRig() string {
@@ -2262,7 +2880,7 @@ type AdvanceResponse struct {
 
 func (x *AdvanceResponse) Reset() {
 	*x = AdvanceResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[43]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2274,7 +2892,7 @@ func (x *AdvanceResponse) String() string {
 func (*AdvanceResponse) ProtoMessage() {}
 
 func (x *AdvanceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[43]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2287,7 +2905,7 @@ func (x *AdvanceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdvanceResponse.ProtoReflect.Descriptor instead.
 func (*AdvanceResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{43}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *AdvanceResponse) GetNowNs() int64 {
@@ -2313,7 +2931,7 @@ type SetDebugRequest struct {
 
 func (x *SetDebugRequest) Reset() {
 	*x = SetDebugRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[44]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2325,7 +2943,7 @@ func (x *SetDebugRequest) String() string {
 func (*SetDebugRequest) ProtoMessage() {}
 
 func (x *SetDebugRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[44]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2338,7 +2956,7 @@ func (x *SetDebugRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetDebugRequest.ProtoReflect.Descriptor instead.
 func (*SetDebugRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{44}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *SetDebugRequest) GetRig() string {
@@ -2371,7 +2989,7 @@ type SetDebugResponse struct {
 
 func (x *SetDebugResponse) Reset() {
 	*x = SetDebugResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[45]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2383,7 +3001,7 @@ func (x *SetDebugResponse) String() string {
 func (*SetDebugResponse) ProtoMessage() {}
 
 func (x *SetDebugResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[45]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2396,7 +3014,7 @@ func (x *SetDebugResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetDebugResponse.ProtoReflect.Descriptor instead.
 func (*SetDebugResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{45}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{54}
 }
 
 // The argument of GetTrace.
@@ -2412,7 +3030,7 @@ type GetTraceRequest struct {
 
 func (x *GetTraceRequest) Reset() {
 	*x = GetTraceRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[46]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[55]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2424,7 +3042,7 @@ func (x *GetTraceRequest) String() string {
 func (*GetTraceRequest) ProtoMessage() {}
 
 func (x *GetTraceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[46]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[55]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2437,7 +3055,7 @@ func (x *GetTraceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTraceRequest.ProtoReflect.Descriptor instead.
 func (*GetTraceRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{46}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{55}
 }
 
 func (x *GetTraceRequest) GetRig() string {
@@ -2465,7 +3083,7 @@ type GetTraceResponse struct {
 
 func (x *GetTraceResponse) Reset() {
 	*x = GetTraceResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[47]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[56]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2477,7 +3095,7 @@ func (x *GetTraceResponse) String() string {
 func (*GetTraceResponse) ProtoMessage() {}
 
 func (x *GetTraceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[47]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[56]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2490,7 +3108,7 @@ func (x *GetTraceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTraceResponse.ProtoReflect.Descriptor instead.
 func (*GetTraceResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{47}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{56}
 }
 
 func (x *GetTraceResponse) GetEntries() []*TraceEntry {
@@ -2506,14 +3124,16 @@ type WatchTraceRequest struct {
 	// The token that CreateRig gave. Empty: the rig `default`.
 	Rig string `protobuf:"bytes,1,opt,name=rig,proto3" json:"rig,omitempty"`
 	// Only entries with a higher `number`.
-	After         uint64 `protobuf:"varint,2,opt,name=after,proto3" json:"after,omitempty"`
+	After uint64 `protobuf:"varint,2,opt,name=after,proto3" json:"after,omitempty"`
+	// Asks for messages that have only `heartbeat`.
+	Heartbeats    bool `protobuf:"varint,3,opt,name=heartbeats,proto3" json:"heartbeats,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *WatchTraceRequest) Reset() {
 	*x = WatchTraceRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[48]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[57]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2525,7 +3145,7 @@ func (x *WatchTraceRequest) String() string {
 func (*WatchTraceRequest) ProtoMessage() {}
 
 func (x *WatchTraceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[48]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[57]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2538,7 +3158,7 @@ func (x *WatchTraceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTraceRequest.ProtoReflect.Descriptor instead.
 func (*WatchTraceRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{48}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{57}
 }
 
 func (x *WatchTraceRequest) GetRig() string {
@@ -2555,18 +3175,27 @@ func (x *WatchTraceRequest) GetAfter() uint64 {
 	return 0
 }
 
+func (x *WatchTraceRequest) GetHeartbeats() bool {
+	if x != nil {
+		return x.Heartbeats
+	}
+	return false
+}
+
 // One message of WatchTrace.
 type WatchTraceResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The next ones. The first message comes at once, and may have none.
-	Entries       []*TraceEntry `protobuf:"bytes,1,rep,name=entries,proto3" json:"entries,omitempty"`
+	Entries []*TraceEntry `protobuf:"bytes,1,rep,name=entries,proto3" json:"entries,omitempty"`
+	// Set in a message that has nothing else.
+	Heartbeat     *Heartbeat `protobuf:"bytes,2,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *WatchTraceResponse) Reset() {
 	*x = WatchTraceResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[49]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[58]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2578,7 +3207,7 @@ func (x *WatchTraceResponse) String() string {
 func (*WatchTraceResponse) ProtoMessage() {}
 
 func (x *WatchTraceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[49]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[58]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2591,7 +3220,7 @@ func (x *WatchTraceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTraceResponse.ProtoReflect.Descriptor instead.
 func (*WatchTraceResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{49}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{58}
 }
 
 func (x *WatchTraceResponse) GetEntries() []*TraceEntry {
@@ -2599,6 +3228,86 @@ func (x *WatchTraceResponse) GetEntries() []*TraceEntry {
 		return x.Entries
 	}
 	return nil
+}
+
+func (x *WatchTraceResponse) GetHeartbeat() *Heartbeat {
+	if x != nil {
+		return x.Heartbeat
+	}
+	return nil
+}
+
+// A file that a text names. A client should send it only if it finds `path` in that text itself.
+type NeededFile struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The `name` to send it under. Where footage is a folder, each picture in it goes under "NAME/PICTURE".
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// As the text has it, from that text's folder.
+	Path string `protobuf:"bytes,2,opt,name=path,proto3" json:"path,omitempty"`
+	// The `name` of the profile that has the path. Empty: the request's `text`.
+	NamedBy string `protobuf:"bytes,3,opt,name=named_by,json=namedBy,proto3" json:"named_by,omitempty"`
+	// True: footage, to send with Upload. False: a profile, which may name more files.
+	Footage       bool `protobuf:"varint,4,opt,name=footage,proto3" json:"footage,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *NeededFile) Reset() {
+	*x = NeededFile{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[59]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *NeededFile) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*NeededFile) ProtoMessage() {}
+
+func (x *NeededFile) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[59]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use NeededFile.ProtoReflect.Descriptor instead.
+func (*NeededFile) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{59}
+}
+
+func (x *NeededFile) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *NeededFile) GetPath() string {
+	if x != nil {
+		return x.Path
+	}
+	return ""
+}
+
+func (x *NeededFile) GetNamedBy() string {
+	if x != nil {
+		return x.NamedBy
+	}
+	return ""
+}
+
+func (x *NeededFile) GetFootage() bool {
+	if x != nil {
+		return x.Footage
+	}
+	return false
 }
 
 // A file that goes with a rig.
@@ -2616,7 +3325,7 @@ type RigFile struct {
 
 func (x *RigFile) Reset() {
 	*x = RigFile{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[50]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[60]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2628,7 +3337,7 @@ func (x *RigFile) String() string {
 func (*RigFile) ProtoMessage() {}
 
 func (x *RigFile) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[50]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[60]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2641,7 +3350,7 @@ func (x *RigFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RigFile.ProtoReflect.Descriptor instead.
 func (*RigFile) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{50}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{60}
 }
 
 func (x *RigFile) GetName() string {
@@ -2686,7 +3395,7 @@ type RigInfo struct {
 
 func (x *RigInfo) Reset() {
 	*x = RigInfo{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[51]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[61]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2698,7 +3407,7 @@ func (x *RigInfo) String() string {
 func (*RigInfo) ProtoMessage() {}
 
 func (x *RigInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[51]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[61]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2711,7 +3420,7 @@ func (x *RigInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RigInfo.ProtoReflect.Descriptor instead.
 func (*RigInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{51}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{61}
 }
 
 func (x *RigInfo) GetId() uint32 {
@@ -2771,7 +3480,7 @@ type ProfileInfo struct {
 
 func (x *ProfileInfo) Reset() {
 	*x = ProfileInfo{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[52]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[62]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2783,7 +3492,7 @@ func (x *ProfileInfo) String() string {
 func (*ProfileInfo) ProtoMessage() {}
 
 func (x *ProfileInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[52]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[62]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2796,7 +3505,7 @@ func (x *ProfileInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProfileInfo.ProtoReflect.Descriptor instead.
 func (*ProfileInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{52}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{62}
 }
 
 func (x *ProfileInfo) GetName() string {
@@ -2820,6 +3529,70 @@ func (x *ProfileInfo) GetDriver() string {
 	return ""
 }
 
+// Something that Act can do to a device.
+type ActionInfo struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What Act calls it.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// What it does.
+	Description string `protobuf:"bytes,2,opt,name=description,proto3" json:"description,omitempty"`
+	// Its arguments, as a JSON Schema (draft 7).
+	Schema        string `protobuf:"bytes,3,opt,name=schema,proto3" json:"schema,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ActionInfo) Reset() {
+	*x = ActionInfo{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[63]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ActionInfo) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ActionInfo) ProtoMessage() {}
+
+func (x *ActionInfo) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[63]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ActionInfo.ProtoReflect.Descriptor instead.
+func (*ActionInfo) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{63}
+}
+
+func (x *ActionInfo) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *ActionInfo) GetDescription() string {
+	if x != nil {
+		return x.Description
+	}
+	return ""
+}
+
+func (x *ActionInfo) GetSchema() string {
+	if x != nil {
+		return x.Schema
+	}
+	return ""
+}
+
 // A fault that is set.
 type FaultInfo struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2839,7 +3612,7 @@ type FaultInfo struct {
 
 func (x *FaultInfo) Reset() {
 	*x = FaultInfo{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[53]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[64]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2851,7 +3624,7 @@ func (x *FaultInfo) String() string {
 func (*FaultInfo) ProtoMessage() {}
 
 func (x *FaultInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[53]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[64]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2864,7 +3637,7 @@ func (x *FaultInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FaultInfo.ProtoReflect.Descriptor instead.
 func (*FaultInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{53}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{64}
 }
 
 func (x *FaultInfo) GetId() uint32 {
@@ -2925,7 +3698,7 @@ type NodeState struct {
 
 func (x *NodeState) Reset() {
 	*x = NodeState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[54]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[65]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2937,7 +3710,7 @@ func (x *NodeState) String() string {
 func (*NodeState) ProtoMessage() {}
 
 func (x *NodeState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[54]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[65]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2950,7 +3723,7 @@ func (x *NodeState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NodeState.ProtoReflect.Descriptor instead.
 func (*NodeState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{54}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{65}
 }
 
 func (x *NodeState) GetNode() *NodeInfo {
@@ -3023,7 +3796,7 @@ type HandleState struct {
 
 func (x *HandleState) Reset() {
 	*x = HandleState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[55]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3035,7 +3808,7 @@ func (x *HandleState) String() string {
 func (*HandleState) ProtoMessage() {}
 
 func (x *HandleState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[55]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3048,7 +3821,7 @@ func (x *HandleState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HandleState.ProtoReflect.Descriptor instead.
 func (*HandleState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{55}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{66}
 }
 
 func (x *HandleState) GetId() uint32 {
@@ -3112,7 +3885,7 @@ type LockState struct {
 
 func (x *LockState) Reset() {
 	*x = LockState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[56]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3124,7 +3897,7 @@ func (x *LockState) String() string {
 func (*LockState) ProtoMessage() {}
 
 func (x *LockState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[56]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3137,7 +3910,7 @@ func (x *LockState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LockState.ProtoReflect.Descriptor instead.
 func (*LockState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{56}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{67}
 }
 
 func (x *LockState) GetName() string {
@@ -3198,7 +3971,7 @@ type QueueState struct {
 
 func (x *QueueState) Reset() {
 	*x = QueueState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[57]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3210,7 +3983,7 @@ func (x *QueueState) String() string {
 func (*QueueState) ProtoMessage() {}
 
 func (x *QueueState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[57]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3223,7 +3996,7 @@ func (x *QueueState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueueState.ProtoReflect.Descriptor instead.
 func (*QueueState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{57}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{68}
 }
 
 func (x *QueueState) GetType() BufferType {
@@ -3292,7 +4065,7 @@ type BufferPlace struct {
 
 func (x *BufferPlace) Reset() {
 	*x = BufferPlace{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[58]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3304,7 +4077,7 @@ func (x *BufferPlace) String() string {
 func (*BufferPlace) ProtoMessage() {}
 
 func (x *BufferPlace) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[58]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3317,7 +4090,7 @@ func (x *BufferPlace) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BufferPlace.ProtoReflect.Descriptor instead.
 func (*BufferPlace) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{58}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{69}
 }
 
 func (x *BufferPlace) GetIndex() uint32 {
@@ -3383,7 +4156,7 @@ type TraceEntry struct {
 
 func (x *TraceEntry) Reset() {
 	*x = TraceEntry{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[59]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3395,7 +4168,7 @@ func (x *TraceEntry) String() string {
 func (*TraceEntry) ProtoMessage() {}
 
 func (x *TraceEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[59]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3408,7 +4181,7 @@ func (x *TraceEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceEntry.ProtoReflect.Descriptor instead.
 func (*TraceEntry) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{59}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{70}
 }
 
 func (x *TraceEntry) GetNumber() uint64 {
@@ -3511,17 +4284,26 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x04text\x18\x01 \x01(\fR\x04text\x12\x1b\n" +
 	"\tfile_name\x18\x02 \x01(\tR\bfileName\x12'\n" +
 	"\x05files\x18\x03 \x03(\v2\x11.v4l2d.v1.RigFileR\x05files\x12\x19\n" +
-	"\blease_ms\x18\x04 \x01(\rR\aleaseMs\"f\n" +
+	"\blease_ms\x18\x04 \x01(\rR\aleaseMs\"\x82\x01\n" +
 	"\x11CreateRigResponse\x12\x10\n" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\x12%\n" +
 	"\x04info\x18\x02 \x01(\v2\x11.v4l2d.v1.RigInfoR\x04info\x12\x18\n" +
-	"\aaddress\x18\x03 \x01(\tR\aaddress\"k\n" +
+	"\aaddress\x18\x03 \x01(\tR\aaddress\x12\x1a\n" +
+	"\bwarnings\x18\x04 \x03(\tR\bwarnings\"k\n" +
 	"\x0fCheckRigRequest\x12\x12\n" +
 	"\x04text\x18\x01 \x01(\fR\x04text\x12\x1b\n" +
 	"\tfile_name\x18\x02 \x01(\tR\bfileName\x12'\n" +
-	"\x05files\x18\x03 \x03(\v2\x11.v4l2d.v1.RigFileR\x05files\".\n" +
+	"\x05files\x18\x03 \x03(\v2\x11.v4l2d.v1.RigFileR\x05files\"H\n" +
 	"\x10CheckRigResponse\x12\x1a\n" +
-	"\bproblems\x18\x01 \x03(\tR\bproblems\"Z\n" +
+	"\bproblems\x18\x01 \x03(\tR\bproblems\x12\x18\n" +
+	"\askipped\x18\x02 \x03(\tR\askipped\"\x9a\x01\n" +
+	"\x16ListNeededFilesRequest\x12\x12\n" +
+	"\x04text\x18\x01 \x01(\fR\x04text\x12\x1b\n" +
+	"\tfile_name\x18\x02 \x01(\tR\bfileName\x12&\n" +
+	"\x04kind\x18\x03 \x01(\x0e2\x12.v4l2d.v1.TextKindR\x04kind\x12'\n" +
+	"\x05files\x18\x04 \x03(\v2\x11.v4l2d.v1.RigFileR\x05files\"E\n" +
+	"\x17ListNeededFilesResponse\x12*\n" +
+	"\x05files\x18\x01 \x03(\v2\x14.v4l2d.v1.NeededFileR\x05files\"Z\n" +
 	"\rUploadRequest\x12\x16\n" +
 	"\x06upload\x18\x01 \x01(\tR\x06upload\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\x12\x1d\n" +
@@ -3539,10 +4321,14 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x04info\x18\x01 \x01(\v2\x11.v4l2d.v1.RigInfoR\x04info\x12)\n" +
 	"\x05nodes\x18\x02 \x03(\v2\x13.v4l2d.v1.NodeStateR\x05nodes\x12\x1c\n" +
 	"\tunplugged\x18\x03 \x03(\tR\tunplugged\x12#\n" +
-	"\rbuffer_memory\x18\x04 \x01(\x04R\fbufferMemory\"\"\n" +
+	"\rbuffer_memory\x18\x04 \x01(\x04R\fbufferMemory\"B\n" +
 	"\x0eHoldRigRequest\x12\x10\n" +
-	"\x03rig\x18\x01 \x01(\tR\x03rig\"\x11\n" +
-	"\x0fHoldRigResponse\"#\n" +
+	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x1e\n" +
+	"\n" +
+	"heartbeats\x18\x02 \x01(\bR\n" +
+	"heartbeats\"D\n" +
+	"\x0fHoldRigResponse\x121\n" +
+	"\theartbeat\x18\x01 \x01(\v2\x13.v4l2d.v1.HeartbeatR\theartbeat\"#\n" +
 	"\x0fRenewRigRequest\x12\x10\n" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\"\x12\n" +
 	"\x10RenewRigResponse\"$\n" +
@@ -3563,7 +4349,20 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x16\n" +
 	"\x06device\x18\x02 \x01(\tR\x06device\x12\x16\n" +
 	"\x06forget\x18\x03 \x01(\bR\x06forget\"\x10\n" +
-	"\x0eUnplugResponse\":\n" +
+	"\x0eUnplugResponse\">\n" +
+	"\x12ListActionsRequest\x12\x10\n" +
+	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x16\n" +
+	"\x06device\x18\x02 \x01(\tR\x06device\"E\n" +
+	"\x13ListActionsResponse\x12.\n" +
+	"\aactions\x18\x01 \x03(\v2\x14.v4l2d.v1.ActionInfoR\aactions\"l\n" +
+	"\n" +
+	"ActRequest\x12\x10\n" +
+	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x16\n" +
+	"\x06device\x18\x02 \x01(\tR\x06device\x12\x16\n" +
+	"\x06action\x18\x03 \x01(\tR\x06action\x12\x1c\n" +
+	"\targuments\x18\x04 \x01(\tR\targuments\"%\n" +
+	"\vActResponse\x12\x16\n" +
+	"\x06result\x18\x01 \x01(\tR\x06result\":\n" +
 	"\x0eSuspendRequest\x12\x10\n" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x16\n" +
 	"\x06device\x18\x02 \x01(\tR\x06device\"\x11\n" +
@@ -3600,7 +4399,18 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x06device\x18\x02 \x01(\tR\x06device\x12\x16\n" +
 	"\x06driver\x18\x03 \x01(\tR\x06driver\x12\x16\n" +
 	"\x06active\x18\x04 \x01(\bR\x06active\"\x19\n" +
-	"\x17SetDriverActiveResponse\"Q\n" +
+	"\x17SetDriverActiveResponse\"x\n" +
+	"\vShowRequest\x12\x10\n" +
+	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x16\n" +
+	"\x06device\x18\x02 \x01(\tR\x06device\x12\x16\n" +
+	"\x06source\x18\x03 \x01(\fR\x06source\x12'\n" +
+	"\x05files\x18\x04 \x03(\v2\x11.v4l2d.v1.RigFileR\x05files\"^\n" +
+	"\fShowResponse\x12\x1a\n" +
+	"\bsequence\x18\x01 \x01(\rR\bsequence\x122\n" +
+	"\astreams\x18\x02 \x03(\v2\x18.v4l2d.v1.StreamPositionR\astreams\"@\n" +
+	"\x0eStreamPosition\x12\x12\n" +
+	"\x04path\x18\x01 \x01(\tR\x04path\x12\x1a\n" +
+	"\bsequence\x18\x02 \x01(\rR\bsequence\"Q\n" +
 	"\x0fAddFaultRequest\x12\x10\n" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x16\n" +
 	"\x06device\x18\x02 \x01(\tR\x06device\x12\x14\n" +
@@ -3632,12 +4442,22 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x14\n" +
 	"\x05after\x18\x02 \x01(\x04R\x05after\"B\n" +
 	"\x10GetTraceResponse\x12.\n" +
-	"\aentries\x18\x01 \x03(\v2\x14.v4l2d.v1.TraceEntryR\aentries\";\n" +
+	"\aentries\x18\x01 \x03(\v2\x14.v4l2d.v1.TraceEntryR\aentries\"[\n" +
 	"\x11WatchTraceRequest\x12\x10\n" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x14\n" +
-	"\x05after\x18\x02 \x01(\x04R\x05after\"D\n" +
+	"\x05after\x18\x02 \x01(\x04R\x05after\x12\x1e\n" +
+	"\n" +
+	"heartbeats\x18\x03 \x01(\bR\n" +
+	"heartbeats\"w\n" +
 	"\x12WatchTraceResponse\x12.\n" +
-	"\aentries\x18\x01 \x03(\v2\x14.v4l2d.v1.TraceEntryR\aentries\"O\n" +
+	"\aentries\x18\x01 \x03(\v2\x14.v4l2d.v1.TraceEntryR\aentries\x121\n" +
+	"\theartbeat\x18\x02 \x01(\v2\x13.v4l2d.v1.HeartbeatR\theartbeat\"i\n" +
+	"\n" +
+	"NeededFile\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04path\x18\x02 \x01(\tR\x04path\x12\x19\n" +
+	"\bnamed_by\x18\x03 \x01(\tR\anamedBy\x12\x18\n" +
+	"\afootage\x18\x04 \x01(\bR\afootage\"O\n" +
 	"\aRigFile\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\acontent\x18\x02 \x01(\fR\acontent\x12\x16\n" +
@@ -3652,7 +4472,12 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\vProfileInfo\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\vdescription\x18\x02 \x01(\tR\vdescription\x12\x16\n" +
-	"\x06driver\x18\x03 \x01(\tR\x06driver\"s\n" +
+	"\x06driver\x18\x03 \x01(\tR\x06driver\"Z\n" +
+	"\n" +
+	"ActionInfo\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
+	"\vdescription\x18\x02 \x01(\tR\vdescription\x12\x16\n" +
+	"\x06schema\x18\x03 \x01(\tR\x06schema\"s\n" +
 	"\tFaultInfo\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12\x16\n" +
 	"\x06device\x18\x02 \x01(\tR\x06device\x12\x14\n" +
@@ -3714,11 +4539,17 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x05error\x18\v \x01(\tR\x05error\x12\x12\n" +
 	"\x04lock\x18\f \x01(\tR\x04lock\x12 \n" +
 	"\flock_wait_ns\x18\r \x01(\x03R\n" +
-	"lockWaitNs2\x98\r\n" +
+	"lockWaitNs*d\n" +
+	"\bTextKind\x12\x19\n" +
+	"\x15TEXT_KIND_UNSPECIFIED\x10\x00\x12\x11\n" +
+	"\rTEXT_KIND_RIG\x10\x01\x12\x14\n" +
+	"\x10TEXT_KIND_DEVICE\x10\x02\x12\x14\n" +
+	"\x10TEXT_KIND_SOURCE\x10\x032\xa7\x0f\n" +
 	"\n" +
 	"LabService\x12D\n" +
 	"\tCreateRig\x12\x1a.v4l2d.v1.CreateRigRequest\x1a\x1b.v4l2d.v1.CreateRigResponse\x12A\n" +
-	"\bCheckRig\x12\x19.v4l2d.v1.CheckRigRequest\x1a\x1a.v4l2d.v1.CheckRigResponse\x12;\n" +
+	"\bCheckRig\x12\x19.v4l2d.v1.CheckRigRequest\x1a\x1a.v4l2d.v1.CheckRigResponse\x12V\n" +
+	"\x0fListNeededFiles\x12 .v4l2d.v1.ListNeededFilesRequest\x1a!.v4l2d.v1.ListNeededFilesResponse\x12;\n" +
 	"\x06Upload\x12\x17.v4l2d.v1.UploadRequest\x1a\x18.v4l2d.v1.UploadResponse\x12A\n" +
 	"\bListRigs\x12\x19.v4l2d.v1.ListRigsRequest\x1a\x1a.v4l2d.v1.ListRigsResponse\x12;\n" +
 	"\x06GetRig\x12\x17.v4l2d.v1.GetRigRequest\x1a\x18.v4l2d.v1.GetRigResponse\x12@\n" +
@@ -3727,14 +4558,17 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\tDeleteRig\x12\x1a.v4l2d.v1.DeleteRigRequest\x1a\x1b.v4l2d.v1.DeleteRigResponse\x12M\n" +
 	"\fListProfiles\x12\x1d.v4l2d.v1.ListProfilesRequest\x1a\x1e.v4l2d.v1.ListProfilesResponse\x125\n" +
 	"\x04Plug\x12\x15.v4l2d.v1.PlugRequest\x1a\x16.v4l2d.v1.PlugResponse\x12;\n" +
-	"\x06Unplug\x12\x17.v4l2d.v1.UnplugRequest\x1a\x18.v4l2d.v1.UnplugResponse\x12>\n" +
+	"\x06Unplug\x12\x17.v4l2d.v1.UnplugRequest\x1a\x18.v4l2d.v1.UnplugResponse\x12J\n" +
+	"\vListActions\x12\x1c.v4l2d.v1.ListActionsRequest\x1a\x1d.v4l2d.v1.ListActionsResponse\x122\n" +
+	"\x03Act\x12\x14.v4l2d.v1.ActRequest\x1a\x15.v4l2d.v1.ActResponse\x12>\n" +
 	"\aSuspend\x12\x18.v4l2d.v1.SuspendRequest\x1a\x19.v4l2d.v1.SuspendResponse\x12;\n" +
 	"\x06Resume\x12\x17.v4l2d.v1.ResumeRequest\x1a\x18.v4l2d.v1.ResumeResponse\x12>\n" +
 	"\aTrigger\x12\x18.v4l2d.v1.TriggerRequest\x1a\x19.v4l2d.v1.TriggerResponse\x12D\n" +
 	"\tSetSignal\x12\x1a.v4l2d.v1.SetSignalRequest\x1a\x1b.v4l2d.v1.SetSignalResponse\x125\n" +
 	"\x04Bind\x12\x15.v4l2d.v1.BindRequest\x1a\x16.v4l2d.v1.BindResponse\x12;\n" +
 	"\x06Unbind\x12\x17.v4l2d.v1.UnbindRequest\x1a\x18.v4l2d.v1.UnbindResponse\x12V\n" +
-	"\x0fSetDriverActive\x12 .v4l2d.v1.SetDriverActiveRequest\x1a!.v4l2d.v1.SetDriverActiveResponse\x12A\n" +
+	"\x0fSetDriverActive\x12 .v4l2d.v1.SetDriverActiveRequest\x1a!.v4l2d.v1.SetDriverActiveResponse\x125\n" +
+	"\x04Show\x12\x15.v4l2d.v1.ShowRequest\x1a\x16.v4l2d.v1.ShowResponse\x12A\n" +
 	"\bAddFault\x12\x19.v4l2d.v1.AddFaultRequest\x1a\x1a.v4l2d.v1.AddFaultResponse\x12G\n" +
 	"\n" +
 	"ListFaults\x12\x1b.v4l2d.v1.ListFaultsRequest\x1a\x1c.v4l2d.v1.ListFaultsResponse\x12J\n" +
@@ -3757,155 +4591,185 @@ func file_v4l2d_v1_lab_proto_rawDescGZIP() []byte {
 	return file_v4l2d_v1_lab_proto_rawDescData
 }
 
-var file_v4l2d_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 60)
+var file_v4l2d_v1_lab_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_v4l2d_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 71)
 var file_v4l2d_v1_lab_proto_goTypes = []any{
-	(*CreateRigRequest)(nil),        // 0: v4l2d.v1.CreateRigRequest
-	(*CreateRigResponse)(nil),       // 1: v4l2d.v1.CreateRigResponse
-	(*CheckRigRequest)(nil),         // 2: v4l2d.v1.CheckRigRequest
-	(*CheckRigResponse)(nil),        // 3: v4l2d.v1.CheckRigResponse
-	(*UploadRequest)(nil),           // 4: v4l2d.v1.UploadRequest
-	(*UploadResponse)(nil),          // 5: v4l2d.v1.UploadResponse
-	(*ListRigsRequest)(nil),         // 6: v4l2d.v1.ListRigsRequest
-	(*ListRigsResponse)(nil),        // 7: v4l2d.v1.ListRigsResponse
-	(*GetRigRequest)(nil),           // 8: v4l2d.v1.GetRigRequest
-	(*GetRigResponse)(nil),          // 9: v4l2d.v1.GetRigResponse
-	(*HoldRigRequest)(nil),          // 10: v4l2d.v1.HoldRigRequest
-	(*HoldRigResponse)(nil),         // 11: v4l2d.v1.HoldRigResponse
-	(*RenewRigRequest)(nil),         // 12: v4l2d.v1.RenewRigRequest
-	(*RenewRigResponse)(nil),        // 13: v4l2d.v1.RenewRigResponse
-	(*DeleteRigRequest)(nil),        // 14: v4l2d.v1.DeleteRigRequest
-	(*DeleteRigResponse)(nil),       // 15: v4l2d.v1.DeleteRigResponse
-	(*ListProfilesRequest)(nil),     // 16: v4l2d.v1.ListProfilesRequest
-	(*ListProfilesResponse)(nil),    // 17: v4l2d.v1.ListProfilesResponse
-	(*PlugRequest)(nil),             // 18: v4l2d.v1.PlugRequest
-	(*PlugResponse)(nil),            // 19: v4l2d.v1.PlugResponse
-	(*UnplugRequest)(nil),           // 20: v4l2d.v1.UnplugRequest
-	(*UnplugResponse)(nil),          // 21: v4l2d.v1.UnplugResponse
-	(*SuspendRequest)(nil),          // 22: v4l2d.v1.SuspendRequest
-	(*SuspendResponse)(nil),         // 23: v4l2d.v1.SuspendResponse
-	(*ResumeRequest)(nil),           // 24: v4l2d.v1.ResumeRequest
-	(*ResumeResponse)(nil),          // 25: v4l2d.v1.ResumeResponse
-	(*TriggerRequest)(nil),          // 26: v4l2d.v1.TriggerRequest
-	(*TriggerResponse)(nil),         // 27: v4l2d.v1.TriggerResponse
-	(*SetSignalRequest)(nil),        // 28: v4l2d.v1.SetSignalRequest
-	(*SetSignalResponse)(nil),       // 29: v4l2d.v1.SetSignalResponse
-	(*BindRequest)(nil),             // 30: v4l2d.v1.BindRequest
-	(*BindResponse)(nil),            // 31: v4l2d.v1.BindResponse
-	(*UnbindRequest)(nil),           // 32: v4l2d.v1.UnbindRequest
-	(*UnbindResponse)(nil),          // 33: v4l2d.v1.UnbindResponse
-	(*SetDriverActiveRequest)(nil),  // 34: v4l2d.v1.SetDriverActiveRequest
-	(*SetDriverActiveResponse)(nil), // 35: v4l2d.v1.SetDriverActiveResponse
-	(*AddFaultRequest)(nil),         // 36: v4l2d.v1.AddFaultRequest
-	(*AddFaultResponse)(nil),        // 37: v4l2d.v1.AddFaultResponse
-	(*ListFaultsRequest)(nil),       // 38: v4l2d.v1.ListFaultsRequest
-	(*ListFaultsResponse)(nil),      // 39: v4l2d.v1.ListFaultsResponse
-	(*RemoveFaultRequest)(nil),      // 40: v4l2d.v1.RemoveFaultRequest
-	(*RemoveFaultResponse)(nil),     // 41: v4l2d.v1.RemoveFaultResponse
-	(*AdvanceRequest)(nil),          // 42: v4l2d.v1.AdvanceRequest
-	(*AdvanceResponse)(nil),         // 43: v4l2d.v1.AdvanceResponse
-	(*SetDebugRequest)(nil),         // 44: v4l2d.v1.SetDebugRequest
-	(*SetDebugResponse)(nil),        // 45: v4l2d.v1.SetDebugResponse
-	(*GetTraceRequest)(nil),         // 46: v4l2d.v1.GetTraceRequest
-	(*GetTraceResponse)(nil),        // 47: v4l2d.v1.GetTraceResponse
-	(*WatchTraceRequest)(nil),       // 48: v4l2d.v1.WatchTraceRequest
-	(*WatchTraceResponse)(nil),      // 49: v4l2d.v1.WatchTraceResponse
-	(*RigFile)(nil),                 // 50: v4l2d.v1.RigFile
-	(*RigInfo)(nil),                 // 51: v4l2d.v1.RigInfo
-	(*ProfileInfo)(nil),             // 52: v4l2d.v1.ProfileInfo
-	(*FaultInfo)(nil),               // 53: v4l2d.v1.FaultInfo
-	(*NodeState)(nil),               // 54: v4l2d.v1.NodeState
-	(*HandleState)(nil),             // 55: v4l2d.v1.HandleState
-	(*LockState)(nil),               // 56: v4l2d.v1.LockState
-	(*QueueState)(nil),              // 57: v4l2d.v1.QueueState
-	(*BufferPlace)(nil),             // 58: v4l2d.v1.BufferPlace
-	(*TraceEntry)(nil),              // 59: v4l2d.v1.TraceEntry
-	(*DeviceInfo)(nil),              // 60: v4l2d.v1.DeviceInfo
-	(*DvTimings)(nil),               // 61: v4l2d.v1.DvTimings
-	(*NodeInfo)(nil),                // 62: v4l2d.v1.NodeInfo
-	(Priority)(0),                   // 63: v4l2d.v1.Priority
-	(BufferType)(0),                 // 64: v4l2d.v1.BufferType
-	(Memory)(0),                     // 65: v4l2d.v1.Memory
+	(TextKind)(0),                   // 0: v4l2d.v1.TextKind
+	(*CreateRigRequest)(nil),        // 1: v4l2d.v1.CreateRigRequest
+	(*CreateRigResponse)(nil),       // 2: v4l2d.v1.CreateRigResponse
+	(*CheckRigRequest)(nil),         // 3: v4l2d.v1.CheckRigRequest
+	(*CheckRigResponse)(nil),        // 4: v4l2d.v1.CheckRigResponse
+	(*ListNeededFilesRequest)(nil),  // 5: v4l2d.v1.ListNeededFilesRequest
+	(*ListNeededFilesResponse)(nil), // 6: v4l2d.v1.ListNeededFilesResponse
+	(*UploadRequest)(nil),           // 7: v4l2d.v1.UploadRequest
+	(*UploadResponse)(nil),          // 8: v4l2d.v1.UploadResponse
+	(*ListRigsRequest)(nil),         // 9: v4l2d.v1.ListRigsRequest
+	(*ListRigsResponse)(nil),        // 10: v4l2d.v1.ListRigsResponse
+	(*GetRigRequest)(nil),           // 11: v4l2d.v1.GetRigRequest
+	(*GetRigResponse)(nil),          // 12: v4l2d.v1.GetRigResponse
+	(*HoldRigRequest)(nil),          // 13: v4l2d.v1.HoldRigRequest
+	(*HoldRigResponse)(nil),         // 14: v4l2d.v1.HoldRigResponse
+	(*RenewRigRequest)(nil),         // 15: v4l2d.v1.RenewRigRequest
+	(*RenewRigResponse)(nil),        // 16: v4l2d.v1.RenewRigResponse
+	(*DeleteRigRequest)(nil),        // 17: v4l2d.v1.DeleteRigRequest
+	(*DeleteRigResponse)(nil),       // 18: v4l2d.v1.DeleteRigResponse
+	(*ListProfilesRequest)(nil),     // 19: v4l2d.v1.ListProfilesRequest
+	(*ListProfilesResponse)(nil),    // 20: v4l2d.v1.ListProfilesResponse
+	(*PlugRequest)(nil),             // 21: v4l2d.v1.PlugRequest
+	(*PlugResponse)(nil),            // 22: v4l2d.v1.PlugResponse
+	(*UnplugRequest)(nil),           // 23: v4l2d.v1.UnplugRequest
+	(*UnplugResponse)(nil),          // 24: v4l2d.v1.UnplugResponse
+	(*ListActionsRequest)(nil),      // 25: v4l2d.v1.ListActionsRequest
+	(*ListActionsResponse)(nil),     // 26: v4l2d.v1.ListActionsResponse
+	(*ActRequest)(nil),              // 27: v4l2d.v1.ActRequest
+	(*ActResponse)(nil),             // 28: v4l2d.v1.ActResponse
+	(*SuspendRequest)(nil),          // 29: v4l2d.v1.SuspendRequest
+	(*SuspendResponse)(nil),         // 30: v4l2d.v1.SuspendResponse
+	(*ResumeRequest)(nil),           // 31: v4l2d.v1.ResumeRequest
+	(*ResumeResponse)(nil),          // 32: v4l2d.v1.ResumeResponse
+	(*TriggerRequest)(nil),          // 33: v4l2d.v1.TriggerRequest
+	(*TriggerResponse)(nil),         // 34: v4l2d.v1.TriggerResponse
+	(*SetSignalRequest)(nil),        // 35: v4l2d.v1.SetSignalRequest
+	(*SetSignalResponse)(nil),       // 36: v4l2d.v1.SetSignalResponse
+	(*BindRequest)(nil),             // 37: v4l2d.v1.BindRequest
+	(*BindResponse)(nil),            // 38: v4l2d.v1.BindResponse
+	(*UnbindRequest)(nil),           // 39: v4l2d.v1.UnbindRequest
+	(*UnbindResponse)(nil),          // 40: v4l2d.v1.UnbindResponse
+	(*SetDriverActiveRequest)(nil),  // 41: v4l2d.v1.SetDriverActiveRequest
+	(*SetDriverActiveResponse)(nil), // 42: v4l2d.v1.SetDriverActiveResponse
+	(*ShowRequest)(nil),             // 43: v4l2d.v1.ShowRequest
+	(*ShowResponse)(nil),            // 44: v4l2d.v1.ShowResponse
+	(*StreamPosition)(nil),          // 45: v4l2d.v1.StreamPosition
+	(*AddFaultRequest)(nil),         // 46: v4l2d.v1.AddFaultRequest
+	(*AddFaultResponse)(nil),        // 47: v4l2d.v1.AddFaultResponse
+	(*ListFaultsRequest)(nil),       // 48: v4l2d.v1.ListFaultsRequest
+	(*ListFaultsResponse)(nil),      // 49: v4l2d.v1.ListFaultsResponse
+	(*RemoveFaultRequest)(nil),      // 50: v4l2d.v1.RemoveFaultRequest
+	(*RemoveFaultResponse)(nil),     // 51: v4l2d.v1.RemoveFaultResponse
+	(*AdvanceRequest)(nil),          // 52: v4l2d.v1.AdvanceRequest
+	(*AdvanceResponse)(nil),         // 53: v4l2d.v1.AdvanceResponse
+	(*SetDebugRequest)(nil),         // 54: v4l2d.v1.SetDebugRequest
+	(*SetDebugResponse)(nil),        // 55: v4l2d.v1.SetDebugResponse
+	(*GetTraceRequest)(nil),         // 56: v4l2d.v1.GetTraceRequest
+	(*GetTraceResponse)(nil),        // 57: v4l2d.v1.GetTraceResponse
+	(*WatchTraceRequest)(nil),       // 58: v4l2d.v1.WatchTraceRequest
+	(*WatchTraceResponse)(nil),      // 59: v4l2d.v1.WatchTraceResponse
+	(*NeededFile)(nil),              // 60: v4l2d.v1.NeededFile
+	(*RigFile)(nil),                 // 61: v4l2d.v1.RigFile
+	(*RigInfo)(nil),                 // 62: v4l2d.v1.RigInfo
+	(*ProfileInfo)(nil),             // 63: v4l2d.v1.ProfileInfo
+	(*ActionInfo)(nil),              // 64: v4l2d.v1.ActionInfo
+	(*FaultInfo)(nil),               // 65: v4l2d.v1.FaultInfo
+	(*NodeState)(nil),               // 66: v4l2d.v1.NodeState
+	(*HandleState)(nil),             // 67: v4l2d.v1.HandleState
+	(*LockState)(nil),               // 68: v4l2d.v1.LockState
+	(*QueueState)(nil),              // 69: v4l2d.v1.QueueState
+	(*BufferPlace)(nil),             // 70: v4l2d.v1.BufferPlace
+	(*TraceEntry)(nil),              // 71: v4l2d.v1.TraceEntry
+	(*Heartbeat)(nil),               // 72: v4l2d.v1.Heartbeat
+	(*DeviceInfo)(nil),              // 73: v4l2d.v1.DeviceInfo
+	(*DvTimings)(nil),               // 74: v4l2d.v1.DvTimings
+	(*NodeInfo)(nil),                // 75: v4l2d.v1.NodeInfo
+	(Priority)(0),                   // 76: v4l2d.v1.Priority
+	(BufferType)(0),                 // 77: v4l2d.v1.BufferType
+	(Memory)(0),                     // 78: v4l2d.v1.Memory
 }
 var file_v4l2d_v1_lab_proto_depIdxs = []int32{
-	50, // 0: v4l2d.v1.CreateRigRequest.files:type_name -> v4l2d.v1.RigFile
-	51, // 1: v4l2d.v1.CreateRigResponse.info:type_name -> v4l2d.v1.RigInfo
-	50, // 2: v4l2d.v1.CheckRigRequest.files:type_name -> v4l2d.v1.RigFile
-	51, // 3: v4l2d.v1.ListRigsResponse.rigs:type_name -> v4l2d.v1.RigInfo
-	51, // 4: v4l2d.v1.GetRigResponse.info:type_name -> v4l2d.v1.RigInfo
-	54, // 5: v4l2d.v1.GetRigResponse.nodes:type_name -> v4l2d.v1.NodeState
-	52, // 6: v4l2d.v1.ListProfilesResponse.profiles:type_name -> v4l2d.v1.ProfileInfo
-	50, // 7: v4l2d.v1.PlugRequest.files:type_name -> v4l2d.v1.RigFile
-	60, // 8: v4l2d.v1.PlugResponse.device:type_name -> v4l2d.v1.DeviceInfo
-	61, // 9: v4l2d.v1.SetSignalRequest.timings:type_name -> v4l2d.v1.DvTimings
-	60, // 10: v4l2d.v1.BindResponse.device:type_name -> v4l2d.v1.DeviceInfo
-	53, // 11: v4l2d.v1.AddFaultResponse.fault:type_name -> v4l2d.v1.FaultInfo
-	53, // 12: v4l2d.v1.ListFaultsResponse.faults:type_name -> v4l2d.v1.FaultInfo
-	59, // 13: v4l2d.v1.GetTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
-	59, // 14: v4l2d.v1.WatchTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
-	60, // 15: v4l2d.v1.RigInfo.devices:type_name -> v4l2d.v1.DeviceInfo
-	62, // 16: v4l2d.v1.NodeState.node:type_name -> v4l2d.v1.NodeInfo
-	55, // 17: v4l2d.v1.NodeState.handles:type_name -> v4l2d.v1.HandleState
-	56, // 18: v4l2d.v1.NodeState.locks:type_name -> v4l2d.v1.LockState
-	57, // 19: v4l2d.v1.NodeState.queues:type_name -> v4l2d.v1.QueueState
-	63, // 20: v4l2d.v1.HandleState.priority:type_name -> v4l2d.v1.Priority
-	64, // 21: v4l2d.v1.QueueState.type:type_name -> v4l2d.v1.BufferType
-	65, // 22: v4l2d.v1.QueueState.memory:type_name -> v4l2d.v1.Memory
-	58, // 23: v4l2d.v1.QueueState.buffers:type_name -> v4l2d.v1.BufferPlace
-	0,  // 24: v4l2d.v1.LabService.CreateRig:input_type -> v4l2d.v1.CreateRigRequest
-	2,  // 25: v4l2d.v1.LabService.CheckRig:input_type -> v4l2d.v1.CheckRigRequest
-	4,  // 26: v4l2d.v1.LabService.Upload:input_type -> v4l2d.v1.UploadRequest
-	6,  // 27: v4l2d.v1.LabService.ListRigs:input_type -> v4l2d.v1.ListRigsRequest
-	8,  // 28: v4l2d.v1.LabService.GetRig:input_type -> v4l2d.v1.GetRigRequest
-	10, // 29: v4l2d.v1.LabService.HoldRig:input_type -> v4l2d.v1.HoldRigRequest
-	12, // 30: v4l2d.v1.LabService.RenewRig:input_type -> v4l2d.v1.RenewRigRequest
-	14, // 31: v4l2d.v1.LabService.DeleteRig:input_type -> v4l2d.v1.DeleteRigRequest
-	16, // 32: v4l2d.v1.LabService.ListProfiles:input_type -> v4l2d.v1.ListProfilesRequest
-	18, // 33: v4l2d.v1.LabService.Plug:input_type -> v4l2d.v1.PlugRequest
-	20, // 34: v4l2d.v1.LabService.Unplug:input_type -> v4l2d.v1.UnplugRequest
-	22, // 35: v4l2d.v1.LabService.Suspend:input_type -> v4l2d.v1.SuspendRequest
-	24, // 36: v4l2d.v1.LabService.Resume:input_type -> v4l2d.v1.ResumeRequest
-	26, // 37: v4l2d.v1.LabService.Trigger:input_type -> v4l2d.v1.TriggerRequest
-	28, // 38: v4l2d.v1.LabService.SetSignal:input_type -> v4l2d.v1.SetSignalRequest
-	30, // 39: v4l2d.v1.LabService.Bind:input_type -> v4l2d.v1.BindRequest
-	32, // 40: v4l2d.v1.LabService.Unbind:input_type -> v4l2d.v1.UnbindRequest
-	34, // 41: v4l2d.v1.LabService.SetDriverActive:input_type -> v4l2d.v1.SetDriverActiveRequest
-	36, // 42: v4l2d.v1.LabService.AddFault:input_type -> v4l2d.v1.AddFaultRequest
-	38, // 43: v4l2d.v1.LabService.ListFaults:input_type -> v4l2d.v1.ListFaultsRequest
-	40, // 44: v4l2d.v1.LabService.RemoveFault:input_type -> v4l2d.v1.RemoveFaultRequest
-	42, // 45: v4l2d.v1.LabService.Advance:input_type -> v4l2d.v1.AdvanceRequest
-	44, // 46: v4l2d.v1.LabService.SetDebug:input_type -> v4l2d.v1.SetDebugRequest
-	46, // 47: v4l2d.v1.LabService.GetTrace:input_type -> v4l2d.v1.GetTraceRequest
-	48, // 48: v4l2d.v1.LabService.WatchTrace:input_type -> v4l2d.v1.WatchTraceRequest
-	1,  // 49: v4l2d.v1.LabService.CreateRig:output_type -> v4l2d.v1.CreateRigResponse
-	3,  // 50: v4l2d.v1.LabService.CheckRig:output_type -> v4l2d.v1.CheckRigResponse
-	5,  // 51: v4l2d.v1.LabService.Upload:output_type -> v4l2d.v1.UploadResponse
-	7,  // 52: v4l2d.v1.LabService.ListRigs:output_type -> v4l2d.v1.ListRigsResponse
-	9,  // 53: v4l2d.v1.LabService.GetRig:output_type -> v4l2d.v1.GetRigResponse
-	11, // 54: v4l2d.v1.LabService.HoldRig:output_type -> v4l2d.v1.HoldRigResponse
-	13, // 55: v4l2d.v1.LabService.RenewRig:output_type -> v4l2d.v1.RenewRigResponse
-	15, // 56: v4l2d.v1.LabService.DeleteRig:output_type -> v4l2d.v1.DeleteRigResponse
-	17, // 57: v4l2d.v1.LabService.ListProfiles:output_type -> v4l2d.v1.ListProfilesResponse
-	19, // 58: v4l2d.v1.LabService.Plug:output_type -> v4l2d.v1.PlugResponse
-	21, // 59: v4l2d.v1.LabService.Unplug:output_type -> v4l2d.v1.UnplugResponse
-	23, // 60: v4l2d.v1.LabService.Suspend:output_type -> v4l2d.v1.SuspendResponse
-	25, // 61: v4l2d.v1.LabService.Resume:output_type -> v4l2d.v1.ResumeResponse
-	27, // 62: v4l2d.v1.LabService.Trigger:output_type -> v4l2d.v1.TriggerResponse
-	29, // 63: v4l2d.v1.LabService.SetSignal:output_type -> v4l2d.v1.SetSignalResponse
-	31, // 64: v4l2d.v1.LabService.Bind:output_type -> v4l2d.v1.BindResponse
-	33, // 65: v4l2d.v1.LabService.Unbind:output_type -> v4l2d.v1.UnbindResponse
-	35, // 66: v4l2d.v1.LabService.SetDriverActive:output_type -> v4l2d.v1.SetDriverActiveResponse
-	37, // 67: v4l2d.v1.LabService.AddFault:output_type -> v4l2d.v1.AddFaultResponse
-	39, // 68: v4l2d.v1.LabService.ListFaults:output_type -> v4l2d.v1.ListFaultsResponse
-	41, // 69: v4l2d.v1.LabService.RemoveFault:output_type -> v4l2d.v1.RemoveFaultResponse
-	43, // 70: v4l2d.v1.LabService.Advance:output_type -> v4l2d.v1.AdvanceResponse
-	45, // 71: v4l2d.v1.LabService.SetDebug:output_type -> v4l2d.v1.SetDebugResponse
-	47, // 72: v4l2d.v1.LabService.GetTrace:output_type -> v4l2d.v1.GetTraceResponse
-	49, // 73: v4l2d.v1.LabService.WatchTrace:output_type -> v4l2d.v1.WatchTraceResponse
-	49, // [49:74] is the sub-list for method output_type
-	24, // [24:49] is the sub-list for method input_type
-	24, // [24:24] is the sub-list for extension type_name
-	24, // [24:24] is the sub-list for extension extendee
-	0,  // [0:24] is the sub-list for field type_name
+	61, // 0: v4l2d.v1.CreateRigRequest.files:type_name -> v4l2d.v1.RigFile
+	62, // 1: v4l2d.v1.CreateRigResponse.info:type_name -> v4l2d.v1.RigInfo
+	61, // 2: v4l2d.v1.CheckRigRequest.files:type_name -> v4l2d.v1.RigFile
+	0,  // 3: v4l2d.v1.ListNeededFilesRequest.kind:type_name -> v4l2d.v1.TextKind
+	61, // 4: v4l2d.v1.ListNeededFilesRequest.files:type_name -> v4l2d.v1.RigFile
+	60, // 5: v4l2d.v1.ListNeededFilesResponse.files:type_name -> v4l2d.v1.NeededFile
+	62, // 6: v4l2d.v1.ListRigsResponse.rigs:type_name -> v4l2d.v1.RigInfo
+	62, // 7: v4l2d.v1.GetRigResponse.info:type_name -> v4l2d.v1.RigInfo
+	66, // 8: v4l2d.v1.GetRigResponse.nodes:type_name -> v4l2d.v1.NodeState
+	72, // 9: v4l2d.v1.HoldRigResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	63, // 10: v4l2d.v1.ListProfilesResponse.profiles:type_name -> v4l2d.v1.ProfileInfo
+	61, // 11: v4l2d.v1.PlugRequest.files:type_name -> v4l2d.v1.RigFile
+	73, // 12: v4l2d.v1.PlugResponse.device:type_name -> v4l2d.v1.DeviceInfo
+	64, // 13: v4l2d.v1.ListActionsResponse.actions:type_name -> v4l2d.v1.ActionInfo
+	74, // 14: v4l2d.v1.SetSignalRequest.timings:type_name -> v4l2d.v1.DvTimings
+	73, // 15: v4l2d.v1.BindResponse.device:type_name -> v4l2d.v1.DeviceInfo
+	61, // 16: v4l2d.v1.ShowRequest.files:type_name -> v4l2d.v1.RigFile
+	45, // 17: v4l2d.v1.ShowResponse.streams:type_name -> v4l2d.v1.StreamPosition
+	65, // 18: v4l2d.v1.AddFaultResponse.fault:type_name -> v4l2d.v1.FaultInfo
+	65, // 19: v4l2d.v1.ListFaultsResponse.faults:type_name -> v4l2d.v1.FaultInfo
+	71, // 20: v4l2d.v1.GetTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
+	71, // 21: v4l2d.v1.WatchTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
+	72, // 22: v4l2d.v1.WatchTraceResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	73, // 23: v4l2d.v1.RigInfo.devices:type_name -> v4l2d.v1.DeviceInfo
+	75, // 24: v4l2d.v1.NodeState.node:type_name -> v4l2d.v1.NodeInfo
+	67, // 25: v4l2d.v1.NodeState.handles:type_name -> v4l2d.v1.HandleState
+	68, // 26: v4l2d.v1.NodeState.locks:type_name -> v4l2d.v1.LockState
+	69, // 27: v4l2d.v1.NodeState.queues:type_name -> v4l2d.v1.QueueState
+	76, // 28: v4l2d.v1.HandleState.priority:type_name -> v4l2d.v1.Priority
+	77, // 29: v4l2d.v1.QueueState.type:type_name -> v4l2d.v1.BufferType
+	78, // 30: v4l2d.v1.QueueState.memory:type_name -> v4l2d.v1.Memory
+	70, // 31: v4l2d.v1.QueueState.buffers:type_name -> v4l2d.v1.BufferPlace
+	1,  // 32: v4l2d.v1.LabService.CreateRig:input_type -> v4l2d.v1.CreateRigRequest
+	3,  // 33: v4l2d.v1.LabService.CheckRig:input_type -> v4l2d.v1.CheckRigRequest
+	5,  // 34: v4l2d.v1.LabService.ListNeededFiles:input_type -> v4l2d.v1.ListNeededFilesRequest
+	7,  // 35: v4l2d.v1.LabService.Upload:input_type -> v4l2d.v1.UploadRequest
+	9,  // 36: v4l2d.v1.LabService.ListRigs:input_type -> v4l2d.v1.ListRigsRequest
+	11, // 37: v4l2d.v1.LabService.GetRig:input_type -> v4l2d.v1.GetRigRequest
+	13, // 38: v4l2d.v1.LabService.HoldRig:input_type -> v4l2d.v1.HoldRigRequest
+	15, // 39: v4l2d.v1.LabService.RenewRig:input_type -> v4l2d.v1.RenewRigRequest
+	17, // 40: v4l2d.v1.LabService.DeleteRig:input_type -> v4l2d.v1.DeleteRigRequest
+	19, // 41: v4l2d.v1.LabService.ListProfiles:input_type -> v4l2d.v1.ListProfilesRequest
+	21, // 42: v4l2d.v1.LabService.Plug:input_type -> v4l2d.v1.PlugRequest
+	23, // 43: v4l2d.v1.LabService.Unplug:input_type -> v4l2d.v1.UnplugRequest
+	25, // 44: v4l2d.v1.LabService.ListActions:input_type -> v4l2d.v1.ListActionsRequest
+	27, // 45: v4l2d.v1.LabService.Act:input_type -> v4l2d.v1.ActRequest
+	29, // 46: v4l2d.v1.LabService.Suspend:input_type -> v4l2d.v1.SuspendRequest
+	31, // 47: v4l2d.v1.LabService.Resume:input_type -> v4l2d.v1.ResumeRequest
+	33, // 48: v4l2d.v1.LabService.Trigger:input_type -> v4l2d.v1.TriggerRequest
+	35, // 49: v4l2d.v1.LabService.SetSignal:input_type -> v4l2d.v1.SetSignalRequest
+	37, // 50: v4l2d.v1.LabService.Bind:input_type -> v4l2d.v1.BindRequest
+	39, // 51: v4l2d.v1.LabService.Unbind:input_type -> v4l2d.v1.UnbindRequest
+	41, // 52: v4l2d.v1.LabService.SetDriverActive:input_type -> v4l2d.v1.SetDriverActiveRequest
+	43, // 53: v4l2d.v1.LabService.Show:input_type -> v4l2d.v1.ShowRequest
+	46, // 54: v4l2d.v1.LabService.AddFault:input_type -> v4l2d.v1.AddFaultRequest
+	48, // 55: v4l2d.v1.LabService.ListFaults:input_type -> v4l2d.v1.ListFaultsRequest
+	50, // 56: v4l2d.v1.LabService.RemoveFault:input_type -> v4l2d.v1.RemoveFaultRequest
+	52, // 57: v4l2d.v1.LabService.Advance:input_type -> v4l2d.v1.AdvanceRequest
+	54, // 58: v4l2d.v1.LabService.SetDebug:input_type -> v4l2d.v1.SetDebugRequest
+	56, // 59: v4l2d.v1.LabService.GetTrace:input_type -> v4l2d.v1.GetTraceRequest
+	58, // 60: v4l2d.v1.LabService.WatchTrace:input_type -> v4l2d.v1.WatchTraceRequest
+	2,  // 61: v4l2d.v1.LabService.CreateRig:output_type -> v4l2d.v1.CreateRigResponse
+	4,  // 62: v4l2d.v1.LabService.CheckRig:output_type -> v4l2d.v1.CheckRigResponse
+	6,  // 63: v4l2d.v1.LabService.ListNeededFiles:output_type -> v4l2d.v1.ListNeededFilesResponse
+	8,  // 64: v4l2d.v1.LabService.Upload:output_type -> v4l2d.v1.UploadResponse
+	10, // 65: v4l2d.v1.LabService.ListRigs:output_type -> v4l2d.v1.ListRigsResponse
+	12, // 66: v4l2d.v1.LabService.GetRig:output_type -> v4l2d.v1.GetRigResponse
+	14, // 67: v4l2d.v1.LabService.HoldRig:output_type -> v4l2d.v1.HoldRigResponse
+	16, // 68: v4l2d.v1.LabService.RenewRig:output_type -> v4l2d.v1.RenewRigResponse
+	18, // 69: v4l2d.v1.LabService.DeleteRig:output_type -> v4l2d.v1.DeleteRigResponse
+	20, // 70: v4l2d.v1.LabService.ListProfiles:output_type -> v4l2d.v1.ListProfilesResponse
+	22, // 71: v4l2d.v1.LabService.Plug:output_type -> v4l2d.v1.PlugResponse
+	24, // 72: v4l2d.v1.LabService.Unplug:output_type -> v4l2d.v1.UnplugResponse
+	26, // 73: v4l2d.v1.LabService.ListActions:output_type -> v4l2d.v1.ListActionsResponse
+	28, // 74: v4l2d.v1.LabService.Act:output_type -> v4l2d.v1.ActResponse
+	30, // 75: v4l2d.v1.LabService.Suspend:output_type -> v4l2d.v1.SuspendResponse
+	32, // 76: v4l2d.v1.LabService.Resume:output_type -> v4l2d.v1.ResumeResponse
+	34, // 77: v4l2d.v1.LabService.Trigger:output_type -> v4l2d.v1.TriggerResponse
+	36, // 78: v4l2d.v1.LabService.SetSignal:output_type -> v4l2d.v1.SetSignalResponse
+	38, // 79: v4l2d.v1.LabService.Bind:output_type -> v4l2d.v1.BindResponse
+	40, // 80: v4l2d.v1.LabService.Unbind:output_type -> v4l2d.v1.UnbindResponse
+	42, // 81: v4l2d.v1.LabService.SetDriverActive:output_type -> v4l2d.v1.SetDriverActiveResponse
+	44, // 82: v4l2d.v1.LabService.Show:output_type -> v4l2d.v1.ShowResponse
+	47, // 83: v4l2d.v1.LabService.AddFault:output_type -> v4l2d.v1.AddFaultResponse
+	49, // 84: v4l2d.v1.LabService.ListFaults:output_type -> v4l2d.v1.ListFaultsResponse
+	51, // 85: v4l2d.v1.LabService.RemoveFault:output_type -> v4l2d.v1.RemoveFaultResponse
+	53, // 86: v4l2d.v1.LabService.Advance:output_type -> v4l2d.v1.AdvanceResponse
+	55, // 87: v4l2d.v1.LabService.SetDebug:output_type -> v4l2d.v1.SetDebugResponse
+	57, // 88: v4l2d.v1.LabService.GetTrace:output_type -> v4l2d.v1.GetTraceResponse
+	59, // 89: v4l2d.v1.LabService.WatchTrace:output_type -> v4l2d.v1.WatchTraceResponse
+	61, // [61:90] is the sub-list for method output_type
+	32, // [32:61] is the sub-list for method input_type
+	32, // [32:32] is the sub-list for extension type_name
+	32, // [32:32] is the sub-list for extension extendee
+	0,  // [0:32] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_lab_proto_init() }
@@ -3917,23 +4781,24 @@ func file_v4l2d_v1_lab_proto_init() {
 	file_v4l2d_v1_common_proto_init()
 	file_v4l2d_v1_file_proto_init()
 	file_v4l2d_v1_signal_proto_init()
-	file_v4l2d_v1_lab_proto_msgTypes[28].OneofWrappers = []any{
+	file_v4l2d_v1_lab_proto_msgTypes[34].OneofWrappers = []any{
 		(*SetSignalRequest_Mode)(nil),
 		(*SetSignalRequest_Timings)(nil),
 	}
-	file_v4l2d_v1_lab_proto_msgTypes[42].OneofWrappers = []any{}
+	file_v4l2d_v1_lab_proto_msgTypes[51].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_lab_proto_rawDesc), len(file_v4l2d_v1_lab_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   60,
+			NumEnums:      1,
+			NumMessages:   71,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
 		GoTypes:           file_v4l2d_v1_lab_proto_goTypes,
 		DependencyIndexes: file_v4l2d_v1_lab_proto_depIdxs,
+		EnumInfos:         file_v4l2d_v1_lab_proto_enumTypes,
 		MessageInfos:      file_v4l2d_v1_lab_proto_msgTypes,
 	}.Build()
 	File_v4l2d_v1_lab_proto = out.File

@@ -21,6 +21,7 @@ const _ = grpc.SupportPackageIsVersion9
 const (
 	LabService_CreateRig_FullMethodName       = "/v4l2d.v1.LabService/CreateRig"
 	LabService_CheckRig_FullMethodName        = "/v4l2d.v1.LabService/CheckRig"
+	LabService_ListNeededFiles_FullMethodName = "/v4l2d.v1.LabService/ListNeededFiles"
 	LabService_Upload_FullMethodName          = "/v4l2d.v1.LabService/Upload"
 	LabService_ListRigs_FullMethodName        = "/v4l2d.v1.LabService/ListRigs"
 	LabService_GetRig_FullMethodName          = "/v4l2d.v1.LabService/GetRig"
@@ -30,6 +31,8 @@ const (
 	LabService_ListProfiles_FullMethodName    = "/v4l2d.v1.LabService/ListProfiles"
 	LabService_Plug_FullMethodName            = "/v4l2d.v1.LabService/Plug"
 	LabService_Unplug_FullMethodName          = "/v4l2d.v1.LabService/Unplug"
+	LabService_ListActions_FullMethodName     = "/v4l2d.v1.LabService/ListActions"
+	LabService_Act_FullMethodName             = "/v4l2d.v1.LabService/Act"
 	LabService_Suspend_FullMethodName         = "/v4l2d.v1.LabService/Suspend"
 	LabService_Resume_FullMethodName          = "/v4l2d.v1.LabService/Resume"
 	LabService_Trigger_FullMethodName         = "/v4l2d.v1.LabService/Trigger"
@@ -37,6 +40,7 @@ const (
 	LabService_Bind_FullMethodName            = "/v4l2d.v1.LabService/Bind"
 	LabService_Unbind_FullMethodName          = "/v4l2d.v1.LabService/Unbind"
 	LabService_SetDriverActive_FullMethodName = "/v4l2d.v1.LabService/SetDriverActive"
+	LabService_Show_FullMethodName            = "/v4l2d.v1.LabService/Show"
 	LabService_AddFault_FullMethodName        = "/v4l2d.v1.LabService/AddFault"
 	LabService_ListFaults_FullMethodName      = "/v4l2d.v1.LabService/ListFaults"
 	LabService_RemoveFault_FullMethodName     = "/v4l2d.v1.LabService/RemoveFault"
@@ -58,15 +62,19 @@ type LabServiceClient interface {
 	CreateRig(ctx context.Context, in *CreateRigRequest, opts ...grpc.CallOption) (*CreateRigResponse, error)
 	// Lists every mistake that CreateRig would refuse a rig for, however many there are. It makes nothing.
 	CheckRig(ctx context.Context, in *CheckRigRequest, opts ...grpc.CallOption) (*CheckRigResponse, error)
-	// Adds bytes to a file for CreateRig or Plug. A file that no rig takes is dropped after a minute. EFBIG: past a
+	// Says which files a text names by path, for the client to send with it. Call it again with the profiles that it
+	// named, until it names nothing new. It opens no footage and takes no upload, and leaves a text's mistakes to the
+	// call that uses the text. EINVAL: an unknown kind.
+	ListNeededFiles(ctx context.Context, in *ListNeededFilesRequest, opts ...grpc.CallOption) (*ListNeededFilesResponse, error)
+	// Adds bytes to a file for CreateRig, Plug or Show. A file that no rig takes is dropped after a minute. EFBIG: past a
 	// limit. ENOENT: no such upload.
 	Upload(ctx context.Context, in *UploadRequest, opts ...grpc.CallOption) (*UploadResponse, error)
 	// Lists the rigs of this replica, without their tokens.
 	ListRigs(ctx context.Context, in *ListRigsRequest, opts ...grpc.CallOption) (*ListRigsResponse, error)
 	// Says who holds each handle, priority, queue and lock, and where each buffer is. ENOENT: no such rig.
 	GetRig(ctx context.Context, in *GetRigRequest, opts ...grpc.CallOption) (*GetRigResponse, error)
-	// Keeps a rig for as long as the stream lasts, and deletes it when the stream ends. Sends one message at once.
-	// EPERM: the rig `default`.
+	// Keeps a rig for as long as the stream lasts, and deletes it when the stream ends, or else after the grace time
+	// that it asked for. Sends one message at once, besides heartbeats. EPERM: the rig `default`.
 	HoldRig(ctx context.Context, in *HoldRigRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[HoldRigResponse], error)
 	// Starts a rig's lease again. ENOENT: no such rig.
 	RenewRig(ctx context.Context, in *RenewRigRequest, opts ...grpc.CallOption) (*RenewRigResponse, error)
@@ -79,6 +87,13 @@ type LabServiceClient interface {
 	Plug(ctx context.Context, in *PlugRequest, opts ...grpc.CallOption) (*PlugResponse, error)
 	// Pulls a device out. Its open handles give ENODEV. ENOENT: no such device. ENODEV: it is unplugged.
 	Unplug(ctx context.Context, in *UnplugRequest, opts ...grpc.CallOption) (*UnplugResponse, error)
+	// Lists what Act can do to a device: its driver's actions, then `trigger`, `suspend` and `resume`, which every
+	// device has. ENOENT and ENODEV: as Unplug.
+	ListActions(ctx context.Context, in *ListActionsRequest, opts ...grpc.CallOption) (*ListActionsResponse, error)
+	// Runs one of a device's actions, and fails as that does. Suspend, Resume, Trigger, SetSignal, Bind, Unbind and
+	// SetDriverActive are short forms of it. EINVAL: no such action; or, with the reason INVALID_FILE, the message lists
+	// the mistakes in the arguments. ENOENT and ENODEV: as Unplug.
+	Act(ctx context.Context, in *ActRequest, opts ...grpc.CallOption) (*ActResponse, error)
 	// Puts a device to sleep: its streams pause. ENOENT and ENODEV: as Unplug.
 	Suspend(ctx context.Context, in *SuspendRequest, opts ...grpc.CallOption) (*SuspendResponse, error)
 	// Wakes a device: its streams go on, with no gap in `sequence`. ENOENT and ENODEV: as Unplug.
@@ -96,6 +111,10 @@ type LabServiceClient interface {
 	// Stands in for a program that streams from a driver with no V4L2 node, such as a TV stick's ALSA capture, and
 	// so holds the tuner. EBUSY: another function holds it. EINVAL: the driver has nodes of its own. Else as Unbind.
 	SetDriverActive(ctx context.Context, in *SetDriverActiveRequest, opts ...grpc.CallOption) (*SetDriverActiveResponse, error)
+	// Changes what a device looks at, plugged or not and streaming or not. No frame is lost or late because of it, and
+	// the uploads that it replaces are freed. EINVAL, with the reason INVALID_FILE: the message lists the mistakes, and
+	// the device keeps its picture. EINVAL: the device captures no pictures. ENOENT: no such device.
+	Show(ctx context.Context, in *ShowRequest, opts ...grpc.CallOption) (*ShowResponse, error)
 	// Sets a fault on a device, plugged or not. EINVAL: the message lists the mistakes.
 	AddFault(ctx context.Context, in *AddFaultRequest, opts ...grpc.CallOption) (*AddFaultResponse, error)
 	// Lists the faults of a rig, spent ones too.
@@ -135,6 +154,16 @@ func (c *labServiceClient) CheckRig(ctx context.Context, in *CheckRigRequest, op
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(CheckRigResponse)
 	err := c.cc.Invoke(ctx, LabService_CheckRig_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *labServiceClient) ListNeededFiles(ctx context.Context, in *ListNeededFilesRequest, opts ...grpc.CallOption) (*ListNeededFilesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListNeededFilesResponse)
+	err := c.cc.Invoke(ctx, LabService_ListNeededFiles_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -240,6 +269,26 @@ func (c *labServiceClient) Unplug(ctx context.Context, in *UnplugRequest, opts .
 	return out, nil
 }
 
+func (c *labServiceClient) ListActions(ctx context.Context, in *ListActionsRequest, opts ...grpc.CallOption) (*ListActionsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListActionsResponse)
+	err := c.cc.Invoke(ctx, LabService_ListActions_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *labServiceClient) Act(ctx context.Context, in *ActRequest, opts ...grpc.CallOption) (*ActResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ActResponse)
+	err := c.cc.Invoke(ctx, LabService_Act_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *labServiceClient) Suspend(ctx context.Context, in *SuspendRequest, opts ...grpc.CallOption) (*SuspendResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SuspendResponse)
@@ -304,6 +353,16 @@ func (c *labServiceClient) SetDriverActive(ctx context.Context, in *SetDriverAct
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SetDriverActiveResponse)
 	err := c.cc.Invoke(ctx, LabService_SetDriverActive_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *labServiceClient) Show(ctx context.Context, in *ShowRequest, opts ...grpc.CallOption) (*ShowResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ShowResponse)
+	err := c.cc.Invoke(ctx, LabService_Show_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -401,15 +460,19 @@ type LabServiceServer interface {
 	CreateRig(context.Context, *CreateRigRequest) (*CreateRigResponse, error)
 	// Lists every mistake that CreateRig would refuse a rig for, however many there are. It makes nothing.
 	CheckRig(context.Context, *CheckRigRequest) (*CheckRigResponse, error)
-	// Adds bytes to a file for CreateRig or Plug. A file that no rig takes is dropped after a minute. EFBIG: past a
+	// Says which files a text names by path, for the client to send with it. Call it again with the profiles that it
+	// named, until it names nothing new. It opens no footage and takes no upload, and leaves a text's mistakes to the
+	// call that uses the text. EINVAL: an unknown kind.
+	ListNeededFiles(context.Context, *ListNeededFilesRequest) (*ListNeededFilesResponse, error)
+	// Adds bytes to a file for CreateRig, Plug or Show. A file that no rig takes is dropped after a minute. EFBIG: past a
 	// limit. ENOENT: no such upload.
 	Upload(context.Context, *UploadRequest) (*UploadResponse, error)
 	// Lists the rigs of this replica, without their tokens.
 	ListRigs(context.Context, *ListRigsRequest) (*ListRigsResponse, error)
 	// Says who holds each handle, priority, queue and lock, and where each buffer is. ENOENT: no such rig.
 	GetRig(context.Context, *GetRigRequest) (*GetRigResponse, error)
-	// Keeps a rig for as long as the stream lasts, and deletes it when the stream ends. Sends one message at once.
-	// EPERM: the rig `default`.
+	// Keeps a rig for as long as the stream lasts, and deletes it when the stream ends, or else after the grace time
+	// that it asked for. Sends one message at once, besides heartbeats. EPERM: the rig `default`.
 	HoldRig(*HoldRigRequest, grpc.ServerStreamingServer[HoldRigResponse]) error
 	// Starts a rig's lease again. ENOENT: no such rig.
 	RenewRig(context.Context, *RenewRigRequest) (*RenewRigResponse, error)
@@ -422,6 +485,13 @@ type LabServiceServer interface {
 	Plug(context.Context, *PlugRequest) (*PlugResponse, error)
 	// Pulls a device out. Its open handles give ENODEV. ENOENT: no such device. ENODEV: it is unplugged.
 	Unplug(context.Context, *UnplugRequest) (*UnplugResponse, error)
+	// Lists what Act can do to a device: its driver's actions, then `trigger`, `suspend` and `resume`, which every
+	// device has. ENOENT and ENODEV: as Unplug.
+	ListActions(context.Context, *ListActionsRequest) (*ListActionsResponse, error)
+	// Runs one of a device's actions, and fails as that does. Suspend, Resume, Trigger, SetSignal, Bind, Unbind and
+	// SetDriverActive are short forms of it. EINVAL: no such action; or, with the reason INVALID_FILE, the message lists
+	// the mistakes in the arguments. ENOENT and ENODEV: as Unplug.
+	Act(context.Context, *ActRequest) (*ActResponse, error)
 	// Puts a device to sleep: its streams pause. ENOENT and ENODEV: as Unplug.
 	Suspend(context.Context, *SuspendRequest) (*SuspendResponse, error)
 	// Wakes a device: its streams go on, with no gap in `sequence`. ENOENT and ENODEV: as Unplug.
@@ -439,6 +509,10 @@ type LabServiceServer interface {
 	// Stands in for a program that streams from a driver with no V4L2 node, such as a TV stick's ALSA capture, and
 	// so holds the tuner. EBUSY: another function holds it. EINVAL: the driver has nodes of its own. Else as Unbind.
 	SetDriverActive(context.Context, *SetDriverActiveRequest) (*SetDriverActiveResponse, error)
+	// Changes what a device looks at, plugged or not and streaming or not. No frame is lost or late because of it, and
+	// the uploads that it replaces are freed. EINVAL, with the reason INVALID_FILE: the message lists the mistakes, and
+	// the device keeps its picture. EINVAL: the device captures no pictures. ENOENT: no such device.
+	Show(context.Context, *ShowRequest) (*ShowResponse, error)
 	// Sets a fault on a device, plugged or not. EINVAL: the message lists the mistakes.
 	AddFault(context.Context, *AddFaultRequest) (*AddFaultResponse, error)
 	// Lists the faults of a rig, spent ones too.
@@ -470,6 +544,9 @@ func (UnimplementedLabServiceServer) CreateRig(context.Context, *CreateRigReques
 func (UnimplementedLabServiceServer) CheckRig(context.Context, *CheckRigRequest) (*CheckRigResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method CheckRig not implemented")
 }
+func (UnimplementedLabServiceServer) ListNeededFiles(context.Context, *ListNeededFilesRequest) (*ListNeededFilesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListNeededFiles not implemented")
+}
 func (UnimplementedLabServiceServer) Upload(context.Context, *UploadRequest) (*UploadResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Upload not implemented")
 }
@@ -497,6 +574,12 @@ func (UnimplementedLabServiceServer) Plug(context.Context, *PlugRequest) (*PlugR
 func (UnimplementedLabServiceServer) Unplug(context.Context, *UnplugRequest) (*UnplugResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Unplug not implemented")
 }
+func (UnimplementedLabServiceServer) ListActions(context.Context, *ListActionsRequest) (*ListActionsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListActions not implemented")
+}
+func (UnimplementedLabServiceServer) Act(context.Context, *ActRequest) (*ActResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Act not implemented")
+}
 func (UnimplementedLabServiceServer) Suspend(context.Context, *SuspendRequest) (*SuspendResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Suspend not implemented")
 }
@@ -517,6 +600,9 @@ func (UnimplementedLabServiceServer) Unbind(context.Context, *UnbindRequest) (*U
 }
 func (UnimplementedLabServiceServer) SetDriverActive(context.Context, *SetDriverActiveRequest) (*SetDriverActiveResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetDriverActive not implemented")
+}
+func (UnimplementedLabServiceServer) Show(context.Context, *ShowRequest) (*ShowResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Show not implemented")
 }
 func (UnimplementedLabServiceServer) AddFault(context.Context, *AddFaultRequest) (*AddFaultResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method AddFault not implemented")
@@ -592,6 +678,24 @@ func _LabService_CheckRig_Handler(srv interface{}, ctx context.Context, dec func
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(LabServiceServer).CheckRig(ctx, req.(*CheckRigRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _LabService_ListNeededFiles_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListNeededFilesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServiceServer).ListNeededFiles(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: LabService_ListNeededFiles_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServiceServer).ListNeededFiles(ctx, req.(*ListNeededFilesRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -751,6 +855,42 @@ func _LabService_Unplug_Handler(srv interface{}, ctx context.Context, dec func(i
 	return interceptor(ctx, in, info, handler)
 }
 
+func _LabService_ListActions_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListActionsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServiceServer).ListActions(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: LabService_ListActions_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServiceServer).ListActions(ctx, req.(*ListActionsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _LabService_Act_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ActRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServiceServer).Act(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: LabService_Act_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServiceServer).Act(ctx, req.(*ActRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _LabService_Suspend_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(SuspendRequest)
 	if err := dec(in); err != nil {
@@ -873,6 +1013,24 @@ func _LabService_SetDriverActive_Handler(srv interface{}, ctx context.Context, d
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(LabServiceServer).SetDriverActive(ctx, req.(*SetDriverActiveRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _LabService_Show_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ShowRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServiceServer).Show(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: LabService_Show_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServiceServer).Show(ctx, req.(*ShowRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -1012,6 +1170,10 @@ var LabService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _LabService_CheckRig_Handler,
 		},
 		{
+			MethodName: "ListNeededFiles",
+			Handler:    _LabService_ListNeededFiles_Handler,
+		},
+		{
 			MethodName: "Upload",
 			Handler:    _LabService_Upload_Handler,
 		},
@@ -1044,6 +1206,14 @@ var LabService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _LabService_Unplug_Handler,
 		},
 		{
+			MethodName: "ListActions",
+			Handler:    _LabService_ListActions_Handler,
+		},
+		{
+			MethodName: "Act",
+			Handler:    _LabService_Act_Handler,
+		},
+		{
 			MethodName: "Suspend",
 			Handler:    _LabService_Suspend_Handler,
 		},
@@ -1070,6 +1240,10 @@ var LabService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "SetDriverActive",
 			Handler:    _LabService_SetDriverActive_Handler,
+		},
+		{
+			MethodName: "Show",
+			Handler:    _LabService_Show_Handler,
 		},
 		{
 			MethodName: "AddFault",

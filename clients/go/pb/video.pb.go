@@ -3372,7 +3372,9 @@ type StreamFramesRequest struct {
 	// The most bytes of a frame in one message, from 4096 up. A frame that fits in one needs no joining. 0: 1 MiB.
 	ChunkSize uint32 `protobuf:"varint,5,opt,name=chunk_size,json=chunkSize,proto3" json:"chunk_size,omitempty"`
 	// `timeout_ms` bounds the wait for each frame. The stream always blocks.
-	Wait          *Wait `protobuf:"bytes,4,opt,name=wait,proto3" json:"wait,omitempty"`
+	Wait *Wait `protobuf:"bytes,4,opt,name=wait,proto3" json:"wait,omitempty"`
+	// Asks for messages that have only `heartbeat`.
+	Heartbeats    bool `protobuf:"varint,6,opt,name=heartbeats,proto3" json:"heartbeats,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3442,11 +3444,20 @@ func (x *StreamFramesRequest) GetWait() *Wait {
 	return nil
 }
 
+func (x *StreamFramesRequest) GetHeartbeats() bool {
+	if x != nil {
+		return x.Heartbeats
+	}
+	return false
+}
+
 // One message of StreamFrames.
 type StreamFramesResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The next part of a frame.
-	Chunk         *FrameChunk `protobuf:"bytes,1,opt,name=chunk,proto3" json:"chunk,omitempty"`
+	Chunk *FrameChunk `protobuf:"bytes,1,opt,name=chunk,proto3" json:"chunk,omitempty"`
+	// Set in a message that has nothing else.
+	Heartbeat     *Heartbeat `protobuf:"bytes,2,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3484,6 +3495,13 @@ func (*StreamFramesResponse) Descriptor() ([]byte, []int) {
 func (x *StreamFramesResponse) GetChunk() *FrameChunk {
 	if x != nil {
 		return x.Chunk
+	}
+	return nil
+}
+
+func (x *StreamFramesResponse) GetHeartbeat() *Heartbeat {
+	if x != nil {
+		return x.Heartbeat
 	}
 	return nil
 }
@@ -4920,7 +4938,9 @@ type WatchEventsRequest struct {
 	// The token that Open gave.
 	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
 	// `timeout_ms` bounds the wait for each event. The stream always blocks.
-	Wait          *Wait `protobuf:"bytes,2,opt,name=wait,proto3" json:"wait,omitempty"`
+	Wait *Wait `protobuf:"bytes,2,opt,name=wait,proto3" json:"wait,omitempty"`
+	// Asks for messages that have only `heartbeat`.
+	Heartbeats    bool `protobuf:"varint,3,opt,name=heartbeats,proto3" json:"heartbeats,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4969,11 +4989,20 @@ func (x *WatchEventsRequest) GetWait() *Wait {
 	return nil
 }
 
+func (x *WatchEventsRequest) GetHeartbeats() bool {
+	if x != nil {
+		return x.Heartbeats
+	}
+	return false
+}
+
 // One message of WatchEvents.
 type WatchEventsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The next event.
-	Event         *Event `protobuf:"bytes,1,opt,name=event,proto3" json:"event,omitempty"`
+	Event *Event `protobuf:"bytes,1,opt,name=event,proto3" json:"event,omitempty"`
+	// Set in a message that has nothing else.
+	Heartbeat     *Heartbeat `protobuf:"bytes,2,opt,name=heartbeat,proto3" json:"heartbeat,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -5011,6 +5040,13 @@ func (*WatchEventsResponse) Descriptor() ([]byte, []int) {
 func (x *WatchEventsResponse) GetEvent() *Event {
 	if x != nil {
 		return x.Event
+	}
+	return nil
+}
+
+func (x *WatchEventsResponse) GetHeartbeat() *Heartbeat {
+	if x != nil {
+		return x.Heartbeat
 	}
 	return nil
 }
@@ -8365,16 +8401,20 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12(\n" +
 	"\x04type\x18\x02 \x01(\x0e2\x14.v4l2d.v1.BufferTypeR\x04type\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"\x13\n" +
-	"\x11StreamOffResponse\"\xb2\x01\n" +
+	"\x11StreamOffResponse\"\xd2\x01\n" +
 	"\x13StreamFramesRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12(\n" +
 	"\x04type\x18\x02 \x01(\x0e2\x14.v4l2d.v1.BufferTypeR\x04type\x12\x16\n" +
 	"\x06frames\x18\x03 \x01(\rR\x06frames\x12\x1d\n" +
 	"\n" +
 	"chunk_size\x18\x05 \x01(\rR\tchunkSize\x12\"\n" +
-	"\x04wait\x18\x04 \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"B\n" +
+	"\x04wait\x18\x04 \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\x12\x1e\n" +
+	"\n" +
+	"heartbeats\x18\x06 \x01(\bR\n" +
+	"heartbeats\"u\n" +
 	"\x14StreamFramesResponse\x12*\n" +
-	"\x05chunk\x18\x01 \x01(\v2\x14.v4l2d.v1.FrameChunkR\x05chunk\"W\n" +
+	"\x05chunk\x18\x01 \x01(\v2\x14.v4l2d.v1.FrameChunkR\x05chunk\x121\n" +
+	"\theartbeat\x18\x02 \x01(\v2\x13.v4l2d.v1.HeartbeatR\theartbeat\"W\n" +
 	"\x11PushFramesRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12*\n" +
 	"\x05chunk\x18\x02 \x01(\v2\x14.v4l2d.v1.FrameChunkR\x05chunk\",\n" +
@@ -8455,12 +8495,16 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"=\n" +
 	"\x14DequeueEventResponse\x12%\n" +
-	"\x05event\x18\x01 \x01(\v2\x0f.v4l2d.v1.EventR\x05event\"P\n" +
+	"\x05event\x18\x01 \x01(\v2\x0f.v4l2d.v1.EventR\x05event\"p\n" +
 	"\x12WatchEventsRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\"\n" +
-	"\x04wait\x18\x02 \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"<\n" +
+	"\x04wait\x18\x02 \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\x12\x1e\n" +
+	"\n" +
+	"heartbeats\x18\x03 \x01(\bR\n" +
+	"heartbeats\"o\n" +
 	"\x13WatchEventsResponse\x12%\n" +
-	"\x05event\x18\x01 \x01(\v2\x0f.v4l2d.v1.EventR\x05event\"e\n" +
+	"\x05event\x18\x01 \x01(\v2\x0f.v4l2d.v1.EventR\x05event\x121\n" +
+	"\theartbeat\x18\x02 \x01(\v2\x13.v4l2d.v1.HeartbeatR\theartbeat\"e\n" +
 	"\x11EnumInputsRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\rR\x05index\x12\"\n" +
@@ -8894,15 +8938,16 @@ var file_v4l2d_v1_video_proto_goTypes = []any{
 	(Memory)(0),                              // 147: v4l2d.v1.Memory
 	(*VideoBuffer)(nil),                      // 148: v4l2d.v1.VideoBuffer
 	(*FrameChunk)(nil),                       // 149: v4l2d.v1.FrameChunk
-	(*ControlInfo)(nil),                      // 150: v4l2d.v1.ControlInfo
-	(*ControlValue)(nil),                     // 151: v4l2d.v1.ControlValue
-	(*Event)(nil),                            // 152: v4l2d.v1.Event
-	(*Input)(nil),                            // 153: v4l2d.v1.Input
-	(*Output)(nil),                           // 154: v4l2d.v1.Output
-	(*AudioInput)(nil),                       // 155: v4l2d.v1.AudioInput
-	(*Tuner)(nil),                            // 156: v4l2d.v1.Tuner
-	(TunerType)(0),                           // 157: v4l2d.v1.TunerType
-	(*DvTimings)(nil),                        // 158: v4l2d.v1.DvTimings
+	(*Heartbeat)(nil),                        // 150: v4l2d.v1.Heartbeat
+	(*ControlInfo)(nil),                      // 151: v4l2d.v1.ControlInfo
+	(*ControlValue)(nil),                     // 152: v4l2d.v1.ControlValue
+	(*Event)(nil),                            // 153: v4l2d.v1.Event
+	(*Input)(nil),                            // 154: v4l2d.v1.Input
+	(*Output)(nil),                           // 155: v4l2d.v1.Output
+	(*AudioInput)(nil),                       // 156: v4l2d.v1.AudioInput
+	(*Tuner)(nil),                            // 157: v4l2d.v1.Tuner
+	(TunerType)(0),                           // 158: v4l2d.v1.TunerType
+	(*DvTimings)(nil),                        // 159: v4l2d.v1.DvTimings
 }
 var file_v4l2d_v1_video_proto_depIdxs = []int32{
 	136, // 0: v4l2d.v1.QueryCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
@@ -8984,213 +9029,215 @@ var file_v4l2d_v1_video_proto_depIdxs = []int32{
 	138, // 76: v4l2d.v1.StreamFramesRequest.type:type_name -> v4l2d.v1.BufferType
 	136, // 77: v4l2d.v1.StreamFramesRequest.wait:type_name -> v4l2d.v1.Wait
 	149, // 78: v4l2d.v1.StreamFramesResponse.chunk:type_name -> v4l2d.v1.FrameChunk
-	149, // 79: v4l2d.v1.PushFramesRequest.chunk:type_name -> v4l2d.v1.FrameChunk
-	136, // 80: v4l2d.v1.QueryControlRequest.wait:type_name -> v4l2d.v1.Wait
-	150, // 81: v4l2d.v1.QueryControlResponse.control:type_name -> v4l2d.v1.ControlInfo
-	136, // 82: v4l2d.v1.QueryExtControlRequest.wait:type_name -> v4l2d.v1.Wait
-	150, // 83: v4l2d.v1.QueryExtControlResponse.control:type_name -> v4l2d.v1.ControlInfo
-	136, // 84: v4l2d.v1.QueryMenuRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 85: v4l2d.v1.GetControlRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 86: v4l2d.v1.SetControlRequest.wait:type_name -> v4l2d.v1.Wait
-	151, // 87: v4l2d.v1.GetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	136, // 88: v4l2d.v1.GetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	151, // 89: v4l2d.v1.GetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	151, // 90: v4l2d.v1.SetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	136, // 91: v4l2d.v1.SetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	151, // 92: v4l2d.v1.SetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	151, // 93: v4l2d.v1.TryExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	136, // 94: v4l2d.v1.TryExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	151, // 95: v4l2d.v1.TryExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	136, // 96: v4l2d.v1.SubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 97: v4l2d.v1.UnsubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 98: v4l2d.v1.DequeueEventRequest.wait:type_name -> v4l2d.v1.Wait
-	152, // 99: v4l2d.v1.DequeueEventResponse.event:type_name -> v4l2d.v1.Event
-	136, // 100: v4l2d.v1.WatchEventsRequest.wait:type_name -> v4l2d.v1.Wait
-	152, // 101: v4l2d.v1.WatchEventsResponse.event:type_name -> v4l2d.v1.Event
-	136, // 102: v4l2d.v1.EnumInputsRequest.wait:type_name -> v4l2d.v1.Wait
-	153, // 103: v4l2d.v1.EnumInputsResponse.input:type_name -> v4l2d.v1.Input
-	136, // 104: v4l2d.v1.GetInputRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 105: v4l2d.v1.SetInputRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 106: v4l2d.v1.EnumOutputsRequest.wait:type_name -> v4l2d.v1.Wait
-	154, // 107: v4l2d.v1.EnumOutputsResponse.output:type_name -> v4l2d.v1.Output
-	136, // 108: v4l2d.v1.GetOutputRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 109: v4l2d.v1.SetOutputRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 110: v4l2d.v1.EnumAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	155, // 111: v4l2d.v1.EnumAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
-	136, // 112: v4l2d.v1.GetAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	155, // 113: v4l2d.v1.GetAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
-	136, // 114: v4l2d.v1.SetAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 115: v4l2d.v1.EnumStandardsRequest.wait:type_name -> v4l2d.v1.Wait
-	143, // 116: v4l2d.v1.EnumStandardsResponse.frame_period:type_name -> v4l2d.v1.Fraction
-	136, // 117: v4l2d.v1.GetStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 118: v4l2d.v1.SetStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 119: v4l2d.v1.QueryStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 120: v4l2d.v1.GetTunerRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 121: v4l2d.v1.GetTunerResponse.tuner:type_name -> v4l2d.v1.Tuner
-	136, // 122: v4l2d.v1.SetTunerRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 123: v4l2d.v1.GetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	157, // 124: v4l2d.v1.GetFrequencyResponse.type:type_name -> v4l2d.v1.TunerType
-	157, // 125: v4l2d.v1.SetFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
-	136, // 126: v4l2d.v1.SetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	157, // 127: v4l2d.v1.EnumFrequencyBandsRequest.type:type_name -> v4l2d.v1.TunerType
-	136, // 128: v4l2d.v1.EnumFrequencyBandsRequest.wait:type_name -> v4l2d.v1.Wait
-	157, // 129: v4l2d.v1.SeekFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
-	136, // 130: v4l2d.v1.SeekFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	138, // 131: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 132: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 133: v4l2d.v1.GetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 134: v4l2d.v1.GetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	158, // 135: v4l2d.v1.SetDvTimingsRequest.timings:type_name -> v4l2d.v1.DvTimings
-	136, // 136: v4l2d.v1.SetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 137: v4l2d.v1.SetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	136, // 138: v4l2d.v1.QueryDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 139: v4l2d.v1.QueryDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	136, // 140: v4l2d.v1.EnumDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 141: v4l2d.v1.EnumDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	136, // 142: v4l2d.v1.GetDvTimingsCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 143: v4l2d.v1.GetEdidRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 144: v4l2d.v1.SetEdidRequest.wait:type_name -> v4l2d.v1.Wait
-	0,   // 145: v4l2d.v1.VideoService.QueryCapabilities:input_type -> v4l2d.v1.QueryCapabilitiesRequest
-	2,   // 146: v4l2d.v1.VideoService.GetPriority:input_type -> v4l2d.v1.GetPriorityRequest
-	4,   // 147: v4l2d.v1.VideoService.SetPriority:input_type -> v4l2d.v1.SetPriorityRequest
-	6,   // 148: v4l2d.v1.VideoService.LogStatus:input_type -> v4l2d.v1.LogStatusRequest
-	8,   // 149: v4l2d.v1.VideoService.EnumFormats:input_type -> v4l2d.v1.EnumFormatsRequest
-	10,  // 150: v4l2d.v1.VideoService.GetFormat:input_type -> v4l2d.v1.GetFormatRequest
-	12,  // 151: v4l2d.v1.VideoService.SetFormat:input_type -> v4l2d.v1.SetFormatRequest
-	14,  // 152: v4l2d.v1.VideoService.TryFormat:input_type -> v4l2d.v1.TryFormatRequest
-	16,  // 153: v4l2d.v1.VideoService.EnumFrameSizes:input_type -> v4l2d.v1.EnumFrameSizesRequest
-	18,  // 154: v4l2d.v1.VideoService.EnumFrameIntervals:input_type -> v4l2d.v1.EnumFrameIntervalsRequest
-	20,  // 155: v4l2d.v1.VideoService.GetParameters:input_type -> v4l2d.v1.GetParametersRequest
-	22,  // 156: v4l2d.v1.VideoService.SetParameters:input_type -> v4l2d.v1.SetParametersRequest
-	24,  // 157: v4l2d.v1.VideoService.GetSelection:input_type -> v4l2d.v1.GetSelectionRequest
-	26,  // 158: v4l2d.v1.VideoService.SetSelection:input_type -> v4l2d.v1.SetSelectionRequest
-	28,  // 159: v4l2d.v1.VideoService.GetCropCapabilities:input_type -> v4l2d.v1.GetCropCapabilitiesRequest
-	30,  // 160: v4l2d.v1.VideoService.GetCrop:input_type -> v4l2d.v1.GetCropRequest
-	32,  // 161: v4l2d.v1.VideoService.SetCrop:input_type -> v4l2d.v1.SetCropRequest
-	34,  // 162: v4l2d.v1.VideoService.RequestBuffers:input_type -> v4l2d.v1.RequestBuffersRequest
-	36,  // 163: v4l2d.v1.VideoService.CreateBuffers:input_type -> v4l2d.v1.CreateBuffersRequest
-	38,  // 164: v4l2d.v1.VideoService.RemoveBuffers:input_type -> v4l2d.v1.RemoveBuffersRequest
-	40,  // 165: v4l2d.v1.VideoService.QueryBuffer:input_type -> v4l2d.v1.QueryBufferRequest
-	42,  // 166: v4l2d.v1.VideoService.PrepareBuffer:input_type -> v4l2d.v1.PrepareBufferRequest
-	44,  // 167: v4l2d.v1.VideoService.QueueBuffer:input_type -> v4l2d.v1.QueueBufferRequest
-	46,  // 168: v4l2d.v1.VideoService.DequeueBuffer:input_type -> v4l2d.v1.DequeueBufferRequest
-	48,  // 169: v4l2d.v1.VideoService.ExportBuffer:input_type -> v4l2d.v1.ExportBufferRequest
-	50,  // 170: v4l2d.v1.VideoService.StreamOn:input_type -> v4l2d.v1.StreamOnRequest
-	52,  // 171: v4l2d.v1.VideoService.StreamOff:input_type -> v4l2d.v1.StreamOffRequest
-	54,  // 172: v4l2d.v1.VideoService.StreamFrames:input_type -> v4l2d.v1.StreamFramesRequest
-	56,  // 173: v4l2d.v1.VideoService.PushFrames:input_type -> v4l2d.v1.PushFramesRequest
-	58,  // 174: v4l2d.v1.VideoService.QueryControl:input_type -> v4l2d.v1.QueryControlRequest
-	60,  // 175: v4l2d.v1.VideoService.QueryExtControl:input_type -> v4l2d.v1.QueryExtControlRequest
-	62,  // 176: v4l2d.v1.VideoService.QueryMenu:input_type -> v4l2d.v1.QueryMenuRequest
-	64,  // 177: v4l2d.v1.VideoService.GetControl:input_type -> v4l2d.v1.GetControlRequest
-	66,  // 178: v4l2d.v1.VideoService.SetControl:input_type -> v4l2d.v1.SetControlRequest
-	68,  // 179: v4l2d.v1.VideoService.GetExtControls:input_type -> v4l2d.v1.GetExtControlsRequest
-	70,  // 180: v4l2d.v1.VideoService.SetExtControls:input_type -> v4l2d.v1.SetExtControlsRequest
-	72,  // 181: v4l2d.v1.VideoService.TryExtControls:input_type -> v4l2d.v1.TryExtControlsRequest
-	74,  // 182: v4l2d.v1.VideoService.SubscribeEvent:input_type -> v4l2d.v1.SubscribeEventRequest
-	76,  // 183: v4l2d.v1.VideoService.UnsubscribeEvent:input_type -> v4l2d.v1.UnsubscribeEventRequest
-	78,  // 184: v4l2d.v1.VideoService.DequeueEvent:input_type -> v4l2d.v1.DequeueEventRequest
-	80,  // 185: v4l2d.v1.VideoService.WatchEvents:input_type -> v4l2d.v1.WatchEventsRequest
-	82,  // 186: v4l2d.v1.VideoService.EnumInputs:input_type -> v4l2d.v1.EnumInputsRequest
-	84,  // 187: v4l2d.v1.VideoService.GetInput:input_type -> v4l2d.v1.GetInputRequest
-	86,  // 188: v4l2d.v1.VideoService.SetInput:input_type -> v4l2d.v1.SetInputRequest
-	88,  // 189: v4l2d.v1.VideoService.EnumOutputs:input_type -> v4l2d.v1.EnumOutputsRequest
-	90,  // 190: v4l2d.v1.VideoService.GetOutput:input_type -> v4l2d.v1.GetOutputRequest
-	92,  // 191: v4l2d.v1.VideoService.SetOutput:input_type -> v4l2d.v1.SetOutputRequest
-	94,  // 192: v4l2d.v1.VideoService.EnumAudio:input_type -> v4l2d.v1.EnumAudioRequest
-	96,  // 193: v4l2d.v1.VideoService.GetAudio:input_type -> v4l2d.v1.GetAudioRequest
-	98,  // 194: v4l2d.v1.VideoService.SetAudio:input_type -> v4l2d.v1.SetAudioRequest
-	100, // 195: v4l2d.v1.VideoService.EnumStandards:input_type -> v4l2d.v1.EnumStandardsRequest
-	102, // 196: v4l2d.v1.VideoService.GetStandard:input_type -> v4l2d.v1.GetStandardRequest
-	104, // 197: v4l2d.v1.VideoService.SetStandard:input_type -> v4l2d.v1.SetStandardRequest
-	106, // 198: v4l2d.v1.VideoService.QueryStandard:input_type -> v4l2d.v1.QueryStandardRequest
-	108, // 199: v4l2d.v1.VideoService.GetTuner:input_type -> v4l2d.v1.GetTunerRequest
-	110, // 200: v4l2d.v1.VideoService.SetTuner:input_type -> v4l2d.v1.SetTunerRequest
-	112, // 201: v4l2d.v1.VideoService.GetFrequency:input_type -> v4l2d.v1.GetFrequencyRequest
-	114, // 202: v4l2d.v1.VideoService.SetFrequency:input_type -> v4l2d.v1.SetFrequencyRequest
-	116, // 203: v4l2d.v1.VideoService.EnumFrequencyBands:input_type -> v4l2d.v1.EnumFrequencyBandsRequest
-	118, // 204: v4l2d.v1.VideoService.SeekFrequency:input_type -> v4l2d.v1.SeekFrequencyRequest
-	120, // 205: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:input_type -> v4l2d.v1.GetSlicedVbiCapabilitiesRequest
-	122, // 206: v4l2d.v1.VideoService.GetDvTimings:input_type -> v4l2d.v1.GetDvTimingsRequest
-	124, // 207: v4l2d.v1.VideoService.SetDvTimings:input_type -> v4l2d.v1.SetDvTimingsRequest
-	126, // 208: v4l2d.v1.VideoService.QueryDvTimings:input_type -> v4l2d.v1.QueryDvTimingsRequest
-	128, // 209: v4l2d.v1.VideoService.EnumDvTimings:input_type -> v4l2d.v1.EnumDvTimingsRequest
-	130, // 210: v4l2d.v1.VideoService.GetDvTimingsCapabilities:input_type -> v4l2d.v1.GetDvTimingsCapabilitiesRequest
-	132, // 211: v4l2d.v1.VideoService.GetEdid:input_type -> v4l2d.v1.GetEdidRequest
-	134, // 212: v4l2d.v1.VideoService.SetEdid:input_type -> v4l2d.v1.SetEdidRequest
-	1,   // 213: v4l2d.v1.VideoService.QueryCapabilities:output_type -> v4l2d.v1.QueryCapabilitiesResponse
-	3,   // 214: v4l2d.v1.VideoService.GetPriority:output_type -> v4l2d.v1.GetPriorityResponse
-	5,   // 215: v4l2d.v1.VideoService.SetPriority:output_type -> v4l2d.v1.SetPriorityResponse
-	7,   // 216: v4l2d.v1.VideoService.LogStatus:output_type -> v4l2d.v1.LogStatusResponse
-	9,   // 217: v4l2d.v1.VideoService.EnumFormats:output_type -> v4l2d.v1.EnumFormatsResponse
-	11,  // 218: v4l2d.v1.VideoService.GetFormat:output_type -> v4l2d.v1.GetFormatResponse
-	13,  // 219: v4l2d.v1.VideoService.SetFormat:output_type -> v4l2d.v1.SetFormatResponse
-	15,  // 220: v4l2d.v1.VideoService.TryFormat:output_type -> v4l2d.v1.TryFormatResponse
-	17,  // 221: v4l2d.v1.VideoService.EnumFrameSizes:output_type -> v4l2d.v1.EnumFrameSizesResponse
-	19,  // 222: v4l2d.v1.VideoService.EnumFrameIntervals:output_type -> v4l2d.v1.EnumFrameIntervalsResponse
-	21,  // 223: v4l2d.v1.VideoService.GetParameters:output_type -> v4l2d.v1.GetParametersResponse
-	23,  // 224: v4l2d.v1.VideoService.SetParameters:output_type -> v4l2d.v1.SetParametersResponse
-	25,  // 225: v4l2d.v1.VideoService.GetSelection:output_type -> v4l2d.v1.GetSelectionResponse
-	27,  // 226: v4l2d.v1.VideoService.SetSelection:output_type -> v4l2d.v1.SetSelectionResponse
-	29,  // 227: v4l2d.v1.VideoService.GetCropCapabilities:output_type -> v4l2d.v1.GetCropCapabilitiesResponse
-	31,  // 228: v4l2d.v1.VideoService.GetCrop:output_type -> v4l2d.v1.GetCropResponse
-	33,  // 229: v4l2d.v1.VideoService.SetCrop:output_type -> v4l2d.v1.SetCropResponse
-	35,  // 230: v4l2d.v1.VideoService.RequestBuffers:output_type -> v4l2d.v1.RequestBuffersResponse
-	37,  // 231: v4l2d.v1.VideoService.CreateBuffers:output_type -> v4l2d.v1.CreateBuffersResponse
-	39,  // 232: v4l2d.v1.VideoService.RemoveBuffers:output_type -> v4l2d.v1.RemoveBuffersResponse
-	41,  // 233: v4l2d.v1.VideoService.QueryBuffer:output_type -> v4l2d.v1.QueryBufferResponse
-	43,  // 234: v4l2d.v1.VideoService.PrepareBuffer:output_type -> v4l2d.v1.PrepareBufferResponse
-	45,  // 235: v4l2d.v1.VideoService.QueueBuffer:output_type -> v4l2d.v1.QueueBufferResponse
-	47,  // 236: v4l2d.v1.VideoService.DequeueBuffer:output_type -> v4l2d.v1.DequeueBufferResponse
-	49,  // 237: v4l2d.v1.VideoService.ExportBuffer:output_type -> v4l2d.v1.ExportBufferResponse
-	51,  // 238: v4l2d.v1.VideoService.StreamOn:output_type -> v4l2d.v1.StreamOnResponse
-	53,  // 239: v4l2d.v1.VideoService.StreamOff:output_type -> v4l2d.v1.StreamOffResponse
-	55,  // 240: v4l2d.v1.VideoService.StreamFrames:output_type -> v4l2d.v1.StreamFramesResponse
-	57,  // 241: v4l2d.v1.VideoService.PushFrames:output_type -> v4l2d.v1.PushFramesResponse
-	59,  // 242: v4l2d.v1.VideoService.QueryControl:output_type -> v4l2d.v1.QueryControlResponse
-	61,  // 243: v4l2d.v1.VideoService.QueryExtControl:output_type -> v4l2d.v1.QueryExtControlResponse
-	63,  // 244: v4l2d.v1.VideoService.QueryMenu:output_type -> v4l2d.v1.QueryMenuResponse
-	65,  // 245: v4l2d.v1.VideoService.GetControl:output_type -> v4l2d.v1.GetControlResponse
-	67,  // 246: v4l2d.v1.VideoService.SetControl:output_type -> v4l2d.v1.SetControlResponse
-	69,  // 247: v4l2d.v1.VideoService.GetExtControls:output_type -> v4l2d.v1.GetExtControlsResponse
-	71,  // 248: v4l2d.v1.VideoService.SetExtControls:output_type -> v4l2d.v1.SetExtControlsResponse
-	73,  // 249: v4l2d.v1.VideoService.TryExtControls:output_type -> v4l2d.v1.TryExtControlsResponse
-	75,  // 250: v4l2d.v1.VideoService.SubscribeEvent:output_type -> v4l2d.v1.SubscribeEventResponse
-	77,  // 251: v4l2d.v1.VideoService.UnsubscribeEvent:output_type -> v4l2d.v1.UnsubscribeEventResponse
-	79,  // 252: v4l2d.v1.VideoService.DequeueEvent:output_type -> v4l2d.v1.DequeueEventResponse
-	81,  // 253: v4l2d.v1.VideoService.WatchEvents:output_type -> v4l2d.v1.WatchEventsResponse
-	83,  // 254: v4l2d.v1.VideoService.EnumInputs:output_type -> v4l2d.v1.EnumInputsResponse
-	85,  // 255: v4l2d.v1.VideoService.GetInput:output_type -> v4l2d.v1.GetInputResponse
-	87,  // 256: v4l2d.v1.VideoService.SetInput:output_type -> v4l2d.v1.SetInputResponse
-	89,  // 257: v4l2d.v1.VideoService.EnumOutputs:output_type -> v4l2d.v1.EnumOutputsResponse
-	91,  // 258: v4l2d.v1.VideoService.GetOutput:output_type -> v4l2d.v1.GetOutputResponse
-	93,  // 259: v4l2d.v1.VideoService.SetOutput:output_type -> v4l2d.v1.SetOutputResponse
-	95,  // 260: v4l2d.v1.VideoService.EnumAudio:output_type -> v4l2d.v1.EnumAudioResponse
-	97,  // 261: v4l2d.v1.VideoService.GetAudio:output_type -> v4l2d.v1.GetAudioResponse
-	99,  // 262: v4l2d.v1.VideoService.SetAudio:output_type -> v4l2d.v1.SetAudioResponse
-	101, // 263: v4l2d.v1.VideoService.EnumStandards:output_type -> v4l2d.v1.EnumStandardsResponse
-	103, // 264: v4l2d.v1.VideoService.GetStandard:output_type -> v4l2d.v1.GetStandardResponse
-	105, // 265: v4l2d.v1.VideoService.SetStandard:output_type -> v4l2d.v1.SetStandardResponse
-	107, // 266: v4l2d.v1.VideoService.QueryStandard:output_type -> v4l2d.v1.QueryStandardResponse
-	109, // 267: v4l2d.v1.VideoService.GetTuner:output_type -> v4l2d.v1.GetTunerResponse
-	111, // 268: v4l2d.v1.VideoService.SetTuner:output_type -> v4l2d.v1.SetTunerResponse
-	113, // 269: v4l2d.v1.VideoService.GetFrequency:output_type -> v4l2d.v1.GetFrequencyResponse
-	115, // 270: v4l2d.v1.VideoService.SetFrequency:output_type -> v4l2d.v1.SetFrequencyResponse
-	117, // 271: v4l2d.v1.VideoService.EnumFrequencyBands:output_type -> v4l2d.v1.EnumFrequencyBandsResponse
-	119, // 272: v4l2d.v1.VideoService.SeekFrequency:output_type -> v4l2d.v1.SeekFrequencyResponse
-	121, // 273: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:output_type -> v4l2d.v1.GetSlicedVbiCapabilitiesResponse
-	123, // 274: v4l2d.v1.VideoService.GetDvTimings:output_type -> v4l2d.v1.GetDvTimingsResponse
-	125, // 275: v4l2d.v1.VideoService.SetDvTimings:output_type -> v4l2d.v1.SetDvTimingsResponse
-	127, // 276: v4l2d.v1.VideoService.QueryDvTimings:output_type -> v4l2d.v1.QueryDvTimingsResponse
-	129, // 277: v4l2d.v1.VideoService.EnumDvTimings:output_type -> v4l2d.v1.EnumDvTimingsResponse
-	131, // 278: v4l2d.v1.VideoService.GetDvTimingsCapabilities:output_type -> v4l2d.v1.GetDvTimingsCapabilitiesResponse
-	133, // 279: v4l2d.v1.VideoService.GetEdid:output_type -> v4l2d.v1.GetEdidResponse
-	135, // 280: v4l2d.v1.VideoService.SetEdid:output_type -> v4l2d.v1.SetEdidResponse
-	213, // [213:281] is the sub-list for method output_type
-	145, // [145:213] is the sub-list for method input_type
-	145, // [145:145] is the sub-list for extension type_name
-	145, // [145:145] is the sub-list for extension extendee
-	0,   // [0:145] is the sub-list for field type_name
+	150, // 79: v4l2d.v1.StreamFramesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	149, // 80: v4l2d.v1.PushFramesRequest.chunk:type_name -> v4l2d.v1.FrameChunk
+	136, // 81: v4l2d.v1.QueryControlRequest.wait:type_name -> v4l2d.v1.Wait
+	151, // 82: v4l2d.v1.QueryControlResponse.control:type_name -> v4l2d.v1.ControlInfo
+	136, // 83: v4l2d.v1.QueryExtControlRequest.wait:type_name -> v4l2d.v1.Wait
+	151, // 84: v4l2d.v1.QueryExtControlResponse.control:type_name -> v4l2d.v1.ControlInfo
+	136, // 85: v4l2d.v1.QueryMenuRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 86: v4l2d.v1.GetControlRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 87: v4l2d.v1.SetControlRequest.wait:type_name -> v4l2d.v1.Wait
+	152, // 88: v4l2d.v1.GetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	136, // 89: v4l2d.v1.GetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	152, // 90: v4l2d.v1.GetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	152, // 91: v4l2d.v1.SetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	136, // 92: v4l2d.v1.SetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	152, // 93: v4l2d.v1.SetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	152, // 94: v4l2d.v1.TryExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	136, // 95: v4l2d.v1.TryExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	152, // 96: v4l2d.v1.TryExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	136, // 97: v4l2d.v1.SubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 98: v4l2d.v1.UnsubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 99: v4l2d.v1.DequeueEventRequest.wait:type_name -> v4l2d.v1.Wait
+	153, // 100: v4l2d.v1.DequeueEventResponse.event:type_name -> v4l2d.v1.Event
+	136, // 101: v4l2d.v1.WatchEventsRequest.wait:type_name -> v4l2d.v1.Wait
+	153, // 102: v4l2d.v1.WatchEventsResponse.event:type_name -> v4l2d.v1.Event
+	150, // 103: v4l2d.v1.WatchEventsResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	136, // 104: v4l2d.v1.EnumInputsRequest.wait:type_name -> v4l2d.v1.Wait
+	154, // 105: v4l2d.v1.EnumInputsResponse.input:type_name -> v4l2d.v1.Input
+	136, // 106: v4l2d.v1.GetInputRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 107: v4l2d.v1.SetInputRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 108: v4l2d.v1.EnumOutputsRequest.wait:type_name -> v4l2d.v1.Wait
+	155, // 109: v4l2d.v1.EnumOutputsResponse.output:type_name -> v4l2d.v1.Output
+	136, // 110: v4l2d.v1.GetOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 111: v4l2d.v1.SetOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 112: v4l2d.v1.EnumAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 113: v4l2d.v1.EnumAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
+	136, // 114: v4l2d.v1.GetAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 115: v4l2d.v1.GetAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
+	136, // 116: v4l2d.v1.SetAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 117: v4l2d.v1.EnumStandardsRequest.wait:type_name -> v4l2d.v1.Wait
+	143, // 118: v4l2d.v1.EnumStandardsResponse.frame_period:type_name -> v4l2d.v1.Fraction
+	136, // 119: v4l2d.v1.GetStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 120: v4l2d.v1.SetStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 121: v4l2d.v1.QueryStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 122: v4l2d.v1.GetTunerRequest.wait:type_name -> v4l2d.v1.Wait
+	157, // 123: v4l2d.v1.GetTunerResponse.tuner:type_name -> v4l2d.v1.Tuner
+	136, // 124: v4l2d.v1.SetTunerRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 125: v4l2d.v1.GetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 126: v4l2d.v1.GetFrequencyResponse.type:type_name -> v4l2d.v1.TunerType
+	158, // 127: v4l2d.v1.SetFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
+	136, // 128: v4l2d.v1.SetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 129: v4l2d.v1.EnumFrequencyBandsRequest.type:type_name -> v4l2d.v1.TunerType
+	136, // 130: v4l2d.v1.EnumFrequencyBandsRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 131: v4l2d.v1.SeekFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
+	136, // 132: v4l2d.v1.SeekFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	138, // 133: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
+	136, // 134: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 135: v4l2d.v1.GetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	159, // 136: v4l2d.v1.GetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	159, // 137: v4l2d.v1.SetDvTimingsRequest.timings:type_name -> v4l2d.v1.DvTimings
+	136, // 138: v4l2d.v1.SetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	159, // 139: v4l2d.v1.SetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	136, // 140: v4l2d.v1.QueryDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	159, // 141: v4l2d.v1.QueryDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	136, // 142: v4l2d.v1.EnumDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	159, // 143: v4l2d.v1.EnumDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	136, // 144: v4l2d.v1.GetDvTimingsCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 145: v4l2d.v1.GetEdidRequest.wait:type_name -> v4l2d.v1.Wait
+	136, // 146: v4l2d.v1.SetEdidRequest.wait:type_name -> v4l2d.v1.Wait
+	0,   // 147: v4l2d.v1.VideoService.QueryCapabilities:input_type -> v4l2d.v1.QueryCapabilitiesRequest
+	2,   // 148: v4l2d.v1.VideoService.GetPriority:input_type -> v4l2d.v1.GetPriorityRequest
+	4,   // 149: v4l2d.v1.VideoService.SetPriority:input_type -> v4l2d.v1.SetPriorityRequest
+	6,   // 150: v4l2d.v1.VideoService.LogStatus:input_type -> v4l2d.v1.LogStatusRequest
+	8,   // 151: v4l2d.v1.VideoService.EnumFormats:input_type -> v4l2d.v1.EnumFormatsRequest
+	10,  // 152: v4l2d.v1.VideoService.GetFormat:input_type -> v4l2d.v1.GetFormatRequest
+	12,  // 153: v4l2d.v1.VideoService.SetFormat:input_type -> v4l2d.v1.SetFormatRequest
+	14,  // 154: v4l2d.v1.VideoService.TryFormat:input_type -> v4l2d.v1.TryFormatRequest
+	16,  // 155: v4l2d.v1.VideoService.EnumFrameSizes:input_type -> v4l2d.v1.EnumFrameSizesRequest
+	18,  // 156: v4l2d.v1.VideoService.EnumFrameIntervals:input_type -> v4l2d.v1.EnumFrameIntervalsRequest
+	20,  // 157: v4l2d.v1.VideoService.GetParameters:input_type -> v4l2d.v1.GetParametersRequest
+	22,  // 158: v4l2d.v1.VideoService.SetParameters:input_type -> v4l2d.v1.SetParametersRequest
+	24,  // 159: v4l2d.v1.VideoService.GetSelection:input_type -> v4l2d.v1.GetSelectionRequest
+	26,  // 160: v4l2d.v1.VideoService.SetSelection:input_type -> v4l2d.v1.SetSelectionRequest
+	28,  // 161: v4l2d.v1.VideoService.GetCropCapabilities:input_type -> v4l2d.v1.GetCropCapabilitiesRequest
+	30,  // 162: v4l2d.v1.VideoService.GetCrop:input_type -> v4l2d.v1.GetCropRequest
+	32,  // 163: v4l2d.v1.VideoService.SetCrop:input_type -> v4l2d.v1.SetCropRequest
+	34,  // 164: v4l2d.v1.VideoService.RequestBuffers:input_type -> v4l2d.v1.RequestBuffersRequest
+	36,  // 165: v4l2d.v1.VideoService.CreateBuffers:input_type -> v4l2d.v1.CreateBuffersRequest
+	38,  // 166: v4l2d.v1.VideoService.RemoveBuffers:input_type -> v4l2d.v1.RemoveBuffersRequest
+	40,  // 167: v4l2d.v1.VideoService.QueryBuffer:input_type -> v4l2d.v1.QueryBufferRequest
+	42,  // 168: v4l2d.v1.VideoService.PrepareBuffer:input_type -> v4l2d.v1.PrepareBufferRequest
+	44,  // 169: v4l2d.v1.VideoService.QueueBuffer:input_type -> v4l2d.v1.QueueBufferRequest
+	46,  // 170: v4l2d.v1.VideoService.DequeueBuffer:input_type -> v4l2d.v1.DequeueBufferRequest
+	48,  // 171: v4l2d.v1.VideoService.ExportBuffer:input_type -> v4l2d.v1.ExportBufferRequest
+	50,  // 172: v4l2d.v1.VideoService.StreamOn:input_type -> v4l2d.v1.StreamOnRequest
+	52,  // 173: v4l2d.v1.VideoService.StreamOff:input_type -> v4l2d.v1.StreamOffRequest
+	54,  // 174: v4l2d.v1.VideoService.StreamFrames:input_type -> v4l2d.v1.StreamFramesRequest
+	56,  // 175: v4l2d.v1.VideoService.PushFrames:input_type -> v4l2d.v1.PushFramesRequest
+	58,  // 176: v4l2d.v1.VideoService.QueryControl:input_type -> v4l2d.v1.QueryControlRequest
+	60,  // 177: v4l2d.v1.VideoService.QueryExtControl:input_type -> v4l2d.v1.QueryExtControlRequest
+	62,  // 178: v4l2d.v1.VideoService.QueryMenu:input_type -> v4l2d.v1.QueryMenuRequest
+	64,  // 179: v4l2d.v1.VideoService.GetControl:input_type -> v4l2d.v1.GetControlRequest
+	66,  // 180: v4l2d.v1.VideoService.SetControl:input_type -> v4l2d.v1.SetControlRequest
+	68,  // 181: v4l2d.v1.VideoService.GetExtControls:input_type -> v4l2d.v1.GetExtControlsRequest
+	70,  // 182: v4l2d.v1.VideoService.SetExtControls:input_type -> v4l2d.v1.SetExtControlsRequest
+	72,  // 183: v4l2d.v1.VideoService.TryExtControls:input_type -> v4l2d.v1.TryExtControlsRequest
+	74,  // 184: v4l2d.v1.VideoService.SubscribeEvent:input_type -> v4l2d.v1.SubscribeEventRequest
+	76,  // 185: v4l2d.v1.VideoService.UnsubscribeEvent:input_type -> v4l2d.v1.UnsubscribeEventRequest
+	78,  // 186: v4l2d.v1.VideoService.DequeueEvent:input_type -> v4l2d.v1.DequeueEventRequest
+	80,  // 187: v4l2d.v1.VideoService.WatchEvents:input_type -> v4l2d.v1.WatchEventsRequest
+	82,  // 188: v4l2d.v1.VideoService.EnumInputs:input_type -> v4l2d.v1.EnumInputsRequest
+	84,  // 189: v4l2d.v1.VideoService.GetInput:input_type -> v4l2d.v1.GetInputRequest
+	86,  // 190: v4l2d.v1.VideoService.SetInput:input_type -> v4l2d.v1.SetInputRequest
+	88,  // 191: v4l2d.v1.VideoService.EnumOutputs:input_type -> v4l2d.v1.EnumOutputsRequest
+	90,  // 192: v4l2d.v1.VideoService.GetOutput:input_type -> v4l2d.v1.GetOutputRequest
+	92,  // 193: v4l2d.v1.VideoService.SetOutput:input_type -> v4l2d.v1.SetOutputRequest
+	94,  // 194: v4l2d.v1.VideoService.EnumAudio:input_type -> v4l2d.v1.EnumAudioRequest
+	96,  // 195: v4l2d.v1.VideoService.GetAudio:input_type -> v4l2d.v1.GetAudioRequest
+	98,  // 196: v4l2d.v1.VideoService.SetAudio:input_type -> v4l2d.v1.SetAudioRequest
+	100, // 197: v4l2d.v1.VideoService.EnumStandards:input_type -> v4l2d.v1.EnumStandardsRequest
+	102, // 198: v4l2d.v1.VideoService.GetStandard:input_type -> v4l2d.v1.GetStandardRequest
+	104, // 199: v4l2d.v1.VideoService.SetStandard:input_type -> v4l2d.v1.SetStandardRequest
+	106, // 200: v4l2d.v1.VideoService.QueryStandard:input_type -> v4l2d.v1.QueryStandardRequest
+	108, // 201: v4l2d.v1.VideoService.GetTuner:input_type -> v4l2d.v1.GetTunerRequest
+	110, // 202: v4l2d.v1.VideoService.SetTuner:input_type -> v4l2d.v1.SetTunerRequest
+	112, // 203: v4l2d.v1.VideoService.GetFrequency:input_type -> v4l2d.v1.GetFrequencyRequest
+	114, // 204: v4l2d.v1.VideoService.SetFrequency:input_type -> v4l2d.v1.SetFrequencyRequest
+	116, // 205: v4l2d.v1.VideoService.EnumFrequencyBands:input_type -> v4l2d.v1.EnumFrequencyBandsRequest
+	118, // 206: v4l2d.v1.VideoService.SeekFrequency:input_type -> v4l2d.v1.SeekFrequencyRequest
+	120, // 207: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:input_type -> v4l2d.v1.GetSlicedVbiCapabilitiesRequest
+	122, // 208: v4l2d.v1.VideoService.GetDvTimings:input_type -> v4l2d.v1.GetDvTimingsRequest
+	124, // 209: v4l2d.v1.VideoService.SetDvTimings:input_type -> v4l2d.v1.SetDvTimingsRequest
+	126, // 210: v4l2d.v1.VideoService.QueryDvTimings:input_type -> v4l2d.v1.QueryDvTimingsRequest
+	128, // 211: v4l2d.v1.VideoService.EnumDvTimings:input_type -> v4l2d.v1.EnumDvTimingsRequest
+	130, // 212: v4l2d.v1.VideoService.GetDvTimingsCapabilities:input_type -> v4l2d.v1.GetDvTimingsCapabilitiesRequest
+	132, // 213: v4l2d.v1.VideoService.GetEdid:input_type -> v4l2d.v1.GetEdidRequest
+	134, // 214: v4l2d.v1.VideoService.SetEdid:input_type -> v4l2d.v1.SetEdidRequest
+	1,   // 215: v4l2d.v1.VideoService.QueryCapabilities:output_type -> v4l2d.v1.QueryCapabilitiesResponse
+	3,   // 216: v4l2d.v1.VideoService.GetPriority:output_type -> v4l2d.v1.GetPriorityResponse
+	5,   // 217: v4l2d.v1.VideoService.SetPriority:output_type -> v4l2d.v1.SetPriorityResponse
+	7,   // 218: v4l2d.v1.VideoService.LogStatus:output_type -> v4l2d.v1.LogStatusResponse
+	9,   // 219: v4l2d.v1.VideoService.EnumFormats:output_type -> v4l2d.v1.EnumFormatsResponse
+	11,  // 220: v4l2d.v1.VideoService.GetFormat:output_type -> v4l2d.v1.GetFormatResponse
+	13,  // 221: v4l2d.v1.VideoService.SetFormat:output_type -> v4l2d.v1.SetFormatResponse
+	15,  // 222: v4l2d.v1.VideoService.TryFormat:output_type -> v4l2d.v1.TryFormatResponse
+	17,  // 223: v4l2d.v1.VideoService.EnumFrameSizes:output_type -> v4l2d.v1.EnumFrameSizesResponse
+	19,  // 224: v4l2d.v1.VideoService.EnumFrameIntervals:output_type -> v4l2d.v1.EnumFrameIntervalsResponse
+	21,  // 225: v4l2d.v1.VideoService.GetParameters:output_type -> v4l2d.v1.GetParametersResponse
+	23,  // 226: v4l2d.v1.VideoService.SetParameters:output_type -> v4l2d.v1.SetParametersResponse
+	25,  // 227: v4l2d.v1.VideoService.GetSelection:output_type -> v4l2d.v1.GetSelectionResponse
+	27,  // 228: v4l2d.v1.VideoService.SetSelection:output_type -> v4l2d.v1.SetSelectionResponse
+	29,  // 229: v4l2d.v1.VideoService.GetCropCapabilities:output_type -> v4l2d.v1.GetCropCapabilitiesResponse
+	31,  // 230: v4l2d.v1.VideoService.GetCrop:output_type -> v4l2d.v1.GetCropResponse
+	33,  // 231: v4l2d.v1.VideoService.SetCrop:output_type -> v4l2d.v1.SetCropResponse
+	35,  // 232: v4l2d.v1.VideoService.RequestBuffers:output_type -> v4l2d.v1.RequestBuffersResponse
+	37,  // 233: v4l2d.v1.VideoService.CreateBuffers:output_type -> v4l2d.v1.CreateBuffersResponse
+	39,  // 234: v4l2d.v1.VideoService.RemoveBuffers:output_type -> v4l2d.v1.RemoveBuffersResponse
+	41,  // 235: v4l2d.v1.VideoService.QueryBuffer:output_type -> v4l2d.v1.QueryBufferResponse
+	43,  // 236: v4l2d.v1.VideoService.PrepareBuffer:output_type -> v4l2d.v1.PrepareBufferResponse
+	45,  // 237: v4l2d.v1.VideoService.QueueBuffer:output_type -> v4l2d.v1.QueueBufferResponse
+	47,  // 238: v4l2d.v1.VideoService.DequeueBuffer:output_type -> v4l2d.v1.DequeueBufferResponse
+	49,  // 239: v4l2d.v1.VideoService.ExportBuffer:output_type -> v4l2d.v1.ExportBufferResponse
+	51,  // 240: v4l2d.v1.VideoService.StreamOn:output_type -> v4l2d.v1.StreamOnResponse
+	53,  // 241: v4l2d.v1.VideoService.StreamOff:output_type -> v4l2d.v1.StreamOffResponse
+	55,  // 242: v4l2d.v1.VideoService.StreamFrames:output_type -> v4l2d.v1.StreamFramesResponse
+	57,  // 243: v4l2d.v1.VideoService.PushFrames:output_type -> v4l2d.v1.PushFramesResponse
+	59,  // 244: v4l2d.v1.VideoService.QueryControl:output_type -> v4l2d.v1.QueryControlResponse
+	61,  // 245: v4l2d.v1.VideoService.QueryExtControl:output_type -> v4l2d.v1.QueryExtControlResponse
+	63,  // 246: v4l2d.v1.VideoService.QueryMenu:output_type -> v4l2d.v1.QueryMenuResponse
+	65,  // 247: v4l2d.v1.VideoService.GetControl:output_type -> v4l2d.v1.GetControlResponse
+	67,  // 248: v4l2d.v1.VideoService.SetControl:output_type -> v4l2d.v1.SetControlResponse
+	69,  // 249: v4l2d.v1.VideoService.GetExtControls:output_type -> v4l2d.v1.GetExtControlsResponse
+	71,  // 250: v4l2d.v1.VideoService.SetExtControls:output_type -> v4l2d.v1.SetExtControlsResponse
+	73,  // 251: v4l2d.v1.VideoService.TryExtControls:output_type -> v4l2d.v1.TryExtControlsResponse
+	75,  // 252: v4l2d.v1.VideoService.SubscribeEvent:output_type -> v4l2d.v1.SubscribeEventResponse
+	77,  // 253: v4l2d.v1.VideoService.UnsubscribeEvent:output_type -> v4l2d.v1.UnsubscribeEventResponse
+	79,  // 254: v4l2d.v1.VideoService.DequeueEvent:output_type -> v4l2d.v1.DequeueEventResponse
+	81,  // 255: v4l2d.v1.VideoService.WatchEvents:output_type -> v4l2d.v1.WatchEventsResponse
+	83,  // 256: v4l2d.v1.VideoService.EnumInputs:output_type -> v4l2d.v1.EnumInputsResponse
+	85,  // 257: v4l2d.v1.VideoService.GetInput:output_type -> v4l2d.v1.GetInputResponse
+	87,  // 258: v4l2d.v1.VideoService.SetInput:output_type -> v4l2d.v1.SetInputResponse
+	89,  // 259: v4l2d.v1.VideoService.EnumOutputs:output_type -> v4l2d.v1.EnumOutputsResponse
+	91,  // 260: v4l2d.v1.VideoService.GetOutput:output_type -> v4l2d.v1.GetOutputResponse
+	93,  // 261: v4l2d.v1.VideoService.SetOutput:output_type -> v4l2d.v1.SetOutputResponse
+	95,  // 262: v4l2d.v1.VideoService.EnumAudio:output_type -> v4l2d.v1.EnumAudioResponse
+	97,  // 263: v4l2d.v1.VideoService.GetAudio:output_type -> v4l2d.v1.GetAudioResponse
+	99,  // 264: v4l2d.v1.VideoService.SetAudio:output_type -> v4l2d.v1.SetAudioResponse
+	101, // 265: v4l2d.v1.VideoService.EnumStandards:output_type -> v4l2d.v1.EnumStandardsResponse
+	103, // 266: v4l2d.v1.VideoService.GetStandard:output_type -> v4l2d.v1.GetStandardResponse
+	105, // 267: v4l2d.v1.VideoService.SetStandard:output_type -> v4l2d.v1.SetStandardResponse
+	107, // 268: v4l2d.v1.VideoService.QueryStandard:output_type -> v4l2d.v1.QueryStandardResponse
+	109, // 269: v4l2d.v1.VideoService.GetTuner:output_type -> v4l2d.v1.GetTunerResponse
+	111, // 270: v4l2d.v1.VideoService.SetTuner:output_type -> v4l2d.v1.SetTunerResponse
+	113, // 271: v4l2d.v1.VideoService.GetFrequency:output_type -> v4l2d.v1.GetFrequencyResponse
+	115, // 272: v4l2d.v1.VideoService.SetFrequency:output_type -> v4l2d.v1.SetFrequencyResponse
+	117, // 273: v4l2d.v1.VideoService.EnumFrequencyBands:output_type -> v4l2d.v1.EnumFrequencyBandsResponse
+	119, // 274: v4l2d.v1.VideoService.SeekFrequency:output_type -> v4l2d.v1.SeekFrequencyResponse
+	121, // 275: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:output_type -> v4l2d.v1.GetSlicedVbiCapabilitiesResponse
+	123, // 276: v4l2d.v1.VideoService.GetDvTimings:output_type -> v4l2d.v1.GetDvTimingsResponse
+	125, // 277: v4l2d.v1.VideoService.SetDvTimings:output_type -> v4l2d.v1.SetDvTimingsResponse
+	127, // 278: v4l2d.v1.VideoService.QueryDvTimings:output_type -> v4l2d.v1.QueryDvTimingsResponse
+	129, // 279: v4l2d.v1.VideoService.EnumDvTimings:output_type -> v4l2d.v1.EnumDvTimingsResponse
+	131, // 280: v4l2d.v1.VideoService.GetDvTimingsCapabilities:output_type -> v4l2d.v1.GetDvTimingsCapabilitiesResponse
+	133, // 281: v4l2d.v1.VideoService.GetEdid:output_type -> v4l2d.v1.GetEdidResponse
+	135, // 282: v4l2d.v1.VideoService.SetEdid:output_type -> v4l2d.v1.SetEdidResponse
+	215, // [215:283] is the sub-list for method output_type
+	147, // [147:215] is the sub-list for method input_type
+	147, // [147:147] is the sub-list for extension type_name
+	147, // [147:147] is the sub-list for extension extendee
+	0,   // [0:147] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_video_proto_init() }

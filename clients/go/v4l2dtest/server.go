@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"v4l2d.example/v4l2d/internal/cli"
 )
 
 // inherited matches the V4L2D_* variables that a new server takes. The others are about some other server: its ports,
@@ -21,12 +23,9 @@ var inherited = regexp.MustCompile(`^V4L2D_(PROFILES=|DRIVER=|ALLOW_FOLDER=|MAX_
 // ends, or this process does.
 func Serve(t testing.TB, arguments ...string) string {
 	t.Helper()
-	words := strings.Fields(os.Getenv("V4L2D_COMMAND"))
-	if len(words) == 0 {
-		words = []string{"v4l2d"}
-	}
 	serve := []string{"serve", "--listen", "127.0.0.1:0", "--stop-on-eof"}
-	command := exec.Command(words[0], slices.Concat(words[1:], serve, arguments)...)
+	program, all := cli.Command(append(serve, arguments...)...)
+	command := exec.Command(program, all...)
 	command.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool {
 		return strings.HasPrefix(entry, "V4L2D_") && !inherited.MatchString(entry)
 	})

@@ -7,6 +7,7 @@ package v4l2dtest
 import (
 	"io"
 	"os"
+	"os/exec"
 	"testing"
 
 	"v4l2d.example/v4l2d"
@@ -39,6 +40,21 @@ func Open(t testing.TB, rig *v4l2d.Rig, path string, options ...v4l2d.OpenOption
 	camera, err := rig.Open(t.Context(), path, options...)
 	keep(t, camera, err)
 	return camera
+}
+
+// Spawn starts an unmodified Linux program on the rig, with its output in the test's log, and ends it with the test.
+// To set up the command first, use [v4l2d.Rig.Command] with the test's context.
+func Spawn(t testing.TB, rig *v4l2d.Rig, name string, arguments ...string) *exec.Cmd {
+	t.Helper()
+	command := rig.Command(t.Context(), name, arguments...)
+	log := t.Output()
+	command.Stdout, command.Stderr = log, log
+	if err := command.Start(); err != nil {
+		t.Fatalf("v4l2d: cannot start %s: %v. Put v4l2d on PATH, or set V4L2D_COMMAND", name, err)
+	}
+	// The test's context has ended by then, which ends the program. Its status is for a test that waits to judge.
+	t.Cleanup(func() { _ = command.Wait() })
+	return command
 }
 
 func keep(t testing.TB, made io.Closer, err error) {

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from v4l2d import Camera, Client, ErrnoError, EventType, Rig, Server, Tls, TransportError, control_id
+from v4l2d import Camera, Client, ErrnoError, EventType, Rig, Server, Tls, TransportError, VideoCapture, control_id
 from v4l2d.v1 import buffer_pb2, lab_pb2, video_pb2
 
 pytestmark = pytest.mark.v4l2d(clock="manual")
@@ -178,6 +178,18 @@ def test_sends_the_files_that_a_rig_names(v4l2d_client: Client, tmp_path: Path) 
             assert frame.rgb()[100, 100].tolist() == pytest.approx([200, 30, 90], abs=2)
 
 
+@pytest.mark.v4l2d("webcam", "tv-stick")
+def test_actions(rig: Rig) -> None:
+    assert [action.name for action in rig.actions()] == ["trigger", "suspend", "resume"]
+    assert rig.act("suspend") is None
+    assert [device.suspended for device in rig.devices()] == [True, False]
+    rig.act("unbind", {"driver": "audio"}, "tv-stick")
+    with pytest.raises(ErrnoError, match='"audio" is not bound'):
+        rig.act("activate", "driver: audio", "tv-stick")
+    with pytest.raises(ErrnoError, match='did you mean "frames"'):
+        rig.act("trigger", {"frame": 1})
+
+
 def test_lists_every_mistake_of_a_rig(v4l2d_client: Client) -> None:
     with pytest.raises(ErrnoError, match=r"(?s)wrong0\b.*wrong24"):
         v4l2d_client.create_rig({"devices": [{"profile": f"wrong{number}"} for number in range(25)]})
@@ -207,3 +219,10 @@ def test_server(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setenv("V4L2D_COMMAND", "no-such-v4l2d")
     with pytest.raises(FileNotFoundError, match="set V4L2D_SERVER"):
         Server()
+
+
+@pytest.mark.v4l2d("isp")
+def test_video_capture_keeps_the_format_of_a_pipeline(rig: Rig) -> None:
+    before = rig.open("/dev/video2").get_format()
+    assert VideoCapture(2, rig=rig).isOpened()
+    assert rig.open("/dev/video2").get_format() == before

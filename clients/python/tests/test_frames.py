@@ -134,6 +134,7 @@ def test_video_capture_properties(rig: Rig) -> None:
     with VideoCapture(0, rig=rig) as capture:
         assert capture.read()[1].shape == (480, 640, 3)
         wishes = {FPS: 15, WIDTH: 1280, HEIGHT: 720, BRIGHTNESS: 200, BUFFERSIZE: 2, CONVERT_RGB: 0}
+        wishes[FOURCC] = int.from_bytes(b"YUYV", "little")
         assert all(capture.set(*wish) for wish in wishes.items())
         assert capture.read()[1].shape == (720, 1280, 2)
         assert not any(capture.set(*wish) for wish in [(999, 1), (WIDTH, -1), (FOURCC, 1), (FPS, float("nan"))])
@@ -148,15 +149,27 @@ def test_video_capture_failures(rig: Rig) -> None:
     assert isinstance(missing.error, FileNotFoundError)
 
     capture = VideoCapture(0, rig=rig)
-    rig.add_fault({"frame": "short", "times": 1})
-    assert [capture.read()[0] for _ in range(2)] == [False, True]
+    assert not VideoCapture(0, rig=rig).isOpened()
+    assert capture.set(FOURCC, int.from_bytes(b"MJPG", "little"))
+    rig.add_fault({"frame": "empty", "afterFrames": 1, "times": 1})
+    with pytest.raises(ValueError, match="the JPEG frame is empty"):
+        capture.read()
+    assert capture.read()[0]
     rig.unplug()
     assert capture.read() == (False, None)
     assert "ENODEV" in str(capture.error)
 
 
-def test_video_capture_takes_the_rig_of_the_environment(rig: Rig, monkeypatch: pytest.MonkeyPatch) -> None:
-    for name, value in rig.env.items():
-        monkeypatch.setenv(name, value)
+def test_video_capture_takes_the_rig_of_the_test(rig: Rig) -> None:
     with VideoCapture(0):
         assert rig.state().info.handles == 1
+
+
+def test_video_capture_prefers_a_rig_that_the_test_names(
+    rig: Rig, v4l2d_client: Client, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    with v4l2d_client.create_rig({"devices": [PLAIN]}) as other:
+        for name, value in other.env.items():
+            monkeypatch.setenv(name, value)
+        with VideoCapture(0):
+            assert (rig.state().info.handles, other.state().info.handles) == (0, 1)

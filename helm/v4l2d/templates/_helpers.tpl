@@ -26,6 +26,14 @@
 {{ concat (list $name $long (printf "%s.svc" $long) (printf "%s.svc.%s" $long .Values.clusterDomain)) .Values.service.allowedHosts | join "," }}
 {{- end }}
 
+{{/* Both Services have the same families, since a client goes on from the one to a pod's name under the other. */}}
+{{- define "v4l2d.ipFamilies" -}}
+ipFamilyPolicy: {{ .Values.service.ipFamilyPolicy | default "PreferDualStack" }}
+{{- with .Values.service.ipFamilies }}
+ipFamilies: {{ toJson . }}
+{{- end }}
+{{- end }}
+
 {{- define "v4l2d.releaseLabels" -}}
 app.kubernetes.io/name: {{ include "v4l2d.name" . | quote }}
 app.kubernetes.io/instance: {{ .Release.Name | quote }}

@@ -7,6 +7,7 @@ metadata:
     app.kubernetes.io/component: pods
 spec:
   clusterIP: None
+  {{- include "v4l2d.ipFamilies" . | nindent 2 }}
   {{- /* A pod that is busy or stopping still has rigs, so it keeps its name. */}}
   publishNotReadyAddresses: true
   selector: {{- include "v4l2d.serverLabels" . | nindent 4 }}

@@ -8,6 +8,7 @@ metadata:
   {{- end }}
 spec:
   type: {{ .Values.service.type }}
+  {{- include "v4l2d.ipFamilies" . | nindent 2 }}
   selector: {{- include "v4l2d.serverLabels" . | nindent 4 }}
   ports:
     {{- /* Plain TCP to a mesh: a client's later calls must reach the pod that its first did. */}}

@@ -37,9 +37,10 @@ spec:
               valueFrom:
                 fieldRef: { fieldPath: metadata.name }
             - { name: V4L2D_ADVERTISE, value: "$(V4L2D_INSTANCE).{{ include "v4l2d.podDomain" . }}:50051" }
-            - { name: V4L2D_LISTEN, value: "0.0.0.0:50051" }
-            - { name: V4L2D_HEALTH, value: "0.0.0.0:50052" }
-            - { name: V4L2D_HTTP, value: "0.0.0.0:8080" }
+            {{- /* Every address of both families, or of IPv4 on a node without IPv6. */}}
+            - { name: V4L2D_LISTEN, value: "[::]:50051" }
+            - { name: V4L2D_HEALTH, value: "[::]:50052" }
+            - { name: V4L2D_HTTP, value: "[::]:8080" }
             - { name: V4L2D_ALLOW_HOST, value: {{ include "v4l2d.allowedHosts" . | quote }} }
             - { name: V4L2D_LOG_LEVEL, value: {{ .Values.logLevel }} }
             - { name: V4L2D_SHUTDOWN_DELAY, value: {{ .Values.shutdownDelaySeconds }}s }

@@ -1,12 +1,12 @@
-import { isMultiplanar, isOutput } from '../../core/buffer-type.js';
-import { ErrnoError } from '../../core/errors.js';
+import * as c from '../structs/buffers.js';
+import { ErrnoError } from '../../base/errors.js';
 import { Memory, Plane, VideoBuffer } from '../../gen/v4l2d/v1/buffer.js';
+import { isMultiplanar, isOutput } from '../../protocol/buffer-type.js';
 import { BufferFlag } from '../../uapi/videodev.js';
 import type { Caller } from '../caller.js';
-import { array, bare, decode, encode, enum32, type Loose, type ValueOf } from '../layout.js';
-import { SharedMemory, UserMemory, type PlaneMemory } from '../memory.js';
-import * as c from '../structs/buffers.js';
+import { SharedMemory, UserMemory, type ProgramMemory } from '../memory.js';
 import { MAX_PLANES } from '../structs/formats.js';
+import { array, bare, decode, encode, enum32, type Loose, type ValueOf } from '../structs/layout.js';
 import { codec, direct, type Ioctl } from './codec.js';
 import { formatFromC, formatToC } from './formats.js';
 
@@ -18,7 +18,7 @@ async function planesOf(value: CBuffer, caller: Caller): Promise<CPlane[]> {
   if (!isMultiplanar(value.type)) return [{ ...value, dataOffset: 0 }];
   if (value.length > MAX_PLANES) throw new ErrnoError('EINVAL', `a buffer has at most ${MAX_PLANES} planes`);
   const planes = array(c.plane, value.length);
-  return decode(planes, await caller.load(value.m.planes, planes.size));
+  return decode(planes, await caller.copyFromUser(value.m.planes, planes.size));
 }
 
 function capacityOf(value: CBuffer): { planeCapacity?: number } {
@@ -29,7 +29,11 @@ function capacityOf(value: CBuffer): { planeCapacity?: number } {
  * Finds the memory that a plane names. Memory that is not there becomes a plane that the server refuses with
  * Linux's errno, so that the errnos that Linux checks for earlier still come first.
  */
-async function resolve(value: CBuffer, given: CPlane, caller: Caller): Promise<{ plane: Plane; memory?: PlaneMemory }> {
+async function resolve(
+  value: CBuffer,
+  given: CPlane,
+  caller: Caller,
+): Promise<{ plane: Plane; memory?: ProgramMemory }> {
   const { bytesUsed, dataOffset, length, m } = given;
   const plane = (tag: bigint, length: number) => Plane.create({ bytesUsed, dataOffset, length, tag });
   if (value.memory === Memory.USERPTR) {
@@ -49,11 +53,11 @@ async function resolve(value: CBuffer, given: CPlane, caller: Caller): Promise<{
 async function withBuffer(
   value: CBuffer,
   caller: Caller,
-  use: (buffer: VideoBuffer, memory: (PlaneMemory | undefined)[]) => Promise<VideoBuffer>,
+  use: (buffer: VideoBuffer, memory: (ProgramMemory | undefined)[]) => Promise<VideoBuffer>,
 ): Promise<VideoBuffer> {
   const timecode = value.flags & BufferFlag.TIMECODE ? value.timecode : Buffer.alloc(0);
   const buffer: VideoBuffer = { ...value, timecode, planes: [] };
-  const memory: (PlaneMemory | undefined)[] = [];
+  const memory: (ProgramMemory | undefined)[] = [];
   try {
     for (const given of await planesOf(value, caller)) {
       const found = await resolve(value, given, caller);
@@ -72,7 +76,7 @@ function bufferToC(buffer: VideoBuffer, asked: CBuffer, caller: Caller): Loose<C
     m: buffer.memory === Memory.MMAP ? { offset } : { userptr: tag },
   }));
   if (!isMultiplanar(buffer.type)) return { ...buffer, ...planes[0] };
-  caller.store(asked.m.planes, encode(array(c.plane, planes.length), planes));
+  caller.copyToUser(asked.m.planes, encode(array(c.plane, planes.length), planes));
   return { ...buffer, bytesUsed: 0, length: planes.length, m: { planes: asked.m.planes } };
 }
 

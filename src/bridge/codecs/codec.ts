@@ -1,13 +1,13 @@
 import type { Caller } from '../caller.js';
-import type { Files, OpenFile } from '../files.js';
-import { decode, encode, type Loose, type Type } from '../layout.js';
+import type { FileTable, OpenFile } from '../file-table.js';
 import type { Method, RequestOf, ResponseOf } from '../remote.js';
+import { decode, encode, type Loose, type Type } from '../structs/layout.js';
 
 /** An ioctl in progress. */
 export interface Ioctl<M extends Method> {
   readonly caller: Caller;
   readonly file: OpenFile;
-  readonly files: Files;
+  readonly files: FileTable;
   /** Makes the RPC, with the file's handle and way of waiting. */
   send(request: RequestOf<M>): Promise<ResponseOf<M>>;
 }

@@ -1,7 +1,7 @@
-import { ErrnoError } from '../../core/errors.js';
-import type { ControlValue } from '../../gen/v4l2d/v1/control.js';
-import { array, decode, encode, type ValueOf } from '../layout.js';
 import * as c from '../structs/controls.js';
+import { ErrnoError } from '../../base/errors.js';
+import type { ControlValue } from '../../gen/v4l2d/v1/control.js';
+import { array, decode, encode, type ValueOf } from '../structs/layout.js';
 import { codec, converted, direct, type Ioctl } from './codec.js';
 
 type Extended = 'getExtControls' | 'setExtControls' | 'tryExtControls';
@@ -20,7 +20,8 @@ async function valuesOf(controls: CControl[], method: Extended, ioctl: Ioctl<Ext
   const values = [];
   let room = method === 'getExtControls' ? 0 : PAYLOAD_BYTES_PER_CALL;
   for (const control of controls) {
-    const payload = (await ioctl.caller.tryLoad(control.value, Math.min(control.size, room))) ?? Buffer.alloc(0);
+    const payload =
+      (await ioctl.caller.tryCopyFromUser(control.value, Math.min(control.size, room))) ?? Buffer.alloc(0);
     room -= payload.length;
     values.push({ ...control, payload });
   }
@@ -32,11 +33,11 @@ function extended(method: Extended) {
     const { caller, files } = ioctl;
     if (value.count > MOST_CONTROLS) throw new ErrnoError('EINVAL', `a call takes at most ${MOST_CONTROLS} controls`);
     const list = array(c.extControl, value.count);
-    const given = decode(list, await caller.load(value.controls, list.size));
+    const given = decode(list, await caller.copyFromUser(value.controls, list.size));
     const request = value.which === WHICH_REQUEST ? await files.findRequest(value.requestFd, caller) : '';
     const controls = await valuesOf(given, method, ioctl);
     const storeList = (change: (control: CControl, i: number) => Partial<CControl>) =>
-      caller.store(
+      caller.copyToUser(
         value.controls,
         encode(
           list,
@@ -49,7 +50,7 @@ function extended(method: Extended) {
       storeList((control, i) => {
         const result = response.controls[i];
         if (!result?.payload.length) return { value: result?.value };
-        caller.store(control.value, result.payload);
+        caller.copyToUser(control.value, result.payload);
         return { size: result.size ?? control.size };
       });
       return { errorIndex: value.count };

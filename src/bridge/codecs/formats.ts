@@ -1,8 +1,8 @@
-import { isMultiplanar } from '../../core/buffer-type.js';
+import * as c from '../structs/formats.js';
 import { BufferType } from '../../gen/v4l2d/v1/common.js';
 import type { Format } from '../../gen/v4l2d/v1/format.js';
-import { bare, enum32, nothing, type Loose, type ValueOf } from '../layout.js';
-import * as c from '../structs/formats.js';
+import { isMultiplanar } from '../../protocol/buffer-type.js';
+import { bare, enum32, nothing, type Loose, type ValueOf } from '../structs/layout.js';
 import { codec, converted, direct } from './codec.js';
 
 type CFormat = ValueOf<typeof c.format>;
@@ -57,7 +57,9 @@ export const formatCodecs = [
   direct('enumFormats', c.formatDescription),
   converted('getFormat', c.format, ({ format }) => formatToC(format)),
   ...(['setFormat', 'tryFormat'] as const).map((method) =>
-    codec(method, c.format, async (wish, ioctl) => formatToC((await ioctl.send({ format: formatFromC(wish) })).format)),
+    codec(method, c.format, async (requested, ioctl) =>
+      formatToC((await ioctl.send({ format: formatFromC(requested) })).format),
+    ),
   ),
   converted('enumFrameSizes', c.frameSizes, ({ type, ...sizes }) => ({ type, sizes })),
   converted('enumFrameIntervals', c.frameIntervals, ({ type, ...intervals }) => ({ type, intervals })),

@@ -1,11 +1,11 @@
-import type { Caller } from '../caller.js';
-import { array, bare, encode, nothing, s32, type Loose, type Type } from '../layout.js';
 import * as c from '../structs/media.js';
+import type { Caller } from '../caller.js';
+import { array, bare, encode, nothing, s32, type Loose, type Type } from '../structs/layout.js';
 import { codec, direct } from './codec.js';
 
 /** A null pointer asks only for the count, which this returns. */
 function storeList<T>(caller: Caller, address: bigint, type: Type<T>, items: NoInfer<Loose<T>>[]): number {
-  if (address !== 0n) caller.store(address, encode(array(type, items.length), items));
+  if (address !== 0n) caller.copyToUser(address, encode(array(type, items.length), items));
   return items.length;
 }
 

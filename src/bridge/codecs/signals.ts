@@ -1,9 +1,9 @@
-import { ErrnoError } from '../../core/errors.js';
+import * as c from '../structs/signals.js';
+import { ErrnoError } from '../../base/errors.js';
 import { DvTimings } from '../../gen/v4l2d/v1/signal.js';
 import type { Caller } from '../caller.js';
-import { bare, u32, u64, type ValueOf } from '../layout.js';
 import { slicedCapability } from '../structs/formats.js';
-import * as c from '../structs/signals.js';
+import { bare, u32, u64, type ValueOf } from '../structs/layout.js';
 import { codec, converted, direct } from './codec.js';
 
 const EDID_BLOCK = 128;
@@ -18,7 +18,7 @@ function timingsToC(timings: DvTimings | undefined) {
 
 function loadEdid({ blocks, address }: ValueOf<typeof c.edid>, caller: Caller): Promise<Buffer> {
   if (blocks > MOST_EDID_BLOCKS) throw new ErrnoError('EINVAL', `an EDID has at most ${MOST_EDID_BLOCKS} blocks`);
-  return caller.load(address, blocks * EDID_BLOCK);
+  return caller.copyFromUser(address, blocks * EDID_BLOCK);
 }
 
 export const signalCodecs = [
@@ -61,7 +61,7 @@ export const signalCodecs = [
   codec('getEdid', c.edid, async (value, ioctl) => {
     const room = (await loadEdid(value, ioctl.caller)).length;
     const { blocks, edid } = await ioctl.send(value);
-    ioctl.caller.store(value.address, edid.subarray(0, room));
+    ioctl.caller.copyToUser(value.address, edid.subarray(0, room));
     return { blocks };
   }),
   codec('setEdid', c.edid, async (value, ioctl, keep) => {

@@ -1,6 +1,6 @@
-import { bytes, enum32, pointer, reserved, s32, struct, u32, u8, union } from '../layout.js';
 import { timeval } from './common.js';
 import { format } from './formats.js';
+import { bytes, enum32, pointer, reserved, s32, struct, u32, u8, union } from './layout.js';
 
 export const requestBuffers = struct('v4l2_requestbuffers', {
   count: u32,

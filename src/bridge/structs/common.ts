@@ -1,4 +1,4 @@
-import { s32, s64, struct, u32, type Type } from '../layout.js';
+import { s32, s64, struct, u32, type Type } from './layout.js';
 
 export const rect = struct('v4l2_rect', { left: s32, top: s32, width: u32, height: u32 });
 export const fraction = struct('v4l2_fract', { numerator: u32, denominator: u32 });

@@ -1,5 +1,5 @@
-import { array, bytes, packed, pointer, reserved, s32, s64, struct, text, u32, u64, union } from '../layout.js';
 import { timespec } from './common.js';
+import { array, bytes, packed, pointer, reserved, s32, s64, struct, text, u32, u64, union } from './layout.js';
 
 export const control = struct('v4l2_control', { id: u32, value: s32 });
 

@@ -1,5 +1,5 @@
-import { array, enum32, fourcc, packed, pointer, reserved, s32, struct, text, u16, u32, u8, union } from '../layout.js';
 import { fraction, rect } from './common.js';
+import { array, enum32, fourcc, packed, pointer, reserved, s32, struct, text, u16, u32, u8, union } from './layout.js';
 
 export const MAX_PLANES = 8;
 

@@ -1,4 +1,4 @@
-import { packed, pointer, reserved, struct, text, u16, u32, u64, u8 } from '../layout.js';
+import { packed, pointer, reserved, struct, text, u16, u32, u64, u8 } from './layout.js';
 
 export const deviceInfo = struct('media_device_info', {
   driver: text(16),

@@ -1,5 +1,5 @@
-import { enum32, packed, pointer, reserved, s32, struct, text, u32, u64, u8, union } from '../layout.js';
 import { fraction } from './common.js';
+import { enum32, packed, pointer, reserved, s32, struct, text, u32, u64, u8, union } from './layout.js';
 
 export const input = struct('v4l2_input', {
   index: u32,

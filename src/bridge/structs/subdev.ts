@@ -1,6 +1,6 @@
 // No sub-device has several streams on a pad, so `stream` is always zero.
-import { enum32, reserved, struct, u16, u32, u64 } from '../layout.js';
 import { fraction, rect } from './common.js';
+import { enum32, reserved, struct, u16, u32, u64 } from './layout.js';
 
 const stream = reserved(u32);
 

@@ -1,13 +1,19 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
-import { Catalog } from '../../lab/catalog.js';
-import { localFiles } from '../../lab/files.js';
+import type { Log } from '../../core/host.js';
+import { Catalog } from '../../lab/config/catalog.js';
+import { localFiles } from '../../lab/config/rig-files.js';
+import { RigReader } from '../../lab/config/rig-reader.js';
 import { Lab } from '../../lab/lab.js';
-import { RigReader } from '../../lab/rig-reader.js';
 import { readingFile } from '../failure.js';
-import { printLines } from '../output.js';
+import { printable, printLines } from '../output.js';
 import { addLabOptions, labOptionsOf } from '../server-options.js';
 import { readRigFile } from '../target.js';
+
+const ignore = (): void => undefined;
+const show = (_: object, message: string): void => void process.stderr.write(`${printable(message)}\n`);
+/** Shows what a server would warn of, such as prose that it skipped. */
+const log: Log = { debug: ignore, info: ignore, warn: show, error: show };
 
 export function register(program: Command): void {
   const command = program
@@ -21,11 +27,11 @@ export function register(program: Command): void {
     const file = await readRigFile(path, limits);
     const summary = await readingFile(async () => {
       const reader = new RigReader(new Catalog(limits, options), limits, localFiles(limits));
-      const isProfile = reader.isProfile(file);
+      const isProfile = await reader.isProfile(file);
       if (isProfile) await reader.profile(file);
       // The devices are probed too, since a driver may refuse what its schema lets through.
       const lab = await Lab.open(
-        options,
+        { ...options, log },
         isProfile ? { name: path, text: JSON.stringify({ devices: [{ profile: `./${basename(path)}` }] }) } : file,
       );
       const devices = lab.rig('').devices();

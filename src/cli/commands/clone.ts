@@ -1,11 +1,11 @@
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
-import { ErrnoError } from '../../core/errors.js';
+import { ErrnoError } from '../../base/errors.js';
 import { checkLimit, defaultLimits } from '../../core/limits.js';
-import { Catalog } from '../../lab/catalog.js';
 import { cloneCamera } from '../../lab/clone/index.js';
-import { localFiles } from '../../lab/files.js';
-import { RigReader } from '../../lab/rig-reader.js';
+import { Catalog } from '../../lab/config/catalog.js';
+import { localFiles } from '../../lab/config/rig-files.js';
+import { RigReader } from '../../lab/config/rig-reader.js';
 import { readingFile } from '../failure.js';
 import { printable } from '../output.js';
 import { readRigFile } from '../target.js';

@@ -1,8 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { Option, type Command } from 'commander';
+import { hasErrno } from '../../base/errors.js';
 import type { Rig } from '../../client/rig.js';
-import { hasErrno } from '../../core/errors.js';
 import { NodeType, type NodeInfo } from '../../gen/v4l2d/v1/file.js';
 import type { MediaPad } from '../../gen/v4l2d/v1/media.js';
 import { SubdevWhence } from '../../gen/v4l2d/v1/subdev.js';

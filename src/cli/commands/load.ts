@@ -1,15 +1,16 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { messageOf } from '../../core/errors.js';
+import { messageOf } from '../../base/errors.js';
 import { htmlReport } from '../../load/html.js';
-import { failuresOf, mergeReports, readReports, type Report, type Second, type Thresholds } from '../../load/report.js';
+import { failuresOf, mergeReports, readReports, type Report, type Thresholds } from '../../load/report.js';
 import { runLoad } from '../../load/run.js';
 import { searchMost } from '../../load/search.js';
 import { megabytes, streamTable, summaryOf } from '../../load/summary.js';
+import type { Second } from '../../load/timeline.js';
 import { collect, count, duration, rate, size } from '../arguments.js';
 import { UsageError } from '../failure.js';
-import { pictureNodes, usesNodes, withPlan, type LoadOptions } from '../load-plan.js';
+import { pictureNodes, slowReaders, usesNodes, withPlan, type LoadOptions } from '../load-plan.js';
 import { columns, printable, printJson, printLines } from '../output.js';
 import { addTargetOptions, untilInterrupted, withTarget, type Target } from '../target.js';
 
@@ -57,7 +58,7 @@ export function register(program: Command): void {
     .option('--churn <time>', 'close and reopen each stream after this long', duration)
     .addOption(new Option('--ioctl <name>', 'call this over and over, in place of streaming').choices(IOCTLS))
     .option('--check-stamps', "check each frame's stamp against its sequence number")
-    .option('--workers <n>', 'threads (default: one for each free core)', count)
+    .option('--workers <n>', 'threads (default: what the streams need, within the limits on CPU and memory)', count)
     .option('--streams-per-connection <n>', 'how many share a connection', count, 8)
     .addOption(
       new Option('--clocks <how>', "whether the server's clock is ours")
@@ -75,6 +76,7 @@ export function register(program: Command): void {
     .option('--html <file>', 'also write it as a page with plots');
 
   addTargetOptions(command).action(async (options: Options) => {
+    if (!options.merge) checkThresholds(options);
     // Devices for each stream are made by the plan, not once by the target.
     const where = usesNodes(options) ? options : { ...options, profile: undefined };
     const { report, failures, most } = options.merge
@@ -98,6 +100,19 @@ interface Outcome {
   report: Report;
   failures: string[];
   most?: number;
+}
+
+/** Refuses at once what could only fail at the end, for want of anything to measure. */
+function checkThresholds(options: Options): void {
+  const { maxDrop, maxP99, ioctl, search, streams } = options;
+  if (ioctl && maxDrop !== undefined)
+    throw new UsageError('--max-drop has nothing to measure: --ioctl reads no frames');
+  if (ioctl && search && maxP99 === undefined)
+    throw new UsageError('--search with --ioctl needs --max-p99: its default thresholds are about frames');
+  if (!search && (maxDrop ?? maxP99) !== undefined && slowReaders(options) >= streams)
+    throw new UsageError(
+      'the thresholds have nothing to measure: they leave out slow readers, and every stream is --slow',
+    );
 }
 
 function judge(report: Report, thresholds: Thresholds): Outcome {
@@ -126,18 +141,25 @@ async function search(target: Target, options: Options): Promise<Outcome> {
   const signal = untilInterrupted();
   const limit = usesNodes(options) && !options.ioctl ? (await pictureNodes(target.rig, options)).length : MAX_STREAMS;
   let kept: Outcome | undefined;
-  const most = await searchMost(options.streams, Math.max(limit, 1), async (streamCount) => {
-    if (signal.aborted) return false;
-    const report = await run(target, options, streamCount, signal);
-    const usual = { maxDrop: 0.1, maxP99: report.perStream[0]?.intervalMs || undefined };
-    const outcome = judge(report, (options.maxDrop ?? options.maxP99) === undefined ? usual : options);
-    if (signal.aborted) outcome.failures.push('the search was interrupted');
-    process.stderr.write(`${streamCount} streams: ${printable(outcome.failures[0] ?? 'held')}\n`);
-    if (outcome.failures.length === 0 || kept?.failures.length !== 0) kept = outcome;
-    return outcome.failures.length === 0;
-  });
+  // Slow readers alone measure nothing, so the search is over the streams beside them.
+  const slow = slowReaders(options);
+  const others = await searchMost(
+    Math.max(options.streams - slow, 1),
+    Math.max(limit - slow, 1),
+    async (otherCount) => {
+      const streamCount = slow + otherCount;
+      if (signal.aborted) return false;
+      const report = await run(target, options, streamCount, signal);
+      const usual = { maxDrop: 0.1, maxP99: report.perStream[0]?.intervalMs || undefined };
+      const outcome = judge(report, (options.maxDrop ?? options.maxP99) === undefined ? usual : options);
+      if (signal.aborted) outcome.failures.push('the search was interrupted');
+      process.stderr.write(`${streamCount} streams: ${printable(outcome.failures[0] ?? 'held')}\n`);
+      if (outcome.failures.length === 0 || kept?.failures.length !== 0) kept = outcome;
+      return outcome.failures.length === 0;
+    },
+  );
   if (!kept) throw new Error('the search was interrupted');
-  return { ...kept, most };
+  return { ...kept, most: others && slow + others };
 }
 
 async function merge(paths: readonly string[]): Promise<Report> {

@@ -1,10 +1,14 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
 import { DEFAULT_ADDRESS } from '../../client/client.js';
-import { drawings } from '../../imaging/cache.js';
+import { DEFAULT_RESERVE } from '../../core/host.js';
+import { drawings } from '../../imaging/sources/cache.js';
+import { removeAbandonedUploads } from '../../lab/config/upload-folder.js';
+import { watchMemoryPressure } from '../../lab/memory-pressure.js';
 import type { TlsFiles } from '../../server/certificates.js';
 import { startServer } from '../../server/server.js';
-import { address, count, timer } from '../arguments.js';
+import { address, count, duration, percent } from '../arguments.js';
+import { surviveDrivers } from '../driver-guard.js';
 import { readingFile, UsageError } from '../failure.js';
 import { createLogger, logLevels } from '../logger.js';
 import { addLabOptions, labOptionsOf, pathsSetting, setting } from '../server-options.js';
@@ -26,7 +30,10 @@ interface Options {
   serverKey?: string;
   clientCa?: string;
   pictureCacheMb?: number;
+  reserve?: number;
   keepalive?: number;
+  heartbeat?: number;
+  grace?: number;
   shutdownDelay: number;
   stopOnEof?: boolean;
 }
@@ -54,15 +61,33 @@ export function register(program: Command): void {
       setting(
         '--keepalive <time>',
         'how often to ping a client, and how long it has to answer (default: 20s; on loopback 0s, never)',
-      ).argParser(timer),
+      ).argParser(duration),
+    )
+    .addOption(
+      setting('--heartbeat <time>', 'the longest that a call stays silent, for proxies (default: 20s)').argParser(
+        duration,
+      ),
+    )
+    .addOption(
+      setting('--grace <time>', 'how long handles and rigs outlast a broken connection (default: 10s)').argParser(
+        duration,
+      ),
     )
     .addOption(
       setting('--shutdown-delay <time>', 'how long to go on serving after SIGTERM, with readiness off')
-        .argParser(timer)
+        .argParser(duration)
         .default(0, '0s'),
     )
     .option('--stop-on-eof', 'stop when standard input ends, so as not to outlive the process that holds it')
     .addOption(setting('--picture-cache-mb <n>', 'memory for drawn pictures, in MiB (default: 128)').argParser(count))
+    .addOption(
+      setting(
+        '--reserve <percent>',
+        `the end of each limit that is kept for clients that hold little (default: ${DEFAULT_RESERVE}; with --stop-on-eof, 0)`,
+      )
+        .argParser(percent)
+        .helpGroup('Limits:'),
+    )
     .optionsGroup('Security:')
     .addOption(setting('--device-token <token>', 'a bearer token that may use devices'))
     .addOption(setting('--lab-token <token>', 'a bearer token that may also change rigs and faults'))
@@ -82,15 +107,23 @@ export function register(program: Command): void {
     const log = await createLogger(options.logLevel);
     if (options.pictureCacheMb !== undefined) drawings.limit = options.pictureCacheMb * 2 ** 20;
     const labOptions = await labOptionsOf(command);
+    surviveDrivers(command.opts<{ driver?: string[] }>().driver ?? [], log);
     const path = argument ?? options.rig;
     const rig = path ? await readRigFile(path, labOptions.limits) : undefined;
     const { listen, advertise, instance, allowFolder: allowedFolders, http, health, deviceToken, labToken } = options;
-    const times = { keepaliveMs: options.keepalive, shutdownDelayMs: options.shutdownDelay };
+    const times = {
+      keepaliveMs: options.keepalive,
+      heartbeatMs: options.heartbeat,
+      graceMs: options.grace,
+      shutdownDelayMs: options.shutdownDelay,
+    };
     const access = { deviceToken, labToken, tls: tlsOf(options) };
     const server = await readingFile(() =>
       startServer({
         ...labOptions,
         ...times,
+        // A server that ends with its parent is that program's own.
+        reserve: options.reserve ?? (options.stopOnEof ? 0 : DEFAULT_RESERVE),
         ...access,
         listen,
         http,
@@ -104,6 +137,8 @@ export function register(program: Command): void {
       }),
     );
     log.info({ address: server.address, http: server.httpAddress, health: server.healthAddress }, 'listening');
+    void removeAbandonedUploads();
+    watchMemoryPressure(server.lab.host);
     await (options.stopOnEof ? Promise.race([stopped, once(process.stdin.resume(), 'end')]) : stopped);
     if (options.stopOnEof) process.stdin.destroy();
     log.info('stopping');

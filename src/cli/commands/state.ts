@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { typeName } from '../../core/buffer-type.js';
 import { Priority } from '../../gen/v4l2d/v1/common.js';
 import type { NodeState } from '../../gen/v4l2d/v1/lab.js';
+import { typeName } from '../../protocol/buffer-type.js';
 import { printJson, printLines } from '../output.js';
 import { addRunningRigOptions, withRunningRig, type TargetOptions } from '../target.js';
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { messageOf } from '../../core/errors.js';
+import { messageOf } from '../../base/errors.js';
 import { verifyRecording, type Verdict } from '../../imaging/index.js';
 import { UsageError } from '../failure.js';
 import { printJson, printLines } from '../output.js';
@@ -26,6 +26,7 @@ export function register(program: Command): void {
 
 function describe({
   ok,
+  cutShort,
   frames,
   first,
   last,
@@ -46,6 +47,7 @@ function describe({
     ...finding('repeated', repeated),
     ...finding('reordered', reordered),
     ...finding('unreadable, by place in the file', unreadable),
+    ...(cutShort ? ['the file is cut short'] : []),
   ];
 }
 

@@ -1,8 +1,4 @@
-import { ErrnoError } from '../../core/errors.js';
-import type { Operations } from '../../core/ioctls.js';
-import { checkOnly } from '../../core/signal-rules.js';
-import type { DvTimings } from '../../gen/v4l2d/v1/signal.js';
-import { Polarity } from '../../uapi/dv-timings.js';
+import { checkOnly, ErrnoError, Polarity, type DvTimings, type Operations } from '../../driver-kit/index.js';
 
 export const EDID_BLOCK = 128;
 

@@ -1,21 +1,32 @@
-import { ErrnoError } from '../../core/errors.js';
-import type { Operations } from '../../core/ioctls.js';
-import { BufferType } from '../../gen/v4l2d/v1/common.js';
-import { Colorspace, Field, TransferFunction, YcbcrEncoding, type PixFormat } from '../../gen/v4l2d/v1/format.js';
-import { patternSource, pixelFormat } from '../../imaging/index.js';
-import { roundUp } from '../../imaging/layout.js';
-import { DvFlag } from '../../uapi/dv-timings.js';
-import { Capability, EventType, SOURCE_CHANGE_RESOLUTION } from '../../uapi/videodev.js';
-import { captureQueue } from '../../videobuf/capture-queue.js';
-import type { Preview } from '../../videobuf/queue-options.js';
-import { QueuePart } from '../../videobuf/queue-part.js';
-import { defineDriver } from '../driver.js';
-import { listedFormat, listFormats } from '../format-range.js';
-import { Pictures, type PictureFeed } from '../pictures.js';
-import { queueSetup } from '../queue-settings.js';
+import {
+  BufferType,
+  Capability,
+  captureQueue,
+  Colorspace,
+  defineDriver,
+  DvFlag,
+  ErrnoError,
+  EventType,
+  Field,
+  listedFormat,
+  listFormats,
+  pixelFormat,
+  QueuePart,
+  queueSetup,
+  roundUp,
+  signalAction,
+  SOURCE_CHANGE_RESOLUTION,
+  TransferFunction,
+  YcbcrEncoding,
+  z,
+  type Operations,
+  type PictureFeed,
+  type PixFormat,
+  type Preview,
+} from '../../driver-kit/index.js';
 import { intervalOf } from './modes.js';
 import { Receiver } from './receiver.js';
-import { hdmiSettings } from './settings.js';
+import { hdmiSettings, signalNames } from './settings.js';
 
 const type = BufferType.VIDEO_CAPTURE;
 
@@ -38,9 +49,9 @@ export const hdmi = defineDriver({
       },
     });
 
-    const nearest = (wish?: PixFormat): PixFormat => {
+    const nearest = (requested?: PixFormat): PixFormat => {
       const { width, height, interlaced, flags } = receiver.timings;
-      const fourcc = listedFormat(settings.formats, wish?.pixelFormat);
+      const fourcc = listedFormat(settings.formats, requested?.pixelFormat);
       const { kind, alignment = { width: 1, height: 1 } } = pixelFormat(fourcc) ?? {};
       const hd = height >= 720;
       return pictures.format({
@@ -58,20 +69,9 @@ export const hdmi = defineDriver({
     };
     let pix = nearest();
     const interval = () => intervalOf(receiver.timings);
-    const openScreen = (): Preview & Pick<PictureFeed, 'warmUp'> => {
-      const feed = pictures.feed(pix, interval());
-      const blue = new Pictures(patternSource('blue'), pictures.options).feed(pix, interval());
-      return {
-        warmUp: () => feed.warmUp(),
-        frame: (shot) => (receiver.locked ? feed : blue).frame(shot),
-        close() {
-          feed.close();
-          blue.close();
-        },
-      };
-    };
-    let screen: ReturnType<typeof openScreen>;
-
+    const openScreen = () =>
+      pictures.feed(pix, interval(), undefined, () => ({ pattern: receiver.locked ? undefined : 'blue' }));
+    let screen: PictureFeed;
     const { options, nodeLock, capabilities } = queueSetup(device, settings);
     const queue = captureQueue(
       device,
@@ -92,7 +92,7 @@ export const hdmi = defineDriver({
             if (!receiver.locked && settings.onLoss !== 'blue') throw new ErrnoError('ENOLINK', 'there is no signal');
             return own.frame(shot);
           };
-          return { ...own, frame };
+          return { frame, close: () => own.close() };
         },
       },
       options,
@@ -117,6 +117,6 @@ export const hdmi = defineDriver({
       lock: nodeLock,
       parts: [{ operations }, receiver, new QueuePart(queue), receiver.controls],
     });
-    return { setSignal: (signal) => receiver.setSignal(signal) };
+    return { actions: { signal: signalAction(z.enum(signalNames), (signal) => receiver.setSignal(signal)) } };
   },
 });

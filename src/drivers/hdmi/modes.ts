@@ -1,8 +1,5 @@
 /** The standard modes of CTA-861 and VESA DMT, and sums on timings. */
-import { reduce, secondsOf } from '../../core/units.js';
-import type { Fraction } from '../../gen/v4l2d/v1/common.js';
-import { DvTimings } from '../../gen/v4l2d/v1/signal.js';
-import { DvFlag, DvStandard, Polarity } from '../../uapi/dv-timings.js';
+import { DvFlag, DvStandard, DvTimings, Polarity, reduce, secondsOf, type Fraction } from '../../driver-kit/index.js';
 
 /** Active, front porch, sync and back porch. */
 type Axis = readonly [number, number, number, number];

@@ -1,17 +1,27 @@
 import { isDeepStrictEqual } from 'node:util';
-import { ControlSet } from '../../controls/set.js';
-import type { Device } from '../../core/device.js';
-import { ErrnoError, quote } from '../../core/errors.js';
-import { sourceChangeRules, type SubscriptionRequest, type SubscriptionRules } from '../../core/events.js';
-import type { Operations } from '../../core/ioctls.js';
-import { checkLimit } from '../../core/limits.js';
-import { matchName, suggest } from '../../core/names.js';
-import type { NodePart } from '../../core/part.js';
-import { checkOnly, singleInput } from '../../core/signal-rules.js';
-import { DvTimings } from '../../gen/v4l2d/v1/signal.js';
-import { Cid } from '../../uapi/controls.js';
-import { DvCapability, DvStandard } from '../../uapi/dv-timings.js';
-import { EventType, InputCapability, InputStatus, InputType } from '../../uapi/videodev.js';
+import {
+  checkOnly,
+  Cid,
+  ControlSet,
+  DvCapability,
+  DvStandard,
+  DvTimings,
+  ErrnoError,
+  EventType,
+  InputCapability,
+  InputStatus,
+  InputType,
+  matchName,
+  quote,
+  singleInput,
+  sourceChangeRules,
+  suggest,
+  type Device,
+  type NodePart,
+  type Operations,
+  type SubscriptionRequest,
+  type SubscriptionRules,
+} from '../../driver-kit/index.js';
 import { describeReceiver, EdidMemory } from './edid.js';
 import { flawOf, identify, namedModes, sameTimings, standardModes } from './modes.js';
 import { signalNames, type HdmiSettings } from './settings.js';
@@ -44,8 +54,8 @@ export class Receiver implements NodePart {
     settings: HdmiSettings,
     private readonly listener: ReceiverListener,
   ) {
-    const { limits } = device.machine.host;
-    checkLimit(limits, 'pictureSize', LEAST.minWidth);
+    const { limits } = device;
+    limits.checkPicture({ width: LEAST.minWidth });
     // Even, so that rounding a size up for a subsampled format stays within it.
     const most = (side: number): number => Math.min(side, limits.pictureSize) & ~1;
     this.limits = {
@@ -132,8 +142,8 @@ export class Receiver implements NodePart {
         if (!this.takes(timings)) throw new ErrnoError('ERANGE', outside(timings), { details: { timings } });
         return { timings };
       },
-      S_DV_TIMINGS: (wish) => {
-        const timings = checked(wish.timings ?? DvTimings.create());
+      S_DV_TIMINGS: (requested) => {
+        const timings = checked(requested.timings ?? DvTimings.create());
         if (!this.takes(timings)) throw new ErrnoError('EINVAL', outside(timings));
         if (!sameTimings(timings, this.timings)) this.listener.checkIdle();
         this.timings = timings;

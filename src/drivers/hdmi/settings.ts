@@ -1,6 +1,4 @@
-import { z } from 'zod';
-import { queueShape } from '../queue-settings.js';
-import { convertibleFormatsSchema, frequencySchema, sizeSchema } from '../settings.js';
+import { convertibleFormatsSchema, frequencySchema, queueShape, sizeSchema, z } from '../../driver-kit/index.js';
 import { EDID_BLOCK, flawOfEdid } from './edid.js';
 import { namedModes } from './modes.js';
 

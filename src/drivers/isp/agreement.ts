@@ -1,6 +1,4 @@
-import type { BusFormat } from '../../gen/v4l2d/v1/subdev.js';
-import { isEnabled, type Entity, type Pad } from '../../media/entity.js';
-import { describeFormat, Subdev } from '../../media/subdev.js';
+import { describeFormat, isEnabled, Subdev, type BusFormat, type Entity, type Pad } from '../../driver-kit/index.js';
 import type { Capture } from './capture.js';
 
 type End = Subdev | Capture;
@@ -36,7 +34,7 @@ export function agreeOnFormats(ends: ReadonlyMap<Entity, End>): void {
 export function changeFormat(end: End | undefined, pad: Pad, changes: Partial<BusFormat>): void {
   if (!(end instanceof Subdev) || end.streams > 0 || end.options.readOnly) return;
   const { format } = end.active.pad(pad.index);
-  const wish = { ...format, ...changes };
-  if (describeFormat(wish) !== describeFormat(format))
-    end.options.padOperations?.setFormat(end.active, pad.index, wish);
+  const requested = { ...format, ...changes };
+  if (describeFormat(requested) !== describeFormat(format))
+    end.options.padOperations?.setFormat(end.active, pad.index, requested);
 }

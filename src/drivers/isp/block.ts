@@ -1,17 +1,18 @@
-import type { ControlSpec } from '../../controls/spec.js';
-import type { FramePlan } from '../../core/interference.js';
-import type { Fraction } from '../../gen/v4l2d/v1/common.js';
-import { Quantization } from '../../gen/v4l2d/v1/format.js';
-import type { Picture, PictureFormat } from '../../imaging/index.js';
-import type { Subdev } from '../../media/subdev.js';
-import { PadFlag } from '../../uapi/media.js';
-
-/** Which frame to take. */
-export type Shot = Pick<FramePlan, 'picture' | 'timestamp' | 'light'>;
+import {
+  PadFlag,
+  Quantization,
+  type ControlSpec,
+  type Fraction,
+  type Picture,
+  type PictureFormat,
+  type Shot,
+  type Subdev,
+} from '../../driver-kit/index.js';
 
 /** What one stream gets from a source pad, in that pad's active format. */
 export interface Frames {
   frame(shot: Shot): Promise<Picture>;
+  warmUp(): Promise<void>;
   close(): void;
 }
 

@@ -1,24 +1,38 @@
-import { ErrnoError, hasErrno } from '../../core/errors.js';
-import type { FramePlan } from '../../core/interference.js';
-import type { Operations } from '../../core/ioctls.js';
-import { checkLimit } from '../../core/limits.js';
-import { BufferType, type Fraction } from '../../gen/v4l2d/v1/common.js';
-import { Colorspace, Field, type Format, PixFormat, RangeType } from '../../gen/v4l2d/v1/format.js';
-import type { BusFormat } from '../../gen/v4l2d/v1/subdev.js';
-import { type Picture, pixelFormat, planeLayouts } from '../../imaging/index.js';
-import type { MediaDevice } from '../../media/device.js';
-import { walk, type DataLink, type Entity } from '../../media/entity.js';
-import type { Pipeline } from '../../media/pipeline.js';
-import { describeFormat, mismatch, Subdev } from '../../media/subdev.js';
-import { EntityFunction } from '../../uapi/media.js';
-import { Capability } from '../../uapi/videodev.js';
-import { captureQueue } from '../../videobuf/capture-queue.js';
-import type { FrameSource } from '../../videobuf/capture-stream.js';
-import { QueuePart } from '../../videobuf/queue-part.js';
-import type { Preview } from '../../videobuf/queue-options.js';
-import type { BufferQueue } from '../../videobuf/queue.js';
-import { type QueueSettings, queueSetup } from '../queue-settings.js';
-import { type Block, DEFAULT_INTERVAL, SINK, sinkFlags } from './block.js';
+import {
+  BufferType,
+  Capability,
+  captureQueue,
+  Colorspace,
+  convert,
+  describeFormat,
+  EntityFunction,
+  ErrnoError,
+  hasErrno,
+  mismatch,
+  pixelFormat,
+  PixFormat,
+  QueuePart,
+  queueSetup,
+  RangeType,
+  Subdev,
+  walk,
+  type BufferQueue,
+  type BusFormat,
+  type DataLink,
+  type Entity,
+  type Format,
+  type Fraction,
+  type FramePlan,
+  type FrameSource,
+  type MediaDevice,
+  type Operations,
+  type Picture,
+  type Pictures,
+  type Pipeline,
+  type Preview,
+  type QueueSettings,
+} from '../../driver-kit/index.js';
+import { DEFAULT_INTERVAL, SINK, sinkFlags, type Block } from './block.js';
 import {
   adjustColorimetry,
   adjustSize,
@@ -35,7 +49,7 @@ import type { EntitySpec } from './schema.js';
 export class Capture implements FrameSource {
   readonly entity: Entity;
   private readonly queue: BufferQueue;
-  private pix = adjust(PixFormat.create(defaultFormat));
+  private pix: PixFormat;
   private pipeline: Pipeline | undefined;
   private route: Route | undefined;
 
@@ -44,7 +58,9 @@ export class Capture implements FrameSource {
     spec: EntitySpec<'capture'>,
     private readonly blocks: ReadonlyMap<Entity, Block>,
     settings: QueueSettings,
+    private readonly pictures: Pictures,
   ) {
+    this.pix = this.adjust(PixFormat.create(defaultFormat));
     const { name, exclusive } = spec;
     this.entity = media.graph.addEntity({
       name,
@@ -70,7 +86,7 @@ export class Capture implements FrameSource {
 
   /** Takes the format that its link carries, unless it has buffers. */
   follow(sent: BusFormat): void {
-    if (!this.queue.busy) this.pix = adjust(PixFormat.create({ ...sent, pixelFormat: pixelFormatOf(sent.code) }));
+    if (!this.queue.busy) this.pix = this.adjust(PixFormat.create({ ...sent, pixelFormat: pixelFormatOf(sent.code) }));
   }
 
   interval(): Fraction {
@@ -95,15 +111,14 @@ export class Capture implements FrameSource {
     this.route = this.pipeline = undefined;
   }
 
-  /** Does the slow work of the first frame ahead of time. */
   async start(): Promise<void> {
-    await this.route?.frame({ picture: 0, timestamp: 0n, light: 1 });
+    await this.route?.warmUp();
   }
 
   frame(plan: FramePlan): Picture | Promise<Picture> {
     if (!this.route?.current) this.reroute();
     if (!this.route) plan.error = true;
-    return this.route?.frame(plan) ?? [];
+    return this.route ? this.store(this.route.frame(plan)) : [];
   }
 
   preview(): Preview {
@@ -118,7 +133,7 @@ export class Capture implements FrameSource {
       if (now !== formats || !route?.current) close();
       formats = now;
       this.checkSizes();
-      return (route ??= new Route(this.entity.pad(SINK), this.blocks, { holds: false })).frame(shot);
+      return this.store((route ??= new Route(this.entity.pad(SINK), this.blocks, { holds: false })).frame(shot));
     };
     return { frame, close };
   }
@@ -130,8 +145,7 @@ export class Capture implements FrameSource {
 
   /** The queue knows only the last picture of the way, and a scaler may have shrunk it. */
   private checkSizes(): void {
-    for (const { width, height } of this.formats())
-      checkLimit(this.media.device.machine.host.limits, 'pictureSize', Math.max(width, height));
+    for (const { width, height } of this.formats()) this.media.device.limits.checkPicture({ width, height });
   }
 
   /** Follows a dynamic link. While the new way is broken, buffers come back empty and flagged as errors. */
@@ -157,10 +171,10 @@ export class Capture implements FrameSource {
         return { type: RangeType.CONTINUOUS, stepwise: { ...sizeRange, stepWidth: 1, stepHeight: 1 } };
       },
       G_FMT: () => ({ format: this.format() }),
-      TRY_FMT: ({ format }) => ({ format: { ...format, pix: adjust(format?.pix) } }),
+      TRY_FMT: ({ format }) => ({ format: { ...format, pix: this.adjust(format?.pix) } }),
       S_FMT: ({ format }) => {
         this.queue.checkIdle();
-        this.pix = adjust(format?.pix);
+        this.pix = this.adjust(format?.pix);
         return { format: this.format() };
       },
     };
@@ -178,11 +192,17 @@ export class Capture implements FrameSource {
     const key = colorimetryKeys.find((each) => sent[each] && pix[each] && sent[each] !== pix[each]);
     if (key) throw mismatch(link, `${describeFormat(sent)} with ${key} ${sent[key]}`, `${own} with ${key} ${pix[key]}`);
   }
-}
 
-function adjust(wish = PixFormat.create()): PixFormat {
-  const shape = { ...adjustSize(wish), pixelFormat: codesByFormat.has(wish.pixelFormat) ? wish.pixelFormat : 'RGB3' };
-  const colorimetry = adjustColorimetry(wish);
-  colorimetry.colorspace ||= Colorspace.SRGB;
-  return PixFormat.create({ ...shape, ...colorimetry, ...planeLayouts(shape)[0], field: Field.NONE });
+  private adjust(requested = PixFormat.create()): PixFormat {
+    const fourcc = codesByFormat.has(requested.pixelFormat) ? requested.pixelFormat : 'RGB3';
+    const colorimetry = adjustColorimetry(requested);
+    colorimetry.colorspace ||= Colorspace.SRGB;
+    return this.pictures.format({ ...adjustSize(requested), ...colorimetry, pixelFormat: fourcc });
+  }
+
+  /** Lays the bus's pixels out in the rows of a buffer. */
+  private async store(arriving: Promise<Picture>): Promise<Picture> {
+    const layout = this.pictures.layoutOf(this.pix);
+    return convert(await arriving, { ...layout, bytesPerLine: 0 }, layout);
+  }
 }

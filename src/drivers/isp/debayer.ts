@@ -1,10 +1,15 @@
-import { ControlSet } from '../../controls/set.js';
-import { convert, type Picture } from '../../imaging/index.js';
-import type { MediaDevice } from '../../media/device.js';
-import { type PadOperations, Subdev } from '../../media/subdev.js';
-import { BusCode } from '../../uapi/media-bus.js';
-import { EntityFunction, PadFlag } from '../../uapi/media.js';
-import { type Filter, PrivateCid, privateClass, shrunk, SINK, sinkFlags, SOURCE } from './block.js';
+import {
+  BusCode,
+  ControlSet,
+  convert,
+  EntityFunction,
+  PadFlag,
+  Subdev,
+  type MediaDevice,
+  type PadOperations,
+  type Picture,
+} from '../../driver-kit/index.js';
+import { PrivateCid, privateClass, shrunk, SINK, sinkFlags, SOURCE, type Filter } from './block.js';
 import { adjustFormat, bayerCodes, defaultFormat, pictureFormat, rgbCodes, sizeRange } from './formats.js';
 import type { EntitySpec } from './schema.js';
 
@@ -17,10 +22,10 @@ const padOperations: PadOperations = {
   initialState: () => [{ format: { ...defaultFormat, code: BusCode.SRGGB8_1X8 } }, { format: defaultFormat }],
   codes: (pad) => (pad === SINK ? bayerCodes : outputCodes),
   sizes: () => [sizeRange],
-  setFormat(state, pad, wish) {
+  setFormat(state, pad, requested) {
     const sink = state.pad(SINK);
-    if (pad === SINK) sink.format = adjustFormat(wish, bayerCodes, BusCode.SRGGB8_1X8);
-    const code = pad === SOURCE && outputCodes.includes(wish.code) ? wish.code : defaultFormat.code;
+    if (pad === SINK) sink.format = adjustFormat(requested, bayerCodes, BusCode.SRGGB8_1X8);
+    const code = pad === SOURCE && outputCodes.includes(requested.code) ? requested.code : defaultFormat.code;
     state.pad(SOURCE).format = { ...sink.format, code };
   },
 };

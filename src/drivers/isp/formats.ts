@@ -1,7 +1,14 @@
-import { Colorspace, Field, Quantization, TransferFunction, YcbcrEncoding } from '../../gen/v4l2d/v1/format.js';
-import type { BusFormat } from '../../gen/v4l2d/v1/subdev.js';
-import type { PictureFormat } from '../../imaging/index.js';
-import { BusCode } from '../../uapi/media-bus.js';
+import {
+  BusCode,
+  clamp,
+  Colorspace,
+  Field,
+  Quantization,
+  TransferFunction,
+  YcbcrEncoding,
+  type BusFormat,
+  type PictureFormat,
+} from '../../driver-kit/index.js';
 
 /** Each pixel format, with the bus codes that a capture node stores as it. */
 export const codesByFormat: ReadonlyMap<string, readonly number[]> = new Map<string, number[]>([
@@ -79,23 +86,19 @@ export function adjustSize({ width, height }: { width: number; height: number })
 }
 
 /** Unknown values become the default, and so does everything if the colour space is unknown. */
-export function adjustColorimetry(wish: Colorimetry): Colorimetry {
+export function adjustColorimetry(requested: Colorimetry): Colorimetry {
   const known = (value: number, last: number) => (value > 0 && value <= last ? value : 0);
-  const colorspace = known(wish.colorspace, Colorspace.DCI_P3);
+  const colorspace = known(requested.colorspace, Colorspace.DCI_P3);
   return {
     colorspace,
-    ycbcrEncoding: colorspace && known(wish.ycbcrEncoding, YcbcrEncoding.SMPTE240M),
-    quantization: colorspace && known(wish.quantization, Quantization.LIM_RANGE),
-    transferFunction: colorspace && known(wish.transferFunction, TransferFunction.SMPTE2084),
+    ycbcrEncoding: colorspace && known(requested.ycbcrEncoding, YcbcrEncoding.SMPTE240M),
+    quantization: colorspace && known(requested.quantization, Quantization.LIM_RANGE),
+    transferFunction: colorspace && known(requested.transferFunction, TransferFunction.SMPTE2084),
   };
 }
 
 /** The nearest format of a pad that takes `codes`. */
-export function adjustFormat(wish: BusFormat, codes: readonly number[], fallback = defaultFormat.code): BusFormat {
-  const code = codes.includes(wish.code) ? wish.code : fallback;
-  return { ...defaultFormat, ...adjustSize(wish), ...adjustColorimetry(wish), code };
-}
-
-export function clamp(value: number, least: number, most: number): number {
-  return Math.min(Math.max(value, least), most);
+export function adjustFormat(requested: BusFormat, codes: readonly number[], fallback = defaultFormat.code): BusFormat {
+  const code = codes.includes(requested.code) ? requested.code : fallback;
+  return { ...defaultFormat, ...adjustSize(requested), ...adjustColorimetry(requested), code };
 }

@@ -1,20 +1,23 @@
-import { z } from 'zod';
-import { checkLimit } from '../../core/limits.js';
-import type { DeviceNode } from '../../core/node.js';
-import { patternSource } from '../../imaging/index.js';
-import { EntityNode, MediaDevice } from '../../media/device.js';
-import type { Entity, Pad } from '../../media/entity.js';
-import type { Subdev } from '../../media/subdev.js';
-import { LinkFlag } from '../../uapi/media.js';
-import { defineDriver, type ProbeContext } from '../driver.js';
-import { queueShape } from '../queue-settings.js';
+import {
+  defineDriver,
+  EntityNode,
+  LinkFlag,
+  MediaDevice,
+  queueShape,
+  z,
+  type DeviceNode,
+  type Entity,
+  type Pad,
+  type ProbeContext,
+  type Subdev,
+} from '../../driver-kit/index.js';
 import { agreeOnFormats, changeFormat } from './agreement.js';
 import type { Block } from './block.js';
 import { Capture } from './capture.js';
 import { Debayer } from './debayer.js';
 import { Lens } from './lens.js';
 import { Scaler } from './scaler.js';
-import { boardShape, checkBoard, type EntitySpec, findEnd, type LinkSpec } from './schema.js';
+import { boardShape, byName, checkBoard, findEnd, type EntitySpec, type LinkSpec } from './schema.js';
 import { Sensor } from './sensor.js';
 
 const settings = z
@@ -28,22 +31,24 @@ export const isp = defineDriver({
   name: 'isp',
   settings,
   probe(context, profile) {
-    checkLimit(context.device.machine.host.limits, 'graphSize', profile.entities.length);
+    context.device.limits.checkGraph(profile.entities.length);
     const board = new Board(context, profile);
     board.build();
-    return { prepareCapture: (node, wish) => board.prepareCapture(node, wish) };
+    return { prepareCapture: (node, requested) => board.prepareCapture(node, requested) };
   },
 });
 
 class Board {
   private readonly media: MediaDevice;
   private readonly units = new Map<string, Sensor | Lens | Debayer | Scaler | Capture>();
+  private readonly specs: ReadonlyMap<string, EntitySpec>;
   private readonly blocks = new Map<Entity, Block>();
 
   constructor(
     private readonly context: ProbeContext,
     private readonly profile: z.output<typeof settings>,
   ) {
+    this.specs = byName(profile.entities);
     this.media = new MediaDevice(context.device, { model: profile.model });
   }
 
@@ -80,13 +85,10 @@ class Board {
 
   private create(spec: EntitySpec) {
     const { media } = this;
-    const { source, options } = this.context.pictures;
+    const { pictures } = this.context;
     switch (spec.kind) {
       case 'sensor':
-        return new Sensor(media, spec, {
-          source: spec.pattern && !options.chosen ? patternSource(spec.pattern) : source,
-          stamp: options.stamp ?? false,
-        });
+        return new Sensor(media, spec, pictures);
       case 'lens':
         return new Lens(media, spec);
       case 'debayer':
@@ -94,7 +96,7 @@ class Board {
       case 'scaler':
         return new Scaler(media, spec);
       case 'capture':
-        return new Capture(media, spec, this.blocks, this.profile);
+        return new Capture(media, spec, this.blocks, this.profile, pictures);
     }
   }
 
@@ -104,7 +106,7 @@ class Board {
   }
 
   private pad(text: string, direction: 'source' | 'sink'): Pad {
-    const end = findEnd(this.profile.entities, text, direction);
+    const end = findEnd(this.specs, text, direction);
     const unit = typeof end === 'string' ? undefined : this.units.get(end.entity.name);
     if (typeof end === 'string' || !unit) throw new RangeError(`the profile was not checked: ${text}`);
     return (unit instanceof Capture ? unit : unit.subdev).entity.pad(end.pad);

@@ -1,8 +1,4 @@
-import { ControlSet } from '../../controls/set.js';
-import type { MediaDevice } from '../../media/device.js';
-import { Subdev } from '../../media/subdev.js';
-import { Cid } from '../../uapi/controls.js';
-import { EntityFunction } from '../../uapi/media.js';
+import { Cid, ControlSet, EntityFunction, Subdev, type MediaDevice } from '../../driver-kit/index.js';
 import type { EntitySpec } from './schema.js';
 
 /** The steps of the motor that spread a point over one more pixel. */

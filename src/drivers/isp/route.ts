@@ -1,8 +1,14 @@
-import { ErrnoError } from '../../core/errors.js';
-import type { Fraction } from '../../gen/v4l2d/v1/common.js';
-import type { Picture } from '../../imaging/index.js';
-import { type DataLink, type Entity, isEnabled, type Pad } from '../../media/entity.js';
-import { type Block, type Filter, type Frames, type Producer, type Shot, SINK } from './block.js';
+import {
+  ErrnoError,
+  isEnabled,
+  type DataLink,
+  type Entity,
+  type Fraction,
+  type Pad,
+  type Picture,
+  type Shot,
+} from '../../driver-kit/index.js';
+import { SINK, type Block, type Filter, type Frames, type Producer } from './block.js';
 
 /** The way that one stream's pixels take, from a sensor to a capture node. Unless `holds` is off, it keeps the formats along it fixed. */
 export class Route {
@@ -47,6 +53,12 @@ export class Route {
     let picture = await this.frames.frame(shot);
     for (const filter of this.filters) picture = await filter.process(picture);
     return picture;
+  }
+
+  /** Does the slow work of the first frame ahead of time. */
+  async warmUp(): Promise<void> {
+    await this.frames.warmUp();
+    for (const filter of this.filters) await filter.process([]);
   }
 
   close(): void {

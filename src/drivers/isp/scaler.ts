@@ -1,12 +1,18 @@
-import type { Rect } from '../../gen/v4l2d/v1/common.js';
-import type { BusFormat } from '../../gen/v4l2d/v1/subdev.js';
-import { convert, type Picture } from '../../imaging/index.js';
-import type { MediaDevice } from '../../media/device.js';
-import { type PadOperations, Subdev } from '../../media/subdev.js';
-import { EntityFunction, PadFlag } from '../../uapi/media.js';
-import { SelectionTarget } from '../../uapi/videodev.js';
-import { type Filter, SINK, sinkFlags, SOURCE } from './block.js';
-import { adjustFormat, adjustSize, clamp, defaultFormat, pictureFormat, rgbCodes, sizeRange } from './formats.js';
+import {
+  clamp,
+  convert,
+  EntityFunction,
+  PadFlag,
+  SelectionTarget,
+  Subdev,
+  type BusFormat,
+  type MediaDevice,
+  type PadOperations,
+  type Picture,
+  type Rect,
+} from '../../driver-kit/index.js';
+import { SINK, sinkFlags, SOURCE, type Filter } from './block.js';
+import { adjustFormat, adjustSize, defaultFormat, pictureFormat, rgbCodes, sizeRange } from './formats.js';
 import type { EntitySpec } from './schema.js';
 
 const whole = ({ width, height }: BusFormat): Rect => ({ left: 0, top: 0, width, height });
@@ -15,25 +21,25 @@ const padOperations: PadOperations = {
   initialState: () => [{ format: defaultFormat, crop: whole(defaultFormat) }, { format: defaultFormat }],
   codes: () => rgbCodes,
   sizes: () => [sizeRange],
-  setFormat(state, pad, wish) {
+  setFormat(state, pad, requested) {
     const sink = state.pad(SINK);
     if (pad === SINK) {
-      sink.format = adjustFormat(wish, rgbCodes);
+      sink.format = adjustFormat(requested, rgbCodes);
       sink.crop = whole(sink.format);
     }
-    state.pad(SOURCE).format = { ...sink.format, ...adjustSize(wish) };
+    state.pad(SOURCE).format = { ...sink.format, ...adjustSize(requested) };
   },
   getSelection(state, pad, target) {
     const { format, crop } = state.pad(pad);
     if (target === SelectionTarget.CROP) return crop;
     return crop && target === SelectionTarget.CROP_BOUNDS ? whole(format) : undefined;
   },
-  setCrop(state, pad, wish) {
+  setCrop(state, pad, requested) {
     const sink = state.pad(pad);
-    const width = clamp(wish.width, sizeRange.minWidth, sink.format.width);
-    const height = clamp(wish.height, sizeRange.minHeight, sink.format.height);
-    const left = clamp(wish.left, 0, sink.format.width - width);
-    sink.crop = { left, top: clamp(wish.top, 0, sink.format.height - height), width, height };
+    const width = clamp(requested.width, sizeRange.minWidth, sink.format.width);
+    const height = clamp(requested.height, sizeRange.minHeight, sink.format.height);
+    const left = clamp(requested.left, 0, sink.format.width - width);
+    sink.crop = { left, top: clamp(requested.top, 0, sink.format.height - height), width, height };
   },
 };
 

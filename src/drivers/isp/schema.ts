@@ -1,6 +1,4 @@
-import { z } from 'zod';
-import { quote } from '../../core/errors.js';
-import { patternNames } from '../../imaging/index.js';
+import { patternNames, quote, z } from '../../driver-kit/index.js';
 
 const name = z.string().min(1).max(31).describe('As media-ctl shows it. No two entities share one.');
 const readOnly = z.boolean().optional().describe('Programs may read and try its formats, but not set them.');
@@ -57,11 +55,16 @@ const padsOf: Record<Entity['kind'], readonly Direction[]> = {
   capture: ['sink'],
 };
 
+/** Of two with one name, the first. */
+export function byName(entities: readonly Entity[]): ReadonlyMap<string, Entity> {
+  return new Map(entities.toReversed().map((each) => [each.name, each]));
+}
+
 /** The pad that one end of a link names, or why there is none. */
-export function findEnd(entities: readonly Entity[], text: string, direction: Direction) {
-  const whole = entities.find((other) => other.name === text);
+export function findEnd(entities: ReadonlyMap<string, Entity>, text: string, direction: Direction) {
+  const whole = entities.get(text);
   const [, prefix = text, digits] = (!whole && /^(.*?):\s*(\d+)$/.exec(text)) || [];
-  const entity = whole ?? entities.find((other) => other.name === prefix.replace(/^"(.*)"$/, '$1'));
+  const entity = whole ?? entities.get(prefix.replace(/^"(.*)"$/, '$1'));
   if (!entity) return `there is no entity ${quote(prefix)}`;
   const pads = padsOf[entity.kind];
   const pad = digits === undefined ? pads.indexOf(direction) : Number(digits);
@@ -74,12 +77,13 @@ export function findEnd(entities: readonly Entity[], text: string, direction: Di
 /** Refuses a graph that cannot be built, at the place that is wrong. */
 export function checkBoard({ entities, links }: Board, context: z.RefinementCtx): void {
   const refuse = (message: string, ...path: (string | number)[]) => context.addIssue({ code: 'custom', message, path });
+  const named = byName(entities);
   entities.forEach((entity, index) => {
-    if (entities.find((other) => other.name === entity.name) !== entity) {
+    if (named.get(entity.name) !== entity) {
       refuse(`another entity is named ${quote(entity.name)}`, 'entities', index, 'name');
     }
     const lens = entity.kind === 'sensor' ? entity.lens : undefined;
-    if (lens !== undefined && !entities.some((other) => other.kind === 'lens' && other.name === lens)) {
+    if (lens !== undefined && named.get(lens)?.kind !== 'lens') {
       refuse(`there is no lens ${quote(lens)}`, 'entities', index, 'lens');
     }
   });
@@ -87,8 +91,8 @@ export function checkBoard({ entities, links }: Board, context: z.RefinementCtx)
   const joined = new Set<string>();
   const fed = new Set<Entity>();
   links.forEach(({ from, to, flags }, index) => {
-    const source = findEnd(entities, from, 'source');
-    const target = findEnd(entities, to, 'sink');
+    const source = findEnd(named, from, 'source');
+    const target = findEnd(named, to, 'sink');
     if (typeof source === 'string') return refuse(source, 'links', index, 'from');
     if (typeof target === 'string') return refuse(target, 'links', index, 'to');
     const pair = `${quote(source.entity.name)} to ${quote(target.entity.name)}`;

@@ -1,13 +1,16 @@
-import { ControlSet } from '../../controls/set.js';
-import type { ControlSpec } from '../../controls/spec.js';
-import type { Fraction } from '../../gen/v4l2d/v1/common.js';
-import { convert, patternSource, type Source } from '../../imaging/index.js';
-import type { MediaDevice } from '../../media/device.js';
-import { Subdev } from '../../media/subdev.js';
-import { Cid } from '../../uapi/controls.js';
-import { EntityFunction, PadFlag } from '../../uapi/media.js';
-import { PictureFeed } from '../pictures.js';
-import { DEFAULT_INTERVAL, type Frames, PrivateCid, privateClass, type Producer, shrunk } from './block.js';
+import {
+  Cid,
+  ControlSet,
+  convert,
+  EntityFunction,
+  PadFlag,
+  Subdev,
+  type ControlSpec,
+  type Fraction,
+  type MediaDevice,
+  type Pictures,
+} from '../../driver-kit/index.js';
+import { DEFAULT_INTERVAL, PrivateCid, privateClass, shrunk, type Frames, type Producer } from './block.js';
 import { adjustFormat, allCodes, defaultFormat, pictureFormat, sizeRange } from './formats.js';
 import type { Lens } from './lens.js';
 import type { EntitySpec } from './schema.js';
@@ -46,12 +49,6 @@ const controlSpecs: ControlSpec[] = [
   },
 ];
 
-export interface Scene {
-  readonly source: Source;
-  /** Whether frames carry the frame stamp from the start. */
-  readonly stamp: boolean;
-}
-
 /** Sends what it sees as a Bayer mosaic, or as RGB. */
 export class Sensor implements Producer {
   readonly subdev: Subdev;
@@ -60,14 +57,15 @@ export class Sensor implements Producer {
 
   constructor(
     media: MediaDevice,
-    { name, readOnly, rates }: EntitySpec<'sensor'>,
-    private readonly scene: Scene,
+    private readonly spec: EntitySpec<'sensor'>,
+    private readonly pictures: Pictures,
   ) {
+    const { name, readOnly, rates } = spec;
     const information: ControlSpec = {
       id: PrivateCid.SHOW_INFORMATION,
       name: 'Show Information',
       menu: ['All', 'Counters Only', 'None'],
-      default: scene.stamp ? 0 : NO_INFORMATION,
+      default: pictures.options.stamp ? 0 : NO_INFORMATION,
     };
     this.controls = new ControlSet([...controlSpecs, information]);
     const intervals = rates?.map((rate) => ({ numerator: 1, denominator: rate }));
@@ -82,8 +80,8 @@ export class Sensor implements Producer {
         initialState: () => [{ format: defaultFormat, interval: intervals?.[0] }],
         codes: () => allCodes,
         sizes: () => [sizeRange],
-        setFormat(state, pad, wish) {
-          state.pad(pad).format = adjustFormat(wish, allCodes);
+        setFormat(state, pad, requested) {
+          state.pad(pad).format = adjustFormat(requested, allCodes);
         },
       },
     });
@@ -96,27 +94,25 @@ export class Sensor implements Producer {
   open(): Frames {
     const format = pictureFormat(this.subdev.active.pad(0).format);
     const value = (id: number) => this.controls.get(id).value;
-    let current: { key: string; feed: PictureFeed } | undefined;
+    const settings = () => {
+      const testPattern = testPatterns[value(PrivateCid.TEST_PATTERN)]?.pattern;
+      // A test pattern is made behind the lens.
+      const blurred = testPattern ? undefined : shrunk(format, this.lens?.spread ?? 1);
+      return {
+        ...(blurred ?? format),
+        pattern: testPattern ?? (this.pictures.options.chosen ? undefined : this.spec.pattern),
+        stamp: value(PrivateCid.SHOW_INFORMATION) !== NO_INFORMATION,
+      };
+    };
+    const feed = this.pictures.busFeed({ ...format, interval: this.interval }, this.controls, settings);
     return {
-      frame: async (shot) => {
-        const pattern = testPatterns[value(PrivateCid.TEST_PATTERN)]?.pattern;
-        const stamp = value(PrivateCid.SHOW_INFORMATION) !== NO_INFORMATION;
-        // A test pattern is made behind the lens.
-        const blurred = pattern ? undefined : shrunk(format, this.lens?.spread ?? 1);
-        const key = JSON.stringify([pattern, stamp, blurred]);
-        if (current?.key !== key) {
-          current?.feed.close();
-          const source = pattern ? patternSource(pattern) : this.scene.source;
-          const renderer = source.render({ ...(blurred ?? format), interval: this.interval, stamp });
-          current = { key, feed: new PictureFeed(renderer, this.controls) };
-        }
-        const picture = await current.feed.frame({
-          ...shot,
-          light: (shot.light * value(Cid.EXPOSURE)) / NOMINAL_EXPOSURE,
-        });
-        return blurred ? convert(picture, blurred, format) : picture;
+      async frame(shot) {
+        const drawn = settings();
+        const light = (shot.light * value(Cid.EXPOSURE)) / NOMINAL_EXPOSURE;
+        return convert(await feed.frame({ ...shot, light }), drawn, format);
       },
-      close: () => current?.feed.close(),
+      warmUp: () => feed.warmUp(),
+      close: () => feed.close(),
     };
   }
 }

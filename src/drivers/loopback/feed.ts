@@ -1,12 +1,18 @@
-import { lengthOf } from '../../core/bytes.js';
-import { nanoseconds } from '../../core/clock.js';
-import { hasErrno } from '../../core/errors.js';
-import type { Machine } from '../../core/machine.js';
-import type { Timer } from '../../core/timers.js';
-import type { Fraction } from '../../gen/v4l2d/v1/common.js';
-import type { PixFormat } from '../../gen/v4l2d/v1/format.js';
-import type { Picture } from '../../imaging/index.js';
+import {
+  hasErrno,
+  lengthOf,
+  nanoseconds,
+  secondsOf,
+  type Device,
+  type Fraction,
+  type Picture,
+  type PixFormat,
+  type Timer,
+} from '../../driver-kit/index.js';
 import type { LoopbackSettings } from './settings.js';
+
+/** How many frame intervals a writer may take over a frame before the last one is repeated. */
+const LATENESS = 2;
 
 export interface FedFrame {
   /** Counts the feed's frames. */
@@ -19,7 +25,7 @@ export interface FedFrame {
 export interface Subscriber {
   /** The number of the frame that it wants next. */
   readonly position: number;
-  /** A frame has come, or the writer has gone. */
+  /** A frame has come, or the writer's state has changed. */
   changed(): void;
 }
 
@@ -27,16 +33,17 @@ export interface Subscriber {
 export class Feed {
   readonly subscribers = new Set<Subscriber>();
   interval: Fraction;
-  /** True from a writer's first frame until it stops. */
-  live = false;
+  /** A writer is `live` from its first frame until it stops. With `repeat`, it is `silent` while its next is overdue. */
+  writer: 'absent' | 'live' | 'silent' = 'absent';
   /** The number of the next frame. */
   count = 0;
   /** Oldest first, and charged to the rig's buffer memory. */
   private readonly frames: FedFrame[] = [];
-  private silence: Timer | undefined;
+  /** They change the writer's state if no frame comes first. */
+  private timers: Timer[] = [];
 
   constructor(
-    private readonly machine: Machine,
+    private readonly device: Device,
     private readonly settings: LoopbackSettings,
     /** The output node's format. */
     public pix: PixFormat,
@@ -55,8 +62,8 @@ export class Feed {
 
   /** False if the rig has no memory even for this one frame. */
   publish(picture: Picture): boolean {
-    const { clock } = this.machine;
-    const { backlog, timeout } = this.settings;
+    const { clock } = this.device;
+    const { backlog, repeat, timeout } = this.settings;
     const number = this.count++;
     const wanted = Math.min(number, ...[...this.subscribers].map(({ position }) => position));
     this.dropBefore(Math.max(wanted, number + 1 - backlog));
@@ -66,25 +73,37 @@ export class Feed {
       this.dropBefore(oldest.number + 1);
     }
     this.frames.push({ number, arrival: clock.now(), pix: this.pix, picture });
-    this.setLive(true);
-    if (timeout !== undefined) this.silence = clock.at(clock.now() + nanoseconds(timeout), () => this.setLive(false));
+    this.cancelTimers();
+    this.setWriter('live');
+    const after = (milliseconds: number, act: () => void) =>
+      this.timers.push(clock.at(clock.now() + nanoseconds(milliseconds), act));
+    if (repeat) after(LATENESS * secondsOf(this.interval) * 1000, () => this.setWriter('silent'));
+    if (timeout !== undefined) after(timeout, () => this.writerGone());
     return true;
   }
 
-  setLive(live: boolean): void {
-    this.silence?.cancel();
-    this.live = live;
-    for (const subscriber of this.subscribers) subscriber.changed();
+  writerGone(): void {
+    this.cancelTimers();
+    this.setWriter('absent');
   }
 
   clear(): void {
-    this.silence?.cancel();
+    this.cancelTimers();
     this.dropBefore(Infinity);
+  }
+
+  private setWriter(state: Feed['writer']): void {
+    this.writer = state;
+    for (const subscriber of this.subscribers) subscriber.changed();
+  }
+
+  private cancelTimers(): void {
+    for (const timer of this.timers.splice(0)) timer.cancel();
   }
 
   private charge(picture: Picture): boolean {
     try {
-      this.machine.memory.take(lengthOf(picture.flat()));
+      this.device.memory.take(lengthOf(picture.flat()));
       return true;
     } catch (error) {
       if (hasErrno(error, 'ENOMEM')) return false;
@@ -94,6 +113,6 @@ export class Feed {
 
   private dropBefore(number: number): void {
     for (let oldest; (oldest = this.frames[0]) && oldest.number < number; this.frames.shift())
-      this.machine.memory.give(lengthOf(oldest.picture.flat()));
+      this.device.memory.give(lengthOf(oldest.picture.flat()));
   }
 }

@@ -1,16 +1,22 @@
-import { ErrnoError } from '../../core/errors.js';
-import type { Handle } from '../../core/handle.js';
-import type { Operations } from '../../core/ioctls.js';
-import { singleInput, singleOutput } from '../../core/signal-rules.js';
-import { secondsOf } from '../../core/units.js';
-import { BufferType, type Fraction } from '../../gen/v4l2d/v1/common.js';
-import { NodeDirection } from '../../gen/v4l2d/v1/file.js';
-import { RangeType } from '../../gen/v4l2d/v1/format.js';
-import { PriorityState } from '../../core/priority.js';
-import { CAP_TIMEPERFRAME, Capability } from '../../uapi/videodev.js';
-import { QueuePart } from '../../videobuf/queue-part.js';
-import { defineDriver, type ProbeContext } from '../driver.js';
-import { FormatRange } from '../format-range.js';
+import {
+  BufferType,
+  CAP_TIMEPERFRAME,
+  Capability,
+  defineDriver,
+  ErrnoError,
+  FormatRange,
+  NodeDirection,
+  PriorityState,
+  QueuePart,
+  RangeType,
+  secondsOf,
+  singleInput,
+  singleOutput,
+  type Fraction,
+  type Handle,
+  type Operations,
+  type ProbeContext,
+} from '../../driver-kit/index.js';
 import { Feed } from './feed.js';
 import { Reader } from './reader.js';
 import { loopbackSettings, type LoopbackSettings } from './settings.js';
@@ -27,7 +33,7 @@ export const loopback = defineDriver({
 
   probe(context, settings) {
     const range = new FormatRange(context, settings);
-    const feed = new Feed(context.device.machine, settings, range.initial);
+    const feed = new Feed(context.device, settings, range.initial);
     const writer = new Writer(context.device, feed, settings.paced);
     addCaptureNode(context, settings, range, feed);
 
@@ -114,8 +120,8 @@ function parametersOf({ interval }: Feed) {
   return { parameters: { capability: CAP_TIMEPERFRAME, timePerFrame: interval, buffers: 2 } };
 }
 
-function nearestInterval(wish: Fraction | undefined): Fraction | undefined {
-  if (!wish?.numerator || !wish.denominator) return undefined;
-  if (secondsOf(wish) < secondsOf(SHORTEST)) return SHORTEST;
-  return secondsOf(wish) > secondsOf(LONGEST) ? LONGEST : wish;
+function nearestInterval(requested: Fraction | undefined): Fraction | undefined {
+  if (!requested?.numerator || !requested.denominator) return undefined;
+  if (secondsOf(requested) < secondsOf(SHORTEST)) return SHORTEST;
+  return secondsOf(requested) > secondsOf(LONGEST) ? LONGEST : requested;
 }

@@ -1,13 +1,15 @@
-import type { FramePlan } from '../../core/interference.js';
-import { Mutex } from '../../core/mutex.js';
-import { BufferType } from '../../gen/v4l2d/v1/common.js';
-import type { PixFormat } from '../../gen/v4l2d/v1/format.js';
-import { convert, type Picture } from '../../imaging/index.js';
-import type { QueueBuffer } from '../../videobuf/buffer.js';
-import { captureQueue, type CaptureQueue } from '../../videobuf/capture-queue.js';
-import type { ProbeContext } from '../driver.js';
-import { pictureFormatOf } from '../format-range.js';
-import type { PictureFeed } from '../pictures.js';
+import {
+  BufferType,
+  captureQueue,
+  Mutex,
+  type CaptureQueue,
+  type FramePlan,
+  type Picture,
+  type PictureFeed,
+  type PixFormat,
+  type ProbeContext,
+  type QueueBuffer,
+} from '../../driver-kit/index.js';
 import type { FedFrame, Feed, Subscriber } from './feed.js';
 import type { LoopbackSettings } from './settings.js';
 
@@ -22,7 +24,7 @@ export class Reader implements Subscriber {
   private showing: FedFrame | undefined;
   /** How many left the backlog before it got to them. */
   private lost = 0;
-  private converted: { frame: FedFrame; picture: Promise<Picture> } | undefined;
+  private converted: { frame: FedFrame; light: number; picture: Promise<Picture> } | undefined;
   private source: PictureFeed | undefined;
 
   constructor(
@@ -42,8 +44,9 @@ export class Reader implements Subscriber {
           this.lost = 0;
           feed.subscribers.add(this);
         },
-        waiting: () => feed.from(this.position)?.arrival ?? (feed.live || idle === 'none' ? 'none' : undefined),
-        captured: () => this.advance(),
+        waiting: () => feed.from(this.position)?.arrival ?? (this.filler === 'none' ? 'none' : undefined),
+        captured: (plan) => this.advance(plan),
+        sequenceOf: (count) => (count + this.lost) >>> 0,
         frame: (plan, buffer) => this.draw(plan, buffer),
         stop: () => {
           feed.subscribers.delete(this);
@@ -68,9 +71,16 @@ export class Reader implements Subscriber {
     this.queue.sourceChanged();
   }
 
-  private advance(): void {
+  /** What it gets while no new frame waits for it. */
+  private get filler(): LoopbackSettings['idle'] {
+    return ({ live: 'none', silent: 'last', absent: this.idle } as const)[this.feed.writer];
+  }
+
+  private advance({ picture, sequence }: FramePlan): void {
     const frame = this.feed.from(this.position);
-    this.showing = frame ?? (this.idle === 'last' ? this.feed.last : undefined);
+    // A plan that asks for an earlier picture keeps the one that is showing.
+    if (picture === sequence || sequence === 0)
+      this.showing = frame ?? (this.filler === 'last' ? this.feed.last : undefined);
     if (!frame) return;
     this.lost += frame.number - this.position;
     this.queue.countDropped(frame.number - this.position);
@@ -81,8 +91,9 @@ export class Reader implements Subscriber {
     const { showing: frame, pix } = this;
     buffer.sequence = (plan.sequence + this.lost) >>> 0;
     if (!frame) return (this.source ??= this.context.pictures.feed(pix, this.feed.interval)).frame(plan);
-    if (this.converted?.frame !== frame)
-      this.converted = { frame, picture: convert(frame.picture, pictureFormatOf(frame.pix), pictureFormatOf(pix)) };
+    const { light } = plan;
+    if (this.converted?.frame !== frame || this.converted.light !== light)
+      this.converted = { frame, light, picture: this.context.pictures.convert(frame.picture, frame.pix, pix, light) };
     // A JPEG that cannot be read spoils one frame, and not the stream.
     return this.converted.picture.catch(() => {
       plan.error = true;

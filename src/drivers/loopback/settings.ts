@@ -1,6 +1,4 @@
-import { z } from 'zod';
-import { formatRangeShape } from '../format-range.js';
-import { durationSchema, rateSchema } from '../settings.js';
+import { durationSchema, formatRangeShape, rateSchema, z } from '../../driver-kit/index.js';
 
 export const loopbackSettings = z.strictObject({
   ...formatRangeShape,
@@ -11,6 +9,7 @@ export const loopbackSettings = z.strictObject({
     .enum(['last', 'source', 'none'])
     .default('last')
     .describe("What readers get with no writer: the last frame, the device's source, or no frames."),
+  repeat: z.boolean().default(false).describe('True gives readers the last frame again while the writer is silent.'),
   timeout: durationSchema.optional().describe('A writer that is silent for this long counts as gone.'),
 });
 

@@ -1,12 +1,14 @@
-import { nanoseconds } from '../../core/clock.js';
-import type { Device } from '../../core/device.js';
-import { Mutex } from '../../core/mutex.js';
-import type { Timer } from '../../core/timers.js';
-import { secondsOf } from '../../core/units.js';
-import { BufferType } from '../../gen/v4l2d/v1/common.js';
-import { Field } from '../../gen/v4l2d/v1/format.js';
-import { pixelFormat } from '../../imaging/index.js';
-import { BufferQueue } from '../../videobuf/queue.js';
+import {
+  BufferQueue,
+  BufferType,
+  Field,
+  Mutex,
+  nanoseconds,
+  pixelFormat,
+  secondsOf,
+  type Device,
+  type Timer,
+} from '../../driver-kit/index.js';
 import type { Feed } from './feed.js';
 
 /** The output queue. It plays each buffer into the feed when its turn comes, whatever the readers do. */
@@ -40,7 +42,7 @@ export class Writer {
 
   schedule(): void {
     if (this.timer || this.queue.available === 0) return;
-    const { clock } = this.device.machine;
+    const { clock } = this.device;
     const tick = (): void => {
       this.timer = undefined;
       if (this.device.suspended) return;
@@ -50,18 +52,14 @@ export class Writer {
       this.play();
       this.schedule();
     };
-    if (this.due > clock.now()) this.timer = clock.at(this.due, tick);
-    else {
-      const immediate = setImmediate(tick);
-      this.timer = { cancel: () => clearImmediate(immediate) };
-    }
+    this.timer = this.due > clock.now() ? clock.at(this.due, tick) : this.device.soon(tick);
   }
 
   private play(): void {
     const buffer = this.queue.take();
     if (!buffer) return;
     buffer.sequence = this.sequence++ >>> 0;
-    buffer.timestamp = this.device.machine.clock.now();
+    buffer.timestamp = this.device.clock.now();
     this.queue.finish(buffer, !this.feed.publish(buffer.payload()));
   }
 
@@ -70,6 +68,6 @@ export class Writer {
     this.timer?.cancel();
     this.timer = undefined;
     while (this.queue.available > 0 && this.queue.node.registered) this.play();
-    this.feed.setLive(false);
+    this.feed.writerGone();
   }
 }

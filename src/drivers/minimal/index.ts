@@ -1,20 +1,23 @@
-import { z } from 'zod';
-import { ErrnoError } from '../../core/errors.js';
-import type { Operations } from '../../core/ioctls.js';
-import { singleInput } from '../../core/signal-rules.js';
-import { BufferType } from '../../gen/v4l2d/v1/common.js';
-import { RangeType, type Format } from '../../gen/v4l2d/v1/format.js';
-import { Capability } from '../../uapi/videodev.js';
-import { captureQueue } from '../../videobuf/capture-queue.js';
-import { QueuePart } from '../../videobuf/queue-part.js';
-import { defineDriver } from '../driver.js';
-import type { PictureFeed } from '../pictures.js';
-import { queueSetup, queueShape } from '../queue-settings.js';
+import {
+  BufferType,
+  Capability,
+  captureQueue,
+  clamp,
+  defineDriver,
+  ErrnoError,
+  QueuePart,
+  queueSetup,
+  queueShape,
+  RangeType,
+  singleInput,
+  z,
+  type Format,
+  type Operations,
+  type PictureFeed,
+} from '../../driver-kit/index.js';
 
 const SIZES = { minWidth: 48, maxWidth: 1024, stepWidth: 4, minHeight: 32, maxHeight: 768, stepHeight: 1 };
 const INTERVAL = { numerator: 1, denominator: 30 };
-
-const clamp = (value: number, min: number, max: number): number => Math.min(Math.max(value, min), max);
 
 /** The smallest useful driver: YUYV at 30 frames a second. */
 export const minimal = defineDriver({
@@ -22,7 +25,7 @@ export const minimal = defineDriver({
   settings: z.strictObject(queueShape),
 
   probe({ device, pictures }, settings) {
-    const { pictureSize } = device.machine.host.limits;
+    const { pictureSize } = device.limits;
     const sizes = {
       ...SIZES,
       maxWidth: Math.min(SIZES.maxWidth, pictureSize - (pictureSize % SIZES.stepWidth)),
@@ -64,10 +67,10 @@ export const minimal = defineDriver({
         return { type: RangeType.STEPWISE, stepwise: sizes };
       },
       G_FMT: () => ({ format }),
-      TRY_FMT: (wish) => ({ format: nearest(wish.format?.pix) }),
-      S_FMT(wish) {
+      TRY_FMT: (requested) => ({ format: nearest(requested.format?.pix) }),
+      S_FMT(requested) {
         queue.checkIdle();
-        format = nearest(wish.format?.pix);
+        format = nearest(requested.format?.pix);
         return { format };
       },
     };

@@ -1,16 +1,23 @@
-import { z } from 'zod';
-import { ErrnoError } from '../../core/errors.js';
-import type { Handle } from '../../core/handle.js';
-import type { Operations } from '../../core/ioctls.js';
-import { BufferType } from '../../gen/v4l2d/v1/common.js';
-import { NodeDirection } from '../../gen/v4l2d/v1/file.js';
-import { Field, type Format, type PixFormat } from '../../gen/v4l2d/v1/format.js';
-import { convert, pixelFormat } from '../../imaging/index.js';
-import { Capability } from '../../uapi/videodev.js';
-import { MemoryToMemory, type Transform } from '../../videobuf/memory-to-memory.js';
-import { defineDriver } from '../driver.js';
-import { FormatRange, formatRangeShape, pictureFormatOf } from '../format-range.js';
-import { durationSchema } from '../settings.js';
+import {
+  BufferType,
+  Capability,
+  defineDriver,
+  durationSchema,
+  ErrnoError,
+  Field,
+  FormatRange,
+  formatRangeShape,
+  MemoryToMemory,
+  NodeDirection,
+  pixelFormat,
+  z,
+  type Format,
+  type Handle,
+  type Operations,
+  type Pictures,
+  type PixFormat,
+  type Transform,
+} from '../../driver-kit/index.js';
 
 const { VIDEO_CAPTURE, VIDEO_OUTPUT } = BufferType;
 
@@ -37,7 +44,7 @@ export const scaler = defineDriver({
       return formats;
     };
     const queues = new MemoryToMemory(context.device, {
-      open: (handle) => transformOf(formatsOf(handle)),
+      open: (handle) => transformOf(formatsOf(handle), context.pictures),
       jobTime: settings.jobTime,
     });
 
@@ -52,8 +59,8 @@ export const scaler = defineDriver({
         format: { type, pix: formatsOf(handle)[type === VIDEO_OUTPUT ? 'output' : 'capture'] },
       }),
       TRY_FMT: ({ format }, { handle }) => ({ format: nearest(handle, format) }),
-      S_FMT(wish, { handle }) {
-        const format = nearest(handle, wish.format);
+      S_FMT(requested, { handle }) {
+        const format = nearest(handle, requested.format);
         const formats = formatsOf(handle);
         queues.queueFor(handle, format.type).checkIdle();
         if (format.type === VIDEO_OUTPUT) formats.output = format.pix;
@@ -72,7 +79,7 @@ export const scaler = defineDriver({
   },
 });
 
-function transformOf(formats: Formats): Transform {
+function transformOf(formats: Formats, pictures: Pictures): Transform {
   return {
     outputFormat: () => ({ type: VIDEO_OUTPUT, pix: formats.output }),
     captureFormat: () => ({ type: VIDEO_CAPTURE, pix: formats.capture }),
@@ -84,6 +91,6 @@ function transformOf(formats: Formats): Transform {
       if (bytesUsed < sizeImage && !pixelFormat(fourcc)?.compressed)
         throw new ErrnoError('EINVAL', `bytesused is ${bytesUsed}, and a frame has ${sizeImage} bytes`);
     },
-    run: (planes) => convert(planes, pictureFormatOf(formats.output), pictureFormatOf(formats.capture)),
+    run: (planes, { light }) => pictures.convert(planes, formats.output, formats.capture, light),
   };
 }

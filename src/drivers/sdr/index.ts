@@ -1,16 +1,22 @@
-import { z } from 'zod';
-import { ErrnoError } from '../../core/errors.js';
-import type { Operations } from '../../core/ioctls.js';
-import { BufferType } from '../../gen/v4l2d/v1/common.js';
-import { TunerType } from '../../gen/v4l2d/v1/signal.js';
-import { TunerCapability } from '../../uapi/tuner.js';
-import { Capability } from '../../uapi/videodev.js';
-import { captureQueue } from '../../videobuf/capture-queue.js';
-import { QueuePart } from '../../videobuf/queue-part.js';
-import { inBand, nearestFrequency, spanOf, type Band } from '../bands.js';
-import { defineDriver } from '../driver.js';
-import { queueSetup, queueShape } from '../queue-settings.js';
-import { frequencySchema } from '../settings.js';
+import {
+  BufferType,
+  Capability,
+  captureQueue,
+  defineDriver,
+  ErrnoError,
+  frequencySchema,
+  inBand,
+  nearestFrequency,
+  QueuePart,
+  queueSetup,
+  queueShape,
+  spanOf,
+  TunerCapability,
+  TunerType,
+  z,
+  type Band,
+  type Operations,
+} from '../../driver-kit/index.js';
 import { quantize, receive, sampleFormats } from './samples.js';
 
 type Fourcc = keyof typeof sampleFormats;
@@ -59,7 +65,7 @@ export const sdr = defineDriver({
         throw new ErrnoError('EINVAL', 'tuner 0 has the type SDR, tuner 1 has the type RF, and there are no others');
       return tuner;
     };
-    const listed = (wish: string | undefined): Fourcc => FOURCCS.find((each) => each === wish) ?? 'CU08';
+    const listed = (requested: string | undefined): Fourcc => FOURCCS.find((each) => each === requested) ?? 'CU08';
     const formatOf = (dataFormat: Fourcc) => ({
       type: BufferType.SDR_CAPTURE,
       sdr: { dataFormat, bufferSize: SAMPLES_PER_BUFFER * 2 * sampleFormats[dataFormat].bytes },
@@ -72,12 +78,13 @@ export const sdr = defineDriver({
       {
         format: () => formatOf(fourcc),
         interval: () => ({ numerator: SAMPLES_PER_BUFFER, denominator: adc.frequency }),
-        frame({ picture }) {
+        frame({ picture, light }) {
           const values = receive(
             { ...settings, centre: rf.frequency, rate: adc.frequency },
             picture,
             SAMPLES_PER_BUFFER,
           );
+          if (light !== 1) values.forEach((value, index) => (values[index] = value * light));
           return [[quantize(values, sampleFormats[fourcc])]];
         },
       },
@@ -107,9 +114,9 @@ export const sdr = defineDriver({
         const { type, frequency } = tunerAt(tuner);
         return { type, frequency };
       },
-      S_FREQUENCY(wish) {
-        const tuner = tunerAt(wish.tuner, wish.type);
-        tuner.frequency = nearestFrequency(tuner.bands, wish.frequency);
+      S_FREQUENCY(requested) {
+        const tuner = tunerAt(requested.tuner, requested.type);
+        tuner.frequency = nearestFrequency(tuner.bands, requested.frequency);
       },
       ENUM_FREQ_BANDS({ tuner, type, index }) {
         const band = tunerAt(tuner, type).bands[index];

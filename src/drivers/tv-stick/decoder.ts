@@ -1,13 +1,21 @@
-import { ErrnoError } from '../../core/errors.js';
-import type { Operations } from '../../core/ioctls.js';
-import type { NodePart } from '../../core/part.js';
-import { checkOnly } from '../../core/signal-rules.js';
-import type { Fraction } from '../../gen/v4l2d/v1/common.js';
-import { Standard, standardTiming } from '../../uapi/standards.js';
-import { AudioMode, Subchannels, TV_TUNER_CAPABILITY } from '../../uapi/tuner.js';
-import { AUDIO_CAP_STEREO, InputCapability, InputStatus, InputType } from '../../uapi/videodev.js';
-import type { BufferQueue } from '../../videobuf/queue.js';
-import { nearestFrequency } from '../bands.js';
+import {
+  AUDIO_CAP_STEREO,
+  AudioMode,
+  checkOnly,
+  ErrnoError,
+  InputCapability,
+  InputStatus,
+  InputType,
+  nearestFrequency,
+  Standard,
+  standardTiming,
+  Subchannels,
+  TV_TUNER_CAPABILITY,
+  type BufferQueue,
+  type Fraction,
+  type NodePart,
+  type Operations,
+} from '../../driver-kit/index.js';
 import { TV_BAND, type TvStation, type TvStickSettings } from './settings.js';
 import type { TunerOwner } from './tuner-owner.js';
 

@@ -1,12 +1,23 @@
-import { checkLimit } from '../../core/limits.js';
-import { Mutex } from '../../core/mutex.js';
-import type { DeviceNode, NodeOptions } from '../../core/node.js';
-import { MediaDeviceAllocator, type MediaReference } from '../../media/allocator.js';
-import type { MediaDevice } from '../../media/device.js';
-import type { Entity, EntityOptions, Pad } from '../../media/entity.js';
-import { EntityFlag, EntityFunction, LinkFlag, PadFlag } from '../../uapi/media.js';
-import { Capability } from '../../uapi/videodev.js';
-import { defineDriver, type FunctionDriver, type ProbeContext } from '../driver.js';
+import {
+  bindingActions,
+  Capability,
+  defineDriver,
+  EntityFlag,
+  EntityFunction,
+  LinkFlag,
+  MediaDeviceAllocator,
+  Mutex,
+  PadFlag,
+  type DeviceNode,
+  type Entity,
+  type EntityOptions,
+  type FunctionDriver,
+  type MediaDevice,
+  type MediaReference,
+  type NodeOptions,
+  type Pad,
+  type ProbeContext,
+} from '../../driver-kit/index.js';
 import { Decoder, TV_STANDARDS } from './decoder.js';
 import { Radio } from './radio.js';
 import { tvStickSettings, type TvStickSettings } from './settings.js';
@@ -30,7 +41,7 @@ class Binding {
     private readonly context: ProbeContext,
     private readonly owner: TunerOwner,
   ) {
-    this.reference = context.device.machine.shared(MediaDeviceAllocator).acquire(context.device);
+    this.reference = context.device.shared(MediaDeviceAllocator).acquire(context.device);
     this.media = this.reference.media;
   }
 
@@ -68,7 +79,7 @@ export const tvStick = defineDriver({
   settings: tvStickSettings,
 
   probe(context, settings) {
-    checkLimit(context.device.machine.host.limits, 'pictureSize', PICTURE_WIDTH);
+    context.device.limits.checkPicture({ width: PICTURE_WIDTH });
     const owner = new TunerOwner();
     let video: { binding: Binding; tuner: Entity } | undefined;
     let audio: { binding: Binding; capture: Entity } | undefined;
@@ -110,7 +121,7 @@ export const tvStick = defineDriver({
     } satisfies Record<string, FunctionDriver>;
     drivers.video.bind();
     drivers.audio.bind();
-    return { drivers };
+    return { actions: bindingActions(context.device, drivers) };
   },
 });
 
@@ -155,7 +166,7 @@ function addVideoFunction(
     kind: 'radio',
     capabilities:
       Capability.RADIO | Capability.TUNER | Capability.HW_FREQ_SEEK | Capability.RDS_CAPTURE | Capability.READWRITE,
-    parts: [new Radio(device.machine.clock, settings.radio, owner)],
+    parts: [new Radio(device.clock, settings.radio, owner)],
   });
   owner.setEntity({ media: binding.media, entity: tuner });
   return tuner;

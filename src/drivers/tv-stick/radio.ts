@@ -1,16 +1,24 @@
-import type { Segments } from '../../core/bytes.js';
-import type { Call } from '../../core/call.js';
-import type { Clock } from '../../core/clock.js';
-import { ErrnoError } from '../../core/errors.js';
-import type { Handle } from '../../core/handle.js';
-import type { IoctlArgument, Operations } from '../../core/ioctls.js';
-import type { DeviceNode } from '../../core/node.js';
-import type { NodePart } from '../../core/part.js';
-import { checkOnly } from '../../core/signal-rules.js';
-import type { Timer } from '../../core/timers.js';
-import { AudioMode, Subchannels, TunerCapability } from '../../uapi/tuner.js';
-import { Poll } from '../../uapi/videodev.js';
-import { inBand, nearestFrequency, spanOf, type Band } from '../bands.js';
+import {
+  AudioMode,
+  checkOnly,
+  ErrnoError,
+  inBand,
+  nearestFrequency,
+  Poll,
+  spanOf,
+  Subchannels,
+  TunerCapability,
+  type Band,
+  type Call,
+  type Clock,
+  type DeviceNode,
+  type Handle,
+  type IoctlArgument,
+  type NodePart,
+  type Operations,
+  type Segments,
+  type Timer,
+} from '../../driver-kit/index.js';
 import { BLOCK_SIZE, BLOCK_TIME, rdsCycle } from './rds.js';
 import { AM_BAND, FM_BAND, RADIO_BANDS, type RadioStation } from './settings.js';
 import type { TunerOwner } from './tuner-owner.js';
@@ -67,7 +75,7 @@ export class Radio implements NodePart {
       this.owner.claim('radio', handle);
       this.tune(nearestFrequency(RADIO_BANDS, frequency * UNIT));
     },
-    S_HW_FREQ_SEEK: (wish, call) => this.seek(wish, call),
+    S_HW_FREQ_SEEK: (requested, call) => this.seek(requested, call),
   };
 
   private hertz = 0;
@@ -157,23 +165,23 @@ export class Radio implements NodePart {
     return 0;
   }
 
-  private seek(wish: IoctlArgument<'S_HW_FREQ_SEEK'>, call: Call): void {
-    checkOnly('tuner', wish.tuner);
+  private seek(requested: IoctlArgument<'S_HW_FREQ_SEEK'>, call: Call): void {
+    checkOnly('tuner', requested.tuner);
     if (call.nonBlocking) throw new ErrnoError('EAGAIN', 'a seek cannot be made without blocking');
-    const given = { rangeLow: wish.rangeLow * UNIT, rangeHigh: wish.rangeHigh * UNIT };
-    const range = wish.rangeLow === 0 && wish.rangeHigh === 0 ? this.band : given;
+    const given = { rangeLow: requested.rangeLow * UNIT, rangeHigh: requested.rangeHigh * UNIT };
+    const range = requested.rangeLow === 0 && requested.rangeHigh === 0 ? this.band : given;
     const fits = (band: Band): boolean => inBand(band, range.rangeLow) && inBand(band, range.rangeHigh);
     if (range.rangeLow > range.rangeHigh || !RADIO_BANDS.some(fits))
       throw new ErrnoError('EINVAL', 'the range to seek in is not within one band');
     this.owner.claim('radio', call.handle);
-    const direction = wish.seekUpward ? 1 : -1;
+    const direction = requested.seekUpward ? 1 : -1;
     const { station: current } = this;
     const inOrder = this.stations
       .filter(({ frequency }) => inBand(range, frequency))
       .sort((a, b) => direction * (a.frequency - b.frequency));
     // From outside the range, the seek starts at its nearer end.
     const ahead = inOrder.find((station) => station !== current && direction * (station.frequency - this.hertz) > 0);
-    const found = ahead ?? (wish.wrapAround ? inOrder[0] : undefined);
+    const found = ahead ?? (requested.wrapAround ? inOrder[0] : undefined);
     if (!found) throw new ErrnoError('ENODATA', 'the seek found no station');
     this.tune(found.frequency);
   }

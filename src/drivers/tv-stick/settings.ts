@@ -1,8 +1,12 @@
-import { z } from 'zod';
-import { patternNames } from '../../imaging/index.js';
-import { Modulation } from '../../uapi/tuner.js';
-import { inBand, type Band } from '../bands.js';
-import { convertibleFormatsSchema, frequencySchema } from '../settings.js';
+import {
+  convertibleFormatsSchema,
+  frequencySchema,
+  inBand,
+  Modulation,
+  patternNames,
+  z,
+  type Band,
+} from '../../driver-kit/index.js';
 import { CAPTION_TEXT } from './captions.js';
 
 /** In hertz. */

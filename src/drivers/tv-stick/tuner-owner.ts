@@ -1,8 +1,12 @@
-import { ErrnoError } from '../../core/errors.js';
-import type { NodePart } from '../../core/part.js';
-import type { EntityNode, MediaDevice } from '../../media/device.js';
-import type { Entity, InterfaceLink } from '../../media/entity.js';
-import { LinkFlag } from '../../uapi/media.js';
+import {
+  ErrnoError,
+  LinkFlag,
+  type Entity,
+  type EntityNode,
+  type InterfaceLink,
+  type MediaDevice,
+  type NodePart,
+} from '../../driver-kit/index.js';
 
 /** Video and VBI are two views of one TV signal, so they are one function. */
 export type TunerFunction = 'TV' | 'radio' | 'audio';

@@ -1,11 +1,15 @@
-import type { Device } from '../../core/device.js';
-import type { Operations } from '../../core/ioctls.js';
-import type { NodePart } from '../../core/part.js';
-import { BufferType } from '../../gen/v4l2d/v1/common.js';
-import type { Format, SlicedVbiFormat, VbiFormat } from '../../gen/v4l2d/v1/format.js';
-import { ErrnoError } from '../../core/errors.js';
-import { captureQueue } from '../../videobuf/capture-queue.js';
-import { QueuePart } from '../../videobuf/queue-part.js';
+import {
+  BufferType,
+  captureQueue,
+  ErrnoError,
+  QueuePart,
+  type Device,
+  type Format,
+  type NodePart,
+  type Operations,
+  type SlicedVbiFormat,
+  type VbiFormat,
+} from '../../driver-kit/index.js';
 import { BLANKING, captionBytes, drawCaption } from './captions.js';
 import type { Decoder } from './decoder.js';
 import type { TunerOwner } from './tuner-owner.js';
@@ -33,17 +37,18 @@ export function vbiParts(device: Device, decoder: Decoder, owner: TunerOwner): N
     interval: () => decoder.interval,
     prepareStreaming: () => owner.claim('TV', queue),
     unprepareStreaming: () => owner.release(queue),
-    frame({ picture }) {
+    frame({ picture, light }) {
       const { programme, is525 } = decoder;
-      // The second field has the channels that no station uses.
-      const fields = programme && is525 ? [captionBytes(programme.captions, picture), captionBytes([], 0)] : [];
+      // The second field has the channels that no station uses. A weak signal carries no data.
+      const fields =
+        programme && is525 && light === 1 ? [captionBytes(programme.captions, picture), captionBytes([], 0)] : [];
       return [[type === VBI_CAPTURE ? drawRaw(rawFormat(is525), fields) : slices(fields)]];
     },
   });
   decoder.queues.push(queue);
 
   const operations: Operations = {
-    G_FMT: (wish) => ({ format: formatOf(wish.type) }),
+    G_FMT: (requested) => ({ format: formatOf(requested.type) }),
     TRY_FMT: ({ format }) => ({ format: formatOf(format?.type ?? type) }),
     S_FMT({ format }) {
       owner.check('TV');
@@ -51,8 +56,8 @@ export function vbiParts(device: Device, decoder: Decoder, owner: TunerOwner): N
       type = format?.type ?? type;
       return { format: formatOf(type) };
     },
-    G_SLICED_VBI_CAP(wish) {
-      if (wish.type !== SLICED_VBI_CAPTURE) throw new ErrnoError('EINVAL', 'only sliced VBI has services');
+    G_SLICED_VBI_CAP(requested) {
+      if (requested.type !== SLICED_VBI_CAPTURE) throw new ErrnoError('EINVAL', 'only sliced VBI has services');
       return slicedFormat(decoder.is525);
     },
   };

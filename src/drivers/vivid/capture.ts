@@ -1,14 +1,20 @@
 import { createHash } from 'node:crypto';
-import type { ControlSet } from '../../controls/set.js';
-import type { FramePlan } from '../../core/interference.js';
-import type { Fraction } from '../../gen/v4l2d/v1/common.js';
-import { Field } from '../../gen/v4l2d/v1/format.js';
-import { patternSource, type Adjustments, type Picture, type PictureSettings } from '../../imaging/index.js';
-import { Cid } from '../../uapi/controls.js';
-import { Standard } from '../../uapi/standards.js';
-import { BufferFlag } from '../../uapi/videodev.js';
-import type { QueueBuffer } from '../../videobuf/buffer.js';
-import { Pictures, type PictureFeed } from '../pictures.js';
+import {
+  BufferFlag,
+  Cid,
+  Field,
+  Standard,
+  type Adjustments,
+  type ControlSet,
+  type Fraction,
+  type FramePlan,
+  type Picture,
+  type PictureFeed,
+  type Pictures,
+  type PictureSettings,
+  type QueueBuffer,
+  type Shot,
+} from '../../driver-kit/index.js';
 import { TEST_PATTERNS, VividCid } from './controls.js';
 import type { Formats } from './formats.js';
 import type { Inputs } from './inputs.js';
@@ -30,9 +36,7 @@ export interface CardParts {
 
 /** One stream of the card. Its picture follows the controls, the tuner and the selections as they change. */
 export class Capture {
-  private feed: PictureFeed;
-  private pattern: string | undefined;
-  private applied = '';
+  private readonly feed: PictureFeed;
   private readonly firstSequence: number;
   private readonly timeShift: bigint;
 
@@ -42,7 +46,9 @@ export class Capture {
   ) {
     this.firstSequence = this.value(VividCid.WRAP_SEQUENCE) ? NEAR_SEQUENCE_WRAP : 0;
     this.timeShift = (NEAR_TIME_WRAP[this.value(VividCid.WRAP_TIMESTAMP)] ?? now) - now;
-    this.feed = this.openFeed();
+    this.feed = card.pictures.feed(card.formats.pix, Capture.interval(card.formats), card.controls, () =>
+      this.settings(),
+    );
   }
 
   /** Seconds per buffer. */
@@ -72,6 +78,12 @@ export class Capture {
     plan.timestamp = BigInt.asIntN(64, plan.timestamp + this.timeShift);
   }
 
+  /** The `sequence` of the first whole frame from the stream's buffer `count` on. */
+  sequenceOf(count: number): number {
+    const own = (this.firstSequence + count) >>> 0;
+    return this.card.formats.field === Field.ALTERNATE ? (own + 1) >>> 1 : own;
+  }
+
   frame(plan: FramePlan, buffer: QueueBuffer): Picture | Promise<Picture> {
     const { controls, inputs, formats } = this.card;
     const sixtyHertz = (inputs.standard & Standard.LINES_525_60) !== 0n;
@@ -93,8 +105,7 @@ export class Capture {
   }
 
   /** The picture alone, which changes nothing on the card. */
-  draw(shot: Pick<FramePlan, 'picture' | 'timestamp' | 'light'>): Picture | Promise<Picture> {
-    this.follow();
+  draw(shot: Shot): Picture | Promise<Picture> {
     return this.feed.frame(shot, (adjust) => this.adjusted(adjust));
   }
 
@@ -106,25 +117,13 @@ export class Capture {
     return this.card.controls.get(id).value;
   }
 
-  private get wantedPattern(): string | undefined {
-    return this.card.inputs.reception === 'noise'
-      ? 'noise'
-      : TEST_PATTERNS.get(this.value(VividCid.TEST_PATTERN))?.pattern;
-  }
-
-  private openFeed(): PictureFeed {
-    const { controls, formats, pictures } = this.card;
-    this.pattern = this.wantedPattern;
-    const from = this.pattern ? new Pictures(patternSource(this.pattern), pictures.options) : pictures;
-    return from.feed(formats.pix, Capture.interval(formats), controls, this.settings());
-  }
-
   private settings(): Partial<PictureSettings> {
-    const { formats } = this.card;
+    const { formats, inputs } = this.card;
     const { signal, crop, compose } = formats.window;
     const { colorspace, ycbcrEncoding, quantization } = formats.pix;
     const interval = Capture.interval(formats);
     return {
+      pattern: inputs.reception === 'noise' ? 'noise' : TEST_PATTERNS.get(this.value(VividCid.TEST_PATTERN))?.pattern,
       scene: signal,
       crop,
       compose,
@@ -134,17 +133,6 @@ export class Capture {
       range: quantization,
       alpha: this.value(Cid.ALPHA_COMPONENT),
     };
-  }
-
-  private follow(): void {
-    if (this.pattern !== this.wantedPattern) {
-      this.feed.close();
-      this.feed = this.openFeed();
-    }
-    const settings = this.settings();
-    const key = JSON.stringify(settings);
-    if (key !== this.applied) this.feed.renderer.update(settings);
-    this.applied = key;
   }
 
   private adjusted(adjust: Adjustments): Adjustments {

@@ -1,22 +1,29 @@
-import type { Control } from '../../controls/control.js';
-import { ControlSet } from '../../controls/set.js';
-import type { Device } from '../../core/device.js';
-import { ErrnoError } from '../../core/errors.js';
-import { sourceChangeRules } from '../../core/events.js';
-import type { DeviceNode } from '../../core/node.js';
-import type { NodePart } from '../../core/part.js';
-import { Colorspace, Field, type FrameSize } from '../../gen/v4l2d/v1/format.js';
-import { MediaDevice } from '../../media/device.js';
-import { Cid } from '../../uapi/controls.js';
-import { EntityFunction, PadFlag } from '../../uapi/media.js';
-import { Standard } from '../../uapi/standards.js';
-import { BufferFlag, Capability, EventType } from '../../uapi/videodev.js';
-import { captureQueue } from '../../videobuf/capture-queue.js';
-import { planeSizes } from '../../videobuf/plane-sizes.js';
-import { QueuePart } from '../../videobuf/queue-part.js';
-import type { BufferQueue } from '../../videobuf/queue.js';
-import type { Pictures } from '../pictures.js';
-import { queueSetup } from '../queue-settings.js';
+import {
+  BufferFlag,
+  Capability,
+  captureQueue,
+  Cid,
+  Colorspace,
+  ControlSet,
+  EntityFunction,
+  ErrnoError,
+  EventType,
+  Field,
+  MediaDevice,
+  PadFlag,
+  planeSizes,
+  QueuePart,
+  queueSetup,
+  sourceChangeRules,
+  Standard,
+  type BufferQueue,
+  type Control,
+  type Device,
+  type DeviceNode,
+  type FrameSize,
+  type NodePart,
+  type Pictures,
+} from '../../driver-kit/index.js';
 import { Capture, type CardParts } from './capture.js';
 import { COLORSPACES, controlSpecs, VividCid } from './controls.js';
 import { Formats } from './formats.js';
@@ -59,7 +66,7 @@ export class Card implements CardParts {
       },
       changed: (control) => this.controlChanged(control),
       // Automatic gain counts seconds, so that programs meet a value that changes by itself.
-      read: () => Number((device.machine.clock.now() / 1_000_000_000n) % 256n),
+      read: () => Number((device.clock.now() / 1_000_000_000n) % 256n),
     });
     this.inputs = new Inputs(settings.inputs, label, this.controls, {
       checkIdle,
@@ -91,7 +98,7 @@ export class Card implements CardParts {
     const own: NodePart = {
       subscribe: ({ type }) => (type === EventType.SOURCE_CHANGE ? sourceChangeRules : undefined),
       freed: () => {
-        if (this.device.machine.devices.has(this.device)) this.node = this.addNode(this.node.number);
+        if (this.device.isPlugged) this.node = this.addNode(this.node.number);
       },
     };
     const video = this.settings.multiplanar ? Capability.VIDEO_CAPTURE_MPLANE : Capability.VIDEO_CAPTURE;
@@ -131,7 +138,7 @@ export class Card implements CardParts {
             throw new ErrnoError('EINVAL', 'read() cannot tell alternating fields apart');
           }
           this.failIfPressed(VividCid.STREAMON_ERROR);
-          capture = new Capture(this, this.device.machine.clock.now());
+          capture = new Capture(this, this.device.clock.now());
           grab(true);
           return capture.warmUp();
         },
@@ -139,6 +146,7 @@ export class Card implements CardParts {
           const own = new Capture(this, 0n);
           return { frame: (shot) => own.draw(shot), close: () => own.close() };
         },
+        sequenceOf: (count) => capture.sequenceOf(count),
         captured: (plan) => capture.plan(plan),
         frame: (plan, buffer) => {
           if (this.pressed.delete(VividCid.BUFFER_ERROR)) plan.error = true;

@@ -1,12 +1,12 @@
-import type { Control } from '../../controls/control.js';
 import {
   Colorspace,
   Quantization,
   TransferFunction,
   YcbcrEncoding,
+  type Control,
+  type FormatKind,
   type PixFormat,
-} from '../../gen/v4l2d/v1/format.js';
-import type { FormatKind } from '../../imaging/index.js';
+} from '../../driver-kit/index.js';
 import { COLORSPACES, VividCid } from './controls.js';
 
 type Fields = Pick<PixFormat, 'colorspace' | 'transferFunction' | 'ycbcrEncoding' | 'quantization'>;
@@ -36,13 +36,13 @@ export class Colorimetry {
   };
   private hsvEncoding = HSV_180;
 
-  /** The current fields, with those that `wish` validly asks for instead. */
-  get(kind: FormatKind, wish?: PixFormat): Fields {
+  /** The current fields, with those that `requested` validly asks for instead. */
+  get(kind: FormatKind, requested?: PixFormat): Fields {
     const fields = { ...this.fields, ...(kind === 'hsv' && { ycbcrEncoding: this.hsvEncoding }) };
-    if (!wish || !(wish.flags & SET_CSC)) return fields;
+    if (!requested || !(requested.flags & SET_CSC)) return fields;
     const choose = (name: keyof Fields, flag: number, first: number, last: number) => {
-      if (choicesFor(kind) & flag && wish[name] >= first && wish[name] <= last)
-        Object.assign(fields, { [name]: wish[name] });
+      if (choicesFor(kind) & flag && requested[name] >= first && requested[name] <= last)
+        Object.assign(fields, { [name]: requested[name] });
     };
     choose('colorspace', Choice.COLORSPACE, 1, Colorspace.DCI_P3);
     choose('transferFunction', Choice.TRANSFER_FUNCTION, 1, TransferFunction.SMPTE2084);

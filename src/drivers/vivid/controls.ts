@@ -1,6 +1,5 @@
 /** The card's controls. Ids, names and ranges are those of Linux's vivid, because tools look for them. */
-import type { ControlSpec } from '../../controls/spec.js';
-import { Colorspace } from '../../gen/v4l2d/v1/format.js';
+import { Colorspace, type ControlSpec } from '../../driver-kit/index.js';
 
 const USER = 0x0098f900;
 const VIVID = 0x00f0f000;

@@ -1,13 +1,23 @@
-import type { ControlSet } from '../../controls/set.js';
-import { ErrnoError } from '../../core/errors.js';
-import type { Operations } from '../../core/ioctls.js';
-import type { NodePart } from '../../core/part.js';
-import { BufferType, Rect, type Fraction } from '../../gen/v4l2d/v1/common.js';
-import { Field, PixFormat, RangeType, type Format, type FrameSize } from '../../gen/v4l2d/v1/format.js';
-import { holdsOneField, planeLayouts, type PixelFormat } from '../../imaging/index.js';
-import { standardTiming } from '../../uapi/standards.js';
-import { CAP_TIMEPERFRAME } from '../../uapi/videodev.js';
-import type { Pictures } from '../pictures.js';
+import {
+  BufferType,
+  CAP_TIMEPERFRAME,
+  ErrnoError,
+  Field,
+  holdsOneField,
+  PixFormat,
+  planeLayouts,
+  RangeType,
+  Rect,
+  standardTiming,
+  type ControlSet,
+  type Format,
+  type Fraction,
+  type FrameSize,
+  type NodePart,
+  type Operations,
+  type Pictures,
+  type PixelFormat,
+} from '../../driver-kit/index.js';
 import { choicesFor, Colorimetry } from './colorimetry.js';
 import { VividCid } from './controls.js';
 import { LARGEST, SMALLEST, Window } from './window.js';
@@ -177,11 +187,11 @@ export class Formats implements NodePart {
     };
   }
 
-  /** Takes the slowest rate that is no slower than the wish, or else the fastest. */
-  private setWebcamInterval(wish: Fraction): void {
+  /** Takes the slowest rate that is no slower than the requested one, or else the fastest. */
+  private setWebcamInterval(requested: Fraction): void {
     const intervals = intervalsUpTo(this.webcamSize.fastest);
     const fits = ({ numerator, denominator }: Fraction) =>
-      wish.denominator > 0 && wish.numerator * denominator >= numerator * wish.denominator;
+      requested.denominator > 0 && requested.numerator * denominator >= numerator * requested.denominator;
     this.webcamInterval = intervals.find(fits) ?? at(intervals, intervals.length - 1, 'interval');
   }
 
@@ -189,16 +199,19 @@ export class Formats implements NodePart {
     return this.offered.find((format) => format.fourcc === fourcc);
   }
 
-  private nearest(wish = PixFormat.create()): { pix: PixFormat; pixelFormat: PixelFormat } {
-    const pixelFormat = this.find(wish.pixelFormat) ?? at(this.offered, 0, 'format');
-    const interlaced = wish.field > Field.NONE && wish.field <= Field.INTERLACED_BT ? wish.field : Field.INTERLACED;
+  private nearest(requested = PixFormat.create()): { pix: PixFormat; pixelFormat: PixelFormat } {
+    const pixelFormat = this.find(requested.pixelFormat) ?? at(this.offered, 0, 'format');
+    const interlaced =
+      requested.field > Field.NONE && requested.field <= Field.INTERLACED_BT ? requested.field : Field.INTERLACED;
     const field = this.isWebcam ? Field.NONE : interlaced;
-    const size = this.isWebcam ? nearestWebcamSize(wish) : this.window.trySize(wish, buffersPerFrame(field));
+    const size = this.isWebcam ? nearestWebcamSize(requested) : this.window.trySize(requested, buffersPerFrame(field));
     const widest = planeLayouts({ pixelFormat: pixelFormat.fourcc, ...LARGEST });
-    const wishes =
-      this.type === BufferType.VIDEO_CAPTURE ? [wish.bytesPerLine] : wish.planes.map((plane) => plane.bytesPerLine);
-    const strides = widest.map(({ bytesPerLine }, plane) => Math.min(wishes[plane] ?? 0, bytesPerLine));
-    return { pix: this.describe(pixelFormat, size, field, strides, wish), pixelFormat };
+    const requestedValues =
+      this.type === BufferType.VIDEO_CAPTURE
+        ? [requested.bytesPerLine]
+        : requested.planes.map((plane) => plane.bytesPerLine);
+    const strides = widest.map(({ bytesPerLine }, plane) => Math.min(requestedValues[plane] ?? 0, bytesPerLine));
+    return { pix: this.describe(pixelFormat, size, field, strides, requested), pixelFormat };
   }
 
   private describe(
@@ -206,10 +219,17 @@ export class Formats implements NodePart {
     { width, height }: FrameSize,
     field: Field,
     strides: number[],
-    wish?: PixFormat,
+    requested?: PixFormat,
   ): PixFormat {
     return this.context.pictures.format(
-      { pixelFormat: fourcc, width, height, field, ...this.colorimetry.get(kind, wish), flags: wish?.flags ?? 0 },
+      {
+        pixelFormat: fourcc,
+        width,
+        height,
+        field,
+        ...this.colorimetry.get(kind, requested),
+        flags: requested?.flags ?? 0,
+      },
       { multiplanar: this.type === BufferType.VIDEO_CAPTURE_MPLANE, strides },
     );
   }
@@ -229,8 +249,9 @@ function intervalsUpTo(fastest: number): Fraction[] {
 }
 
 /** v4l2_find_nearest_size: of two that are as near, the later. */
-function nearestWebcamSize(wish: FrameSize): typeof FIRST_SIZE {
-  const distance = ({ width, height }: FrameSize) => Math.abs(width - wish.width) + Math.abs(height - wish.height);
+function nearestWebcamSize(requested: FrameSize): typeof FIRST_SIZE {
+  const distance = ({ width, height }: FrameSize) =>
+    Math.abs(width - requested.width) + Math.abs(height - requested.height);
   return WEBCAM_SIZES.reduce((best, size) => (distance(size) <= distance(best) ? size : best));
 }
 

@@ -1,4 +1,4 @@
-import { defineDriver } from '../driver.js';
+import { defineDriver } from '../../driver-kit/index.js';
 import { Card } from './card.js';
 import { vividSettings } from './settings.js';
 

@@ -1,9 +1,15 @@
-import type { ControlSet } from '../../controls/set.js';
-import { ErrnoError } from '../../core/errors.js';
-import type { Operations } from '../../core/ioctls.js';
-import type { NodePart } from '../../core/part.js';
-import { Standard } from '../../uapi/standards.js';
-import { AUDIO_CAP_STEREO, Capability, InputCapability, InputStatus, InputType } from '../../uapi/videodev.js';
+import {
+  AUDIO_CAP_STEREO,
+  Capability,
+  ErrnoError,
+  InputCapability,
+  InputStatus,
+  InputType,
+  Standard,
+  type ControlSet,
+  type NodePart,
+  type Operations,
+} from '../../driver-kit/index.js';
 import { SignalMode, VividCid } from './controls.js';
 import { Tuner, type Reception } from './tuner.js';
 

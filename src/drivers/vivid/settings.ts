@@ -1,7 +1,4 @@
-import { z } from 'zod';
-import { pixelFormat, type PixelFormat } from '../../imaging/index.js';
-import { queueShape } from '../queue-settings.js';
-import { fourccSchema } from '../settings.js';
+import { fourccSchema, pixelFormat, queueShape, z, type PixelFormat } from '../../driver-kit/index.js';
 import { inputKinds } from './inputs.js';
 
 /** As on Linux. */

@@ -1,8 +1,12 @@
-import { ErrnoError } from '../../core/errors.js';
-import type { Operations } from '../../core/ioctls.js';
-import type { NodePart } from '../../core/part.js';
-import { checkOnly } from '../../core/signal-rules.js';
-import { AudioMode, Subchannels, TV_TUNER_CAPABILITY } from '../../uapi/tuner.js';
+import {
+  AudioMode,
+  checkOnly,
+  ErrnoError,
+  Subchannels,
+  TV_TUNER_CAPABILITY,
+  type NodePart,
+  type Operations,
+} from '../../driver-kit/index.js';
 
 /** In units of 62.5 kHz. */
 const MHZ = 16;

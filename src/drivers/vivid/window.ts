@@ -1,7 +1,4 @@
-import { ErrnoError } from '../../core/errors.js';
-import type { Rect } from '../../gen/v4l2d/v1/common.js';
-import type { FrameSize } from '../../gen/v4l2d/v1/format.js';
-import { SelectionTarget } from '../../uapi/videodev.js';
+import { ErrnoError, SelectionTarget, type FrameSize, type Rect } from '../../driver-kit/index.js';
 
 export const SMALLEST: FrameSize = { width: 16, height: 16 };
 export const LARGEST: FrameSize = { width: 16384, height: 8640 };
@@ -41,10 +38,10 @@ export class Window {
     this.compose = whole(this.size);
   }
 
-  /** The buffer size nearest to a wish. */
-  trySize(wish: FrameSize, buffersPerFrame: number): FrameSize {
+  /** The buffer size nearest to the requested one. */
+  trySize(requested: FrameSize, buffersPerFrame: number): FrameSize {
     const { least, most } = this.composeLimits(buffersPerFrame);
-    return clamped(wish, least, this.can.compose ? scaled(LARGEST, 1, 1 / buffersPerFrame) : most);
+    return clamped(requested, least, this.can.compose ? scaled(LARGEST, 1, 1 / buffersPerFrame) : most);
   }
 
   /** `size` has come from `trySize`. */
@@ -73,9 +70,9 @@ export class Window {
   }
 
   /** Calls `beforeResize`, which may refuse, if the buffer has to change size. */
-  set(target: number, wish: Rect, flags: number, beforeResize: () => void): Rect {
-    if (target === SelectionTarget.CROP && this.can.crop) this.setCrop(rounded(wish, flags), beforeResize);
-    else if (target === SelectionTarget.COMPOSE && this.can.compose) this.setCompose(rounded(wish, flags));
+  set(target: number, requested: Rect, flags: number, beforeResize: () => void): Rect {
+    if (target === SelectionTarget.CROP && this.can.crop) this.setCrop(rounded(requested, flags), beforeResize);
+    else if (target === SelectionTarget.COMPOSE && this.can.compose) this.setCompose(rounded(requested, flags));
     else throw new ErrnoError('EINVAL', `the selection target ${target} cannot be set`);
     return this.get(target);
   }
@@ -84,8 +81,8 @@ export class Window {
     return this.can.scale ? ZOOM : 1;
   }
 
-  private setCrop(wish: Rect, beforeResize: () => void): void {
-    const crop = placed(wish, clamped(wish, this.leastCrop(this.buffersPerFrame), this.signal), this.signal);
+  private setCrop(requested: Rect, beforeResize: () => void): void {
+    const crop = placed(requested, clamped(requested, this.leastCrop(this.buffersPerFrame), this.signal), this.signal);
     const { least, most } = this.reach(crop, 1 / this.buffersPerFrame);
     const size = clamped(this.size, least, this.can.compose ? LARGEST : most);
     if (size.width !== this.size.width || size.height !== this.size.height) beforeResize();
@@ -94,9 +91,9 @@ export class Window {
     this.compose = this.can.compose ? placed(this.compose, clamped(this.compose, least, most), size) : whole(size);
   }
 
-  private setCompose(wish: Rect): void {
+  private setCompose(requested: Rect): void {
     const limits = this.composeLimits(this.buffersPerFrame);
-    this.compose = placed(wish, clamped(wish, limits.least, limits.most), this.size);
+    this.compose = placed(requested, clamped(requested, limits.least, limits.most), this.size);
     const { least, most } = this.reach(this.compose, this.buffersPerFrame);
     if (this.can.crop) this.crop = placed(this.crop, clamped(this.crop, least, most), this.signal);
   }
@@ -134,27 +131,27 @@ function clamped(size: FrameSize, least: FrameSize, most: FrameSize): FrameSize 
   return { width: side('width'), height: side('height') };
 }
 
-/** A rectangle of up to `size` within `bounds`, as near to the corner of `wish` as it can be. */
-function placed(wish: Rect, size: FrameSize, bounds: FrameSize): Rect {
+/** A rectangle of up to `size` within `bounds`, as near to the corner of `requested` as it can be. */
+function placed(requested: Rect, size: FrameSize, bounds: FrameSize): Rect {
   const { width, height } = clamped(size, size, bounds);
   const offset = (wanted: number, room: number) => evenDown(Math.max(0, Math.min(wanted, room)));
   return {
-    left: offset(wish.left, bounds.width - width),
-    top: offset(wish.top, bounds.height - height),
+    left: offset(requested.left, bounds.width - width),
+    top: offset(requested.top, bounds.height - height),
     width,
     height,
   };
 }
 
 /** Makes the sides even in the direction that the flags allow. */
-function rounded(wish: Rect, flags: number): Rect {
+function rounded(requested: Rect, flags: number): Rect {
   const side = (name: keyof FrameSize) => {
-    const even = flags & AT_MOST ? evenDown(wish[name]) : Math.max(2, evenUp(wish[name]));
+    const even = flags & AT_MOST ? evenDown(requested[name]) : Math.max(2, evenUp(requested[name]));
     const result = Math.min(even, LARGEST_SELECTION[name]);
-    if (result > 0 && !(flags & AT_LEAST && result < wish[name])) return result;
-    throw new ErrnoError('ERANGE', `no ${name} near ${wish[name]} meets the flags`);
+    if (result > 0 && !(flags & AT_LEAST && result < requested[name])) return result;
+    throw new ErrnoError('ERANGE', `no ${name} near ${requested[name]} meets the flags`);
   };
-  return { ...wish, width: side('width'), height: side('height') };
+  return { ...requested, width: side('width'), height: side('height') };
 }
 
 function evenUp(value: number): number {

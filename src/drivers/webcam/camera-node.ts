@@ -1,16 +1,22 @@
-import { ControlSet } from '../../controls/set.js';
-import { ErrnoError } from '../../core/errors.js';
-import type { Operations } from '../../core/ioctls.js';
-import { singleInput } from '../../core/signal-rules.js';
-import { BufferType, type Fraction } from '../../gen/v4l2d/v1/common.js';
-import type { Format, PixFormat } from '../../gen/v4l2d/v1/format.js';
-import { pixelFormat } from '../../imaging/index.js';
-import { CAP_TIMEPERFRAME, Capability } from '../../uapi/videodev.js';
-import { captureQueue } from '../../videobuf/capture-queue.js';
-import { QueuePart } from '../../videobuf/queue-part.js';
-import type { ProbeContext } from '../driver.js';
-import type { PictureFeed } from '../pictures.js';
-import { queueSetup } from '../queue-settings.js';
+import {
+  BufferType,
+  CAP_TIMEPERFRAME,
+  Capability,
+  captureQueue,
+  ControlSet,
+  ErrnoError,
+  pixelFormat,
+  QueuePart,
+  queueSetup,
+  singleInput,
+  type Format,
+  type Fraction,
+  type Operations,
+  type PictureFeed,
+  type PixFormat,
+  type ProbeContext,
+} from '../../driver-kit/index.js';
+import { Firmware } from './firmware.js';
 import type { MetadataNode } from './metadata.js';
 import { hasRates, Modes, nearestInterval, type Choice } from './modes.js';
 import type { NodeSettings, WebcamSettings } from './settings.js';
@@ -27,10 +33,10 @@ export function addCameraNode(
   settings: WebcamSettings,
   node: NodeSettings,
 ): CameraNode {
-  const { multiplanar } = node;
+  const { multiplanar, optics } = node;
   let observer: MetadataNode | undefined;
   const type = multiplanar ? BufferType.VIDEO_CAPTURE_MPLANE : BufferType.VIDEO_CAPTURE;
-  const modes = new Modes(node.formats, device.machine.host.limits);
+  const modes = new Modes(node.formats, device.limits);
   const choose = ({ format }: { format?: Format | undefined }): Choice =>
     modes.nearest(format?.pix?.pixelFormat ?? '', format?.pix ?? { width: 0, height: 0 });
   const formatOf = ({ entry, width, height }: Choice): { type: BufferType; pix: PixFormat } => {
@@ -51,6 +57,11 @@ export function addCameraNode(
     latency: settings.controlLatency,
     inactiveErrno: settings.inactiveErrno ?? undefined,
   });
+  const startFirmware = () => optics && new Firmware(pictures, optics, controls, interval);
+  const feedOf = (own: Firmware | undefined) =>
+    pictures.feed(format.pix, interval, controls, () => own?.settings() ?? {});
+  let firmware = startFirmware();
+  firmware?.settle();
   const { options, nodeLock, capabilities } = queueSetup(device, settings);
   const queue = captureQueue(
     device,
@@ -58,12 +69,18 @@ export function addCameraNode(
       format: () => format,
       interval: () => interval,
       start() {
-        feed = pictures.feed(format.pix, interval, controls);
+        firmware = startFirmware();
+        firmware?.settle();
+        feed = feedOf(firmware);
         observer?.setVideoStreaming(true);
         return feed.warmUp();
       },
       frame: (plan) => feed.frame(plan),
-      captured: (plan) => observer?.captured(plan),
+      captured(plan) {
+        firmware?.captured(plan);
+        observer?.captured(plan);
+      },
+      ...(optics && { preview: () => feedOf(startFirmware()) }),
       stop() {
         feed.close();
         observer?.setVideoStreaming(false);
@@ -83,18 +100,18 @@ export function addCameraNode(
     ...singleInput(node.input),
     ...modes.operations,
     G_FMT: () => ({ format }),
-    TRY_FMT: (wish) => ({ format: formatOf(choose(wish)) }),
-    S_FMT(wish) {
+    TRY_FMT: (requested) => ({ format: formatOf(choose(requested)) }),
+    S_FMT(requested) {
       queue.checkIdle();
-      choice = choose(wish);
+      choice = choose(requested);
       format = formatOf(choice);
       interval = nearestInterval(choice.mode, interval);
       return { format };
     },
     G_PARM: parameters,
-    S_PARM(wish) {
+    S_PARM(requested) {
       if (queue.streaming) throw new ErrnoError('EBUSY', 'the rate cannot change while the camera streams');
-      interval = nearestInterval(choice.mode, wish.parameters?.timePerFrame);
+      interval = nearestInterval(choice.mode, requested.parameters?.timePerFrame);
       return parameters();
     },
   };

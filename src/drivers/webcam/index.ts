@@ -1,4 +1,4 @@
-import { defineDriver } from '../driver.js';
+import { defineDriver } from '../../driver-kit/index.js';
 import { addCameraNode } from './camera-node.js';
 import { MetadataNode } from './metadata.js';
 import { webcamSettings } from './settings.js';

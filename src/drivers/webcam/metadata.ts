@@ -1,16 +1,20 @@
-import type { Device } from '../../core/device.js';
-import { ErrnoError } from '../../core/errors.js';
-import type { FramePlan } from '../../core/interference.js';
-import type { Operations } from '../../core/ioctls.js';
-import { Mutex } from '../../core/mutex.js';
-import { singleInput } from '../../core/signal-rules.js';
-import { BufferType, type Fraction } from '../../gen/v4l2d/v1/common.js';
-import { Field, type Format } from '../../gen/v4l2d/v1/format.js';
-import { Capability } from '../../uapi/videodev.js';
-import type { QueueBuffer } from '../../videobuf/buffer.js';
-import { CaptureStream } from '../../videobuf/capture-stream.js';
-import { QueuePart } from '../../videobuf/queue-part.js';
-import { BufferQueue } from '../../videobuf/queue.js';
+import {
+  BufferType,
+  Capability,
+  captureQueue,
+  ErrnoError,
+  Field,
+  Mutex,
+  QueuePart,
+  singleInput,
+  type CaptureQueue,
+  type Device,
+  type Format,
+  type Fraction,
+  type FramePlan,
+  type Operations,
+  type QueueBuffer,
+} from '../../driver-kit/index.js';
 
 const FORMAT: Format = { type: BufferType.META_CAPTURE, meta: { dataFormat: 'UVCH', bufferSize: 10240 } };
 /** In bmHeaderInfo: end of header, a source clock, a presentation time, and end of frame. */
@@ -22,26 +26,18 @@ const DEVICE_CLOCK_MHZ = 48n;
  * has a buffer here with the same sequence and timestamp. On its own, the node keeps the camera's rate.
  */
 export class MetadataNode {
-  private readonly queue: BufferQueue;
-  private streaming = false;
+  private readonly queue: CaptureQueue;
   private videoStreaming = false;
-  private alone: CaptureStream | undefined;
 
-  constructor(
-    device: Device,
-    private readonly interval: () => Fraction,
-  ) {
-    const setStreaming = (streaming: boolean): void => {
-      this.streaming = streaming;
-      this.choosePace();
-    };
-    this.queue = new BufferQueue(
+  constructor(device: Device, interval: () => Fraction) {
+    this.queue = captureQueue(
       device,
       {
         format: () => FORMAT,
-        start: () => setStreaming(true),
-        stop: () => setStreaming(false),
-        queued: () => this.alone?.bufferQueued(),
+        interval,
+        // The video node's frames then fill the buffers, by way of `captured`.
+        waiting: () => (this.videoStreaming ? 'none' : undefined),
+        frame: (plan, buffer) => this.describe(plan, buffer),
       },
       { lock: new Mutex('queue') },
     );
@@ -68,7 +64,7 @@ export class MetadataNode {
 
   setVideoStreaming(streaming: boolean): void {
     this.videoStreaming = streaming;
-    this.choosePace();
+    this.queue.sourceChanged();
   }
 
   /** The video node took a frame. */
@@ -77,14 +73,6 @@ export class MetadataNode {
     if (!buffer) return;
     buffer.fill(this.describe(plan, buffer));
     this.queue.finish(buffer);
-  }
-
-  private choosePace(): void {
-    this.alone?.stop();
-    this.alone = undefined;
-    if (!this.streaming || this.videoStreaming) return;
-    const frame = (plan: FramePlan, buffer: QueueBuffer) => this.describe(plan, buffer);
-    this.alone = new CaptureStream(this.queue, { format: () => FORMAT, interval: this.interval, frame });
   }
 
   /** One struct uvc_meta_buf, with a 12-byte payload header. */

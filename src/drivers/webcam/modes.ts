@@ -1,11 +1,13 @@
-import { ErrnoError } from '../../core/errors.js';
-import type { Operations } from '../../core/ioctls.js';
-import { checkLimit, type Limits } from '../../core/limits.js';
-import { matchName } from '../../core/names.js';
-import { secondsOf } from '../../core/units.js';
-import type { Fraction } from '../../gen/v4l2d/v1/common.js';
-import { RangeType } from '../../gen/v4l2d/v1/format.js';
-import { FormatFlag } from '../../uapi/videodev.js';
+import {
+  ErrnoError,
+  FormatFlag,
+  matchName,
+  RangeType,
+  secondsOf,
+  type DeviceLimits,
+  type Fraction,
+  type Operations,
+} from '../../driver-kit/index.js';
 import type { FormatEntry, Mode } from './settings.js';
 
 interface Size {
@@ -27,10 +29,10 @@ export class Modes {
   /** A range may list sizes past the server's limit, as real ones do, but never gives them. */
   constructor(
     private readonly formats: readonly FormatEntry[],
-    private readonly limits: Limits,
+    private readonly limits: DeviceLimits,
   ) {
     for (const { size, min = size } of formats.flatMap(({ sizes }) => sizes)) {
-      checkLimit(limits, 'pictureSize', Math.max(min.width, min.height));
+      limits.checkPicture(min);
     }
   }
 
@@ -47,13 +49,16 @@ export class Modes {
   }
 
   /** As uvcvideo chooses: an unknown format means the first, and the size is the one that overlaps best. */
-  nearest(fourcc: string, wish: Size): Choice {
+  nearest(fourcc: string, requested: Size): Choice {
     const entry = this.entry(fourcc) ?? this.formats[0];
     let best: Choice | undefined;
     for (const mode of entry?.sizes ?? []) {
       const { pictureSize } = this.limits;
-      const size = fit(mode, { width: Math.min(wish.width, pictureSize), height: Math.min(wish.height, pictureSize) });
-      if (entry && (!best || mismatch(size, wish) < mismatch(best, wish))) best = { entry, mode, ...size };
+      const size = fit(mode, {
+        width: Math.min(requested.width, pictureSize),
+        height: Math.min(requested.height, pictureSize),
+      });
+      if (entry && (!best || mismatch(size, requested) < mismatch(best, requested))) best = { entry, mode, ...size };
     }
     if (!best) throw new RangeError('the profile has no formats');
     return best;
@@ -119,27 +124,27 @@ export function hasRates({ fps, fpsRange }: Mode): boolean {
   return fps.length > 0 || fpsRange !== undefined;
 }
 
-/** The mode's interval that is nearest to `wish`. Without a wish, or with a zero in it, its first. */
-export function nearestInterval({ fps: listed, fpsRange }: Mode, wish?: Fraction): Fraction {
+/** The mode's interval that is nearest to `requested`. Without one, or with a zero in it, its first. */
+export function nearestInterval({ fps: listed, fpsRange }: Mode, requested?: Fraction): Fraction {
   const fps = listed.filter(({ denominator }) => denominator > 0);
-  if (!wish?.numerator || !wish.denominator) return fpsRange?.max ?? fps[0] ?? DEFAULT_INTERVAL;
-  const seconds = secondsOf(wish);
-  if (fpsRange && seconds >= secondsOf(fpsRange.max) && seconds <= secondsOf(fpsRange.min)) return wish;
+  if (!requested?.numerator || !requested.denominator) return fpsRange?.max ?? fps[0] ?? DEFAULT_INTERVAL;
+  const seconds = secondsOf(requested);
+  if (fpsRange && seconds >= secondsOf(fpsRange.max) && seconds <= secondsOf(fpsRange.min)) return requested;
   const far = (interval: Fraction): number => Math.abs(secondsOf(interval) - seconds);
   return (fpsRange ? [fpsRange.min, fpsRange.max] : fps).toSorted((a, b) => far(a) - far(b))[0] ?? DEFAULT_INTERVAL;
 }
 
-function fit({ size, min = size, step = UNIT }: Mode, wish: Size): Size {
+function fit({ size, min = size, step = UNIT }: Mode, requested: Size): Size {
   const along = (axis: keyof Size): number => {
-    const span = Math.min(Math.max(wish[axis], min[axis]), size[axis]) - min[axis];
+    const span = Math.min(Math.max(requested[axis], min[axis]), size[axis]) - min[axis];
     return min[axis] + span - (span % step[axis]);
   };
   return { width: along('width'), height: along('height') };
 }
 
 /** The area that only one of two pictures covers. */
-function mismatch(size: Size, wish: Size): number {
-  const [width, height] = [Math.min(wish.width, 1 << 20), Math.min(wish.height, 1 << 20)];
+function mismatch(size: Size, requested: Size): number {
+  const [width, height] = [Math.min(requested.width, 1 << 20), Math.min(requested.height, 1 << 20)];
   return size.width * size.height + width * height - 2 * Math.min(size.width, width) * Math.min(size.height, height);
 }
 

@@ -1,18 +1,22 @@
-import { z } from 'zod';
-import { controlsSchema } from '../../controls/schema.js';
-import { secondsOf } from '../../core/units.js';
-import { Colorspace, Quantization, TransferFunction, YcbcrEncoding } from '../../gen/v4l2d/v1/format.js';
-import { pixelFormat } from '../../imaging/index.js';
-import { queueShape } from '../queue-settings.js';
 import {
   anyFourccSchema,
+  Colorspace,
+  controlsSchema,
   durationSchema,
   errnoSchema,
   knownFourcc,
+  opticsSchema,
+  pixelFormat,
+  Quantization,
+  queueShape,
   rateSchema,
+  secondsOf,
   sizeSchema,
+  TransferFunction,
   unknownFourcc,
-} from '../settings.js';
+  YcbcrEncoding,
+  z,
+} from '../../driver-kit/index.js';
 
 const rateRange = z
   .strictObject({
@@ -104,10 +108,13 @@ export const webcamSettings = z.strictObject({
   controlLatency: durationSchema.default(0).describe('How long setting one control takes.'),
   inactiveErrno: errnoSchema.nullish().describe('What setting an inactive control fails with. Default: it succeeds.'),
   metadata: z.boolean().default(false).describe('Adds a metadata node.'),
+  optics: opticsSchema,
   ...queueShape,
 });
 
 export type WebcamSettings = z.infer<typeof webcamSettings>;
-export type NodeSettings = z.infer<typeof nodeSettings>;
+export type LensSettings = NonNullable<WebcamSettings['optics']>;
+/** Only the first node can have optics. */
+export type NodeSettings = z.infer<typeof nodeSettings> & { optics?: LensSettings | undefined };
 export type FormatEntry = WebcamSettings['formats'][number];
 export type Mode = FormatEntry['sizes'][number];

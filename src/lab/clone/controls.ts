@@ -1,5 +1,5 @@
+import { messageOf } from '../../base/errors.js';
 import { define, type ControlSpec } from '../../controls/spec.js';
-import { messageOf } from '../../core/errors.js';
 import {
   controlFlags,
   controlId,

@@ -1,5 +1,5 @@
 /** Reads what v4l2-ctl prints, of any age, out of whatever text surrounds it. */
-import { cleanText } from '../../core/text.js';
+import { cleanText } from '../../base/text.js';
 
 export interface DumpedSize {
   size: string;

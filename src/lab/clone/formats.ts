@@ -1,4 +1,4 @@
-import { parseRate, parseSize } from '../../core/units.js';
+import { parseRate, parseSize } from '../../base/units.js';
 import { pixelFormat, planeLayouts } from '../../imaging/index.js';
 import { fourccFromString, fourccToString } from '../../uapi/fourcc.js';
 import type { DumpedFormat, DumpedNode, DumpedSize } from './dump.js';

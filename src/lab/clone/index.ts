@@ -1,5 +1,5 @@
 import { Document, isMap, isScalar, visit } from 'yaml';
-import { ErrnoError } from '../../core/errors.js';
+import { ErrnoError } from '../../base/errors.js';
 import { Capability } from '../../uapi/videodev.js';
 import { cloneControls } from './controls.js';
 import { readDump, type DumpedNode } from './dump.js';

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { ErrnoError, quote } from '../../core/errors.js';
+import { ErrnoError, quote } from '../../base/errors.js';
 
 /**
  * The names that the server answers to. A site can point its own name at this machine (DNS rebinding), and is then

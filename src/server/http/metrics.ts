@@ -1,7 +1,7 @@
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { Quota } from '../../core/limits.js';
 import type { Lab } from '../../lab/lab.js';
+import type { Connections } from '../admission/connections.js';
 
 const LAG_RESOLUTION_MS = 20;
 
@@ -11,7 +11,7 @@ export class Metrics {
   private readonly delay = monitorEventLoopDelay({ resolution: LAG_RESOLUTION_MS });
   readonly contentType = this.registry.contentType;
 
-  constructor({ host, rigs }: Lab, streams: Quota) {
+  constructor({ host, rigs }: Lab, connections: Connections) {
     const registers = [this.registry];
     const calls = new Counter({
       name: 'v4l2d_calls_total',
@@ -30,16 +30,19 @@ export class Metrics {
       if (call.lockWait > 0n) lockWaits.observe(Number(call.lockWait) / 1e9);
     });
 
-    const { counters, limits } = host;
+    const { counters, limits, pools } = host;
     this.counter('v4l2d_frames_captured_total', 'Frames put into buffers.', () => counters.framesCaptured);
     this.counter('v4l2d_frames_dropped_total', 'Frames that devices lost.', () => counters.framesDropped);
     this.counter('v4l2d_frames_sent_total', 'Frames sent on streams.', () => counters.framesSent);
     this.counter('v4l2d_sent_bytes_total', 'Bytes of the frames sent on streams.', () => counters.bytesSent);
-    this.gauge('v4l2d_handles', 'Open handles.', () => host.handleQuota.used);
+    this.gauge('v4l2d_handles', 'Open handles.', () => pools.handles.used);
     this.gauge('v4l2d_rigs', 'Rigs, with "default" and those of Capture calls.', () => rigs.size);
-    this.gauge('v4l2d_streams', 'Streaming calls in progress.', () => streams.used);
-    this.gauge('v4l2d_buffer_memory_bytes', 'Buffer memory in use.', () => host.memory.used);
-    this.gauge('v4l2d_buffer_memory_limit_bytes', 'The limit on buffer memory.', () => limits.memory);
+    this.gauge('v4l2d_streams', 'Streaming calls in progress.', () => pools.streams.used);
+    this.gauge('v4l2d_connections', 'Connections to the gRPC port.', () => connections.size);
+    this.gauge('v4l2d_children', 'ffmpeg processes that streams have been granted.', () => pools.children.used);
+    this.gauge('v4l2d_memory_bytes', 'All that is charged to the limit on memory.', () => pools.memory.used);
+    this.gauge('v4l2d_buffer_memory_bytes', 'Buffer memory in use.', () => host.bufferMemory);
+    this.gauge('v4l2d_buffer_memory_limit_bytes', 'The limit on memory, buffers included.', () => limits.memory);
     this.gauge('process_resident_memory_bytes', 'Resident memory.', () => process.memoryUsage.rss());
     this.counter('process_cpu_seconds_total', 'User and system CPU time.', () => {
       const { user, system } = process.cpuUsage();

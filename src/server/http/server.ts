@@ -3,12 +3,12 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import { createServer as createSecureServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import type { TLSSocket } from 'node:tls';
-import { ErrnoError } from '../../core/errors.js';
-import type { Quota } from '../../core/limits.js';
+import { ErrnoError } from '../../base/errors.js';
 import type { Errno } from '../../uapi/errno.js';
 import { bearerOf, type Access, type Role } from '../access.js';
+import { keepNewest, type Connections } from '../admission/connections.js';
 import type { Certificates } from '../certificates.js';
-import { cannotListen, splitAddress } from '../listening.js';
+import { cannotListen, splitAddress, supportedAddress } from '../listening.js';
 import type { HostNames } from './host-names.js';
 import { Metrics } from './metrics.js';
 import { Viewfinders } from './page/viewfinders.js';
@@ -19,8 +19,10 @@ export interface HttpOptions extends Omit<HttpContext, 'metrics' | 'viewfinders'
   readonly hostNames: HostNames;
   readonly access: Access;
   readonly certificates: Certificates | undefined;
-  readonly streams: Quota;
+  readonly connections: Connections;
 }
+
+const MOST_CONNECTIONS = 128;
 
 /** What is not listed is 409. */
 const statuses: Partial<Record<Errno, number>> = {
@@ -39,8 +41,8 @@ export class HttpServer {
   private readonly context: HttpContext;
 
   constructor(private readonly options: HttpOptions) {
-    const { lab, streams, certificates } = options;
-    this.context = { ...options, metrics: new Metrics(lab, streams), viewfinders: new Viewfinders() };
+    const { lab, connections, certificates } = options;
+    this.context = { ...options, metrics: new Metrics(lab, connections), viewfinders: new Viewfinders() };
     if (certificates) {
       // Probes have no certificate, so it is the route that refuses, not the handshake.
       const secure = createSecureServer({
@@ -51,6 +53,7 @@ export class HttpServer {
       certificates.listeners.push((pems) => secure.setSecureContext(pems));
       this.server = secure;
     } else this.server = createServer();
+    this.server.on('connection', keepNewest(MOST_CONNECTIONS));
     this.server.on('request', (request, response) => {
       this.answer(request, response).catch((error: unknown) => this.fail(response, error));
     });
@@ -58,7 +61,7 @@ export class HttpServer {
 
   /** Resolves to the address, with the port that was picked. */
   async listen(address: string): Promise<string> {
-    const { host, port } = splitAddress(address);
+    const { host, port } = splitAddress(await supportedAddress(address));
     if (host === 'unix') throw new ErrnoError('EINVAL', 'the HTTP port needs HOST:PORT');
     await once(this.server.listen(port, host.replace(/^\[(.*)\]$/, '$1')), 'listening').catch((error: Error) => {
       throw cannotListen(address, error);

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CAMERA_PROFILES } from '../../support/profiles.js';
-import { reference } from '../../support/programs.js';
+import { kernel } from '../../support/programs.js';
 import { assertCompliant, compile, needsV4lUtils, outputUnder } from '../../support/v4l-utils.js';
 import { compileProgram, differences, recording } from './linux.js';
 
@@ -51,10 +51,9 @@ describe('v4l2-compliance', function () {
 describe('the answers of vivid', function () {
   this.timeout(120_000);
   needsV4lUtils();
-  const kernel = reference('kernel');
 
   it("to the probe are Linux's", async () => {
-    const printed = await outputUnder('vivid', [await compile(join(kernel, 'probe.c'))]);
+    const printed = await outputUnder('vivid', [await compile(join(kernel, 'probe.c'), ['-D_GNU_SOURCE'])]);
     assert.equal(printed, readFileSync(join(kernel, 'probe.expected'), 'utf8'));
   });
 

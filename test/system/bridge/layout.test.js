@@ -3,8 +3,8 @@ import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { codecs } from '../../../dist/bridge/codecs/index.js';
-import { header, orders, pollEntry, requests } from '../../../dist/bridge/wire.js';
-import { ioctls } from '../../../dist/core/ioctls.js';
+import { header, orders, pollEntry, requests } from '../../../dist/bridge/preload/wire.js';
+import { ioctls } from '../../../dist/protocol/ioctls.js';
 import { errnos } from '../../../dist/uapi/errno.js';
 import { installConda, needs, root, run } from '../../support/programs.js';
 
@@ -14,7 +14,7 @@ async function allStructs() {
   const folder = join(root, 'dist/bridge/structs');
   const files = readdirSync(folder).filter((name) => name.endsWith('.js'));
   const modules = await Promise.all(files.map((name) => import(join(folder, name))));
-  return [header, pollEntry, ...modules.flatMap(Object.values).filter((value) => value.members)];
+  return [header, pollEntry, ...modules.flatMap(Object.values).filter((value) => value.members && value.name)];
 }
 
 function* memberFacts(struct, type, prefix = '', base = 0) {
@@ -76,6 +76,7 @@ for (const [machine, debianName, condaName] of [
 
     it('compiles the library without a warning', async () => {
       const sources = readdirSync(join(root, 'clients/linux')).filter((name) => name.endsWith('.c'));
+      sources.push('supervisor/main.c', 'supervisor/untraced.c');
       const { status, stderr } = await clang(['@compile_flags.txt', '-fsyntax-only', ...sources]);
       assert.equal(status, 0, stderr);
     });

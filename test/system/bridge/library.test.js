@@ -1,15 +1,10 @@
 // The preload library among libc's calls, threads, processes and signals.
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildLibrary } from '../../../dist/bridge/library.js';
+import { buildLibrary } from '../../../dist/bridge/preload/library.js';
 import { needs, output, scratch } from '../../support/programs.js';
 import { outputUnder, under } from '../../support/v4l-utils.js';
-import { compileProgram } from './linux.js';
-
-const scenes = [
-  ...readFileSync(join(import.meta.dirname, 'programs/scenes.c'), 'utf8').matchAll(/SCENE\((\w+)\),/g),
-].map(([, name]) => name);
+import { compileProgram, scenes } from './linux.js';
 
 async function playScenes(program, options) {
   const { status, stdout, stderr } = await under('vivid', [program], options);
@@ -30,6 +25,23 @@ describe('the preload library', function () {
     const [program] = await Promise.all([compileProgram('scenes', sanitizers), buildLibrary(library, sanitizers)]);
     assert.match(await output('nm', ['-D', library]), /__asan_report[^]*__ubsan_handle/);
     await playScenes(program, { env: { ...process.env, V4L2D_PRELOAD: library } });
+  });
+
+  it('shows ThreadSanitizer no race between threads that map and unmap', async () => {
+    const { status, stderr } = await under('webcam', [
+      'setarch',
+      '-R',
+      await compileProgram('map-race', ['-fsanitize=thread']),
+    ]);
+    assert.deepEqual({ status, stderr }, { status: 0, stderr: '' });
+  });
+
+  it('needs no function that a newer glibc would rename, and nothing past glibc 2.34', async () => {
+    const library = join(scratch(), 'library.so');
+    await buildLibrary(library);
+    const needed = await output('nm', ['-D', '--undefined-only', library]);
+    assert.match(needed, /@GLIBC_2/);
+    assert.doesNotMatch(needed, /@GLIBC_2\.(3[5-9]|[4-9]\d)|\b(__isoc\d+_\w+|strtou?(ll?|imax|umax)|v?[sf]?scanf)@/);
   });
 
   describe('lets programs find cameras', () => {

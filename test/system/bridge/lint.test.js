@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { needs, output, root } from '../../support/programs.js';
 
 const cFilesIn = (folder) =>
@@ -11,7 +11,7 @@ const cFilesIn = (folder) =>
 describe('the C code', function () {
   this.timeout(240_000);
   const files = [...cFilesIn('clients/linux'), ...cFilesIn('container'), ...cFilesIn('test')];
-  needs({ apt: ['clang-format', 'clang-tidy', 'cppcheck', 'libc6-dev', 'libudev-dev'] });
+  needs({ apt: ['clang-format', 'clang-tidy', 'cppcheck', 'libc6-dev', 'libseccomp-dev', 'libudev-dev'] });
 
   it('is formatted', async () => {
     assert.equal(await output('clang-format', ['--dry-run', '--Werror', ...files]), '');
@@ -31,8 +31,12 @@ describe('the C code', function () {
     const flags = readFileSync(join(root, 'clients/linux/compile_flags.txt'), 'utf8').trim().split('\n');
     // One file at a time: given several, its check of va_list goes wrong.
     const work = async () => {
-      for (let file; (file = left.pop());)
-        assert.equal(await output('clang-tidy', ['--quiet', file, '--', ...flags]), '');
+      for (let file; (file = left.pop());) {
+        const own = file.includes('/linux/stub/')
+          ? ['-ffreestanding', '-include', join(dirname(file), 'freestanding.h')]
+          : [];
+        assert.equal(await output('clang-tidy', ['--quiet', file, '--', ...flags, ...own]), '');
+      }
     };
     await Promise.all([work(), work()]);
   });

@@ -1,9 +1,15 @@
 // What the suite and `npm run conformance` share: the test programs, and what real Linux answered them.
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { compile } from '../../support/v4l-utils.js';
 
 /** The output of random-calls on Linux 6.12's vivid, with these arguments. */
 export const recording = { path: join(import.meta.dirname, 'random-calls.linux.txt'), args: ['1', '25', '60'] };
+
+/** What scenes.c prints, a line for each. */
+export const scenes = [
+  ...readFileSync(join(import.meta.dirname, 'programs/scenes.c'), 'utf8').matchAll(/SCENE\((\w+)\),/g),
+].map(([, name]) => name);
 
 export function compileProgram(name, flags = []) {
   const source = join(import.meta.dirname, 'programs', `${name}.c`);

@@ -2,15 +2,15 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
+import { buildLibrary } from '../../../dist/bridge/preload/library.js';
 import { Client } from '../../../dist/index.js';
 import { Poll } from '../../../dist/uapi/videodev.js';
-import { cli, needs, output, scratch, v4l2d } from '../../support/programs.js';
+import { cli, needs, scratch, v4l2d } from '../../support/programs.js';
 import { inCall, serve, until, useServer } from '../../support/server.js';
-import { compile } from '../../support/v4l-utils.js';
 import { compileProgram } from './linux.js';
 
 const UNPLUGGED = String(Poll.ERR | Poll.HUP | Poll.PRI);
@@ -85,23 +85,52 @@ describe('v4l2d run', function () {
     assert.match(stderr, /no C compiler.*apt install gcc.*V4L2D_PRELOAD/s);
   });
 
-  it('says that a static program bypasses it', async () => {
-    const source = join(scratch(), 'empty.c');
-    writeFileSync(source, 'int main(void) { return 0; }');
-    const { status, stderr } = await run([await compile(source, ['-static'])]);
+  it('runs a glibc program with a prebuilt library and no compiler, and says what it lacks', async () => {
+    const V4L2D_PRELOAD = join(scratch(), 'library.so');
+    await buildLibrary(V4L2D_PRELOAD);
+    const env = { PATH: scratch(), XDG_CACHE_HOME: scratch(), V4L2D_PRELOAD };
+    const { status, stderr } = await run(['/bin/sh', '-c', 'test -c /dev/video0'], withEnv(env));
     assert.equal(status, 0);
-    assert.match(stderr, /empty is statically linked.*will not see the rig's nodes/);
+    assert.match(stderr, /cannot build the supervisor.*Only programs that use glibc/s);
   });
 
-  it('says that a Go program bypasses it, even one that is linked dynamically', async () => {
-    const folder = scratch();
-    writeFileSync(
-      join(folder, 'go.c'),
-      '__attribute__((section(".go.buildinfo"))) char info[32] = "Go"; int main(void) {}',
-    );
-    await output('cc', ['go.c', '-o', 'tool'], { cwd: folder });
-    const { stderr } = await run(['tool'], withEnv({ PATH: `${folder}:${process.env.PATH}` }));
-    assert.match(stderr, /tool is a Go program/);
+  it('passes on SIGUSR1 and SIGWINCH', async () => {
+    const script = 'trap "echo user" USR1; trap "echo window; exit" WINCH; echo ready; while :; do sleep 0.05; done';
+    const { child, say, stderr } = start(['sh', '-c', script]);
+    assert.equal(await say(''), 'ready');
+    child.kill('SIGUSR1');
+    assert.equal(await say(''), 'user');
+    child.kill('SIGWINCH');
+    assert.deepEqual([await say(''), await stderr], ['window', '']);
+  });
+
+  it("adopts and reaps its command's orphans", async () => {
+    const { say } = start(['sh', '-c', 'echo $PPID; read _; (sleep 60 >/dev/null 2>&1 & echo $!); exec cat']);
+    const [parent, orphan] = [await say(''), await say('')];
+    await until(() => readFileSync(`/proc/${orphan}/status`, 'utf8').includes(`PPid:\t${parent}\n`));
+    process.kill(Number(orphan));
+    await until(() => !existsSync(`/proc/${orphan}`));
+  });
+
+  it('works twice with a TMPDIR of 120 characters', async () => {
+    const TMPDIR = join(scratch(), 'x').padEnd(120, 'x');
+    mkdirSync(TMPDIR);
+    for (let round = 0; round < 2; round++) {
+      const outcome = await v4l2d(['run', '--', 'test', '-c', '/dev/video0'], withEnv({ TMPDIR }));
+      assert.deepEqual(outcome, { status: 0, stdout: '', stderr: '' });
+    }
+    assert.deepEqual(readdirSync(dirname(TMPDIR)), [basename(TMPDIR)]);
+  });
+
+  it('leaves no handle when its command is killed inside open()', async () => {
+    const rig = await lab.rig({ devices: [{ profile: 'minimal', faults: [{ call: 'open', delay: '700ms' }] }] });
+    const child = rig.spawn('cat', ['/dev/video0']);
+    await inCall(rig, 'open');
+    child.kill();
+    await once(child, 'close');
+    const { info } = await rig.state();
+    const closes = (await rig.trace()).filter(({ call }) => call === 'close');
+    assert.deepEqual([info.handles, closes.length], [0, 1]);
   });
 
   it('lets two programs contend for one camera', async () => {
@@ -119,15 +148,25 @@ describe('v4l2d run', function () {
     assert.equal(await viewer.say('buffers'), '0');
   });
 
-  it('frees the camera, and unplugs it from the program, if it is killed itself', async () => {
+  it('ends its command, frees the camera and removes its files if it is killed itself', async () => {
     const rig = await lab.rig({ devices: [{ profile: 'webcam' }] });
-    const { child, say } = start([puppetPath], { ...rig.env, TMPDIR: scratch() });
+    const TMPDIR = scratch();
+    const { child, say } = start([puppetPath], { ...rig.env, TMPDIR });
     assert.equal(await say('buffers'), '0');
+    const [pid] = /\d+/.exec((await rig.state()).nodes[0].handles[0].label);
     const polled = say('poll');
     await inCall(rig, 'poll');
     child.kill('SIGKILL');
-    assert.equal(await polled, UNPLUGGED);
+    await polled;
+    await until(() => !existsSync(`/proc/${pid}`) && readdirSync(TMPDIR).length === 0);
     await until(async () => (await rig.state()).nodes[0].handles.length === 0);
+  });
+
+  it('with --end-with-rig, ends the whole group if it is killed at once', async () => {
+    const { child, say } = start(['sh', '-c', 'sleep 60 & echo $!; wait'], { TMPDIR: scratch() }, ['--end-with-rig']);
+    const sleeper = await say('');
+    child.kill('SIGKILL');
+    await until(() => !existsSync(`/proc/${sleeper}/fd/1`));
   });
 
   it('follows an unplug and a plug', async () => {

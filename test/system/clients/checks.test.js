@@ -1,7 +1,11 @@
 import assert from 'node:assert/strict';
-import { output, run } from '../../support/programs.js';
+import { join } from 'node:path';
+import { output, root, run } from '../../support/programs.js';
 import { useServer } from '../../support/server.js';
 import { inGo, inPython } from './toolchains.js';
+
+/** The suites have programs of their own in both languages. */
+const suites = join(root, 'test');
 
 let vetting;
 const vet = () => (vetting ??= run('go', ['vet', './...'], inGo()));
@@ -12,8 +16,14 @@ describe('the Python client', function () {
   before(() => void vet().catch(() => {}));
 
   it('passes ruff', async () => {
-    assert.match(await output('ruff', ['check'], inPython()), /All checks passed/);
-    assert.match(await output('ruff', ['format', '--check'], inPython()), /\d+ files already formatted/);
+    assert.match(
+      await output('ruff', ['check', '--config', 'pyproject.toml', '.', suites], inPython()),
+      /All checks passed/,
+    );
+    assert.match(
+      await output('ruff', ['format', '--check', '--config', 'pyproject.toml', '.', suites], inPython()),
+      /\d+ files already formatted/,
+    );
   });
 
   it('passes mypy', async () => assert.match(await output('mypy', [], inPython()), /^Success/));
@@ -29,7 +39,7 @@ describe('the Go client', function () {
   const lab = useServer();
 
   it('passes gofmt and go vet, and is tidy', async () => {
-    assert.equal(await output('gofmt', ['-d', '.'], inGo()), '');
+    assert.equal(await output('gofmt', ['-d', '.', suites], inGo()), '');
     const { status, stderr } = await vet();
     assert.equal(status, 0, stderr);
     assert.equal(await output('go', ['mod', 'tidy', '-diff'], inGo()), '');

@@ -47,6 +47,11 @@ describe("the Python client's README, in a fresh virtual environment", function 
       assert.match(await output('pytest', ['-q', 'test_example.py'], options(env)), /^2 passed in /m);
   });
 
+  it("passes the main README's test, with the plugin that pip installed", async () => {
+    writeFileSync(join(cwd, 'test_scanner.py'), blocksOf('README.md', 'python')[0]);
+    assert.match(await output('pytest', ['-q', '--v4l2d', 'test_scanner.py'], options()), /^1 passed in /m);
+  });
+
   it('promises arrays that OpenCV converts as we do', async () => {
     const program = `
 import cv2, v4l2d

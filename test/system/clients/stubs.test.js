@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { appendFileSync, cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { differences, generate } from '../../../scripts/generate.js';
-import { root, run, scratch } from '../../support/programs.js';
+import { root, scratch } from '../../support/programs.js';
 
 describe('the committed stubs', function () {
   this.timeout(600_000);
@@ -27,21 +27,5 @@ describe('the committed stubs', function () {
       'clients/python/src/v4l2d/v1/lab_pb2.py is missing',
       'src/gen/old.ts is no longer generated',
     ]);
-  });
-});
-
-describe('the baseline of the protocol', () => {
-  const breaking = (cwd) =>
-    run(join(root, 'node_modules/.bin/buf'), ['breaking', '--against', join(root, 'buf.baseline.json')], { cwd });
-
-  it('takes proto/, and refuses it with a field renumbered', async () => {
-    assert.deepEqual(await breaking(root), { status: 0, stdout: '', stderr: '' });
-    const copy = scratch();
-    for (const name of ['proto', 'buf.yaml']) cpSync(join(root, name), join(copy, name), { recursive: true });
-    const file = join(copy, 'proto/v4l2d/v1/common.proto');
-    writeFileSync(file, readFileSync(file, 'utf8').replace('call_id = 3', 'call_id = 4'));
-    const { status, stdout } = await breaking(copy);
-    assert.equal(status, 100);
-    assert.match(stdout, /"call_id" on message "Wait" was deleted/);
   });
 });

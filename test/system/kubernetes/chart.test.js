@@ -95,7 +95,17 @@ describe('the chart', () => {
 
   it('has scripts that pass shellcheck', async () => {
     assert.equal(
-      await output('shellcheck', ['container/copy-bridge.sh', 'scripts/lint.sh', '.ci/run'], { cwd: root }),
+      await output(
+        'shellcheck',
+        [
+          'container/copy-bridge.sh',
+          'test/cluster/init.sh',
+          'scripts/lint.sh',
+          '.ci/run',
+          ...['run', 'v4l-utils', 'with-formats'].map((name) => `test/kernel/${name}`),
+        ],
+        { cwd: root },
+      ),
       '',
     );
   });

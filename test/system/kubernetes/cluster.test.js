@@ -2,12 +2,12 @@ import assert from 'node:assert/strict';
 import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { needs, root, scratch, v4l2d } from '../../support/programs.js';
+import { needs, scratch, v4l2d } from '../../support/programs.js';
 import { until } from '../../support/server.js';
 import { useControlPlane } from './control-plane.js';
 import { bareImage, v4l2dImage } from './images.js';
 import { Kubelet } from './kubelet.js';
-import { chart, createSecrets, defineServiceMonitor, everything, helmTest, quietly } from './release.js';
+import { chart, createSecrets, defineServiceMonitor, everything, helmTest, quietly, recipe } from './release.js';
 import { dataOf } from './volumes.js';
 
 const KINDS = 'statefulsets,services,configmaps,jobs,pods,networkpolicies,hpa,pdb,servicemonitors';
@@ -81,8 +81,7 @@ describe('the chart in a restricted namespace', function () {
     it('runs the command in its notes', async () => assert.match(await followNotes(notes, server), /\/dev\/video0/));
 
     it('gives an image without Node or a shell a /dev/video0, by the recipe in the docs', async () => {
-      const docs = readFileSync(join(root, 'docs/kubernetes.md'), 'utf8');
-      await namespace.create(parse(/```yaml\n(apiVersion: v1\nkind: Pod\n.*?)```/s.exec(docs)[1]));
+      await namespace.create(recipe());
       const admitted = await namespace.get('pod', 'my-app');
       await namespace.kubectl(['delete', 'pod', 'my-app']);
       const pod = await kubelet.startPod(namespace, admitted);

@@ -11,11 +11,14 @@ import { until } from '../../support/server.js';
 
 const CONTROLLERS = 'statefulset,job,serviceaccount,garbagecollector';
 
-/** Gives the enclosing suite a cluster without nodes. The result's `namespace(name)` makes a restricted one. */
-export function useControlPlane() {
+/**
+ * Gives the enclosing suite a cluster without nodes. The result's `namespace(name)` makes a restricted one. With
+ * `forNodes` it also schedules pods and keeps endpoints, and `access()` has what a node needs to join.
+ */
+export function useControlPlane({ serviceRanges = '10.96.0.0/24', forNodes = false } = {}) {
   needs({ conda: ['kubernetes-helm', 'kubernetes-server', 'kubernetes-client', 'etcd'] });
   const children = [];
-  let env;
+  let env, access;
 
   before('start the control plane', async function () {
     this.timeout(180_000);
@@ -30,6 +33,7 @@ export function useControlPlane() {
     const authority = await makeAuthority();
     const serving = await authority.issue();
     const token = randomUUID();
+    access = { port, ca: authority.ca, token };
     const kubeconfig = file(
       'kubeconfig',
       JSON.stringify({
@@ -67,14 +71,24 @@ export function useControlPlane() {
       'service-account-issuer': 'https://kubernetes.default.svc',
       'service-account-key-file': signing,
       'service-account-signing-key-file': signing,
-      'service-cluster-ip-range': '10.96.0.0/24',
+      'service-cluster-ip-range': serviceRanges,
+      // No controller watches a node's health, or would take the taint off: an emulated one is often late.
+      'disable-admission-plugins': 'TaintNodesByCondition',
+      'kubelet-preferred-address-types': 'Hostname',
+      'kubelet-client-certificate': serving.certFile,
+      'kubelet-client-key': serving.keyFile,
     });
     await until(async () => {
       const dead = children.find((child) => child.exitCode !== null)?.spawnfile;
       if (dead) throw new Error(`${dead} ended:\n${readFileSync(join(folder, `${dead}.log`), 'utf8').slice(-3000)}`);
       return (await run('kubectl', ['get', '--raw', '/readyz'], { env })).status === 0;
     }, 120_000);
-    start('kube-controller-manager', { kubeconfig, controllers: CONTROLLERS, 'secure-port': 0, 'leader-elect': false });
+    const alone = { kubeconfig, 'secure-port': 0, 'leader-elect': false };
+    start('kube-controller-manager', {
+      ...alone,
+      controllers: forNodes ? `${CONTROLLERS},endpointslice` : CONTROLLERS,
+    });
+    if (forNodes) start('kube-scheduler', alone);
   });
 
   after('stop the control plane', () =>
@@ -82,10 +96,12 @@ export function useControlPlane() {
   );
 
   return {
+    access: () => access,
     async namespace(name) {
       const kubectl = (args, input) => output('kubectl', ['--namespace', name, ...args], { env, input });
       const namespace = {
         name,
+        env,
         kubectl,
         helm: (...args) => run('helm', ['--namespace', name, ...args], { env }),
         create: (object) => kubectl(['create', '--warnings-as-errors', '-f', '-'], JSON.stringify(object)),
@@ -105,7 +121,7 @@ export function useControlPlane() {
   };
 }
 
-async function freePorts(count) {
+export async function freePorts(count) {
   const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'));
   await Promise.all(servers.map((server) => once(server, 'listening')));
   const ports = servers.map((server) => server.address().port);

@@ -1,6 +1,7 @@
 // Container images, as folders to mount and the settings that go with them.
-import { cpSync, readFileSync, realpathSync, existsSync } from 'node:fs';
+import { cpSync, readFileSync, realpathSync, existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { awkwardCopy } from '../../image/checkout.js';
 import { output, root, scratch } from '../../support/programs.js';
 
 const BASE_PATH = '/opt/node:/usr/local/bin:/usr/bin:/bin';
@@ -26,7 +27,23 @@ export async function v4l2dImage() {
   const built = process.env.V4L2D_TEST_IMAGE;
   if (built) return { ...dockerfile(), mounts: mountsOf(built, [...SYSTEM, '/opt']) };
   const app = join(scratch(), 'v4l2d');
-  await output(process.execPath, [join(root, 'container/assemble.js'), app]);
+  // Pods are not root, and run the image's scripts: they would meet whatever the checkout had left in it.
+  const { files } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+  const checkout = awkwardCopy([
+    'package.json',
+    'package-lock.json',
+    'container',
+    ...files.filter((path) => path[0] !== '!'),
+  ]);
+  symlinkSync(join(root, 'node_modules'), join(checkout, 'node_modules'));
+  await output('sh', [
+    '-c',
+    'umask 077 && exec "$@"',
+    'sh',
+    process.execPath,
+    join(checkout, 'container/assemble.js'),
+    app,
+  ]);
   return {
     ...dockerfile(),
     mounts: { ...mountsOf('/', SYSTEM), '/opt/v4l2d': app, '/opt/node/node': process.execPath },
@@ -35,13 +52,19 @@ export async function v4l2dImage() {
 
 /** An image of some programs and their libraries alone: no Node, and no shell. */
 export async function bareImage(programs) {
-  const folder = scratch();
   // setpriv is how a container here drops its privileges.
-  for (const program of [...programs, '/usr/bin/setpriv']) {
+  const folder = await withLibraries([...programs, '/usr/bin/setpriv']);
+  return { env: { PATH: BASE_PATH }, entrypoint: [], cmd: [], mounts: mountsOf(folder, SYSTEM) };
+}
+
+/** A root folder with these programs of this machine, and their libraries. */
+export async function withLibraries(programs) {
+  const folder = scratch();
+  for (const program of programs) {
     for (const file of [program, ...(await output('ldd', [program])).match(/\/\S+(?= \(0x)/g)])
       cpSync(realpathSync(file), join(folder, file));
   }
-  return { env: { PATH: BASE_PATH }, entrypoint: [], cmd: [], mounts: mountsOf(folder, SYSTEM) };
+  return folder;
 }
 
 function mountsOf(folder, paths) {

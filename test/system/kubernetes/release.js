@@ -1,11 +1,19 @@
 // Releases of the chart, and what they need in their namespace.
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse } from 'yaml';
 import { makeAuthority } from '../../support/certificates.js';
 import { root } from '../../support/programs.js';
 
 export const chart = join(root, 'helm/v4l2d');
 export const everything = ['--values', join(import.meta.dirname, 'everything.yaml')];
+
+/** The Pod of the init-container recipe in the docs. */
+export function recipe() {
+  const docs = readFileSync(join(root, 'docs/kubernetes.md'), 'utf8');
+  return parse(/```yaml\n(apiVersion: v1\nkind: Pod\n.*?)```/s.exec(docs)[1]);
+}
 
 /** Runs helm, which must succeed without a warning. Resolves to its stdout. */
 export async function quietly(namespace, ...args) {

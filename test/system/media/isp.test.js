@@ -1,22 +1,21 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { needs, reference, scratch } from '../../support/programs.js';
+import { kernel, needs, scratch } from '../../support/programs.js';
 import { assertCompliant, needsV4lUtils, outputUnder } from '../../support/v4l-utils.js';
 
 describe('the media controller under v4l2d run', function () {
   this.timeout(180_000);
   needsV4lUtils();
-  const withFormats = reference('kernel/with-formats');
 
   it('passes v4l2-compliance on every node of the isp board', async () => {
-    const prefix = [withFormats, '/dev/media0'];
+    const prefix = [join(kernel, 'with-formats'), '/dev/media0'];
     const { total, warnings } = await assertCompliant('isp', ['-m', '/dev/media0', '-s3'], { prefix });
     assert.equal(total, 621);
     assert.deepEqual(warnings, []);
   });
 
-  // The recording is the output of `../shared/kernel/run $PWD/route-sensor-b.sh /dev/media1`.
+  // The recording is the output of `test/kernel/run $PWD/route-sensor-b.sh /dev/media1`.
   it('gives a script the errnos, frames and media-ctl listing that vimc gives it', async () => {
     const printed = await outputUnder('isp', [join(import.meta.dirname, 'route-sensor-b.sh'), '/dev/media0']);
     assert.equal(printed, readFileSync(join(import.meta.dirname, 'route-sensor-b.linux.txt'), 'utf8'));

@@ -1,12 +1,14 @@
 import fractions
 import itertools
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from contextlib import ExitStack
+
+import numpy as np
 
 from ._connection import Endpoint
 from ._errors import errno_error, ignoring, unless_gone
 from ._file import File
-from ._frame import CHUNK_SIZE, Frame, join_chunks
+from ._frame import CHUNK_SIZE, Data, Frame, join_chunks, outgoing_chunks
 from ._uapi import LINK_FLAG_ENABLED, EventType, Rate, control_id, interval_of, main_stream, wait_of
 from .v1 import file_pb2, media_pb2, video_pb2
 from .v1.buffer_pb2 import MEMORY_MMAP, VideoBuffer
@@ -106,7 +108,7 @@ class Camera(File):
         `timeout` bounds the wait for each frame.
         """
         request = video_pb2.StreamFramesRequest(
-            type=self.type, frames=count or 0, chunk_size=CHUNK_SIZE, wait=wait_of(timeout)
+            type=self.type, frames=count or 0, chunk_size=CHUNK_SIZE, wait=wait_of(timeout), heartbeats=True
         )
         if count == 0:
             return
@@ -133,13 +135,37 @@ class Camera(File):
             with ignoring("ENODEV", "EIO"):
                 self.ioctl("QBUF", buffer=buffer)
 
+    def push(self, frames: Iterable[Frame | Data]) -> int:
+        """Plays frames on the node's output queue, no faster than it takes them. Returns how many, once all are played.
+
+        Bytes and arrays are in the node's format, and a captured `Frame` brings its own. If `frames` raises, so does
+        this, after the frames before.
+        """
+        if isinstance(frames, bytes | bytearray | memoryview | np.ndarray | Frame):
+            raise errno_error("EINVAL", "push takes a list or another iterable of frames: for one, push([frame])")
+        failures: list[Exception] = []
+
+        def requests() -> Generator[video_pb2.PushFramesRequest, None, None]:
+            yield video_pb2.PushFramesRequest()
+            # gRPC reads these on a thread of its own, where it would only log an exception.
+            try:
+                for frame in frames:
+                    yield from (video_pb2.PushFramesRequest(chunk=chunk) for chunk in outgoing_chunks(frame))
+            except Exception as error:
+                failures.append(error)
+
+        played = self.rpc.video.PushFrames(requests()).frames
+        if failures:
+            raise failures[0]
+        return played
+
     def subscribe(self, type: EventType | int, id: int | str = 0, *, flags: int = 0) -> None:
         """SUBSCRIBE_EVENT. `id` is a control, an input or a pad."""
         self.ioctl("SUBSCRIBE_EVENT", type=type, id=control_id(id), flags=flags)
 
     def events(self, *, timeout: float | None = None) -> Generator[Event, None, None]:
         """The events that the handle has subscribed to. `timeout` bounds the wait for each."""
-        request = video_pb2.WatchEventsRequest(wait=wait_of(timeout))
+        request = video_pb2.WatchEventsRequest(wait=wait_of(timeout), heartbeats=True)
         for reply in self._binding.watching(self.rpc.video.WatchEvents(request)):
             yield reply.event
 

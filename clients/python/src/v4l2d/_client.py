@@ -33,7 +33,7 @@ class Client:
         self._token, self._tls = resolve_token(token), resolve_tls(tls)
         self._follows = not switch("NO_FOLLOW") if follow_address is None else follow_address
         self._lock = threading.Lock()
-        self._endpoint = Endpoint(self.address, self._token, self._tls)
+        self._endpoint = Endpoint(self.address, self._token, self._tls, self._follows)
         self._endpoints = {self.address: self._endpoint}
         self._binding = Binding(self._endpoint)
         self.rpc = Stubs(self._binding)
@@ -76,6 +76,7 @@ class Client:
             interval=interval_of(fps),
             unpaced=unpaced,
             chunk_size=CHUNK_SIZE,
+            heartbeats=True,
         )
         if count != 0:
             yield from join_chunks(self._binding.watching(self.rpc.capture.Capture(request)))
@@ -93,7 +94,7 @@ class Client:
         self.close()
 
     def _create(self, name: str, text: bytes) -> Rig:
-        sent = FileSender(self._endpoint, self._follow, name, text)
+        sent = FileSender(self._endpoint, self._follow, lab_pb2.TEXT_KIND_RIG, name, text)
         try:
             request = lab_pb2.CreateRigRequest(text=text, file_name=name, files=sent.files, lease_ms=LEASE_MS)
             created = Stubs(Binding(sent.endpoint)).lab.CreateRig(request)
@@ -101,7 +102,7 @@ class Client:
             if error.reason != "INVALID_FILE" or not str(error).endswith("…"):
                 raise
             # A status has no room for every mistake.
-            sent = FileSender(self._endpoint, self._follow, name, text)
+            sent = FileSender(self._endpoint, self._follow, lab_pb2.TEXT_KIND_RIG, name, text)
             check = lab_pb2.CheckRigRequest(text=text, file_name=name, files=sent.files)
             problems = Stubs(Binding(sent.endpoint)).lab.CheckRig(check).problems
             raise errno_error("EINVAL", "\n".join(problems), error.reason) from None
@@ -112,5 +113,5 @@ class Client:
             return otherwise
         with self._lock:
             if address not in self._endpoints:
-                self._endpoints[address] = Endpoint(address, self._token, self._tls)
+                self._endpoints[address] = Endpoint(address, self._token, self._tls, self._follows)
             return self._endpoints[address]

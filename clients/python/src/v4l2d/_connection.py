@@ -9,8 +9,9 @@ from typing import Any, cast
 
 import grpc
 
+from ._continuity import Attempts, Continuity, Headers
 from ._errors import TransportError, convert, errno_error
-from ._settings import Tls, credentials_of
+from ._settings import Tls, access_variables, credentials_of
 from .v1 import capture_pb2_grpc, file_pb2_grpc, lab_pb2_grpc, media_pb2_grpc, subdev_pb2_grpc, video_pb2_grpc
 from .v1.file_pb2 import InterruptRequest
 
@@ -24,19 +25,25 @@ _LOCAL = re.compile(r"unix:|localhost:|127\.|\[::1\]")
 class Endpoint:
     """One server. Frames have a connection of their own, so that an ioctl never queues behind one."""
 
-    def __init__(self, address: str, token: str, tls: Tls | None) -> None:
+    def __init__(self, address: str, token: str, tls: Tls | None, follows: bool) -> None:
         self.address = address
-        self.metadata = (("authorization", f"Bearer {token}"),) if token else ()
+        self.continuity = Continuity(address, token)
         self.uses_tls = tls is not None
-        self.closed = False
+        self.access = access_variables(token, tls) | ({} if follows else {"V4L2D_NO_FOLLOW": "1"})
+        """The variables that let another process in as this one is."""
         options: list[tuple[str, Any]] = [
             ("grpc.use_local_subchannel_pool", 1),
             ("grpc.max_receive_message_length", -1),
-            ("grpc.enable_retries", 0),
+            # With no policy from DNS, gRPC repeats only a call that crossed a GOAWAY, and so never reached the server.
+            ("grpc.enable_retries", 1),
+            ("grpc.service_config_disable_resolution", 1),
+            ("grpc.initial_reconnect_backoff_ms", 100),
+            ("grpc.max_reconnect_backoff_ms", 1000),
             ("grpc.enable_http_proxy", 0 if _LOCAL.match(address) else 1),
             # A server that vanishes without a FIN would otherwise leave calls waiting for ever.
             ("grpc.keepalive_time_ms", 10_000),
             ("grpc.keepalive_timeout_ms", 10_000),
+            ("grpc.http2.ping_timeout_ms", 10_000),
             ("grpc.http2.max_pings_without_data", 0),
         ]
         if tls and tls.server_name:
@@ -45,39 +52,92 @@ class Endpoint:
         self._calls, self._frames = connect(address, options=options), connect(address, options=options)
 
     def channel_for(self, method: str) -> grpc.Channel:
-        if self.closed:
+        if self.continuity.closed:
             error = TransportError("the client is closed")
             error.code = grpc.StatusCode.CANCELLED
             raise error
         return self._frames if _CARRIES_FRAMES.search(method) else self._calls
 
+    def with_headers(self, options: dict[str, Any], more: Headers = ()) -> dict[str, Any]:
+        """A call's options, with the client's headers."""
+        return options | {"metadata": (*self.continuity.headers, *more, *(options.get("metadata") or ()))}
+
     def close(self) -> None:
-        self.closed = True
+        self.continuity.leave(self._calls)
         self._calls.close()
         self._frames.close()
 
 
 class Stream(Iterator[Any]):
-    """The replies of a streaming call. Dropping it cancels the call."""
+    """The replies of a streaming call. Dropping it cancels the call.
 
-    def __init__(self, call: Any, address: str) -> None:
-        self._call, self._address = call, address
-        self._interrupted = False
+    If the request asks for heartbeats, it hides them, and starts again after a broken connection.
+    """
+
+    def __init__(
+        self, endpoint: Endpoint, method: str, codec: dict[str, Any], request: Any, options: dict[str, Any]
+    ) -> None:
+        self.has_heartbeats = False
+        self._endpoint, self._method, self._codec, self._options = endpoint, method, codec, options
+        self._remaining = request
+        """Asks for what has yet to come."""
+        self._attempts = Attempts(endpoint.continuity, method, options.get("timeout"))
+        self._interrupted = self._complete = False
+        self._open()
 
     def __next__(self) -> Any:
-        try:
-            return next(self._call)
-        except grpc.RpcError as failure:
-            raise (
-                errno_error("EINTR", "interrupted") if self._interrupted else convert(failure, self._address)
-            ) from None
+        while True:
+            try:
+                reply = next(self._call)
+            except grpc.RpcError as failure:
+                self._recover(failure)
+            else:
+                if not self._remaining.heartbeats or self._take(reply):
+                    return reply
 
     def cancel(self) -> None:
+        self._attempts.cancelled = True
         self._call.cancel()
 
     def interrupt(self) -> None:
         self._interrupted = True
         self.cancel()
+
+    def _open(self) -> None:
+        call: Any = self._endpoint.channel_for(self._method).unary_stream(self._method, **self._codec)
+        options = self._endpoint.with_headers(self._options, self._attempts.headers)
+        self._call: Any = call(self._remaining, **options | {"timeout": self._attempts.time_left})
+        self._heard = False
+        # Another thread may have cancelled the call that this one replaces.
+        if self._attempts.cancelled:
+            self._call.cancel()
+
+    def _recover(self, failure: grpc.RpcError) -> None:
+        if self._complete:
+            raise StopIteration from None
+        # A Capture has its handle only while its call lasts.
+        resumes = self._remaining.heartbeats and not (self._heard and self._method.endswith("/Capture"))
+        if self._attempts.retry(failure, partial(self._endpoint.channel_for, self._method), resumes=resumes):
+            self._open()
+        elif self._interrupted:
+            raise errno_error("EINTR", "interrupted") from None
+        else:
+            raise convert(failure, self._endpoint.address, self._method) from None
+
+    def _take(self, reply: Any) -> bool:
+        """Notes a reply, and says whether it is more than a heartbeat."""
+        is_heartbeat, remaining = reply.HasField("heartbeat"), self._remaining
+        if self._heard:
+            self._attempts.failures = 0
+        else:
+            self._heard, self.has_heartbeats = True, is_heartbeat
+            self._endpoint.continuity.grace = reply.heartbeat.grace_ms / 1000
+        if self._method.endswith("/StreamFrames") and remaining.frames and reply.chunk.last:
+            remaining.frames -= 1
+            self._complete = remaining.frames == 0
+        elif self._method.endswith("/WatchTrace") and reply.entries:
+            remaining.after = reply.entries[-1].number
+        return not is_heartbeat
 
 
 class Binding:
@@ -102,7 +162,7 @@ class Binding:
                 call_id = request.wait.call_id = request.wait.call_id or uuid.uuid4().hex
                 self._interrupters[call_id] = partial(self._interrupt, call_id)
             try:
-                reply = self._open("unary_unary", method, codec, request, options)
+                reply = self._unary(method, codec, request, options)
             finally:
                 if waits:
                     self._interrupters.pop(call_id, None)
@@ -115,14 +175,17 @@ class Binding:
         return call
 
     def unary_stream(self, method: str, **codec: Any) -> Callable[..., Stream]:
-        return lambda request, **options: Stream(
-            self._open("unary_stream", method, codec, self._filled(request), options), self.endpoint.address
-        )
+        return lambda request, **options: Stream(self.endpoint, method, codec, self._filled(request), options)
 
     def stream_unary(self, method: str, **codec: Any) -> Callable[..., Any]:
-        return lambda requests, **options: self._open(
-            "stream_unary", method, codec, map(self._filled, requests), options
-        )
+        def call(requests: Iterator[Any], **options: Any) -> Any:
+            send = self.endpoint.channel_for(method).stream_unary(method, **codec)
+            try:
+                return send(map(self._filled, requests), **self.endpoint.with_headers(options))
+            except grpc.RpcError as failure:
+                raise convert(failure, self.endpoint.address, method) from None
+
+        return call
 
     def watching(self, replies: object) -> Iterator[Any]:
         """The replies of a stream, which `interrupt` ends and which leaving the loop cancels."""
@@ -134,13 +197,21 @@ class Binding:
             del self._interrupters[key]
             stream.cancel()
 
-    def _open(self, kind: str, method: str, codec: dict[str, Any], request: Any, options: dict[str, Any]) -> Any:
-        call = getattr(self.endpoint.channel_for(method), kind)(method, **codec)
-        options["metadata"] = (*self.endpoint.metadata, *(options.get("metadata") or ()))
+    def _unary(self, method: str, codec: dict[str, Any], request: Any, options: dict[str, Any]) -> Any:
+        """The call is sent again where that is safe, and takes effect once."""
+        continuity, channel = self.endpoint.continuity, partial(self.endpoint.channel_for, method)
+        attempts = Attempts(continuity, method, options.get("timeout"))
         try:
-            return call(request, **options)
-        except grpc.RpcError as failure:
-            raise convert(failure, self.endpoint.address) from None
+            while True:
+                sent = self.endpoint.with_headers(options, attempts.headers + continuity.done_header())
+                call: Any = channel().unary_unary(method, **codec)
+                try:
+                    return call(request, **sent | {"timeout": attempts.time_left})
+                except grpc.RpcError as failure:
+                    if not attempts.retry(failure, channel):
+                        raise convert(failure, self.endpoint.address, method) from None
+        finally:
+            continuity.done.append(attempts.number)
 
     def _filled(self, request: Any) -> Any:
         copy = type(request)()
@@ -185,10 +256,3 @@ class Stubs:
     @cached_property
     def lab(self) -> lab_pb2_grpc.LabServiceStub:
         return lab_pb2_grpc.LabServiceStub(self._channel)
-
-
-def hold(replies: object) -> Stream:
-    """Returns a Hold or a HoldRig once the server has it."""
-    stream = cast(Stream, replies)
-    next(stream)
-    return stream

@@ -43,7 +43,7 @@ def errno_error(name: str, message: str, reason: str = "", detail: ErrorDetail |
     return error
 
 
-def convert(failure: grpc.RpcError, address: str) -> OSError:
+def convert(failure: grpc.RpcError, address: str, method: str) -> OSError:
     call: Any = failure
     trailers = dict(call.trailing_metadata() or ())
     if trailers.get("errno") in ERRNOS:
@@ -52,8 +52,17 @@ def convert(failure: grpc.RpcError, address: str) -> OSError:
             packed.Unpack(info)
             packed.Unpack(detail)
         return errno_error(trailers["errno"], call.details(), info.reason, detail)
-    away = call.code() is grpc.StatusCode.UNAVAILABLE
-    error = TransportError(f"{f'cannot reach the server at {address}' if away else call.code().name}: {call.details()}")
+    name = method.rpartition("/")[2]
+    if (call.details() or "").endswith("status: 413"):
+        error = TransportError(
+            f"the proxy at {address} refused {name} as too large (HTTP 413): in nginx, set client_max_body_size 0"
+        )
+    elif call.code() is grpc.StatusCode.UNAVAILABLE:
+        error = TransportError(f"cannot reach the server at {address}: {call.details()}")
+    elif call.code() is grpc.StatusCode.UNIMPLEMENTED:
+        error = TransportError(f"UNIMPLEMENTED: the server at {address} is an older release that lacks the call {name}")
+    else:
+        error = TransportError(f"{call.code().name}: {call.details()}")
     error.code = call.code()
     return error
 

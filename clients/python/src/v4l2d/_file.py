@@ -1,9 +1,12 @@
+from functools import partial
 from typing import Any, TypeVar
 
 from google.protobuf import message_factory
 
-from ._connection import Binding, Endpoint, Stubs, hold
-from ._errors import errno_error, unless_gone
+from ._connection import Binding, Endpoint, Stubs
+from ._errors import ErrnoError, errno_error, unless_gone
+from ._frame import Data, bytes_of
+from ._hold import Hold
 from ._tables import IOCTLS
 from ._uapi import wait_of
 from .v1 import file_pb2, media_pb2, subdev_pb2, video_pb2
@@ -15,6 +18,8 @@ _METHODS = {
     for method in service.methods
 }
 _ALL = 0xFFFF_FFFF
+_MAX_WRITE = 2 << 20
+"""Under the server's default message limit."""
 _Self = TypeVar("_Self", bound="File")
 
 
@@ -31,7 +36,8 @@ class File:
         """The generated stubs, with `handle` filled in."""
         # A rig that is dropped is deleted, so its open files keep it.
         self._owner = owner
-        self._hold = hold(self.rpc.file.Hold(file_pb2.HoldRequest()))
+        close = partial(self.rpc.file.Close, file_pb2.CloseRequest())
+        self._hold = Hold(self.rpc.file.Hold(file_pb2.HoldRequest(heartbeats=True)), close)
 
     def ioctl(self, name: str, /, **fields: Any) -> Any:
         """Any ioctl, by Linux's name, with the fields of its request. Returns its response."""
@@ -44,6 +50,21 @@ class File:
     def read(self, count: int = _ALL, *, timeout: float | None = None) -> bytes:
         """read(): up to `count` bytes of one frame, and by default all that is left of it."""
         return self.rpc.file.Read(file_pb2.ReadRequest(count=count, wait=wait_of(timeout))).data
+
+    def write(self, data: Data, *, timeout: float | None = None) -> int:
+        """write(), of bytes or an array's. Returns how many were taken: all, unless a wait ends after the first."""
+        whole, written = bytes_of(data), 0
+        while True:
+            request = file_pb2.WriteRequest(data=whole[written : written + _MAX_WRITE], wait=wait_of(timeout))
+            try:
+                count = self.rpc.file.Write(request).count
+            except ErrnoError as error:
+                if written and error.name in ("EAGAIN", "EINTR", "ETIMEDOUT"):
+                    return written
+                raise
+            written += count
+            if count == 0 or written == len(whole):
+                return written
 
     def poll(self, events: int, *, timeout: float | None = None) -> int:
         """poll(), with Linux's POLL* bits. Returns revents: 0 if the timeout passed."""

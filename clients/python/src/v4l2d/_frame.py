@@ -2,15 +2,21 @@ from collections.abc import Generator, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from . import _pixels
+from ._errors import errno_error
 from ._uapi import BUFFER_FLAG_ERROR
-from .v1.buffer_pb2 import VideoBuffer
+from .v1.buffer_pb2 import FrameChunk, VideoBuffer
 from .v1.format_pb2 import Format
 
 CHUNK_SIZE = (4 << 20) - 4096
 """1080p YUYV comes in one message, and needs no joining."""
+
+_OUTGOING_CHUNK_SIZE = 1 << 20
+
+Data = bytes | bytearray | memoryview | NDArray[Any]
 
 
 @dataclass(frozen=True)
@@ -66,12 +72,34 @@ class Frame:
         return _pixels.colour(self.format.pix, self.planes, "BGR")
 
 
+def bytes_of(data: Data) -> bytes:
+    """An array gives its samples row by row, however it is stored."""
+    if not isinstance(data, bytes | bytearray | memoryview | np.ndarray):
+        raise errno_error("EINVAL", f"expected bytes or a NumPy array, and not this {type(data).__name__}")
+    return data.tobytes() if isinstance(data, np.ndarray) else bytes(data)
+
+
+def outgoing_chunks(frame: Frame | Data) -> Generator[FrameChunk, None, None]:
+    """The chunks of PushFrames for one frame."""
+    planes = frame.planes if isinstance(frame, Frame) else (bytes_of(frame),)
+    for number, plane in enumerate(planes):
+        for offset in range(0, max(len(plane), 1), _OUTGOING_CHUNK_SIZE):
+            end = offset + _OUTGOING_CHUNK_SIZE
+            last = number == len(planes) - 1 and end >= len(plane)
+            chunk = FrameChunk(plane=number, offset=offset, total=len(plane), last=last, data=plane[offset:end])
+            if isinstance(frame, Frame) and number == offset == 0:
+                chunk.buffer.CopyFrom(frame.buffer)
+                chunk.format.CopyFrom(frame.format)
+            yield chunk
+
+
 def join_chunks(replies: Iterable[Any]) -> Generator[Frame, None, None]:
-    """Joins the chunks of StreamFrames or Capture."""
+    """Joins the chunks of StreamFrames or Capture. It drops a frame that a broken connection has cut short."""
     planes: list[list[bytes]] = []
     for reply in replies:
         chunk = reply.chunk
-        if not planes:
+        if chunk.plane == chunk.offset == 0:
+            planes = []
             # Copies, because a part of a message keeps all of it, pixels too.
             buffer, format = VideoBuffer(), Format()
             buffer.CopyFrom(chunk.buffer)

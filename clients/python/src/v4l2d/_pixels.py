@@ -31,6 +31,10 @@ _BY_COLORSPACE = {
 }
 
 
+def is_jpeg(fourcc: str) -> bool:
+    return fourcc in _JPEG
+
+
 def has_colour(fourcc: str) -> bool:
     return fourcc in _JPEG or (fourcc in LAYOUTS and LAYOUTS[fourcc][0] != "")
 
@@ -113,8 +117,9 @@ def _from_ycbcr(pix: pb.PixFormat, found: dict[str, Array]) -> dict[str, Array]:
 
 
 def _stretched(samples: Array) -> Array:
-    """From 16..235 to 0..255."""
-    return (samples.astype(np.float32) - 16) * (255 / 219)
+    """From 16..235 to 0..255. What lies below 16 is black, as in OpenCV."""
+    stretched: Array = (np.maximum(samples, 16).astype(np.float32) - 16) * (255 / 219)
+    return stretched
 
 
 def _bytes(values: Array) -> Array:

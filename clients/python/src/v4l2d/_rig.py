@@ -1,10 +1,18 @@
+import json
 import math
-from collections.abc import Generator
+import subprocess
+from collections.abc import Generator, Sequence
+from functools import partial
+from typing import Any
 
 from ._camera import Camera
-from ._connection import LEASE_MS, Binding, Endpoint, Stubs, hold
+from ._connection import LEASE_MS, Binding, Endpoint, Stubs
 from ._errors import errno_error, unless_gone
-from ._rig_files import Description, FileSender, Follow, text_of
+from ._hold import Hold
+from ._programs import Programs
+from ._rig_files import Description, FileSender, Follow, send_bytes, text_of
+from ._settings import StrPath
+from ._show import BYTES_NAME, ChannelOrder, Showable, source_of
 from .v1 import file_pb2, lab_pb2
 
 
@@ -23,13 +31,49 @@ class Rig:
         self.rpc = Stubs(self._binding)
         """The generated stubs, with `rig` filled in."""
         self._follow = follow
-        self._hold = hold(self.rpc.lab.HoldRig(lab_pb2.HoldRigRequest())) if owned else None
+        self._variables = {**endpoint.access, **self.env}
+        """All that another process needs to reach the rig."""
+        self._programs = Programs(self._variables)
+        delete = partial(self.rpc.lab.DeleteRig, lab_pb2.DeleteRigRequest())
+        self._hold = Hold(self.rpc.lab.HoldRig(lab_pb2.HoldRigRequest(heartbeats=True)), delete) if owned else None
 
     @property
     def env(self) -> dict[str, str]:
         """The variables with which `v4l2d run`, other commands and other clients use this rig."""
         uses_tls = self._binding.endpoint.uses_tls
         return {"V4L2D_SERVER": self.address, "V4L2D_RIG_TOKEN": self.token, "V4L2D_TLS": "1" if uses_tls else "0"}
+
+    def spawn(self, command: StrPath | Sequence[StrPath], **options: Any) -> "subprocess.Popen[Any]":
+        """Starts an unmodified Linux program with the rig's nodes in its /dev. Deleting the rig ends it.
+
+        `options` are those of `subprocess.Popen`, and a string is split into words as a shell would. The process is
+        `v4l2d run`, which passes on signals and exits with the program's status.
+        """
+        return self._programs.spawn(command, options)
+
+    def program_env(self) -> dict[str, str]:
+        """This process's environment, with what gives a Linux program the rig's nodes until the rig is deleted.
+
+        It is for a program that something else starts: `chromium.launch(env=rig.program_env())`.
+        """
+        return self._programs.environment()
+
+    def show(
+        self, picture: Showable | None = None, /, *, device: str = "", order: ChannelOrder | None = None, **keys: Any
+    ) -> int:
+        """Changes what a camera sees: show("a.png"), show(qr="hello"), show(image, order="BGR", fit="cover").
+
+        An array is grey, RGB or RGBA; `order="BGR"` is for OpenCV's BGR and BGRA. `keys` are those of a rig file's
+        `source`, and a time may also be a number of seconds or a timedelta. Returns the first `sequence` that has the
+        new picture, which is 0 if the camera does not stream.
+        """
+        source, data = source_of(picture, order, keys)
+        text, endpoint = text_of(source), self._binding.endpoint
+        if data is None:
+            files = FileSender(endpoint, self._follow, lab_pb2.TEXT_KIND_SOURCE, "source", text).files
+        else:
+            files = [send_bytes(endpoint, self._follow, BYTES_NAME, data)]
+        return self.rpc.lab.Show(lab_pb2.ShowRequest(device=device, source=text, files=files)).sequence
 
     def open(self, path: str = "/dev/video0", *, nonblocking: bool = False, label: str = "") -> Camera:
         """Opens a node of any kind. `label` names the handle in errors, traces and state."""
@@ -43,7 +87,7 @@ class Rig:
 
     def watch_devices(self) -> Generator[list[file_pb2.DeviceInfo], None, None]:
         """The devices now, and after each plug, unplug, suspend and resume."""
-        for reply in self._binding.watching(self.rpc.file.WatchNodes(file_pb2.WatchNodesRequest())):
+        for reply in self._binding.watching(self.rpc.file.WatchNodes(file_pb2.WatchNodesRequest(heartbeats=True))):
             yield list(reply.devices)
 
     def state(self) -> lab_pb2.GetRigResponse:
@@ -57,7 +101,7 @@ class Rig:
     def add(self, device: Description) -> file_pb2.DeviceInfo:
         """Plugs in a new device, described as an entry of a rig file's `devices`."""
         text = text_of(device)
-        files = FileSender(self._binding.endpoint, self._follow, "device", text).files
+        files = FileSender(self._binding.endpoint, self._follow, lab_pb2.TEXT_KIND_DEVICE, "device", text).files
         return self.rpc.lab.Plug(lab_pb2.PlugRequest(text=text, files=files)).device
 
     def unplug(self, device: str = "") -> None:
@@ -66,6 +110,15 @@ class Rig:
     def plug(self, device: str = "") -> file_pb2.DeviceInfo:
         """Plugs an unplugged device back."""
         return self.rpc.lab.Plug(lab_pb2.PlugRequest(device=device)).device
+
+    def actions(self, device: str = "") -> list[lab_pb2.ActionInfo]:
+        """What `act` can do to a device. Each `schema` is a JSON Schema, as text."""
+        return list(self.rpc.lab.ListActions(lab_pb2.ListActionsRequest(device=device)).actions)
+
+    def act(self, action: str, arguments: Description = "", device: str = "") -> Any:
+        """Runs one of a device's actions, and returns its result or None: act("signal", {"mode": "none"})."""
+        request = lab_pb2.ActRequest(device=device, action=action, arguments=text_of(arguments).decode())
+        return json.loads(self.rpc.lab.Act(request).result or "null")
 
     def add_fault(self, fault: Description, device: str = "") -> lab_pb2.FaultInfo:
         """A fault as a rig file has it: {"ioctl": "STREAMON", "errno": "ENOSPC", "times": 1}."""
@@ -85,13 +138,15 @@ class Rig:
         return self.rpc.lab.Advance(lab_pb2.AdvanceRequest(nanoseconds=math.ceil(round(seconds * 1e9, 3)))).now_ns
 
     def delete(self) -> None:
-        """May be repeated, and succeeds if the rig or its server has already gone."""
+        """Ends the programs that `spawn` started. May be repeated, and succeeds if the rig or its server has gone."""
         try:
-            with unless_gone("ENOENT"):
+            # A server that has restarted is another instance, to which the token is EBADF.
+            with unless_gone("ENOENT", "EBADF"):
                 self.rpc.lab.DeleteRig(lab_pb2.DeleteRigRequest())
         finally:
             if self._hold:
                 self._hold.cancel()
+        self._programs.wait()
 
     def __enter__(self) -> "Rig":
         return self

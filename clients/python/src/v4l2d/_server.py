@@ -1,15 +1,13 @@
 import json
 import os
 import re
-import shlex
-import shutil
 import subprocess
 import tempfile
 import threading
 from collections import deque
 
 from ._client import Client
-from ._settings import variable
+from ._command import find_command
 
 # The other variables are about some other server: its ports, tokens and certificates.
 _FOREIGN = re.compile(r"V4L2D_(?!PROFILES$|DRIVER$|ALLOW_FOLDER$|MAX_|PICTURE_)")
@@ -22,16 +20,10 @@ class Server:
     """
 
     def __init__(self, *arguments: str) -> None:
-        program, *rest = shlex.split(variable("COMMAND") or "") or ["v4l2d"]
-        found = shutil.which(program)
-        if not found:
-            raise FileNotFoundError(
-                f"cannot start a server: there is no command {program!r}. "
-                "Put v4l2d on PATH, set V4L2D_COMMAND, or set V4L2D_SERVER to a server that runs"
-            )
+        command = find_command("start a server", "set V4L2D_SERVER to a server that runs")
         with tempfile.TemporaryFile() as errors:
             self._process = subprocess.Popen(
-                [found, *rest, "serve", "--listen", "127.0.0.1:0", "--stop-on-eof", *arguments],
+                [*command, "serve", "--listen", "127.0.0.1:0", "--stop-on-eof", *arguments],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=errors,

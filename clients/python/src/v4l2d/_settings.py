@@ -48,6 +48,15 @@ def resolve_tls(given: Tls | bool | None) -> Tls | None:
     return tls if wanted or (wanted is None and tls != Tls()) else None
 
 
+def access_variables(token: str, tls: Tls | None) -> dict[str, str]:
+    """The variables that give another process this token and these files, in whichever folder it runs."""
+    files = {"CA": tls.ca, "CERT": tls.cert, "KEY": tls.key} if tls else {}
+    variables = {f"V4L2D_TLS_{name}": os.path.abspath(path) for name, path in files.items() if path}
+    if tls and tls.server_name:
+        variables["V4L2D_TLS_SERVER_NAME"] = tls.server_name
+    return {**variables, "V4L2D_TOKEN": token} if token else variables
+
+
 def credentials_of(tls: Tls) -> grpc.ChannelCredentials:
     if bool(tls.cert) != bool(tls.key):
         raise ValueError("a client certificate needs both cert and key (V4L2D_TLS_CERT, V4L2D_TLS_KEY)")

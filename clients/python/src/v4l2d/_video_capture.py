@@ -1,16 +1,25 @@
 """OpenCV's VideoCapture on a v4l2d camera. It does not need OpenCV."""
 
 import enum
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ._camera import Camera
 from ._client import Client
+from ._current_rig import current_rig
+from ._errors import ErrnoError
 from ._frame import Frame
+from ._opencv_buffers import OpenCvBuffers
 from ._pixels import has_colour
 from ._rig import Rig
+from ._settings import StrPath
+from .v1.buffer_pb2 import MEMORY_MMAP
+from .v1.common_pb2 import BUFFER_TYPE_VIDEO_CAPTURE, BUFFER_TYPE_VIDEO_CAPTURE_MPLANE
 
 
 class _Property(enum.IntEnum):
@@ -25,6 +34,10 @@ class _Property(enum.IntEnum):
     BUFFERSIZE = 38
     READ_TIMEOUT_MSEC = 54
 
+
+# OpenCV takes the first of these that a camera has.
+_IO_MC = 0x2000_0000
+_PREFERRED = ("BGR3", "RGB3", "YV12", "YU12", "YUYV", "UYVY", "NV12", "NV21", "MJPG", "JPEG", "GREY")
 
 # The CAP_PROP_* that are controls.
 _CONTROLS = {
@@ -53,12 +66,12 @@ _CONTROLS = {
 class VideoCapture:
     """Stands in for cv2.VideoCapture. As there, a failure is a false result; `error` then says why.
 
-    With no `rig`, it uses the server and the rig that V4L2D_SERVER and V4L2D_RIG_TOKEN name.
+    With no `rig`, it uses that of the running pytest test, or else the one that V4L2D_SERVER and V4L2D_RIG_TOKEN name.
     """
 
     def __init__(
         self,
-        index: int | str | None = None,
+        index: int | StrPath | None = None,
         apiPreference: int = 0,
         params: Sequence[int] = (),
         *,
@@ -70,27 +83,38 @@ class VideoCapture:
         self._client: Client | None = None
         self._camera: Camera | None = None
         self._frame: Frame | None = None
+        self._buffers = OpenCvBuffers()
         self._settings: dict[int, float] = {}
         if index is not None:
             self.open(index, apiPreference, params)
 
-    def open(self, index: int | str, apiPreference: int = 0, params: Sequence[int] = ()) -> bool:
-        """`index` is the N of /dev/videoN, with or without a backend's number added, or a path."""
+    def open(self, index: int | StrPath, apiPreference: int = 0, params: Sequence[int] = ()) -> bool:
+        """`index` is the N of /dev/videoN, with or without a backend's number added, or a path. -1 is the lowest N.
+
+        It asks for 640x480 at 30 fps and takes the buffers, so it fails on a camera in use and keeps others out.
+        """
         self.release()
-        self._settings = {_Property.CONVERT_RGB: 1, _Property.BUFFERSIZE: 4, _Property.READ_TIMEOUT_MSEC: 10_000}
-        path = index if isinstance(index, str) else f"/dev/video{max(index, 0) % 100}"
+        rig = self._rig or current_rig()
         try:
-            if self._rig:
-                self._camera = self._rig.open(path, label="VideoCapture")
-            else:
+            timeout = 1000 * int(os.environ.get("OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT") or 10)
+            self._settings = {_Property.CONVERT_RGB: 1, _Property.BUFFERSIZE: 4, _Property.READ_TIMEOUT_MSEC: timeout}
+            if rig is None:
                 self._client = Client()
-                self._camera = self._client.open(path, label="VideoCapture")
-            if not self._camera.get_format().pixel_format:
-                raise ValueError(f"{path} does not carry pictures")
-            if not has_colour(self._camera.get_format().pixel_format):
-                self._camera.set_format(pixel_format=next(filter(has_colour, self._camera.formats()), ""))
+                rig = self._client.rig()
+            path = _path_of(index, rig)
+            camera = self._camera = rig.open(path, label="VideoCapture")
+            if camera.type not in (BUFFER_TYPE_VIDEO_CAPTURE, BUFFER_TYPE_VIDEO_CAPTURE_MPLANE):
+                raise ValueError(f"{path} does not carry pictures to capture")
+            listed = camera.formats()
+            usable = (fourcc for fourcc in (*_PREFERRED, *listed) if fourcc in listed and has_colour(fourcc))
+            # Its format has been set to match the rest of its pipeline.
+            if not camera.node.capabilities & _IO_MC:
+                camera.set_format(640, 480, next(usable, ""))
+            with suppress(ErrnoError):
+                camera.set_frame_rate(30)
+            self._request_buffers(camera)
             for property, value in zip(params[::2], params[1::2], strict=True):
-                self._set(self._camera, property, value)
+                self._set(camera, property, value)
         except (OSError, ValueError) as error:
             self.release()
             return self._failed(error)
@@ -108,19 +132,28 @@ class VideoCapture:
             camera = self._opened()
             if not camera.streaming:
                 camera.start(buffers=int(self._settings[_Property.BUFFERSIZE]))
-            self._frame = camera.dequeue_frame(timeout=self._settings[_Property.READ_TIMEOUT_MSEC] / 1000)
+                self._buffers = OpenCvBuffers()
+                # OpenCV throws away the first frame of each stream.
+                self._dequeue(camera)
+            self._frame = self._dequeue(camera)
         except (OSError, ValueError) as error:
             return self._failed(error)
         return True
 
     def retrieve(self, image: NDArray[Any] | None = None, flag: int = 0) -> tuple[bool, Any]:
-        """The grabbed frame in BGR, or as `Frame.array` if CAP_PROP_CONVERT_RGB is 0. It fills a fitting `image`."""
+        """The grabbed frame in BGR, or as `Frame.array` if CAP_PROP_CONVERT_RGB is 0. It fills a fitting `image`.
+
+        As in OpenCV, most damaged frames are a success, with earlier pixels in place of the missing ones, and a few
+        raise `cv2.error`. That is a ValueError if OpenCV has not been imported.
+        """
         if self._frame is None:
             return False, None
-        try:
-            picture = self._frame.bgr() if self._settings[_Property.CONVERT_RGB] else self._frame.array.copy()
-        except ValueError as error:
-            return self._failed(error), None
+        frame, converts = self._frame, self._settings[_Property.CONVERT_RGB]
+        if converts and not has_colour(fourcc := frame.format.pix.pixel_format):
+            return self._failed(ValueError(f"{fourcc} cannot be converted: set CAP_PROP_CONVERT_RGB to 0")), None
+        picture = self._buffers.bgr(frame) if converts else np.atleast_2d(frame.array).copy()
+        if picture.size == 0:
+            return self._failed(ValueError("the frame is empty")), picture
         if image is None or (image.shape, image.dtype) != (picture.shape, picture.dtype):
             return True, picture
         image[...] = picture
@@ -168,7 +201,7 @@ class VideoCapture:
             case _Property.FOURCC:
                 return int.from_bytes(camera.get_format().pixel_format[:4].encode(), "little")
             case _Property.FPS:
-                return float(camera.get_frame_rate())
+                return float(camera.get_frame_rate()) or -1
             case _Property.POS_MSEC:
                 return self._frame.timestamp_ns / 1e6 if self._frame else 0
             case _Property.CONVERT_RGB | _Property.BUFFERSIZE | _Property.READ_TIMEOUT_MSEC:
@@ -190,17 +223,25 @@ class VideoCapture:
             self._reconfigure(camera, property, value)
 
     def _reconfigure(self, camera: Camera, property: int, value: float) -> None:
-        if camera.streaming:
-            camera.stop()
+        camera.stop()
         # The wishes are kept and asked for together, so that a device with listed sizes cannot undo the first of two.
         wishes = {**self._settings, property: value}
-        if property in (_Property.FRAME_WIDTH, _Property.FRAME_HEIGHT, _Property.FOURCC):
-            fourcc = int(value).to_bytes(4, "little").decode("latin-1") if property == _Property.FOURCC else ""
-            width, height = (round(wishes.get(side, 0)) for side in (_Property.FRAME_WIDTH, _Property.FRAME_HEIGHT))
-            camera.set_format(width, height, fourcc)
-        if _Property.FPS in wishes:
-            camera.set_frame_rate(wishes[_Property.FPS])
-        self._settings = wishes
+        try:
+            if property in (_Property.FRAME_WIDTH, _Property.FRAME_HEIGHT, _Property.FOURCC):
+                fourcc = int(value).to_bytes(4, "little").decode("latin-1") if property == _Property.FOURCC else ""
+                width, height = (round(wishes.get(side, 0)) for side in (_Property.FRAME_WIDTH, _Property.FRAME_HEIGHT))
+                camera.set_format(width, height, fourcc)
+            if _Property.FPS in wishes:
+                camera.set_frame_rate(wishes[_Property.FPS])
+            self._settings = wishes
+        finally:
+            self._request_buffers(camera)
+
+    def _request_buffers(self, camera: Camera) -> None:
+        camera.ioctl("REQBUFS", type=camera.type, memory=MEMORY_MMAP, count=int(self._settings[_Property.BUFFERSIZE]))
+
+    def _dequeue(self, camera: Camera) -> Frame:
+        return self._buffers.fill(camera.dequeue_frame(timeout=self._settings[_Property.READ_TIMEOUT_MSEC] / 1000))
 
     def _opened(self) -> Camera:
         if self._camera is None:
@@ -210,6 +251,15 @@ class VideoCapture:
     def _failed(self, error: Exception) -> bool:
         self.error = error
         return False
+
+
+def _path_of(index: int | StrPath, rig: Rig) -> str:
+    if isinstance(index, str | os.PathLike):
+        return os.fspath(index)
+    if index >= 0:
+        return f"/dev/video{index % 100}"
+    paths = [node.path for device in rig.devices() for node in device.nodes if node.path.startswith("/dev/video")]
+    return min(paths, key=lambda path: (len(path), path), default="/dev/video0")
 
 
 def _control(property: int) -> str:

@@ -4,7 +4,7 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { FrameChunk } from "./buffer.js";
-import { Fraction } from "./common.js";
+import { Fraction, Heartbeat } from "./common.js";
 
 export const protobufPackage = "v4l2d.v1";
 
@@ -42,6 +42,8 @@ export interface CaptureRequest {
   stamp: boolean;
   /** The most bytes of a frame in one message, from 4096 up. A frame that fits in one needs no joining. 0: 1 MiB. */
   chunkSize: number;
+  /** Asks for messages that have only `heartbeat`. */
+  heartbeats: boolean;
 }
 
 /** One message of Capture. */
@@ -51,7 +53,11 @@ export interface CaptureResponse {
     | FrameChunk
     | undefined;
   /** The interval that was set. Only in the first message, and unset if the device does not say. */
-  interval: Fraction | undefined;
+  interval:
+    | Fraction
+    | undefined;
+  /** Set in a message that has nothing else. */
+  heartbeat: Heartbeat | undefined;
 }
 
 function createBaseCaptureRequest(): CaptureRequest {
@@ -68,6 +74,7 @@ function createBaseCaptureRequest(): CaptureRequest {
     unpaced: false,
     stamp: false,
     chunkSize: 0,
+    heartbeats: false,
   };
 }
 
@@ -108,6 +115,9 @@ export const CaptureRequest: MessageFns<CaptureRequest> = {
     }
     if (message.chunkSize !== 0) {
       writer.uint32(96).uint32(message.chunkSize);
+    }
+    if (message.heartbeats !== false) {
+      writer.uint32(104).bool(message.heartbeats);
     }
     return writer;
   },
@@ -221,6 +231,14 @@ export const CaptureRequest: MessageFns<CaptureRequest> = {
             message.chunkSize = reader.uint32();
             continue;
           }
+          case 13: {
+            if (tag !== 104) {
+              break;
+            }
+
+            message.heartbeats = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -252,12 +270,13 @@ export const CaptureRequest: MessageFns<CaptureRequest> = {
     message.unpaced = object.unpaced ?? false;
     message.stamp = object.stamp ?? false;
     message.chunkSize = object.chunkSize ?? 0;
+    message.heartbeats = object.heartbeats ?? false;
     return message;
   },
 };
 
 function createBaseCaptureResponse(): CaptureResponse {
-  return { chunk: undefined, interval: undefined };
+  return { chunk: undefined, interval: undefined, heartbeat: undefined };
 }
 
 export const CaptureResponse: MessageFns<CaptureResponse> = {
@@ -267,6 +286,9 @@ export const CaptureResponse: MessageFns<CaptureResponse> = {
     }
     if (message.interval !== undefined) {
       Fraction.encode(message.interval, writer.uint32(18).fork()).join();
+    }
+    if (message.heartbeat !== undefined) {
+      Heartbeat.encode(message.heartbeat, writer.uint32(26).fork()).join();
     }
     return writer;
   },
@@ -300,6 +322,14 @@ export const CaptureResponse: MessageFns<CaptureResponse> = {
             message.interval = Fraction.decode(reader, reader.uint32());
             continue;
           }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.heartbeat = Heartbeat.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -322,6 +352,9 @@ export const CaptureResponse: MessageFns<CaptureResponse> = {
       : undefined;
     message.interval = (object.interval !== undefined && object.interval !== null)
       ? Fraction.fromPartial(object.interval)
+      : undefined;
+    message.heartbeat = (object.heartbeat !== undefined && object.heartbeat !== null)
+      ? Heartbeat.fromPartial(object.heartbeat)
       : undefined;
     return message;
   },

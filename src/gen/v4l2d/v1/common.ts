@@ -71,6 +71,18 @@ export interface Wait {
   callId: string;
 }
 
+/**
+ * Keeps a proxy from ending a silent stream. A stream that asks for heartbeats starts with one, and gets another
+ * whenever it has been silent for the interval. It gets none if its header `v4l2d-address-bin` is the very loopback
+ * address or socket on which the server listens, since nothing is in between.
+ */
+export interface Heartbeat {
+  /** The server's --heartbeat. 0: no more will come. */
+  intervalMs: number;
+  /** The server's --grace: how long a handle or a rig outlasts its hold. 0: not at all. */
+  graceMs: number;
+}
+
 /** struct v4l2_fract. */
 export interface Fraction {
   /** Above the line: seconds, in a frame interval. */
@@ -166,6 +178,73 @@ export const Wait: MessageFns<Wait> = {
     message.nonblocking = object.nonblocking ?? undefined;
     message.timeoutMs = object.timeoutMs ?? undefined;
     message.callId = object.callId ?? "";
+    return message;
+  },
+};
+
+function createBaseHeartbeat(): Heartbeat {
+  return { intervalMs: 0, graceMs: 0 };
+}
+
+export const Heartbeat: MessageFns<Heartbeat> = {
+  encode(message: Heartbeat, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.intervalMs !== 0) {
+      writer.uint32(8).uint32(message.intervalMs);
+    }
+    if (message.graceMs !== 0) {
+      writer.uint32(16).uint32(message.graceMs);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Heartbeat {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseHeartbeat();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.intervalMs = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.graceMs = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Heartbeat>): Heartbeat {
+    return Heartbeat.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Heartbeat>): Heartbeat {
+    const message = createBaseHeartbeat();
+    message.intervalMs = object.intervalMs ?? 0;
+    message.graceMs = object.graceMs ?? 0;
     return message;
   },
 };

@@ -3,7 +3,7 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
-import { BufferType, Wait } from "./common.js";
+import { BufferType, Heartbeat, Wait } from "./common.js";
 
 export const protobufPackage = "v4l2d.v1";
 
@@ -58,17 +58,21 @@ export interface ListNodesResponse {
 export interface WatchNodesRequest {
   /** The token that CreateRig gave. Empty: the rig `default`. */
   rig: string;
+  /** Asks for messages that have only `heartbeat`. */
+  heartbeats: boolean;
 }
 
 /** One message of WatchNodes. */
 export interface WatchNodesResponse {
   /** All the devices there are now. */
   devices: DeviceInfo[];
+  /** Set in a message that has nothing else. */
+  heartbeat: Heartbeat | undefined;
 }
 
 /** The argument of Open. */
 export interface OpenRequest {
-  /** A node: "/dev/video0". */
+  /** A node, such as "/dev/video0", or its link in /dev/v4l/by-id or /dev/v4l/by-path. */
   path: string;
   /** The token that CreateRig gave. Empty: the rig `default`. */
   rig: string;
@@ -103,10 +107,14 @@ export interface OpenResponse {
 export interface HoldRequest {
   /** The token that Open gave. */
   handle: string;
+  /** Asks for messages that have only `heartbeat`. With the header `v4l2d-client`, it also asks for a grace time. */
+  heartbeats: boolean;
 }
 
 /** One message of Hold. */
 export interface HoldResponse {
+  /** Set in a message that has nothing else. */
+  heartbeat: Heartbeat | undefined;
 }
 
 /** The argument of Close. */
@@ -255,6 +263,22 @@ export interface WriteBufferRequest {
 export interface WriteBufferResponse {
 }
 
+/** The argument of Ping. */
+export interface PingRequest {
+}
+
+/** The result of Ping. */
+export interface PingResponse {
+}
+
+/** The argument of Leave. */
+export interface LeaveRequest {
+}
+
+/** The result of Leave. */
+export interface LeaveResponse {
+}
+
 /** struct pollfd. */
 export interface PollTarget {
   /** The token that Open gave. */
@@ -283,6 +307,8 @@ export interface DeviceInfo {
   nodes: NodeInfo[];
   /** True while it is suspended. */
   suspended: boolean;
+  /** Counts the rig's plugs from 1, so it differs after a replug. 0 from a server that does not count them. */
+  plugNumber: number;
 }
 
 /** What sysfs says of a USB device. */
@@ -321,6 +347,8 @@ export interface NodeInfo {
   minor: number;
   /** device_caps: V4L2_CAP_*. 0 on sub-device and media nodes. */
   capabilities: number;
+  /** Its `dev_debug` in sysfs, which LabService.SetDebug sets. WatchNodes does not report a change of it. */
+  debug: number;
 }
 
 function createBaseListNodesRequest(): ListNodesRequest {
@@ -434,13 +462,16 @@ export const ListNodesResponse: MessageFns<ListNodesResponse> = {
 };
 
 function createBaseWatchNodesRequest(): WatchNodesRequest {
-  return { rig: "" };
+  return { rig: "", heartbeats: false };
 }
 
 export const WatchNodesRequest: MessageFns<WatchNodesRequest> = {
   encode(message: WatchNodesRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.rig !== "") {
       writer.uint32(10).string(message.rig);
+    }
+    if (message.heartbeats !== false) {
+      writer.uint32(16).bool(message.heartbeats);
     }
     return writer;
   },
@@ -466,6 +497,14 @@ export const WatchNodesRequest: MessageFns<WatchNodesRequest> = {
             message.rig = reader.string();
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.heartbeats = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -484,18 +523,22 @@ export const WatchNodesRequest: MessageFns<WatchNodesRequest> = {
   fromPartial(object: DeepPartial<WatchNodesRequest>): WatchNodesRequest {
     const message = createBaseWatchNodesRequest();
     message.rig = object.rig ?? "";
+    message.heartbeats = object.heartbeats ?? false;
     return message;
   },
 };
 
 function createBaseWatchNodesResponse(): WatchNodesResponse {
-  return { devices: [] };
+  return { devices: [], heartbeat: undefined };
 }
 
 export const WatchNodesResponse: MessageFns<WatchNodesResponse> = {
   encode(message: WatchNodesResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.devices) {
       DeviceInfo.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.heartbeat !== undefined) {
+      Heartbeat.encode(message.heartbeat, writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -521,6 +564,14 @@ export const WatchNodesResponse: MessageFns<WatchNodesResponse> = {
             message.devices.push(DeviceInfo.decode(reader, reader.uint32()));
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.heartbeat = Heartbeat.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -539,6 +590,9 @@ export const WatchNodesResponse: MessageFns<WatchNodesResponse> = {
   fromPartial(object: DeepPartial<WatchNodesResponse>): WatchNodesResponse {
     const message = createBaseWatchNodesResponse();
     message.devices = object.devices?.map((e) => DeviceInfo.fromPartial(e)) || [];
+    message.heartbeat = (object.heartbeat !== undefined && object.heartbeat !== null)
+      ? Heartbeat.fromPartial(object.heartbeat)
+      : undefined;
     return message;
   },
 };
@@ -750,13 +804,16 @@ export const OpenResponse: MessageFns<OpenResponse> = {
 };
 
 function createBaseHoldRequest(): HoldRequest {
-  return { handle: "" };
+  return { handle: "", heartbeats: false };
 }
 
 export const HoldRequest: MessageFns<HoldRequest> = {
   encode(message: HoldRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.handle !== "") {
       writer.uint32(10).string(message.handle);
+    }
+    if (message.heartbeats !== false) {
+      writer.uint32(16).bool(message.heartbeats);
     }
     return writer;
   },
@@ -782,6 +839,14 @@ export const HoldRequest: MessageFns<HoldRequest> = {
             message.handle = reader.string();
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.heartbeats = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -800,16 +865,20 @@ export const HoldRequest: MessageFns<HoldRequest> = {
   fromPartial(object: DeepPartial<HoldRequest>): HoldRequest {
     const message = createBaseHoldRequest();
     message.handle = object.handle ?? "";
+    message.heartbeats = object.heartbeats ?? false;
     return message;
   },
 };
 
 function createBaseHoldResponse(): HoldResponse {
-  return {};
+  return { heartbeat: undefined };
 }
 
 export const HoldResponse: MessageFns<HoldResponse> = {
-  encode(_: HoldResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: HoldResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.heartbeat !== undefined) {
+      Heartbeat.encode(message.heartbeat, writer.uint32(10).fork()).join();
+    }
     return writer;
   },
 
@@ -826,6 +895,14 @@ export const HoldResponse: MessageFns<HoldResponse> = {
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.heartbeat = Heartbeat.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -841,8 +918,11 @@ export const HoldResponse: MessageFns<HoldResponse> = {
   create(base?: DeepPartial<HoldResponse>): HoldResponse {
     return HoldResponse.fromPartial(base ?? {});
   },
-  fromPartial(_: DeepPartial<HoldResponse>): HoldResponse {
+  fromPartial(object: DeepPartial<HoldResponse>): HoldResponse {
     const message = createBaseHoldResponse();
+    message.heartbeat = (object.heartbeat !== undefined && object.heartbeat !== null)
+      ? Heartbeat.fromPartial(object.heartbeat)
+      : undefined;
     return message;
   },
 };
@@ -2082,6 +2162,178 @@ export const WriteBufferResponse: MessageFns<WriteBufferResponse> = {
   },
 };
 
+function createBasePingRequest(): PingRequest {
+  return {};
+}
+
+export const PingRequest: MessageFns<PingRequest> = {
+  encode(_: PingRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PingRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePingRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<PingRequest>): PingRequest {
+    return PingRequest.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<PingRequest>): PingRequest {
+    const message = createBasePingRequest();
+    return message;
+  },
+};
+
+function createBasePingResponse(): PingResponse {
+  return {};
+}
+
+export const PingResponse: MessageFns<PingResponse> = {
+  encode(_: PingResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PingResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePingResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<PingResponse>): PingResponse {
+    return PingResponse.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<PingResponse>): PingResponse {
+    const message = createBasePingResponse();
+    return message;
+  },
+};
+
+function createBaseLeaveRequest(): LeaveRequest {
+  return {};
+}
+
+export const LeaveRequest: MessageFns<LeaveRequest> = {
+  encode(_: LeaveRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): LeaveRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseLeaveRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<LeaveRequest>): LeaveRequest {
+    return LeaveRequest.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<LeaveRequest>): LeaveRequest {
+    const message = createBaseLeaveRequest();
+    return message;
+  },
+};
+
+function createBaseLeaveResponse(): LeaveResponse {
+  return {};
+}
+
+export const LeaveResponse: MessageFns<LeaveResponse> = {
+  encode(_: LeaveResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): LeaveResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseLeaveResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<LeaveResponse>): LeaveResponse {
+    return LeaveResponse.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<LeaveResponse>): LeaveResponse {
+    const message = createBaseLeaveResponse();
+    return message;
+  },
+};
+
 function createBasePollTarget(): PollTarget {
   return { handle: "", events: 0 };
 }
@@ -2150,7 +2402,17 @@ export const PollTarget: MessageFns<PollTarget> = {
 };
 
 function createBaseDeviceInfo(): DeviceInfo {
-  return { name: "", profile: "", driver: "", card: "", busInfo: "", usb: undefined, nodes: [], suspended: false };
+  return {
+    name: "",
+    profile: "",
+    driver: "",
+    card: "",
+    busInfo: "",
+    usb: undefined,
+    nodes: [],
+    suspended: false,
+    plugNumber: 0,
+  };
 }
 
 export const DeviceInfo: MessageFns<DeviceInfo> = {
@@ -2178,6 +2440,9 @@ export const DeviceInfo: MessageFns<DeviceInfo> = {
     }
     if (message.suspended !== false) {
       writer.uint32(64).bool(message.suspended);
+    }
+    if (message.plugNumber !== 0) {
+      writer.uint32(72).uint32(message.plugNumber);
     }
     return writer;
   },
@@ -2259,6 +2524,14 @@ export const DeviceInfo: MessageFns<DeviceInfo> = {
             message.suspended = reader.bool();
             continue;
           }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.plugNumber = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2284,6 +2557,7 @@ export const DeviceInfo: MessageFns<DeviceInfo> = {
     message.usb = (object.usb !== undefined && object.usb !== null) ? UsbInfo.fromPartial(object.usb) : undefined;
     message.nodes = object.nodes?.map((e) => NodeInfo.fromPartial(e)) || [];
     message.suspended = object.suspended ?? false;
+    message.plugNumber = object.plugNumber ?? 0;
     return message;
   },
 };
@@ -2416,7 +2690,7 @@ export const UsbInfo: MessageFns<UsbInfo> = {
 };
 
 function createBaseNodeInfo(): NodeInfo {
-  return { path: "", type: 0, direction: 0, name: "", index: 0, major: 0, minor: 0, capabilities: 0 };
+  return { path: "", type: 0, direction: 0, name: "", index: 0, major: 0, minor: 0, capabilities: 0, debug: 0 };
 }
 
 export const NodeInfo: MessageFns<NodeInfo> = {
@@ -2444,6 +2718,9 @@ export const NodeInfo: MessageFns<NodeInfo> = {
     }
     if (message.capabilities !== 0) {
       writer.uint32(64).uint32(message.capabilities);
+    }
+    if (message.debug !== 0) {
+      writer.uint32(72).uint32(message.debug);
     }
     return writer;
   },
@@ -2525,6 +2802,14 @@ export const NodeInfo: MessageFns<NodeInfo> = {
             message.capabilities = reader.uint32();
             continue;
           }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.debug = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2550,6 +2835,7 @@ export const NodeInfo: MessageFns<NodeInfo> = {
     message.major = object.major ?? 0;
     message.minor = object.minor ?? 0;
     message.capabilities = object.capabilities ?? 0;
+    message.debug = object.debug ?? 0;
     return message;
   },
 };
@@ -2595,7 +2881,8 @@ export const FileServiceDefinition = {
     },
     /**
      * Keeps a handle open for as long as the stream lasts, and closes it when the stream ends, as the death of a
-     * process would. Sends one message at once. Ends when the handle closes.
+     * process would, or else after the grace time that it asked for. Sends one message at once, besides heartbeats.
+     * Ends when the handle closes.
      */
     hold: {
       name: "Hold",
@@ -2695,6 +2982,27 @@ export const FileServiceDefinition = {
       requestType: WriteBufferRequest as typeof WriteBufferRequest,
       requestStream: false,
       responseType: WriteBufferResponse as typeof WriteBufferResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** Does nothing. A client whose connection has broken learns from it that the server can be reached again. */
+    ping: {
+      name: "Ping",
+      requestType: PingRequest as typeof PingRequest,
+      requestStream: false,
+      responseType: PingResponse as typeof PingResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
+     * without waiting for that. EINVAL: there is no such header.
+     */
+    leave: {
+      name: "Leave",
+      requestType: LeaveRequest as typeof LeaveRequest,
+      requestStream: false,
+      responseType: LeaveResponse as typeof LeaveResponse,
       responseStream: false,
       options: {},
     },

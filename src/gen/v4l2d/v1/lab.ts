@@ -4,13 +4,25 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { Memory } from "./buffer.js";
-import { BufferType, Priority } from "./common.js";
+import { BufferType, Heartbeat, Priority } from "./common.js";
 import { DeviceInfo, NodeInfo } from "./file.js";
 import { DvTimings } from "./signal.js";
 
 export const protobufPackage = "v4l2d.v1";
 
 export const protobufFileName = "v4l2d/v1/lab.proto";
+
+/** What a text describes. */
+export enum TextKind {
+  /** UNSPECIFIED - The same as TEXT_KIND_RIG. */
+  UNSPECIFIED = 0,
+  /** RIG - A rig, as CreateRig takes it. */
+  RIG = 1,
+  /** DEVICE - One entry of a rig's `devices`, as Plug takes it. */
+  DEVICE = 2,
+  /** SOURCE - A device's `source`, as Show takes it. */
+  SOURCE = 3,
+}
 
 /** The argument of CreateRig. */
 export interface CreateRigRequest {
@@ -37,6 +49,8 @@ export interface CreateRigResponse {
     | undefined;
   /** HOST:PORT of the replica that has the rig, for later calls. Empty: keep to the address in use. */
   address: string;
+  /** What the file has that takes no effect, such as prose. A client should show these. */
+  warnings: string[];
 }
 
 /** The argument of CheckRig. */
@@ -56,6 +70,29 @@ export interface CheckRigRequest {
 export interface CheckRigResponse {
   /** Each reads "FILE:LINE: what is wrong". None: the rig is good. */
   problems: string[];
+  /** The prose around the data, which was not read. Each reads "FILE:LINE: what was skipped". */
+  skipped: string[];
+}
+
+/** The argument of ListNeededFiles. */
+export interface ListNeededFilesRequest {
+  /** In YAML or JSON. */
+  text: Buffer;
+  /** As in CreateRig. Paths in the text start from its folder. Empty: "rig.yaml". */
+  fileName: string;
+  /** What the text describes. */
+  kind: TextKind;
+  /** The profiles that earlier calls named, with their `content`. One that is an `upload` is not read. */
+  files: RigFile[];
+}
+
+/** The result of ListNeededFiles. */
+export interface ListNeededFilesResponse {
+  /**
+   * Those that are not in the request's `files`, each once. A client leaves out one that it does not have, since the
+   * server may have it in a folder that it allows.
+   */
+  files: NeededFile[];
 }
 
 /** The argument of Upload. */
@@ -110,10 +147,14 @@ export interface GetRigResponse {
 export interface HoldRigRequest {
   /** The token that CreateRig gave. Empty: the rig `default`. */
   rig: string;
+  /** Asks for messages that have only `heartbeat`. With the header `v4l2d-client`, it also asks for a grace time. */
+  heartbeats: boolean;
 }
 
 /** One message of HoldRig. */
 export interface HoldRigResponse {
+  /** Set in a message that has nothing else. */
+  heartbeat: Heartbeat | undefined;
 }
 
 /** The argument of RenewRig. */
@@ -179,6 +220,38 @@ export interface UnplugRequest {
 
 /** The result of Unplug. */
 export interface UnplugResponse {
+}
+
+/** The argument of ListActions. */
+export interface ListActionsRequest {
+  /** The token that CreateRig gave. Empty: the rig `default`. */
+  rig: string;
+  /** A device's name, or the path of one of its nodes. Empty: the first device. */
+  device: string;
+}
+
+/** The result of ListActions. */
+export interface ListActionsResponse {
+  /** The driver's first. */
+  actions: ActionInfo[];
+}
+
+/** The argument of Act. */
+export interface ActRequest {
+  /** The token that CreateRig gave. Empty: the rig `default`. */
+  rig: string;
+  /** A device's name, or the path of one of its nodes. Empty: the first device. */
+  device: string;
+  /** Its name, in any letter case. */
+  action: string;
+  /** Keys and values, in YAML or JSON: "{ mode: 1280x720p60 }". Empty: none. */
+  arguments: string;
+}
+
+/** The result of Act. */
+export interface ActResponse {
+  /** What the action returned, in JSON. Empty: nothing. */
+  result: string;
 }
 
 /** The argument of Suspend. */
@@ -286,6 +359,40 @@ export interface SetDriverActiveRequest {
 export interface SetDriverActiveResponse {
 }
 
+/** The argument of Show. */
+export interface ShowRequest {
+  /** The token that CreateRig gave. Empty: the rig `default`. */
+  rig: string;
+  /** A device's name, or the path of one of its nodes. Empty: the first device that captures pictures. */
+  device: string;
+  /**
+   * A device's `source`, in YAML or JSON: "{ qr: hello }" or "{ file: a.png }". Here `fit` defaults to `contain`.
+   * With no picture in it, the picture stays and the other keys change.
+   */
+  source: Buffer;
+  /** The files that it names. Any other path must be in a folder that the server allows. */
+  files: RigFile[];
+}
+
+/** The result of Show. */
+export interface ShowResponse {
+  /**
+   * The first `sequence` that has the new picture, on the node that was named or else the first that streams. 0 if
+   * that has no stream.
+   */
+  sequence: number;
+  /** The same for each stream that looks at the scene. */
+  streams: StreamPosition[];
+}
+
+/** A frame of one stream. */
+export interface StreamPosition {
+  /** The stream's node. */
+  path: string;
+  /** The frame's number. */
+  sequence: number;
+}
+
 /** The argument of AddFault. */
 export interface AddFaultRequest {
   /** The token that CreateRig gave. Empty: the rig `default`. */
@@ -379,12 +486,28 @@ export interface WatchTraceRequest {
   rig: string;
   /** Only entries with a higher `number`. */
   after: bigint;
+  /** Asks for messages that have only `heartbeat`. */
+  heartbeats: boolean;
 }
 
 /** One message of WatchTrace. */
 export interface WatchTraceResponse {
   /** The next ones. The first message comes at once, and may have none. */
   entries: TraceEntry[];
+  /** Set in a message that has nothing else. */
+  heartbeat: Heartbeat | undefined;
+}
+
+/** A file that a text names. A client should send it only if it finds `path` in that text itself. */
+export interface NeededFile {
+  /** The `name` to send it under. Where footage is a folder, each picture in it goes under "NAME/PICTURE". */
+  name: string;
+  /** As the text has it, from that text's folder. */
+  path: string;
+  /** The `name` of the profile that has the path. Empty: the request's `text`. */
+  namedBy: string;
+  /** True: footage, to send with Upload. False: a profile, which may name more files. */
+  footage: boolean;
 }
 
 /** A file that goes with a rig. */
@@ -421,6 +544,16 @@ export interface ProfileInfo {
   description: string;
   /** The code behind it. */
   driver: string;
+}
+
+/** Something that Act can do to a device. */
+export interface ActionInfo {
+  /** What Act calls it. */
+  name: string;
+  /** What it does. */
+  description: string;
+  /** Its arguments, as a JSON Schema (draft 7). */
+  schema: string;
 }
 
 /** A fault that is set. */
@@ -639,7 +772,7 @@ export const CreateRigRequest: MessageFns<CreateRigRequest> = {
 };
 
 function createBaseCreateRigResponse(): CreateRigResponse {
-  return { rig: "", info: undefined, address: "" };
+  return { rig: "", info: undefined, address: "", warnings: [] };
 }
 
 export const CreateRigResponse: MessageFns<CreateRigResponse> = {
@@ -652,6 +785,9 @@ export const CreateRigResponse: MessageFns<CreateRigResponse> = {
     }
     if (message.address !== "") {
       writer.uint32(26).string(message.address);
+    }
+    for (const v of message.warnings) {
+      writer.uint32(34).string(v!);
     }
     return writer;
   },
@@ -693,6 +829,14 @@ export const CreateRigResponse: MessageFns<CreateRigResponse> = {
             message.address = reader.string();
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.warnings.push(reader.string());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -713,6 +857,7 @@ export const CreateRigResponse: MessageFns<CreateRigResponse> = {
     message.rig = object.rig ?? "";
     message.info = (object.info !== undefined && object.info !== null) ? RigInfo.fromPartial(object.info) : undefined;
     message.address = object.address ?? "";
+    message.warnings = object.warnings?.map((e) => e) || [];
     return message;
   },
 };
@@ -797,13 +942,16 @@ export const CheckRigRequest: MessageFns<CheckRigRequest> = {
 };
 
 function createBaseCheckRigResponse(): CheckRigResponse {
-  return { problems: [] };
+  return { problems: [], skipped: [] };
 }
 
 export const CheckRigResponse: MessageFns<CheckRigResponse> = {
   encode(message: CheckRigResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.problems) {
       writer.uint32(10).string(v!);
+    }
+    for (const v of message.skipped) {
+      writer.uint32(18).string(v!);
     }
     return writer;
   },
@@ -829,6 +977,14 @@ export const CheckRigResponse: MessageFns<CheckRigResponse> = {
             message.problems.push(reader.string());
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.skipped.push(reader.string());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -847,6 +1003,153 @@ export const CheckRigResponse: MessageFns<CheckRigResponse> = {
   fromPartial(object: DeepPartial<CheckRigResponse>): CheckRigResponse {
     const message = createBaseCheckRigResponse();
     message.problems = object.problems?.map((e) => e) || [];
+    message.skipped = object.skipped?.map((e) => e) || [];
+    return message;
+  },
+};
+
+function createBaseListNeededFilesRequest(): ListNeededFilesRequest {
+  return { text: Buffer.alloc(0), fileName: "", kind: 0, files: [] };
+}
+
+export const ListNeededFilesRequest: MessageFns<ListNeededFilesRequest> = {
+  encode(message: ListNeededFilesRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.text.length !== 0) {
+      writer.uint32(10).bytes(message.text);
+    }
+    if (message.fileName !== "") {
+      writer.uint32(18).string(message.fileName);
+    }
+    if (message.kind !== 0) {
+      writer.uint32(24).int32(message.kind);
+    }
+    for (const v of message.files) {
+      RigFile.encode(v!, writer.uint32(34).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListNeededFilesRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListNeededFilesRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.text = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.fileName = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.kind = reader.int32() as any;
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.files.push(RigFile.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ListNeededFilesRequest>): ListNeededFilesRequest {
+    return ListNeededFilesRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ListNeededFilesRequest>): ListNeededFilesRequest {
+    const message = createBaseListNeededFilesRequest();
+    message.text = object.text ?? Buffer.alloc(0);
+    message.fileName = object.fileName ?? "";
+    message.kind = object.kind ?? 0;
+    message.files = object.files?.map((e) => RigFile.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseListNeededFilesResponse(): ListNeededFilesResponse {
+  return { files: [] };
+}
+
+export const ListNeededFilesResponse: MessageFns<ListNeededFilesResponse> = {
+  encode(message: ListNeededFilesResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.files) {
+      NeededFile.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListNeededFilesResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListNeededFilesResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.files.push(NeededFile.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ListNeededFilesResponse>): ListNeededFilesResponse {
+    return ListNeededFilesResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ListNeededFilesResponse>): ListNeededFilesResponse {
+    const message = createBaseListNeededFilesResponse();
+    message.files = object.files?.map((e) => NeededFile.fromPartial(e)) || [];
     return message;
   },
 };
@@ -1250,13 +1553,16 @@ export const GetRigResponse: MessageFns<GetRigResponse> = {
 };
 
 function createBaseHoldRigRequest(): HoldRigRequest {
-  return { rig: "" };
+  return { rig: "", heartbeats: false };
 }
 
 export const HoldRigRequest: MessageFns<HoldRigRequest> = {
   encode(message: HoldRigRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.rig !== "") {
       writer.uint32(10).string(message.rig);
+    }
+    if (message.heartbeats !== false) {
+      writer.uint32(16).bool(message.heartbeats);
     }
     return writer;
   },
@@ -1282,6 +1588,14 @@ export const HoldRigRequest: MessageFns<HoldRigRequest> = {
             message.rig = reader.string();
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.heartbeats = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1300,16 +1614,20 @@ export const HoldRigRequest: MessageFns<HoldRigRequest> = {
   fromPartial(object: DeepPartial<HoldRigRequest>): HoldRigRequest {
     const message = createBaseHoldRigRequest();
     message.rig = object.rig ?? "";
+    message.heartbeats = object.heartbeats ?? false;
     return message;
   },
 };
 
 function createBaseHoldRigResponse(): HoldRigResponse {
-  return {};
+  return { heartbeat: undefined };
 }
 
 export const HoldRigResponse: MessageFns<HoldRigResponse> = {
-  encode(_: HoldRigResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: HoldRigResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.heartbeat !== undefined) {
+      Heartbeat.encode(message.heartbeat, writer.uint32(10).fork()).join();
+    }
     return writer;
   },
 
@@ -1326,6 +1644,14 @@ export const HoldRigResponse: MessageFns<HoldRigResponse> = {
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.heartbeat = Heartbeat.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1341,8 +1667,11 @@ export const HoldRigResponse: MessageFns<HoldRigResponse> = {
   create(base?: DeepPartial<HoldRigResponse>): HoldRigResponse {
     return HoldRigResponse.fromPartial(base ?? {});
   },
-  fromPartial(_: DeepPartial<HoldRigResponse>): HoldRigResponse {
+  fromPartial(object: DeepPartial<HoldRigResponse>): HoldRigResponse {
     const message = createBaseHoldRigResponse();
+    message.heartbeat = (object.heartbeat !== undefined && object.heartbeat !== null)
+      ? Heartbeat.fromPartial(object.heartbeat)
+      : undefined;
     return message;
   },
 };
@@ -1907,6 +2236,274 @@ export const UnplugResponse: MessageFns<UnplugResponse> = {
   },
   fromPartial(_: DeepPartial<UnplugResponse>): UnplugResponse {
     const message = createBaseUnplugResponse();
+    return message;
+  },
+};
+
+function createBaseListActionsRequest(): ListActionsRequest {
+  return { rig: "", device: "" };
+}
+
+export const ListActionsRequest: MessageFns<ListActionsRequest> = {
+  encode(message: ListActionsRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.rig !== "") {
+      writer.uint32(10).string(message.rig);
+    }
+    if (message.device !== "") {
+      writer.uint32(18).string(message.device);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListActionsRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListActionsRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.rig = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.device = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ListActionsRequest>): ListActionsRequest {
+    return ListActionsRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ListActionsRequest>): ListActionsRequest {
+    const message = createBaseListActionsRequest();
+    message.rig = object.rig ?? "";
+    message.device = object.device ?? "";
+    return message;
+  },
+};
+
+function createBaseListActionsResponse(): ListActionsResponse {
+  return { actions: [] };
+}
+
+export const ListActionsResponse: MessageFns<ListActionsResponse> = {
+  encode(message: ListActionsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.actions) {
+      ActionInfo.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListActionsResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListActionsResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.actions.push(ActionInfo.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ListActionsResponse>): ListActionsResponse {
+    return ListActionsResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ListActionsResponse>): ListActionsResponse {
+    const message = createBaseListActionsResponse();
+    message.actions = object.actions?.map((e) => ActionInfo.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseActRequest(): ActRequest {
+  return { rig: "", device: "", action: "", arguments: "" };
+}
+
+export const ActRequest: MessageFns<ActRequest> = {
+  encode(message: ActRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.rig !== "") {
+      writer.uint32(10).string(message.rig);
+    }
+    if (message.device !== "") {
+      writer.uint32(18).string(message.device);
+    }
+    if (message.action !== "") {
+      writer.uint32(26).string(message.action);
+    }
+    if (message.arguments !== "") {
+      writer.uint32(34).string(message.arguments);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ActRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseActRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.rig = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.device = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.action = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.arguments = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ActRequest>): ActRequest {
+    return ActRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ActRequest>): ActRequest {
+    const message = createBaseActRequest();
+    message.rig = object.rig ?? "";
+    message.device = object.device ?? "";
+    message.action = object.action ?? "";
+    message.arguments = object.arguments ?? "";
+    return message;
+  },
+};
+
+function createBaseActResponse(): ActResponse {
+  return { result: "" };
+}
+
+export const ActResponse: MessageFns<ActResponse> = {
+  encode(message: ActResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.result !== "") {
+      writer.uint32(10).string(message.result);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ActResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseActResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.result = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ActResponse>): ActResponse {
+    return ActResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ActResponse>): ActResponse {
+    const message = createBaseActResponse();
+    message.result = object.result ?? "";
     return message;
   },
 };
@@ -2781,6 +3378,231 @@ export const SetDriverActiveResponse: MessageFns<SetDriverActiveResponse> = {
   },
 };
 
+function createBaseShowRequest(): ShowRequest {
+  return { rig: "", device: "", source: Buffer.alloc(0), files: [] };
+}
+
+export const ShowRequest: MessageFns<ShowRequest> = {
+  encode(message: ShowRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.rig !== "") {
+      writer.uint32(10).string(message.rig);
+    }
+    if (message.device !== "") {
+      writer.uint32(18).string(message.device);
+    }
+    if (message.source.length !== 0) {
+      writer.uint32(26).bytes(message.source);
+    }
+    for (const v of message.files) {
+      RigFile.encode(v!, writer.uint32(34).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ShowRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseShowRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.rig = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.device = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.source = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.files.push(RigFile.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ShowRequest>): ShowRequest {
+    return ShowRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ShowRequest>): ShowRequest {
+    const message = createBaseShowRequest();
+    message.rig = object.rig ?? "";
+    message.device = object.device ?? "";
+    message.source = object.source ?? Buffer.alloc(0);
+    message.files = object.files?.map((e) => RigFile.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseShowResponse(): ShowResponse {
+  return { sequence: 0, streams: [] };
+}
+
+export const ShowResponse: MessageFns<ShowResponse> = {
+  encode(message: ShowResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sequence !== 0) {
+      writer.uint32(8).uint32(message.sequence);
+    }
+    for (const v of message.streams) {
+      StreamPosition.encode(v!, writer.uint32(18).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ShowResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseShowResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.sequence = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.streams.push(StreamPosition.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ShowResponse>): ShowResponse {
+    return ShowResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ShowResponse>): ShowResponse {
+    const message = createBaseShowResponse();
+    message.sequence = object.sequence ?? 0;
+    message.streams = object.streams?.map((e) => StreamPosition.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseStreamPosition(): StreamPosition {
+  return { path: "", sequence: 0 };
+}
+
+export const StreamPosition: MessageFns<StreamPosition> = {
+  encode(message: StreamPosition, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.path !== "") {
+      writer.uint32(10).string(message.path);
+    }
+    if (message.sequence !== 0) {
+      writer.uint32(16).uint32(message.sequence);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): StreamPosition {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseStreamPosition();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.path = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.sequence = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<StreamPosition>): StreamPosition {
+    return StreamPosition.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<StreamPosition>): StreamPosition {
+    const message = createBaseStreamPosition();
+    message.path = object.path ?? "";
+    message.sequence = object.sequence ?? 0;
+    return message;
+  },
+};
+
 function createBaseAddFaultRequest(): AddFaultRequest {
   return { rig: "", device: "", fault: "" };
 }
@@ -3527,7 +4349,7 @@ export const GetTraceResponse: MessageFns<GetTraceResponse> = {
 };
 
 function createBaseWatchTraceRequest(): WatchTraceRequest {
-  return { rig: "", after: 0n };
+  return { rig: "", after: 0n, heartbeats: false };
 }
 
 export const WatchTraceRequest: MessageFns<WatchTraceRequest> = {
@@ -3540,6 +4362,9 @@ export const WatchTraceRequest: MessageFns<WatchTraceRequest> = {
         throw new globalThis.Error("value provided for field message.after of type uint64 too large");
       }
       writer.uint32(16).uint64(message.after);
+    }
+    if (message.heartbeats !== false) {
+      writer.uint32(24).bool(message.heartbeats);
     }
     return writer;
   },
@@ -3573,6 +4398,14 @@ export const WatchTraceRequest: MessageFns<WatchTraceRequest> = {
             message.after = reader.uint64() as bigint;
             continue;
           }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.heartbeats = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3592,18 +4425,22 @@ export const WatchTraceRequest: MessageFns<WatchTraceRequest> = {
     const message = createBaseWatchTraceRequest();
     message.rig = object.rig ?? "";
     message.after = (object.after !== undefined && object.after !== null) ? BigInt(object.after) : 0n;
+    message.heartbeats = object.heartbeats ?? false;
     return message;
   },
 };
 
 function createBaseWatchTraceResponse(): WatchTraceResponse {
-  return { entries: [] };
+  return { entries: [], heartbeat: undefined };
 }
 
 export const WatchTraceResponse: MessageFns<WatchTraceResponse> = {
   encode(message: WatchTraceResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.entries) {
       TraceEntry.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.heartbeat !== undefined) {
+      Heartbeat.encode(message.heartbeat, writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -3629,6 +4466,14 @@ export const WatchTraceResponse: MessageFns<WatchTraceResponse> = {
             message.entries.push(TraceEntry.decode(reader, reader.uint32()));
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.heartbeat = Heartbeat.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3647,6 +4492,100 @@ export const WatchTraceResponse: MessageFns<WatchTraceResponse> = {
   fromPartial(object: DeepPartial<WatchTraceResponse>): WatchTraceResponse {
     const message = createBaseWatchTraceResponse();
     message.entries = object.entries?.map((e) => TraceEntry.fromPartial(e)) || [];
+    message.heartbeat = (object.heartbeat !== undefined && object.heartbeat !== null)
+      ? Heartbeat.fromPartial(object.heartbeat)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseNeededFile(): NeededFile {
+  return { name: "", path: "", namedBy: "", footage: false };
+}
+
+export const NeededFile: MessageFns<NeededFile> = {
+  encode(message: NeededFile, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    if (message.path !== "") {
+      writer.uint32(18).string(message.path);
+    }
+    if (message.namedBy !== "") {
+      writer.uint32(26).string(message.namedBy);
+    }
+    if (message.footage !== false) {
+      writer.uint32(32).bool(message.footage);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): NeededFile {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseNeededFile();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.path = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.namedBy = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.footage = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<NeededFile>): NeededFile {
+    return NeededFile.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<NeededFile>): NeededFile {
+    const message = createBaseNeededFile();
+    message.name = object.name ?? "";
+    message.path = object.path ?? "";
+    message.namedBy = object.namedBy ?? "";
+    message.footage = object.footage ?? false;
     return message;
   },
 };
@@ -3923,6 +4862,85 @@ export const ProfileInfo: MessageFns<ProfileInfo> = {
     message.name = object.name ?? "";
     message.description = object.description ?? "";
     message.driver = object.driver ?? "";
+    return message;
+  },
+};
+
+function createBaseActionInfo(): ActionInfo {
+  return { name: "", description: "", schema: "" };
+}
+
+export const ActionInfo: MessageFns<ActionInfo> = {
+  encode(message: ActionInfo, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    if (message.description !== "") {
+      writer.uint32(18).string(message.description);
+    }
+    if (message.schema !== "") {
+      writer.uint32(26).string(message.schema);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ActionInfo {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseActionInfo();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.description = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.schema = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ActionInfo>): ActionInfo {
+    return ActionInfo.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ActionInfo>): ActionInfo {
+    const message = createBaseActionInfo();
+    message.name = object.name ?? "";
+    message.description = object.description ?? "";
+    message.schema = object.schema ?? "";
     return message;
   },
 };
@@ -4853,7 +5871,20 @@ export const LabServiceDefinition = {
       options: {},
     },
     /**
-     * Adds bytes to a file for CreateRig or Plug. A file that no rig takes is dropped after a minute. EFBIG: past a
+     * Says which files a text names by path, for the client to send with it. Call it again with the profiles that it
+     * named, until it names nothing new. It opens no footage and takes no upload, and leaves a text's mistakes to the
+     * call that uses the text. EINVAL: an unknown kind.
+     */
+    listNeededFiles: {
+      name: "ListNeededFiles",
+      requestType: ListNeededFilesRequest as typeof ListNeededFilesRequest,
+      requestStream: false,
+      responseType: ListNeededFilesResponse as typeof ListNeededFilesResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * Adds bytes to a file for CreateRig, Plug or Show. A file that no rig takes is dropped after a minute. EFBIG: past a
      * limit. ENOENT: no such upload.
      */
     upload: {
@@ -4883,8 +5914,8 @@ export const LabServiceDefinition = {
       options: {},
     },
     /**
-     * Keeps a rig for as long as the stream lasts, and deletes it when the stream ends. Sends one message at once.
-     * EPERM: the rig `default`.
+     * Keeps a rig for as long as the stream lasts, and deletes it when the stream ends, or else after the grace time
+     * that it asked for. Sends one message at once, besides heartbeats. EPERM: the rig `default`.
      */
     holdRig: {
       name: "HoldRig",
@@ -4939,6 +5970,31 @@ export const LabServiceDefinition = {
       requestType: UnplugRequest as typeof UnplugRequest,
       requestStream: false,
       responseType: UnplugResponse as typeof UnplugResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * Lists what Act can do to a device: its driver's actions, then `trigger`, `suspend` and `resume`, which every
+     * device has. ENOENT and ENODEV: as Unplug.
+     */
+    listActions: {
+      name: "ListActions",
+      requestType: ListActionsRequest as typeof ListActionsRequest,
+      requestStream: false,
+      responseType: ListActionsResponse as typeof ListActionsResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * Runs one of a device's actions, and fails as that does. Suspend, Resume, Trigger, SetSignal, Bind, Unbind and
+     * SetDriverActive are short forms of it. EINVAL: no such action; or, with the reason INVALID_FILE, the message lists
+     * the mistakes in the arguments. ENOENT and ENODEV: as Unplug.
+     */
+    act: {
+      name: "Act",
+      requestType: ActRequest as typeof ActRequest,
+      requestStream: false,
+      responseType: ActResponse as typeof ActResponse,
       responseStream: false,
       options: {},
     },
@@ -5011,6 +6067,19 @@ export const LabServiceDefinition = {
       requestType: SetDriverActiveRequest as typeof SetDriverActiveRequest,
       requestStream: false,
       responseType: SetDriverActiveResponse as typeof SetDriverActiveResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * Changes what a device looks at, plugged or not and streaming or not. No frame is lost or late because of it, and
+     * the uploads that it replaces are freed. EINVAL, with the reason INVALID_FILE: the message lists the mistakes, and
+     * the device keeps its picture. EINVAL: the device captures no pictures. ENOENT: no such device.
+     */
+    show: {
+      name: "Show",
+      requestType: ShowRequest as typeof ShowRequest,
+      requestStream: false,
+      responseType: ShowResponse as typeof ShowResponse,
       responseStream: false,
       options: {},
     },

@@ -4,7 +4,7 @@
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
 import { FrameChunk, Memory, VideoBuffer } from "./buffer.js";
-import { BufferType, Fraction, Priority, Rect, Wait } from "./common.js";
+import { BufferType, Fraction, Heartbeat, Priority, Rect, Wait } from "./common.js";
 import { ControlInfo, ControlValue } from "./control.js";
 import { Event } from "./event.js";
 import { Format, FrameIntervalRange, FrameSize, FrameSizeRange, RangeType, StreamParameters } from "./format.js";
@@ -571,13 +571,21 @@ export interface StreamFramesRequest {
   /** The most bytes of a frame in one message, from 4096 up. A frame that fits in one needs no joining. 0: 1 MiB. */
   chunkSize: number;
   /** `timeout_ms` bounds the wait for each frame. The stream always blocks. */
-  wait: Wait | undefined;
+  wait:
+    | Wait
+    | undefined;
+  /** Asks for messages that have only `heartbeat`. */
+  heartbeats: boolean;
 }
 
 /** One message of StreamFrames. */
 export interface StreamFramesResponse {
   /** The next part of a frame. */
-  chunk: FrameChunk | undefined;
+  chunk:
+    | FrameChunk
+    | undefined;
+  /** Set in a message that has nothing else. */
+  heartbeat: Heartbeat | undefined;
 }
 
 /** One message of PushFrames. */
@@ -799,13 +807,21 @@ export interface WatchEventsRequest {
   /** The token that Open gave. */
   handle: string;
   /** `timeout_ms` bounds the wait for each event. The stream always blocks. */
-  wait: Wait | undefined;
+  wait:
+    | Wait
+    | undefined;
+  /** Asks for messages that have only `heartbeat`. */
+  heartbeats: boolean;
 }
 
 /** One message of WatchEvents. */
 export interface WatchEventsResponse {
   /** The next event. */
-  event: Event | undefined;
+  event:
+    | Event
+    | undefined;
+  /** Set in a message that has nothing else. */
+  heartbeat: Heartbeat | undefined;
 }
 
 /** The argument of VIDIOC_ENUMINPUT. */
@@ -5438,7 +5454,7 @@ export const StreamOffResponse: MessageFns<StreamOffResponse> = {
 };
 
 function createBaseStreamFramesRequest(): StreamFramesRequest {
-  return { handle: "", type: 0, frames: 0, chunkSize: 0, wait: undefined };
+  return { handle: "", type: 0, frames: 0, chunkSize: 0, wait: undefined, heartbeats: false };
 }
 
 export const StreamFramesRequest: MessageFns<StreamFramesRequest> = {
@@ -5457,6 +5473,9 @@ export const StreamFramesRequest: MessageFns<StreamFramesRequest> = {
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(34).fork()).join();
+    }
+    if (message.heartbeats !== false) {
+      writer.uint32(48).bool(message.heartbeats);
     }
     return writer;
   },
@@ -5514,6 +5533,14 @@ export const StreamFramesRequest: MessageFns<StreamFramesRequest> = {
             message.wait = Wait.decode(reader, reader.uint32());
             continue;
           }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.heartbeats = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -5536,18 +5563,22 @@ export const StreamFramesRequest: MessageFns<StreamFramesRequest> = {
     message.frames = object.frames ?? 0;
     message.chunkSize = object.chunkSize ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    message.heartbeats = object.heartbeats ?? false;
     return message;
   },
 };
 
 function createBaseStreamFramesResponse(): StreamFramesResponse {
-  return { chunk: undefined };
+  return { chunk: undefined, heartbeat: undefined };
 }
 
 export const StreamFramesResponse: MessageFns<StreamFramesResponse> = {
   encode(message: StreamFramesResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.chunk !== undefined) {
       FrameChunk.encode(message.chunk, writer.uint32(10).fork()).join();
+    }
+    if (message.heartbeat !== undefined) {
+      Heartbeat.encode(message.heartbeat, writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -5573,6 +5604,14 @@ export const StreamFramesResponse: MessageFns<StreamFramesResponse> = {
             message.chunk = FrameChunk.decode(reader, reader.uint32());
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.heartbeat = Heartbeat.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -5592,6 +5631,9 @@ export const StreamFramesResponse: MessageFns<StreamFramesResponse> = {
     const message = createBaseStreamFramesResponse();
     message.chunk = (object.chunk !== undefined && object.chunk !== null)
       ? FrameChunk.fromPartial(object.chunk)
+      : undefined;
+    message.heartbeat = (object.heartbeat !== undefined && object.heartbeat !== null)
+      ? Heartbeat.fromPartial(object.heartbeat)
       : undefined;
     return message;
   },
@@ -7311,7 +7353,7 @@ export const DequeueEventResponse: MessageFns<DequeueEventResponse> = {
 };
 
 function createBaseWatchEventsRequest(): WatchEventsRequest {
-  return { handle: "", wait: undefined };
+  return { handle: "", wait: undefined, heartbeats: false };
 }
 
 export const WatchEventsRequest: MessageFns<WatchEventsRequest> = {
@@ -7321,6 +7363,9 @@ export const WatchEventsRequest: MessageFns<WatchEventsRequest> = {
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(18).fork()).join();
+    }
+    if (message.heartbeats !== false) {
+      writer.uint32(24).bool(message.heartbeats);
     }
     return writer;
   },
@@ -7354,6 +7399,14 @@ export const WatchEventsRequest: MessageFns<WatchEventsRequest> = {
             message.wait = Wait.decode(reader, reader.uint32());
             continue;
           }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.heartbeats = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -7373,18 +7426,22 @@ export const WatchEventsRequest: MessageFns<WatchEventsRequest> = {
     const message = createBaseWatchEventsRequest();
     message.handle = object.handle ?? "";
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    message.heartbeats = object.heartbeats ?? false;
     return message;
   },
 };
 
 function createBaseWatchEventsResponse(): WatchEventsResponse {
-  return { event: undefined };
+  return { event: undefined, heartbeat: undefined };
 }
 
 export const WatchEventsResponse: MessageFns<WatchEventsResponse> = {
   encode(message: WatchEventsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.event !== undefined) {
       Event.encode(message.event, writer.uint32(10).fork()).join();
+    }
+    if (message.heartbeat !== undefined) {
+      Heartbeat.encode(message.heartbeat, writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -7410,6 +7467,14 @@ export const WatchEventsResponse: MessageFns<WatchEventsResponse> = {
             message.event = Event.decode(reader, reader.uint32());
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.heartbeat = Heartbeat.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -7428,6 +7493,9 @@ export const WatchEventsResponse: MessageFns<WatchEventsResponse> = {
   fromPartial(object: DeepPartial<WatchEventsResponse>): WatchEventsResponse {
     const message = createBaseWatchEventsResponse();
     message.event = (object.event !== undefined && object.event !== null) ? Event.fromPartial(object.event) : undefined;
+    message.heartbeat = (object.heartbeat !== undefined && object.heartbeat !== null)
+      ? Heartbeat.fromPartial(object.heartbeat)
+      : undefined;
     return message;
   },
 };

@@ -1,16 +1,16 @@
-import { ControlSet } from '../../../controls/set.js';
+import { Cancellation } from '../../../base/cancellation.js';
+import { ErrnoError, quote } from '../../../base/errors.js';
 import type { Control } from '../../../controls/control.js';
-import { Cancellation } from '../../../core/cancellation.js';
-import type { IoctlCaller } from '../../../core/configure.js';
+import { ControlSet } from '../../../controls/set.js';
 import { callerOf } from '../../../core/dispatch.js';
-import { ErrnoError, quote } from '../../../core/errors.js';
 import type { DeviceNode } from '../../../core/node.js';
 import { open } from '../../../core/syscalls.js';
 import { MediaDevice } from '../../../media/device.js';
 import type { Pad } from '../../../media/entity.js';
+import type { IoctlCaller } from '../../../protocol/configure.js';
 import { LinkFlag } from '../../../uapi/media.js';
 import type { Exchange } from '../route.js';
-import { count, rigOf, slotOf, text } from './arguments.js';
+import { count, deviceOf, rigOf, text } from './arguments.js';
 import { dataLinks } from './graph.js';
 
 /** In real time: under a manual clock, a lock can stay held for ever. */
@@ -34,25 +34,25 @@ export async function setLink(exchange: Exchange): Promise<void> {
   if (!link) throw new ErrnoError('ENOENT', `${node.path} has no link ${id}`);
   const flags = (link.flags & ~LinkFlag.ENABLED) | (count(exchange, 'enabled') ? LinkFlag.ENABLED : 0);
   const end = ({ entity, index }: Pad) => ({ entity: entity.id, index });
-  const wish = { source: end(link.source), sink: end(link.sink), flags };
-  await asProgram(node, (call) => call('MEDIA_IOC_SETUP_LINK', { link: wish }));
+  const requested = { source: end(link.source), sink: end(link.sink), flags };
+  await asProgram(node, (call) => call('MEDIA_IOC_SETUP_LINK', { link: requested }));
   done(exchange);
 }
 
 export async function plug(exchange: Exchange): Promise<void> {
-  await slotOf(exchange).plug();
+  await deviceOf(exchange).plug();
   done(exchange);
 }
 
 export async function unplug(exchange: Exchange): Promise<void> {
-  await slotOf(exchange).unplug();
+  await deviceOf(exchange).unplug();
   done(exchange);
 }
 
 export async function addFault(exchange: Exchange): Promise<void> {
-  const slot = slotOf(exchange);
+  const member = deviceOf(exchange);
   const file = { name: 'fault', text: text(exchange, 'fault') };
-  slot.addFault(await exchange.lab.receive([], [], (reader) => reader.fault(file)));
+  member.addFault(await exchange.lab.receive(rigOf(exchange).machine.account, [], [], (reader) => reader.fault(file)));
   done(exchange);
 }
 

@@ -1,6 +1,6 @@
-import { ErrnoError, quote } from '../../../core/errors.js';
+import { ErrnoError, quote } from '../../../base/errors.js';
+import type { RigDevice } from '../../../lab/rig-device.js';
 import type { Rig } from '../../../lab/rig.js';
-import type { Slot } from '../../../lab/slot.js';
 import type { Exchange } from '../route.js';
 
 export function text({ query }: Exchange, name: string): string {
@@ -24,6 +24,6 @@ export function rigOf(exchange: Exchange): Rig {
   return rig;
 }
 
-export function slotOf(exchange: Exchange): Slot {
-  return rigOf(exchange).slot(text(exchange, 'device'));
+export function deviceOf(exchange: Exchange): RigDevice {
+  return rigOf(exchange).device(text(exchange, 'device'));
 }

@@ -1,4 +1,4 @@
-import { ErrnoError, messageOf } from '../../../core/errors.js';
+import { ErrnoError, messageOf } from '../../../base/errors.js';
 import type { DeviceNode } from '../../../core/node.js';
 import { convert, encodeStill, pictureFormatOf } from '../../../imaging/index.js';
 import type { Rig } from '../../../lab/rig.js';
@@ -41,5 +41,5 @@ async function stillOf(rig: Rig, node: DeviceNode, viewfinders: Viewfinders): Pr
     return { picture: queue.latest, format: pictureFormatOf(pix), origin: 'stream' };
   }
   if (!queue || !pix || !(node.capabilities & CAMERA)) throw new ErrnoError('EAGAIN', 'nothing streams here');
-  return { ...(await viewfinders.draw(queue, pix, rig.slot(node.device.name).pictures.source)), origin: 'preview' };
+  return { ...(await viewfinders.draw(queue, pix, rig.device(node.device.name).pictures.source)), origin: 'preview' };
 }

@@ -3,8 +3,8 @@ import { ControlSet } from '../../../controls/set.js';
 import { textOf } from '../../../controls/values.js';
 import type { DeviceNode } from '../../../core/node.js';
 import { BufferType, Priority } from '../../../gen/v4l2d/v1/common.js';
+import type { RigDevice } from '../../../lab/rig-device.js';
 import { faultInfo, type Rig } from '../../../lab/rig.js';
-import type { Slot } from '../../../lab/slot.js';
 import { nodeState } from '../../../lab/state.js';
 import { QueuePart } from '../../../videobuf/queue-part.js';
 import type { BufferQueue } from '../../../videobuf/queue.js';
@@ -30,7 +30,7 @@ export function sendState(exchange: Exchange): void {
     rigs: [...lab.rigs.values()].map((each) => ({
       id: each.id,
       name: each.info().name,
-      devices: each.allSlots().length,
+      devices: each.allDevices().length,
     })),
     rig: rig && rigView(rig, after),
   };
@@ -45,7 +45,7 @@ function rigView(rig: Rig, after: number): RigView {
     name,
     clock,
     seconds: Number(nowNs) / 1e9,
-    devices: rig.allSlots().map((slot) => deviceView(rig, slot)),
+    devices: rig.allDevices().map((member) => deviceView(rig, member)),
     trace: entries.map(({ number, startedNs, path, handle, label, call, argument, result, errno, error }) => ({
       ...{ number: Number(number), seconds: Number(startedNs) / 1e9 },
       ...{ path, handle, label, call, argument, result, errno, error },
@@ -53,8 +53,8 @@ function rigView(rig: Rig, after: number): RigView {
   };
 }
 
-function deviceView(rig: Rig, slot: Slot): DeviceView {
-  const { name, device, saboteur } = slot;
+function deviceView(rig: Rig, member: RigDevice): DeviceView {
+  const { name, device, injector } = member;
   // Open handles keep requests, exported buffers and the nodes of an unplugged device.
   const held = [...rig.machine.handles].map(({ node }) => node).filter((node) => node.device.name === name);
   const facts = device ? [device.card, device.driver, device.busInfo, ...(device.suspended ? ['suspended'] : [])] : [];
@@ -62,7 +62,7 @@ function deviceView(rig: Rig, slot: Slot): DeviceView {
     name,
     plugged: device !== undefined,
     summary: facts.join(' · '),
-    faults: [...saboteur.faults].map((fault) => faultInfo(slot, fault)),
+    faults: [...injector.faults].map((fault) => faultInfo(member, fault)),
     nodes: [...new Set([...(device?.nodes.filter((node) => node.registered) ?? []), ...held])].map(nodeView),
   };
 }

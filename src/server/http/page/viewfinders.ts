@@ -1,6 +1,5 @@
 import { ControlSet } from '../../../controls/set.js';
-import { checkLimit } from '../../../core/limits.js';
-import { PictureFeed } from '../../../drivers/pictures.js';
+import { PictureFeed } from '../../../driver-kit/picture-feed.js';
 import type { PixFormat } from '../../../gen/v4l2d/v1/format.js';
 import { pictureFormatOf, pixelFormat, type Picture, type PictureFormat, type Source } from '../../../imaging/index.js';
 import type { Preview } from '../../../videobuf/queue-options.js';
@@ -72,10 +71,10 @@ export function shrunk({ width, height }: PictureFormat): PictureFormat {
 
 function previewOf(queue: BufferQueue, pix: PixFormat, source: Source): Pick<Viewfinder, 'preview' | 'format'> {
   if (queue.driver.preview && isReadable(pix)) {
-    checkLimit(queue.device.machine.host.limits, 'pictureSize', Math.max(pix.width, pix.height));
+    queue.device.limits.checkPicture(pix);
     return { preview: queue.driver.preview(), format: pictureFormatOf(pix) };
   }
   const format = shrunk(pix);
-  const renderer = source.render({ ...format, interval: { numerator: 1, denominator: RATE } });
-  return { preview: new PictureFeed(renderer, queue.node.part(ControlSet)), format };
+  const settings = { ...format, interval: { numerator: 1, denominator: RATE } };
+  return { preview: new PictureFeed(source, settings, queue.node.part(ControlSet)), format };
 }

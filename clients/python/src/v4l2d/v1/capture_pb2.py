@@ -26,7 +26,7 @@ from v4l2d.v1 import buffer_pb2 as v4l2d_dot_v1_dot_buffer__pb2
 from v4l2d.v1 import common_pb2 as v4l2d_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16v4l2d/v1/capture.proto\x12\x08v4l2d.v1\x1a\x15v4l2d/v1/buffer.proto\x1a\x15v4l2d/v1/common.proto\"\xfa\x01\n\x0e\x43\x61ptureRequest\x12\x0e\n\x04path\x18\x01 \x01(\tH\x00\x12\x11\n\x07profile\x18\x02 \x01(\tH\x00\x12\x0b\n\x03rig\x18\x03 \x01(\t\x12\r\n\x05width\x18\x04 \x01(\r\x12\x0e\n\x06height\x18\x05 \x01(\r\x12\x14\n\x0cpixel_format\x18\x06 \x01(\t\x12$\n\x08interval\x18\x07 \x01(\x0b\x32\x12.v4l2d.v1.Fraction\x12\x0e\n\x06\x66rames\x18\x08 \x01(\r\x12\x0f\n\x07\x62uffers\x18\t \x01(\r\x12\x0f\n\x07unpaced\x18\n \x01(\x08\x12\r\n\x05stamp\x18\x0b \x01(\x08\x12\x12\n\nchunk_size\x18\x0c \x01(\rB\x08\n\x06\x64\x65vice\"\\\n\x0f\x43\x61ptureResponse\x12#\n\x05\x63hunk\x18\x01 \x01(\x0b\x32\x14.v4l2d.v1.FrameChunk\x12$\n\x08interval\x18\x02 \x01(\x0b\x32\x12.v4l2d.v1.Fraction2R\n\x0e\x43\x61ptureService\x12@\n\x07\x43\x61pture\x12\x18.v4l2d.v1.CaptureRequest\x1a\x19.v4l2d.v1.CaptureResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16v4l2d/v1/capture.proto\x12\x08v4l2d.v1\x1a\x15v4l2d/v1/buffer.proto\x1a\x15v4l2d/v1/common.proto\"\x8e\x02\n\x0e\x43\x61ptureRequest\x12\x0e\n\x04path\x18\x01 \x01(\tH\x00\x12\x11\n\x07profile\x18\x02 \x01(\tH\x00\x12\x0b\n\x03rig\x18\x03 \x01(\t\x12\r\n\x05width\x18\x04 \x01(\r\x12\x0e\n\x06height\x18\x05 \x01(\r\x12\x14\n\x0cpixel_format\x18\x06 \x01(\t\x12$\n\x08interval\x18\x07 \x01(\x0b\x32\x12.v4l2d.v1.Fraction\x12\x0e\n\x06\x66rames\x18\x08 \x01(\r\x12\x0f\n\x07\x62uffers\x18\t \x01(\r\x12\x0f\n\x07unpaced\x18\n \x01(\x08\x12\r\n\x05stamp\x18\x0b \x01(\x08\x12\x12\n\nchunk_size\x18\x0c \x01(\r\x12\x12\n\nheartbeats\x18\r \x01(\x08\x42\x08\n\x06\x64\x65vice\"\x84\x01\n\x0f\x43\x61ptureResponse\x12#\n\x05\x63hunk\x18\x01 \x01(\x0b\x32\x14.v4l2d.v1.FrameChunk\x12$\n\x08interval\x18\x02 \x01(\x0b\x32\x12.v4l2d.v1.Fraction\x12&\n\theartbeat\x18\x03 \x01(\x0b\x32\x13.v4l2d.v1.Heartbeat2R\n\x0e\x43\x61ptureService\x12@\n\x07\x43\x61pture\x12\x18.v4l2d.v1.CaptureRequest\x1a\x19.v4l2d.v1.CaptureResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,9 +34,9 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'v4l2d.v1.capture_pb2', _glo
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_CAPTUREREQUEST']._serialized_start=83
-  _globals['_CAPTUREREQUEST']._serialized_end=333
-  _globals['_CAPTURERESPONSE']._serialized_start=335
-  _globals['_CAPTURERESPONSE']._serialized_end=427
-  _globals['_CAPTURESERVICE']._serialized_start=429
-  _globals['_CAPTURESERVICE']._serialized_end=511
+  _globals['_CAPTUREREQUEST']._serialized_end=353
+  _globals['_CAPTURERESPONSE']._serialized_start=356
+  _globals['_CAPTURERESPONSE']._serialized_end=488
+  _globals['_CAPTURESERVICE']._serialized_start=490
+  _globals['_CAPTURESERVICE']._serialized_end=572
 # @@protoc_insertion_point(module_scope)

@@ -30,6 +30,7 @@ class CaptureRequest(google.protobuf.message.Message):
     UNPACED_FIELD_NUMBER: builtins.int
     STAMP_FIELD_NUMBER: builtins.int
     CHUNK_SIZE_FIELD_NUMBER: builtins.int
+    HEARTBEATS_FIELD_NUMBER: builtins.int
     path: builtins.str
     """A node of `rig`."""
     profile: builtins.str
@@ -52,6 +53,8 @@ class CaptureRequest(google.protobuf.message.Message):
     """With `profile`: draws the frame stamp."""
     chunk_size: builtins.int
     """The most bytes of a frame in one message, from 4096 up. A frame that fits in one needs no joining. 0: 1 MiB."""
+    heartbeats: builtins.bool
+    """Asks for messages that have only `heartbeat`."""
     @property
     def interval(self) -> v4l2d.v1.common_pb2.Fraction:
         """Seconds a frame. Unset: keep the current one."""
@@ -71,9 +74,10 @@ class CaptureRequest(google.protobuf.message.Message):
         unpaced: builtins.bool = ...,
         stamp: builtins.bool = ...,
         chunk_size: builtins.int = ...,
+        heartbeats: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["device", b"device", "interval", b"interval", "path", b"path", "profile", b"profile"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["buffers", b"buffers", "chunk_size", b"chunk_size", "device", b"device", "frames", b"frames", "height", b"height", "interval", b"interval", "path", b"path", "pixel_format", b"pixel_format", "profile", b"profile", "rig", b"rig", "stamp", b"stamp", "unpaced", b"unpaced", "width", b"width"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["buffers", b"buffers", "chunk_size", b"chunk_size", "device", b"device", "frames", b"frames", "heartbeats", b"heartbeats", "height", b"height", "interval", b"interval", "path", b"path", "pixel_format", b"pixel_format", "profile", b"profile", "rig", b"rig", "stamp", b"stamp", "unpaced", b"unpaced", "width", b"width"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["device", b"device"]) -> typing.Literal["path", "profile"] | None: ...
 
 global___CaptureRequest = CaptureRequest
@@ -86,6 +90,7 @@ class CaptureResponse(google.protobuf.message.Message):
 
     CHUNK_FIELD_NUMBER: builtins.int
     INTERVAL_FIELD_NUMBER: builtins.int
+    HEARTBEAT_FIELD_NUMBER: builtins.int
     @property
     def chunk(self) -> v4l2d.v1.buffer_pb2.FrameChunk:
         """The next part of a frame."""
@@ -94,13 +99,18 @@ class CaptureResponse(google.protobuf.message.Message):
     def interval(self) -> v4l2d.v1.common_pb2.Fraction:
         """The interval that was set. Only in the first message, and unset if the device does not say."""
 
+    @property
+    def heartbeat(self) -> v4l2d.v1.common_pb2.Heartbeat:
+        """Set in a message that has nothing else."""
+
     def __init__(
         self,
         *,
         chunk: v4l2d.v1.buffer_pb2.FrameChunk | None = ...,
         interval: v4l2d.v1.common_pb2.Fraction | None = ...,
+        heartbeat: v4l2d.v1.common_pb2.Heartbeat | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["chunk", b"chunk", "interval", b"interval"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["chunk", b"chunk", "interval", b"interval"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["chunk", b"chunk", "heartbeat", b"heartbeat", "interval", b"interval"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["chunk", b"chunk", "heartbeat", b"heartbeat", "interval", b"interval"]) -> None: ...
 
 global___CaptureResponse = CaptureResponse

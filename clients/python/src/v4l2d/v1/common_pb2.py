@@ -24,21 +24,23 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15v4l2d/v1/common.proto\x12\x08v4l2d.v1\"i\n\x04Wait\x12\x18\n\x0bnonblocking\x18\x01 \x01(\x08H\x00\x88\x01\x01\x12\x17\n\ntimeout_ms\x18\x02 \x01(\rH\x01\x88\x01\x01\x12\x0f\n\x07\x63\x61ll_id\x18\x03 \x01(\tB\x0e\n\x0c_nonblockingB\r\n\x0b_timeout_ms\"2\n\x08\x46raction\x12\x11\n\tnumerator\x18\x01 \x01(\r\x12\x13\n\x0b\x64\x65nominator\x18\x02 \x01(\r\"@\n\x04Rect\x12\x0c\n\x04left\x18\x01 \x01(\x05\x12\x0b\n\x03top\x18\x02 \x01(\x05\x12\r\n\x05width\x18\x03 \x01(\r\x12\x0e\n\x06height\x18\x04 \x01(\r*\xea\x03\n\nBufferType\x12\x1b\n\x17\x42UFFER_TYPE_UNSPECIFIED\x10\x00\x12\x1d\n\x19\x42UFFER_TYPE_VIDEO_CAPTURE\x10\x01\x12\x1c\n\x18\x42UFFER_TYPE_VIDEO_OUTPUT\x10\x02\x12\x1d\n\x19\x42UFFER_TYPE_VIDEO_OVERLAY\x10\x03\x12\x1b\n\x17\x42UFFER_TYPE_VBI_CAPTURE\x10\x04\x12\x1a\n\x16\x42UFFER_TYPE_VBI_OUTPUT\x10\x05\x12\"\n\x1e\x42UFFER_TYPE_SLICED_VBI_CAPTURE\x10\x06\x12!\n\x1d\x42UFFER_TYPE_SLICED_VBI_OUTPUT\x10\x07\x12$\n BUFFER_TYPE_VIDEO_OUTPUT_OVERLAY\x10\x08\x12$\n BUFFER_TYPE_VIDEO_CAPTURE_MPLANE\x10\t\x12#\n\x1f\x42UFFER_TYPE_VIDEO_OUTPUT_MPLANE\x10\n\x12\x1b\n\x17\x42UFFER_TYPE_SDR_CAPTURE\x10\x0b\x12\x1a\n\x16\x42UFFER_TYPE_SDR_OUTPUT\x10\x0c\x12\x1c\n\x18\x42UFFER_TYPE_META_CAPTURE\x10\r\x12\x1b\n\x17\x42UFFER_TYPE_META_OUTPUT\x10\x0e*f\n\x08Priority\x12\x12\n\x0ePRIORITY_UNSET\x10\x00\x12\x17\n\x13PRIORITY_BACKGROUND\x10\x01\x12\x18\n\x14PRIORITY_INTERACTIVE\x10\x02\x12\x13\n\x0fPRIORITY_RECORD\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15v4l2d/v1/common.proto\x12\x08v4l2d.v1\"i\n\x04Wait\x12\x18\n\x0bnonblocking\x18\x01 \x01(\x08H\x00\x88\x01\x01\x12\x17\n\ntimeout_ms\x18\x02 \x01(\rH\x01\x88\x01\x01\x12\x0f\n\x07\x63\x61ll_id\x18\x03 \x01(\tB\x0e\n\x0c_nonblockingB\r\n\x0b_timeout_ms\"2\n\tHeartbeat\x12\x13\n\x0binterval_ms\x18\x01 \x01(\r\x12\x10\n\x08grace_ms\x18\x02 \x01(\r\"2\n\x08\x46raction\x12\x11\n\tnumerator\x18\x01 \x01(\r\x12\x13\n\x0b\x64\x65nominator\x18\x02 \x01(\r\"@\n\x04Rect\x12\x0c\n\x04left\x18\x01 \x01(\x05\x12\x0b\n\x03top\x18\x02 \x01(\x05\x12\r\n\x05width\x18\x03 \x01(\r\x12\x0e\n\x06height\x18\x04 \x01(\r*\xea\x03\n\nBufferType\x12\x1b\n\x17\x42UFFER_TYPE_UNSPECIFIED\x10\x00\x12\x1d\n\x19\x42UFFER_TYPE_VIDEO_CAPTURE\x10\x01\x12\x1c\n\x18\x42UFFER_TYPE_VIDEO_OUTPUT\x10\x02\x12\x1d\n\x19\x42UFFER_TYPE_VIDEO_OVERLAY\x10\x03\x12\x1b\n\x17\x42UFFER_TYPE_VBI_CAPTURE\x10\x04\x12\x1a\n\x16\x42UFFER_TYPE_VBI_OUTPUT\x10\x05\x12\"\n\x1e\x42UFFER_TYPE_SLICED_VBI_CAPTURE\x10\x06\x12!\n\x1d\x42UFFER_TYPE_SLICED_VBI_OUTPUT\x10\x07\x12$\n BUFFER_TYPE_VIDEO_OUTPUT_OVERLAY\x10\x08\x12$\n BUFFER_TYPE_VIDEO_CAPTURE_MPLANE\x10\t\x12#\n\x1f\x42UFFER_TYPE_VIDEO_OUTPUT_MPLANE\x10\n\x12\x1b\n\x17\x42UFFER_TYPE_SDR_CAPTURE\x10\x0b\x12\x1a\n\x16\x42UFFER_TYPE_SDR_OUTPUT\x10\x0c\x12\x1c\n\x18\x42UFFER_TYPE_META_CAPTURE\x10\r\x12\x1b\n\x17\x42UFFER_TYPE_META_OUTPUT\x10\x0e*f\n\x08Priority\x12\x12\n\x0ePRIORITY_UNSET\x10\x00\x12\x17\n\x13PRIORITY_BACKGROUND\x10\x01\x12\x18\n\x14PRIORITY_INTERACTIVE\x10\x02\x12\x13\n\x0fPRIORITY_RECORD\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'v4l2d.v1.common_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_BUFFERTYPE']._serialized_start=261
-  _globals['_BUFFERTYPE']._serialized_end=751
-  _globals['_PRIORITY']._serialized_start=753
-  _globals['_PRIORITY']._serialized_end=855
+  _globals['_BUFFERTYPE']._serialized_start=313
+  _globals['_BUFFERTYPE']._serialized_end=803
+  _globals['_PRIORITY']._serialized_start=805
+  _globals['_PRIORITY']._serialized_end=907
   _globals['_WAIT']._serialized_start=35
   _globals['_WAIT']._serialized_end=140
-  _globals['_FRACTION']._serialized_start=142
-  _globals['_FRACTION']._serialized_end=192
-  _globals['_RECT']._serialized_start=194
-  _globals['_RECT']._serialized_end=258
+  _globals['_HEARTBEAT']._serialized_start=142
+  _globals['_HEARTBEAT']._serialized_end=192
+  _globals['_FRACTION']._serialized_start=194
+  _globals['_FRACTION']._serialized_end=244
+  _globals['_RECT']._serialized_start=246
+  _globals['_RECT']._serialized_end=310
 # @@protoc_insertion_point(module_scope)

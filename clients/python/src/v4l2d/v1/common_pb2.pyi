@@ -153,6 +153,31 @@ class Wait(google.protobuf.message.Message):
 global___Wait = Wait
 
 @typing.final
+class Heartbeat(google.protobuf.message.Message):
+    """Keeps a proxy from ending a silent stream. A stream that asks for heartbeats starts with one, and gets another
+    whenever it has been silent for the interval. It gets none if its header `v4l2d-address-bin` is the very loopback
+    address or socket on which the server listens, since nothing is in between.
+    """
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    INTERVAL_MS_FIELD_NUMBER: builtins.int
+    GRACE_MS_FIELD_NUMBER: builtins.int
+    interval_ms: builtins.int
+    """The server's --heartbeat. 0: no more will come."""
+    grace_ms: builtins.int
+    """The server's --grace: how long a handle or a rig outlasts its hold. 0: not at all."""
+    def __init__(
+        self,
+        *,
+        interval_ms: builtins.int = ...,
+        grace_ms: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["grace_ms", b"grace_ms", "interval_ms", b"interval_ms"]) -> None: ...
+
+global___Heartbeat = Heartbeat
+
+@typing.final
 class Fraction(google.protobuf.message.Message):
     """struct v4l2_fract."""
 

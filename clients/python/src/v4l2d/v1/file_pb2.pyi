@@ -137,14 +137,18 @@ class WatchNodesRequest(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     RIG_FIELD_NUMBER: builtins.int
+    HEARTBEATS_FIELD_NUMBER: builtins.int
     rig: builtins.str
     """The token that CreateRig gave. Empty: the rig `default`."""
+    heartbeats: builtins.bool
+    """Asks for messages that have only `heartbeat`."""
     def __init__(
         self,
         *,
         rig: builtins.str = ...,
+        heartbeats: builtins.bool = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["rig", b"rig"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["heartbeats", b"heartbeats", "rig", b"rig"]) -> None: ...
 
 global___WatchNodesRequest = WatchNodesRequest
 
@@ -155,16 +159,23 @@ class WatchNodesResponse(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     DEVICES_FIELD_NUMBER: builtins.int
+    HEARTBEAT_FIELD_NUMBER: builtins.int
     @property
     def devices(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___DeviceInfo]:
         """All the devices there are now."""
+
+    @property
+    def heartbeat(self) -> v4l2d.v1.common_pb2.Heartbeat:
+        """Set in a message that has nothing else."""
 
     def __init__(
         self,
         *,
         devices: collections.abc.Iterable[global___DeviceInfo] | None = ...,
+        heartbeat: v4l2d.v1.common_pb2.Heartbeat | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["devices", b"devices"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["heartbeat", b"heartbeat"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["devices", b"devices", "heartbeat", b"heartbeat"]) -> None: ...
 
 global___WatchNodesResponse = WatchNodesResponse
 
@@ -181,7 +192,7 @@ class OpenRequest(google.protobuf.message.Message):
     LEASE_MS_FIELD_NUMBER: builtins.int
     PROGRAM_FIELD_NUMBER: builtins.int
     path: builtins.str
-    """A node: "/dev/video0"."""
+    """A node, such as "/dev/video0", or its link in /dev/v4l/by-id or /dev/v4l/by-path."""
     rig: builtins.str
     """The token that CreateRig gave. Empty: the rig `default`."""
     nonblocking: builtins.bool
@@ -248,14 +259,18 @@ class HoldRequest(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     HANDLE_FIELD_NUMBER: builtins.int
+    HEARTBEATS_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
+    heartbeats: builtins.bool
+    """Asks for messages that have only `heartbeat`. With the header `v4l2d-client`, it also asks for a grace time."""
     def __init__(
         self,
         *,
         handle: builtins.str = ...,
+        heartbeats: builtins.bool = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["handle", b"handle"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "heartbeats", b"heartbeats"]) -> None: ...
 
 global___HoldRequest = HoldRequest
 
@@ -265,9 +280,18 @@ class HoldResponse(google.protobuf.message.Message):
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
+    HEARTBEAT_FIELD_NUMBER: builtins.int
+    @property
+    def heartbeat(self) -> v4l2d.v1.common_pb2.Heartbeat:
+        """Set in a message that has nothing else."""
+
     def __init__(
         self,
+        *,
+        heartbeat: v4l2d.v1.common_pb2.Heartbeat | None = ...,
     ) -> None: ...
+    def HasField(self, field_name: typing.Literal["heartbeat", b"heartbeat"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["heartbeat", b"heartbeat"]) -> None: ...
 
 global___HoldResponse = HoldResponse
 
@@ -677,6 +701,54 @@ class WriteBufferResponse(google.protobuf.message.Message):
 global___WriteBufferResponse = WriteBufferResponse
 
 @typing.final
+class PingRequest(google.protobuf.message.Message):
+    """The argument of Ping."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+
+global___PingRequest = PingRequest
+
+@typing.final
+class PingResponse(google.protobuf.message.Message):
+    """The result of Ping."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+
+global___PingResponse = PingResponse
+
+@typing.final
+class LeaveRequest(google.protobuf.message.Message):
+    """The argument of Leave."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+
+global___LeaveRequest = LeaveRequest
+
+@typing.final
+class LeaveResponse(google.protobuf.message.Message):
+    """The result of Leave."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+
+global___LeaveResponse = LeaveResponse
+
+@typing.final
 class PollTarget(google.protobuf.message.Message):
     """struct pollfd."""
 
@@ -712,6 +784,7 @@ class DeviceInfo(google.protobuf.message.Message):
     USB_FIELD_NUMBER: builtins.int
     NODES_FIELD_NUMBER: builtins.int
     SUSPENDED_FIELD_NUMBER: builtins.int
+    PLUG_NUMBER_FIELD_NUMBER: builtins.int
     name: builtins.str
     """Its name in the rig."""
     profile: builtins.str
@@ -724,6 +797,8 @@ class DeviceInfo(google.protobuf.message.Message):
     """Where it is plugged."""
     suspended: builtins.bool
     """True while it is suspended."""
+    plug_number: builtins.int
+    """Counts the rig's plugs from 1, so it differs after a replug. 0 from a server that does not count them."""
     @property
     def usb(self) -> global___UsbInfo:
         """Unset unless it is a USB device."""
@@ -743,9 +818,10 @@ class DeviceInfo(google.protobuf.message.Message):
         usb: global___UsbInfo | None = ...,
         nodes: collections.abc.Iterable[global___NodeInfo] | None = ...,
         suspended: builtins.bool = ...,
+        plug_number: builtins.int = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["usb", b"usb"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["bus_info", b"bus_info", "card", b"card", "driver", b"driver", "name", b"name", "nodes", b"nodes", "profile", b"profile", "suspended", b"suspended", "usb", b"usb"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["bus_info", b"bus_info", "card", b"card", "driver", b"driver", "name", b"name", "nodes", b"nodes", "plug_number", b"plug_number", "profile", b"profile", "suspended", b"suspended", "usb", b"usb"]) -> None: ...
 
 global___DeviceInfo = DeviceInfo
 
@@ -805,6 +881,7 @@ class NodeInfo(google.protobuf.message.Message):
     MAJOR_FIELD_NUMBER: builtins.int
     MINOR_FIELD_NUMBER: builtins.int
     CAPABILITIES_FIELD_NUMBER: builtins.int
+    DEBUG_FIELD_NUMBER: builtins.int
     path: builtins.str
     """"/dev/video0"."""
     type: global___NodeType.ValueType
@@ -821,6 +898,8 @@ class NodeInfo(google.protobuf.message.Message):
     """Unique in the rig for its major."""
     capabilities: builtins.int
     """device_caps: V4L2_CAP_*. 0 on sub-device and media nodes."""
+    debug: builtins.int
+    """Its `dev_debug` in sysfs, which LabService.SetDebug sets. WatchNodes does not report a change of it."""
     def __init__(
         self,
         *,
@@ -832,7 +911,8 @@ class NodeInfo(google.protobuf.message.Message):
         major: builtins.int = ...,
         minor: builtins.int = ...,
         capabilities: builtins.int = ...,
+        debug: builtins.int = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["capabilities", b"capabilities", "direction", b"direction", "index", b"index", "major", b"major", "minor", b"minor", "name", b"name", "path", b"path", "type", b"type"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["capabilities", b"capabilities", "debug", b"debug", "direction", b"direction", "index", b"index", "major", b"major", "minor", b"minor", "name", b"name", "path", b"path", "type", b"type"]) -> None: ...
 
 global___NodeInfo = NodeInfo

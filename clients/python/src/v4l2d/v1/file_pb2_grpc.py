@@ -101,6 +101,16 @@ class FileServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_file__pb2.WriteBufferRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_file__pb2.WriteBufferResponse.FromString,
                 _registered_method=True)
+        self.Ping = channel.unary_unary(
+                '/v4l2d.v1.FileService/Ping',
+                request_serializer=v4l2d_dot_v1_dot_file__pb2.PingRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_file__pb2.PingResponse.FromString,
+                _registered_method=True)
+        self.Leave = channel.unary_unary(
+                '/v4l2d.v1.FileService/Leave',
+                request_serializer=v4l2d_dot_v1_dot_file__pb2.LeaveRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_file__pb2.LeaveResponse.FromString,
+                _registered_method=True)
 
 
 class FileServiceServicer(object):
@@ -132,7 +142,8 @@ class FileServiceServicer(object):
 
     def Hold(self, request, context):
         """Keeps a handle open for as long as the stream lasts, and closes it when the stream ends, as the death of a
-        process would. Sends one message at once. Ends when the handle closes.
+        process would, or else after the grace time that it asked for. Sends one message at once, besides heartbeats.
+        Ends when the handle closes.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -205,6 +216,21 @@ class FileServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Ping(self, request, context):
+        """Does nothing. A client whose connection has broken learns from it that the server can be reached again.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Leave(self, request, context):
+        """Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
+        without waiting for that. EINVAL: there is no such header.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_FileServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -272,6 +298,16 @@ def add_FileServiceServicer_to_server(servicer, server):
                     servicer.WriteBuffer,
                     request_deserializer=v4l2d_dot_v1_dot_file__pb2.WriteBufferRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_file__pb2.WriteBufferResponse.SerializeToString,
+            ),
+            'Ping': grpc.unary_unary_rpc_method_handler(
+                    servicer.Ping,
+                    request_deserializer=v4l2d_dot_v1_dot_file__pb2.PingRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_file__pb2.PingResponse.SerializeToString,
+            ),
+            'Leave': grpc.unary_unary_rpc_method_handler(
+                    servicer.Leave,
+                    request_deserializer=v4l2d_dot_v1_dot_file__pb2.LeaveRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_file__pb2.LeaveResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -627,6 +663,60 @@ class FileService(object):
             '/v4l2d.v1.FileService/WriteBuffer',
             v4l2d_dot_v1_dot_file__pb2.WriteBufferRequest.SerializeToString,
             v4l2d_dot_v1_dot_file__pb2.WriteBufferResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Ping(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.FileService/Ping',
+            v4l2d_dot_v1_dot_file__pb2.PingRequest.SerializeToString,
+            v4l2d_dot_v1_dot_file__pb2.PingResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Leave(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.FileService/Leave',
+            v4l2d_dot_v1_dot_file__pb2.LeaveRequest.SerializeToString,
+            v4l2d_dot_v1_dot_file__pb2.LeaveResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -48,7 +48,8 @@ class FileServiceStub:
         v4l2d.v1.file_pb2.HoldResponse,
     ]
     """Keeps a handle open for as long as the stream lasts, and closes it when the stream ends, as the death of a
-    process would. Sends one message at once. Ends when the handle closes.
+    process would, or else after the grace time that it asked for. Sends one message at once, besides heartbeats.
+    Ends when the handle closes.
     """
 
     Close: grpc.UnaryUnaryMultiCallable[
@@ -113,6 +114,20 @@ class FileServiceStub:
     or plane, or data past its end. EBUSY: another handle owns the queue.
     """
 
+    Ping: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.file_pb2.PingRequest,
+        v4l2d.v1.file_pb2.PingResponse,
+    ]
+    """Does nothing. A client whose connection has broken learns from it that the server can be reached again."""
+
+    Leave: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.file_pb2.LeaveRequest,
+        v4l2d.v1.file_pb2.LeaveResponse,
+    ]
+    """Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
+    without waiting for that. EINVAL: there is no such header.
+    """
+
 class FileServiceAsyncStub:
     """The system calls on a node, other than ioctl. Any call with a handle is EBADF if the handle is unknown, and
     ENODEV (Close and Poll aside) once its device is unplugged.
@@ -143,7 +158,8 @@ class FileServiceAsyncStub:
         v4l2d.v1.file_pb2.HoldResponse,
     ]
     """Keeps a handle open for as long as the stream lasts, and closes it when the stream ends, as the death of a
-    process would. Sends one message at once. Ends when the handle closes.
+    process would, or else after the grace time that it asked for. Sends one message at once, besides heartbeats.
+    Ends when the handle closes.
     """
 
     Close: grpc.aio.UnaryUnaryMultiCallable[
@@ -208,6 +224,20 @@ class FileServiceAsyncStub:
     or plane, or data past its end. EBUSY: another handle owns the queue.
     """
 
+    Ping: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.file_pb2.PingRequest,
+        v4l2d.v1.file_pb2.PingResponse,
+    ]
+    """Does nothing. A client whose connection has broken learns from it that the server can be reached again."""
+
+    Leave: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.file_pb2.LeaveRequest,
+        v4l2d.v1.file_pb2.LeaveResponse,
+    ]
+    """Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
+    without waiting for that. EINVAL: there is no such header.
+    """
+
 class FileServiceServicer(metaclass=abc.ABCMeta):
     """The system calls on a node, other than ioctl. Any call with a handle is EBADF if the handle is unknown, and
     ENODEV (Close and Poll aside) once its device is unplugged.
@@ -246,7 +276,8 @@ class FileServiceServicer(metaclass=abc.ABCMeta):
         context: _ServicerContext,
     ) -> typing.Union[collections.abc.Iterator[v4l2d.v1.file_pb2.HoldResponse], collections.abc.AsyncIterator[v4l2d.v1.file_pb2.HoldResponse]]:
         """Keeps a handle open for as long as the stream lasts, and closes it when the stream ends, as the death of a
-        process would. Sends one message at once. Ends when the handle closes.
+        process would, or else after the grace time that it asked for. Sends one message at once, besides heartbeats.
+        Ends when the handle closes.
         """
 
     @abc.abstractmethod
@@ -327,6 +358,24 @@ class FileServiceServicer(metaclass=abc.ABCMeta):
     ) -> typing.Union[v4l2d.v1.file_pb2.WriteBufferResponse, collections.abc.Awaitable[v4l2d.v1.file_pb2.WriteBufferResponse]]:
         """Writes a buffer's memory. USERPTR and DMABUF memory is written before it is queued. EINVAL: no such buffer
         or plane, or data past its end. EBUSY: another handle owns the queue.
+        """
+
+    @abc.abstractmethod
+    def Ping(
+        self,
+        request: v4l2d.v1.file_pb2.PingRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.file_pb2.PingResponse, collections.abc.Awaitable[v4l2d.v1.file_pb2.PingResponse]]:
+        """Does nothing. A client whose connection has broken learns from it that the server can be reached again."""
+
+    @abc.abstractmethod
+    def Leave(
+        self,
+        request: v4l2d.v1.file_pb2.LeaveRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.file_pb2.LeaveResponse, collections.abc.Awaitable[v4l2d.v1.file_pb2.LeaveResponse]]:
+        """Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
+        without waiting for that. EINVAL: there is no such header.
         """
 
 def add_FileServiceServicer_to_server(servicer: FileServiceServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...

@@ -7,14 +7,49 @@ import builtins
 import collections.abc
 import google.protobuf.descriptor
 import google.protobuf.internal.containers
+import google.protobuf.internal.enum_type_wrapper
 import google.protobuf.message
+import sys
 import typing
 import v4l2d.v1.buffer_pb2
 import v4l2d.v1.common_pb2
 import v4l2d.v1.file_pb2
 import v4l2d.v1.signal_pb2
 
+if sys.version_info >= (3, 10):
+    import typing as typing_extensions
+else:
+    import typing_extensions
+
 DESCRIPTOR: google.protobuf.descriptor.FileDescriptor
+
+class _TextKind:
+    ValueType = typing.NewType("ValueType", builtins.int)
+    V: typing_extensions.TypeAlias = ValueType
+
+class _TextKindEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumTypeWrapper[_TextKind.ValueType], builtins.type):
+    DESCRIPTOR: google.protobuf.descriptor.EnumDescriptor
+    TEXT_KIND_UNSPECIFIED: _TextKind.ValueType  # 0
+    """The same as TEXT_KIND_RIG."""
+    TEXT_KIND_RIG: _TextKind.ValueType  # 1
+    """A rig, as CreateRig takes it."""
+    TEXT_KIND_DEVICE: _TextKind.ValueType  # 2
+    """One entry of a rig's `devices`, as Plug takes it."""
+    TEXT_KIND_SOURCE: _TextKind.ValueType  # 3
+    """A device's `source`, as Show takes it."""
+
+class TextKind(_TextKind, metaclass=_TextKindEnumTypeWrapper):
+    """What a text describes."""
+
+TEXT_KIND_UNSPECIFIED: TextKind.ValueType  # 0
+"""The same as TEXT_KIND_RIG."""
+TEXT_KIND_RIG: TextKind.ValueType  # 1
+"""A rig, as CreateRig takes it."""
+TEXT_KIND_DEVICE: TextKind.ValueType  # 2
+"""One entry of a rig's `devices`, as Plug takes it."""
+TEXT_KIND_SOURCE: TextKind.ValueType  # 3
+"""A device's `source`, as Show takes it."""
+global___TextKind = TextKind
 
 @typing.final
 class CreateRigRequest(google.protobuf.message.Message):
@@ -59,6 +94,7 @@ class CreateRigResponse(google.protobuf.message.Message):
     RIG_FIELD_NUMBER: builtins.int
     INFO_FIELD_NUMBER: builtins.int
     ADDRESS_FIELD_NUMBER: builtins.int
+    WARNINGS_FIELD_NUMBER: builtins.int
     rig: builtins.str
     """The secret token for later calls."""
     address: builtins.str
@@ -67,15 +103,20 @@ class CreateRigResponse(google.protobuf.message.Message):
     def info(self) -> global___RigInfo:
         """What was made."""
 
+    @property
+    def warnings(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """What the file has that takes no effect, such as prose. A client should show these."""
+
     def __init__(
         self,
         *,
         rig: builtins.str = ...,
         info: global___RigInfo | None = ...,
         address: builtins.str = ...,
+        warnings: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["info", b"info"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["address", b"address", "info", b"info", "rig", b"rig"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["address", b"address", "info", b"info", "rig", b"rig", "warnings", b"warnings"]) -> None: ...
 
 global___CreateRigResponse = CreateRigResponse
 
@@ -116,18 +157,78 @@ class CheckRigResponse(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     PROBLEMS_FIELD_NUMBER: builtins.int
+    SKIPPED_FIELD_NUMBER: builtins.int
     @property
     def problems(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
         """Each reads "FILE:LINE: what is wrong". None: the rig is good."""
+
+    @property
+    def skipped(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """The prose around the data, which was not read. Each reads "FILE:LINE: what was skipped"."""
 
     def __init__(
         self,
         *,
         problems: collections.abc.Iterable[builtins.str] | None = ...,
+        skipped: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["problems", b"problems"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["problems", b"problems", "skipped", b"skipped"]) -> None: ...
 
 global___CheckRigResponse = CheckRigResponse
+
+@typing.final
+class ListNeededFilesRequest(google.protobuf.message.Message):
+    """The argument of ListNeededFiles."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    TEXT_FIELD_NUMBER: builtins.int
+    FILE_NAME_FIELD_NUMBER: builtins.int
+    KIND_FIELD_NUMBER: builtins.int
+    FILES_FIELD_NUMBER: builtins.int
+    text: builtins.bytes
+    """In YAML or JSON."""
+    file_name: builtins.str
+    """As in CreateRig. Paths in the text start from its folder. Empty: "rig.yaml"."""
+    kind: global___TextKind.ValueType
+    """What the text describes."""
+    @property
+    def files(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___RigFile]:
+        """The profiles that earlier calls named, with their `content`. One that is an `upload` is not read."""
+
+    def __init__(
+        self,
+        *,
+        text: builtins.bytes = ...,
+        file_name: builtins.str = ...,
+        kind: global___TextKind.ValueType = ...,
+        files: collections.abc.Iterable[global___RigFile] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["file_name", b"file_name", "files", b"files", "kind", b"kind", "text", b"text"]) -> None: ...
+
+global___ListNeededFilesRequest = ListNeededFilesRequest
+
+@typing.final
+class ListNeededFilesResponse(google.protobuf.message.Message):
+    """The result of ListNeededFiles."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    FILES_FIELD_NUMBER: builtins.int
+    @property
+    def files(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___NeededFile]:
+        """Those that are not in the request's `files`, each once. A client leaves out one that it does not have, since the
+        server may have it in a folder that it allows.
+        """
+
+    def __init__(
+        self,
+        *,
+        files: collections.abc.Iterable[global___NeededFile] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["files", b"files"]) -> None: ...
+
+global___ListNeededFilesResponse = ListNeededFilesResponse
 
 @typing.final
 class UploadRequest(google.protobuf.message.Message):
@@ -271,14 +372,18 @@ class HoldRigRequest(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     RIG_FIELD_NUMBER: builtins.int
+    HEARTBEATS_FIELD_NUMBER: builtins.int
     rig: builtins.str
     """The token that CreateRig gave. Empty: the rig `default`."""
+    heartbeats: builtins.bool
+    """Asks for messages that have only `heartbeat`. With the header `v4l2d-client`, it also asks for a grace time."""
     def __init__(
         self,
         *,
         rig: builtins.str = ...,
+        heartbeats: builtins.bool = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["rig", b"rig"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["heartbeats", b"heartbeats", "rig", b"rig"]) -> None: ...
 
 global___HoldRigRequest = HoldRigRequest
 
@@ -288,9 +393,18 @@ class HoldRigResponse(google.protobuf.message.Message):
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
+    HEARTBEAT_FIELD_NUMBER: builtins.int
+    @property
+    def heartbeat(self) -> v4l2d.v1.common_pb2.Heartbeat:
+        """Set in a message that has nothing else."""
+
     def __init__(
         self,
+        *,
+        heartbeat: v4l2d.v1.common_pb2.Heartbeat | None = ...,
     ) -> None: ...
+    def HasField(self, field_name: typing.Literal["heartbeat", b"heartbeat"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["heartbeat", b"heartbeat"]) -> None: ...
 
 global___HoldRigResponse = HoldRigResponse
 
@@ -478,6 +592,96 @@ class UnplugResponse(google.protobuf.message.Message):
     ) -> None: ...
 
 global___UnplugResponse = UnplugResponse
+
+@typing.final
+class ListActionsRequest(google.protobuf.message.Message):
+    """The argument of ListActions."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    RIG_FIELD_NUMBER: builtins.int
+    DEVICE_FIELD_NUMBER: builtins.int
+    rig: builtins.str
+    """The token that CreateRig gave. Empty: the rig `default`."""
+    device: builtins.str
+    """A device's name, or the path of one of its nodes. Empty: the first device."""
+    def __init__(
+        self,
+        *,
+        rig: builtins.str = ...,
+        device: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["device", b"device", "rig", b"rig"]) -> None: ...
+
+global___ListActionsRequest = ListActionsRequest
+
+@typing.final
+class ListActionsResponse(google.protobuf.message.Message):
+    """The result of ListActions."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    ACTIONS_FIELD_NUMBER: builtins.int
+    @property
+    def actions(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___ActionInfo]:
+        """The driver's first."""
+
+    def __init__(
+        self,
+        *,
+        actions: collections.abc.Iterable[global___ActionInfo] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["actions", b"actions"]) -> None: ...
+
+global___ListActionsResponse = ListActionsResponse
+
+@typing.final
+class ActRequest(google.protobuf.message.Message):
+    """The argument of Act."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    RIG_FIELD_NUMBER: builtins.int
+    DEVICE_FIELD_NUMBER: builtins.int
+    ACTION_FIELD_NUMBER: builtins.int
+    ARGUMENTS_FIELD_NUMBER: builtins.int
+    rig: builtins.str
+    """The token that CreateRig gave. Empty: the rig `default`."""
+    device: builtins.str
+    """A device's name, or the path of one of its nodes. Empty: the first device."""
+    action: builtins.str
+    """Its name, in any letter case."""
+    arguments: builtins.str
+    """Keys and values, in YAML or JSON: "{ mode: 1280x720p60 }". Empty: none."""
+    def __init__(
+        self,
+        *,
+        rig: builtins.str = ...,
+        device: builtins.str = ...,
+        action: builtins.str = ...,
+        arguments: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["action", b"action", "arguments", b"arguments", "device", b"device", "rig", b"rig"]) -> None: ...
+
+global___ActRequest = ActRequest
+
+@typing.final
+class ActResponse(google.protobuf.message.Message):
+    """The result of Act."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    RESULT_FIELD_NUMBER: builtins.int
+    result: builtins.str
+    """What the action returned, in JSON. Empty: nothing."""
+    def __init__(
+        self,
+        *,
+        result: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["result", b"result"]) -> None: ...
+
+global___ActResponse = ActResponse
 
 @typing.final
 class SuspendRequest(google.protobuf.message.Message):
@@ -761,6 +965,88 @@ class SetDriverActiveResponse(google.protobuf.message.Message):
 global___SetDriverActiveResponse = SetDriverActiveResponse
 
 @typing.final
+class ShowRequest(google.protobuf.message.Message):
+    """The argument of Show."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    RIG_FIELD_NUMBER: builtins.int
+    DEVICE_FIELD_NUMBER: builtins.int
+    SOURCE_FIELD_NUMBER: builtins.int
+    FILES_FIELD_NUMBER: builtins.int
+    rig: builtins.str
+    """The token that CreateRig gave. Empty: the rig `default`."""
+    device: builtins.str
+    """A device's name, or the path of one of its nodes. Empty: the first device that captures pictures."""
+    source: builtins.bytes
+    """A device's `source`, in YAML or JSON: "{ qr: hello }" or "{ file: a.png }". Here `fit` defaults to `contain`.
+    With no picture in it, the picture stays and the other keys change.
+    """
+    @property
+    def files(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___RigFile]:
+        """The files that it names. Any other path must be in a folder that the server allows."""
+
+    def __init__(
+        self,
+        *,
+        rig: builtins.str = ...,
+        device: builtins.str = ...,
+        source: builtins.bytes = ...,
+        files: collections.abc.Iterable[global___RigFile] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["device", b"device", "files", b"files", "rig", b"rig", "source", b"source"]) -> None: ...
+
+global___ShowRequest = ShowRequest
+
+@typing.final
+class ShowResponse(google.protobuf.message.Message):
+    """The result of Show."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    SEQUENCE_FIELD_NUMBER: builtins.int
+    STREAMS_FIELD_NUMBER: builtins.int
+    sequence: builtins.int
+    """The first `sequence` that has the new picture, on the node that was named or else the first that streams. 0 if
+    that has no stream.
+    """
+    @property
+    def streams(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___StreamPosition]:
+        """The same for each stream that looks at the scene."""
+
+    def __init__(
+        self,
+        *,
+        sequence: builtins.int = ...,
+        streams: collections.abc.Iterable[global___StreamPosition] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["sequence", b"sequence", "streams", b"streams"]) -> None: ...
+
+global___ShowResponse = ShowResponse
+
+@typing.final
+class StreamPosition(google.protobuf.message.Message):
+    """A frame of one stream."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    PATH_FIELD_NUMBER: builtins.int
+    SEQUENCE_FIELD_NUMBER: builtins.int
+    path: builtins.str
+    """The stream's node."""
+    sequence: builtins.int
+    """The frame's number."""
+    def __init__(
+        self,
+        *,
+        path: builtins.str = ...,
+        sequence: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["path", b"path", "sequence", b"sequence"]) -> None: ...
+
+global___StreamPosition = StreamPosition
+
+@typing.final
 class AddFaultRequest(google.protobuf.message.Message):
     """The argument of AddFault."""
 
@@ -1015,17 +1301,21 @@ class WatchTraceRequest(google.protobuf.message.Message):
 
     RIG_FIELD_NUMBER: builtins.int
     AFTER_FIELD_NUMBER: builtins.int
+    HEARTBEATS_FIELD_NUMBER: builtins.int
     rig: builtins.str
     """The token that CreateRig gave. Empty: the rig `default`."""
     after: builtins.int
     """Only entries with a higher `number`."""
+    heartbeats: builtins.bool
+    """Asks for messages that have only `heartbeat`."""
     def __init__(
         self,
         *,
         rig: builtins.str = ...,
         after: builtins.int = ...,
+        heartbeats: builtins.bool = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["after", b"after", "rig", b"rig"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["after", b"after", "heartbeats", b"heartbeats", "rig", b"rig"]) -> None: ...
 
 global___WatchTraceRequest = WatchTraceRequest
 
@@ -1036,18 +1326,55 @@ class WatchTraceResponse(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     ENTRIES_FIELD_NUMBER: builtins.int
+    HEARTBEAT_FIELD_NUMBER: builtins.int
     @property
     def entries(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___TraceEntry]:
         """The next ones. The first message comes at once, and may have none."""
+
+    @property
+    def heartbeat(self) -> v4l2d.v1.common_pb2.Heartbeat:
+        """Set in a message that has nothing else."""
 
     def __init__(
         self,
         *,
         entries: collections.abc.Iterable[global___TraceEntry] | None = ...,
+        heartbeat: v4l2d.v1.common_pb2.Heartbeat | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["entries", b"entries"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["heartbeat", b"heartbeat"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["entries", b"entries", "heartbeat", b"heartbeat"]) -> None: ...
 
 global___WatchTraceResponse = WatchTraceResponse
+
+@typing.final
+class NeededFile(google.protobuf.message.Message):
+    """A file that a text names. A client should send it only if it finds `path` in that text itself."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    PATH_FIELD_NUMBER: builtins.int
+    NAMED_BY_FIELD_NUMBER: builtins.int
+    FOOTAGE_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """The `name` to send it under. Where footage is a folder, each picture in it goes under "NAME/PICTURE"."""
+    path: builtins.str
+    """As the text has it, from that text's folder."""
+    named_by: builtins.str
+    """The `name` of the profile that has the path. Empty: the request's `text`."""
+    footage: builtins.bool
+    """True: footage, to send with Upload. False: a profile, which may name more files."""
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        path: builtins.str = ...,
+        named_by: builtins.str = ...,
+        footage: builtins.bool = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["footage", b"footage", "name", b"name", "named_by", b"named_by", "path", b"path"]) -> None: ...
+
+global___NeededFile = NeededFile
 
 @typing.final
 class RigFile(google.protobuf.message.Message):
@@ -1140,6 +1467,32 @@ class ProfileInfo(google.protobuf.message.Message):
     def ClearField(self, field_name: typing.Literal["description", b"description", "driver", b"driver", "name", b"name"]) -> None: ...
 
 global___ProfileInfo = ProfileInfo
+
+@typing.final
+class ActionInfo(google.protobuf.message.Message):
+    """Something that Act can do to a device."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    DESCRIPTION_FIELD_NUMBER: builtins.int
+    SCHEMA_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """What Act calls it."""
+    description: builtins.str
+    """What it does."""
+    schema: builtins.str
+    """Its arguments, as a JSON Schema (draft 7)."""
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        description: builtins.str = ...,
+        schema: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["description", b"description", "name", b"name", "schema", b"schema"]) -> None: ...
+
+global___ActionInfo = ActionInfo
 
 @typing.final
 class FaultInfo(google.protobuf.message.Message):

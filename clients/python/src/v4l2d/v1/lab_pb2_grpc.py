@@ -46,6 +46,11 @@ class LabServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_lab__pb2.CheckRigRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_lab__pb2.CheckRigResponse.FromString,
                 _registered_method=True)
+        self.ListNeededFiles = channel.unary_unary(
+                '/v4l2d.v1.LabService/ListNeededFiles',
+                request_serializer=v4l2d_dot_v1_dot_lab__pb2.ListNeededFilesRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_lab__pb2.ListNeededFilesResponse.FromString,
+                _registered_method=True)
         self.Upload = channel.unary_unary(
                 '/v4l2d.v1.LabService/Upload',
                 request_serializer=v4l2d_dot_v1_dot_lab__pb2.UploadRequest.SerializeToString,
@@ -91,6 +96,16 @@ class LabServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_lab__pb2.UnplugRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_lab__pb2.UnplugResponse.FromString,
                 _registered_method=True)
+        self.ListActions = channel.unary_unary(
+                '/v4l2d.v1.LabService/ListActions',
+                request_serializer=v4l2d_dot_v1_dot_lab__pb2.ListActionsRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_lab__pb2.ListActionsResponse.FromString,
+                _registered_method=True)
+        self.Act = channel.unary_unary(
+                '/v4l2d.v1.LabService/Act',
+                request_serializer=v4l2d_dot_v1_dot_lab__pb2.ActRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_lab__pb2.ActResponse.FromString,
+                _registered_method=True)
         self.Suspend = channel.unary_unary(
                 '/v4l2d.v1.LabService/Suspend',
                 request_serializer=v4l2d_dot_v1_dot_lab__pb2.SuspendRequest.SerializeToString,
@@ -125,6 +140,11 @@ class LabServiceStub(object):
                 '/v4l2d.v1.LabService/SetDriverActive',
                 request_serializer=v4l2d_dot_v1_dot_lab__pb2.SetDriverActiveRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_lab__pb2.SetDriverActiveResponse.FromString,
+                _registered_method=True)
+        self.Show = channel.unary_unary(
+                '/v4l2d.v1.LabService/Show',
+                request_serializer=v4l2d_dot_v1_dot_lab__pb2.ShowRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_lab__pb2.ShowResponse.FromString,
                 _registered_method=True)
         self.AddFault = channel.unary_unary(
                 '/v4l2d.v1.LabService/AddFault',
@@ -183,8 +203,17 @@ class LabServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListNeededFiles(self, request, context):
+        """Says which files a text names by path, for the client to send with it. Call it again with the profiles that it
+        named, until it names nothing new. It opens no footage and takes no upload, and leaves a text's mistakes to the
+        call that uses the text. EINVAL: an unknown kind.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Upload(self, request, context):
-        """Adds bytes to a file for CreateRig or Plug. A file that no rig takes is dropped after a minute. EFBIG: past a
+        """Adds bytes to a file for CreateRig, Plug or Show. A file that no rig takes is dropped after a minute. EFBIG: past a
         limit. ENOENT: no such upload.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
@@ -206,8 +235,8 @@ class LabServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def HoldRig(self, request, context):
-        """Keeps a rig for as long as the stream lasts, and deletes it when the stream ends. Sends one message at once.
-        EPERM: the rig `default`.
+        """Keeps a rig for as long as the stream lasts, and deletes it when the stream ends, or else after the grace time
+        that it asked for. Sends one message at once, besides heartbeats. EPERM: the rig `default`.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -244,6 +273,23 @@ class LabServiceServicer(object):
 
     def Unplug(self, request, context):
         """Pulls a device out. Its open handles give ENODEV. ENOENT: no such device. ENODEV: it is unplugged.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListActions(self, request, context):
+        """Lists what Act can do to a device: its driver's actions, then `trigger`, `suspend` and `resume`, which every
+        device has. ENOENT and ENODEV: as Unplug.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Act(self, request, context):
+        """Runs one of a device's actions, and fails as that does. Suspend, Resume, Trigger, SetSignal, Bind, Unbind and
+        SetDriverActive are short forms of it. EINVAL: no such action; or, with the reason INVALID_FILE, the message lists
+        the mistakes in the arguments. ENOENT and ENODEV: as Unplug.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -296,6 +342,15 @@ class LabServiceServicer(object):
     def SetDriverActive(self, request, context):
         """Stands in for a program that streams from a driver with no V4L2 node, such as a TV stick's ALSA capture, and
         so holds the tuner. EBUSY: another function holds it. EINVAL: the driver has nodes of its own. Else as Unbind.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Show(self, request, context):
+        """Changes what a device looks at, plugged or not and streaming or not. No frame is lost or late because of it, and
+        the uploads that it replaces are freed. EINVAL, with the reason INVALID_FILE: the message lists the mistakes, and
+        the device keeps its picture. EINVAL: the device captures no pictures. ENOENT: no such device.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -364,6 +419,11 @@ def add_LabServiceServicer_to_server(servicer, server):
                     request_deserializer=v4l2d_dot_v1_dot_lab__pb2.CheckRigRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_lab__pb2.CheckRigResponse.SerializeToString,
             ),
+            'ListNeededFiles': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListNeededFiles,
+                    request_deserializer=v4l2d_dot_v1_dot_lab__pb2.ListNeededFilesRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_lab__pb2.ListNeededFilesResponse.SerializeToString,
+            ),
             'Upload': grpc.unary_unary_rpc_method_handler(
                     servicer.Upload,
                     request_deserializer=v4l2d_dot_v1_dot_lab__pb2.UploadRequest.FromString,
@@ -409,6 +469,16 @@ def add_LabServiceServicer_to_server(servicer, server):
                     request_deserializer=v4l2d_dot_v1_dot_lab__pb2.UnplugRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_lab__pb2.UnplugResponse.SerializeToString,
             ),
+            'ListActions': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListActions,
+                    request_deserializer=v4l2d_dot_v1_dot_lab__pb2.ListActionsRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_lab__pb2.ListActionsResponse.SerializeToString,
+            ),
+            'Act': grpc.unary_unary_rpc_method_handler(
+                    servicer.Act,
+                    request_deserializer=v4l2d_dot_v1_dot_lab__pb2.ActRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_lab__pb2.ActResponse.SerializeToString,
+            ),
             'Suspend': grpc.unary_unary_rpc_method_handler(
                     servicer.Suspend,
                     request_deserializer=v4l2d_dot_v1_dot_lab__pb2.SuspendRequest.FromString,
@@ -443,6 +513,11 @@ def add_LabServiceServicer_to_server(servicer, server):
                     servicer.SetDriverActive,
                     request_deserializer=v4l2d_dot_v1_dot_lab__pb2.SetDriverActiveRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_lab__pb2.SetDriverActiveResponse.SerializeToString,
+            ),
+            'Show': grpc.unary_unary_rpc_method_handler(
+                    servicer.Show,
+                    request_deserializer=v4l2d_dot_v1_dot_lab__pb2.ShowRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_lab__pb2.ShowResponse.SerializeToString,
             ),
             'AddFault': grpc.unary_unary_rpc_method_handler(
                     servicer.AddFault,
@@ -536,6 +611,33 @@ class LabService(object):
             '/v4l2d.v1.LabService/CheckRig',
             v4l2d_dot_v1_dot_lab__pb2.CheckRigRequest.SerializeToString,
             v4l2d_dot_v1_dot_lab__pb2.CheckRigResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListNeededFiles(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.LabService/ListNeededFiles',
+            v4l2d_dot_v1_dot_lab__pb2.ListNeededFilesRequest.SerializeToString,
+            v4l2d_dot_v1_dot_lab__pb2.ListNeededFilesResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -790,6 +892,60 @@ class LabService(object):
             _registered_method=True)
 
     @staticmethod
+    def ListActions(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.LabService/ListActions',
+            v4l2d_dot_v1_dot_lab__pb2.ListActionsRequest.SerializeToString,
+            v4l2d_dot_v1_dot_lab__pb2.ListActionsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Act(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.LabService/Act',
+            v4l2d_dot_v1_dot_lab__pb2.ActRequest.SerializeToString,
+            v4l2d_dot_v1_dot_lab__pb2.ActResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def Suspend(request,
             target,
             options=(),
@@ -968,6 +1124,33 @@ class LabService(object):
             '/v4l2d.v1.LabService/SetDriverActive',
             v4l2d_dot_v1_dot_lab__pb2.SetDriverActiveRequest.SerializeToString,
             v4l2d_dot_v1_dot_lab__pb2.SetDriverActiveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Show(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.LabService/Show',
+            v4l2d_dot_v1_dot_lab__pb2.ShowRequest.SerializeToString,
+            v4l2d_dot_v1_dot_lab__pb2.ShowResponse.FromString,
             options,
             channel_credentials,
             insecure,

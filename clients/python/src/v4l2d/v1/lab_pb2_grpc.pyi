@@ -37,11 +37,20 @@ class LabServiceStub:
     ]
     """Lists every mistake that CreateRig would refuse a rig for, however many there are. It makes nothing."""
 
+    ListNeededFiles: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.ListNeededFilesRequest,
+        v4l2d.v1.lab_pb2.ListNeededFilesResponse,
+    ]
+    """Says which files a text names by path, for the client to send with it. Call it again with the profiles that it
+    named, until it names nothing new. It opens no footage and takes no upload, and leaves a text's mistakes to the
+    call that uses the text. EINVAL: an unknown kind.
+    """
+
     Upload: grpc.UnaryUnaryMultiCallable[
         v4l2d.v1.lab_pb2.UploadRequest,
         v4l2d.v1.lab_pb2.UploadResponse,
     ]
-    """Adds bytes to a file for CreateRig or Plug. A file that no rig takes is dropped after a minute. EFBIG: past a
+    """Adds bytes to a file for CreateRig, Plug or Show. A file that no rig takes is dropped after a minute. EFBIG: past a
     limit. ENOENT: no such upload.
     """
 
@@ -61,8 +70,8 @@ class LabServiceStub:
         v4l2d.v1.lab_pb2.HoldRigRequest,
         v4l2d.v1.lab_pb2.HoldRigResponse,
     ]
-    """Keeps a rig for as long as the stream lasts, and deletes it when the stream ends. Sends one message at once.
-    EPERM: the rig `default`.
+    """Keeps a rig for as long as the stream lasts, and deletes it when the stream ends, or else after the grace time
+    that it asked for. Sends one message at once, besides heartbeats. EPERM: the rig `default`.
     """
 
     RenewRig: grpc.UnaryUnaryMultiCallable[
@@ -96,6 +105,23 @@ class LabServiceStub:
         v4l2d.v1.lab_pb2.UnplugResponse,
     ]
     """Pulls a device out. Its open handles give ENODEV. ENOENT: no such device. ENODEV: it is unplugged."""
+
+    ListActions: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.ListActionsRequest,
+        v4l2d.v1.lab_pb2.ListActionsResponse,
+    ]
+    """Lists what Act can do to a device: its driver's actions, then `trigger`, `suspend` and `resume`, which every
+    device has. ENOENT and ENODEV: as Unplug.
+    """
+
+    Act: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.ActRequest,
+        v4l2d.v1.lab_pb2.ActResponse,
+    ]
+    """Runs one of a device's actions, and fails as that does. Suspend, Resume, Trigger, SetSignal, Bind, Unbind and
+    SetDriverActive are short forms of it. EINVAL: no such action; or, with the reason INVALID_FILE, the message lists
+    the mistakes in the arguments. ENOENT and ENODEV: as Unplug.
+    """
 
     Suspend: grpc.UnaryUnaryMultiCallable[
         v4l2d.v1.lab_pb2.SuspendRequest,
@@ -143,6 +169,15 @@ class LabServiceStub:
     ]
     """Stands in for a program that streams from a driver with no V4L2 node, such as a TV stick's ALSA capture, and
     so holds the tuner. EBUSY: another function holds it. EINVAL: the driver has nodes of its own. Else as Unbind.
+    """
+
+    Show: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.ShowRequest,
+        v4l2d.v1.lab_pb2.ShowResponse,
+    ]
+    """Changes what a device looks at, plugged or not and streaming or not. No frame is lost or late because of it, and
+    the uploads that it replaces are freed. EINVAL, with the reason INVALID_FILE: the message lists the mistakes, and
+    the device keeps its picture. EINVAL: the device captures no pictures. ENOENT: no such device.
     """
 
     AddFault: grpc.UnaryUnaryMultiCallable[
@@ -208,11 +243,20 @@ class LabServiceAsyncStub:
     ]
     """Lists every mistake that CreateRig would refuse a rig for, however many there are. It makes nothing."""
 
+    ListNeededFiles: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.ListNeededFilesRequest,
+        v4l2d.v1.lab_pb2.ListNeededFilesResponse,
+    ]
+    """Says which files a text names by path, for the client to send with it. Call it again with the profiles that it
+    named, until it names nothing new. It opens no footage and takes no upload, and leaves a text's mistakes to the
+    call that uses the text. EINVAL: an unknown kind.
+    """
+
     Upload: grpc.aio.UnaryUnaryMultiCallable[
         v4l2d.v1.lab_pb2.UploadRequest,
         v4l2d.v1.lab_pb2.UploadResponse,
     ]
-    """Adds bytes to a file for CreateRig or Plug. A file that no rig takes is dropped after a minute. EFBIG: past a
+    """Adds bytes to a file for CreateRig, Plug or Show. A file that no rig takes is dropped after a minute. EFBIG: past a
     limit. ENOENT: no such upload.
     """
 
@@ -232,8 +276,8 @@ class LabServiceAsyncStub:
         v4l2d.v1.lab_pb2.HoldRigRequest,
         v4l2d.v1.lab_pb2.HoldRigResponse,
     ]
-    """Keeps a rig for as long as the stream lasts, and deletes it when the stream ends. Sends one message at once.
-    EPERM: the rig `default`.
+    """Keeps a rig for as long as the stream lasts, and deletes it when the stream ends, or else after the grace time
+    that it asked for. Sends one message at once, besides heartbeats. EPERM: the rig `default`.
     """
 
     RenewRig: grpc.aio.UnaryUnaryMultiCallable[
@@ -267,6 +311,23 @@ class LabServiceAsyncStub:
         v4l2d.v1.lab_pb2.UnplugResponse,
     ]
     """Pulls a device out. Its open handles give ENODEV. ENOENT: no such device. ENODEV: it is unplugged."""
+
+    ListActions: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.ListActionsRequest,
+        v4l2d.v1.lab_pb2.ListActionsResponse,
+    ]
+    """Lists what Act can do to a device: its driver's actions, then `trigger`, `suspend` and `resume`, which every
+    device has. ENOENT and ENODEV: as Unplug.
+    """
+
+    Act: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.ActRequest,
+        v4l2d.v1.lab_pb2.ActResponse,
+    ]
+    """Runs one of a device's actions, and fails as that does. Suspend, Resume, Trigger, SetSignal, Bind, Unbind and
+    SetDriverActive are short forms of it. EINVAL: no such action; or, with the reason INVALID_FILE, the message lists
+    the mistakes in the arguments. ENOENT and ENODEV: as Unplug.
+    """
 
     Suspend: grpc.aio.UnaryUnaryMultiCallable[
         v4l2d.v1.lab_pb2.SuspendRequest,
@@ -314,6 +375,15 @@ class LabServiceAsyncStub:
     ]
     """Stands in for a program that streams from a driver with no V4L2 node, such as a TV stick's ALSA capture, and
     so holds the tuner. EBUSY: another function holds it. EINVAL: the driver has nodes of its own. Else as Unbind.
+    """
+
+    Show: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.ShowRequest,
+        v4l2d.v1.lab_pb2.ShowResponse,
+    ]
+    """Changes what a device looks at, plugged or not and streaming or not. No frame is lost or late because of it, and
+    the uploads that it replaces are freed. EINVAL, with the reason INVALID_FILE: the message lists the mistakes, and
+    the device keeps its picture. EINVAL: the device captures no pictures. ENOENT: no such device.
     """
 
     AddFault: grpc.aio.UnaryUnaryMultiCallable[
@@ -384,12 +454,23 @@ class LabServiceServicer(metaclass=abc.ABCMeta):
         """Lists every mistake that CreateRig would refuse a rig for, however many there are. It makes nothing."""
 
     @abc.abstractmethod
+    def ListNeededFiles(
+        self,
+        request: v4l2d.v1.lab_pb2.ListNeededFilesRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.lab_pb2.ListNeededFilesResponse, collections.abc.Awaitable[v4l2d.v1.lab_pb2.ListNeededFilesResponse]]:
+        """Says which files a text names by path, for the client to send with it. Call it again with the profiles that it
+        named, until it names nothing new. It opens no footage and takes no upload, and leaves a text's mistakes to the
+        call that uses the text. EINVAL: an unknown kind.
+        """
+
+    @abc.abstractmethod
     def Upload(
         self,
         request: v4l2d.v1.lab_pb2.UploadRequest,
         context: _ServicerContext,
     ) -> typing.Union[v4l2d.v1.lab_pb2.UploadResponse, collections.abc.Awaitable[v4l2d.v1.lab_pb2.UploadResponse]]:
-        """Adds bytes to a file for CreateRig or Plug. A file that no rig takes is dropped after a minute. EFBIG: past a
+        """Adds bytes to a file for CreateRig, Plug or Show. A file that no rig takes is dropped after a minute. EFBIG: past a
         limit. ENOENT: no such upload.
         """
 
@@ -415,8 +496,8 @@ class LabServiceServicer(metaclass=abc.ABCMeta):
         request: v4l2d.v1.lab_pb2.HoldRigRequest,
         context: _ServicerContext,
     ) -> typing.Union[collections.abc.Iterator[v4l2d.v1.lab_pb2.HoldRigResponse], collections.abc.AsyncIterator[v4l2d.v1.lab_pb2.HoldRigResponse]]:
-        """Keeps a rig for as long as the stream lasts, and deletes it when the stream ends. Sends one message at once.
-        EPERM: the rig `default`.
+        """Keeps a rig for as long as the stream lasts, and deletes it when the stream ends, or else after the grace time
+        that it asked for. Sends one message at once, besides heartbeats. EPERM: the rig `default`.
         """
 
     @abc.abstractmethod
@@ -460,6 +541,27 @@ class LabServiceServicer(metaclass=abc.ABCMeta):
         context: _ServicerContext,
     ) -> typing.Union[v4l2d.v1.lab_pb2.UnplugResponse, collections.abc.Awaitable[v4l2d.v1.lab_pb2.UnplugResponse]]:
         """Pulls a device out. Its open handles give ENODEV. ENOENT: no such device. ENODEV: it is unplugged."""
+
+    @abc.abstractmethod
+    def ListActions(
+        self,
+        request: v4l2d.v1.lab_pb2.ListActionsRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.lab_pb2.ListActionsResponse, collections.abc.Awaitable[v4l2d.v1.lab_pb2.ListActionsResponse]]:
+        """Lists what Act can do to a device: its driver's actions, then `trigger`, `suspend` and `resume`, which every
+        device has. ENOENT and ENODEV: as Unplug.
+        """
+
+    @abc.abstractmethod
+    def Act(
+        self,
+        request: v4l2d.v1.lab_pb2.ActRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.lab_pb2.ActResponse, collections.abc.Awaitable[v4l2d.v1.lab_pb2.ActResponse]]:
+        """Runs one of a device's actions, and fails as that does. Suspend, Resume, Trigger, SetSignal, Bind, Unbind and
+        SetDriverActive are short forms of it. EINVAL: no such action; or, with the reason INVALID_FILE, the message lists
+        the mistakes in the arguments. ENOENT and ENODEV: as Unplug.
+        """
 
     @abc.abstractmethod
     def Suspend(
@@ -521,6 +623,17 @@ class LabServiceServicer(metaclass=abc.ABCMeta):
     ) -> typing.Union[v4l2d.v1.lab_pb2.SetDriverActiveResponse, collections.abc.Awaitable[v4l2d.v1.lab_pb2.SetDriverActiveResponse]]:
         """Stands in for a program that streams from a driver with no V4L2 node, such as a TV stick's ALSA capture, and
         so holds the tuner. EBUSY: another function holds it. EINVAL: the driver has nodes of its own. Else as Unbind.
+        """
+
+    @abc.abstractmethod
+    def Show(
+        self,
+        request: v4l2d.v1.lab_pb2.ShowRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.lab_pb2.ShowResponse, collections.abc.Awaitable[v4l2d.v1.lab_pb2.ShowResponse]]:
+        """Changes what a device looks at, plugged or not and streaming or not. No frame is lost or late because of it, and
+        the uploads that it replaces are freed. EINVAL, with the reason INVALID_FILE: the message lists the mistakes, and
+        the device keeps its picture. EINVAL: the device captures no pictures. ENOENT: no such device.
         """
 
     @abc.abstractmethod

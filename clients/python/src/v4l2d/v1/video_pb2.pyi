@@ -1523,6 +1523,7 @@ class StreamFramesRequest(google.protobuf.message.Message):
     FRAMES_FIELD_NUMBER: builtins.int
     CHUNK_SIZE_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
+    HEARTBEATS_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
     type: v4l2d.v1.common_pb2.BufferType.ValueType
@@ -1531,6 +1532,8 @@ class StreamFramesRequest(google.protobuf.message.Message):
     """Ends after this many. 0: never."""
     chunk_size: builtins.int
     """The most bytes of a frame in one message, from 4096 up. A frame that fits in one needs no joining. 0: 1 MiB."""
+    heartbeats: builtins.bool
+    """Asks for messages that have only `heartbeat`."""
     @property
     def wait(self) -> v4l2d.v1.common_pb2.Wait:
         """`timeout_ms` bounds the wait for each frame. The stream always blocks."""
@@ -1543,9 +1546,10 @@ class StreamFramesRequest(google.protobuf.message.Message):
         frames: builtins.int = ...,
         chunk_size: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
+        heartbeats: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["chunk_size", b"chunk_size", "frames", b"frames", "handle", b"handle", "type", b"type", "wait", b"wait"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["chunk_size", b"chunk_size", "frames", b"frames", "handle", b"handle", "heartbeats", b"heartbeats", "type", b"type", "wait", b"wait"]) -> None: ...
 
 global___StreamFramesRequest = StreamFramesRequest
 
@@ -1556,17 +1560,23 @@ class StreamFramesResponse(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     CHUNK_FIELD_NUMBER: builtins.int
+    HEARTBEAT_FIELD_NUMBER: builtins.int
     @property
     def chunk(self) -> v4l2d.v1.buffer_pb2.FrameChunk:
         """The next part of a frame."""
+
+    @property
+    def heartbeat(self) -> v4l2d.v1.common_pb2.Heartbeat:
+        """Set in a message that has nothing else."""
 
     def __init__(
         self,
         *,
         chunk: v4l2d.v1.buffer_pb2.FrameChunk | None = ...,
+        heartbeat: v4l2d.v1.common_pb2.Heartbeat | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["chunk", b"chunk"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["chunk", b"chunk"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["chunk", b"chunk", "heartbeat", b"heartbeat"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["chunk", b"chunk", "heartbeat", b"heartbeat"]) -> None: ...
 
 global___StreamFramesResponse = StreamFramesResponse
 
@@ -2196,8 +2206,11 @@ class WatchEventsRequest(google.protobuf.message.Message):
 
     HANDLE_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
+    HEARTBEATS_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
+    heartbeats: builtins.bool
+    """Asks for messages that have only `heartbeat`."""
     @property
     def wait(self) -> v4l2d.v1.common_pb2.Wait:
         """`timeout_ms` bounds the wait for each event. The stream always blocks."""
@@ -2207,9 +2220,10 @@ class WatchEventsRequest(google.protobuf.message.Message):
         *,
         handle: builtins.str = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
+        heartbeats: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["handle", b"handle", "wait", b"wait"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "heartbeats", b"heartbeats", "wait", b"wait"]) -> None: ...
 
 global___WatchEventsRequest = WatchEventsRequest
 
@@ -2220,17 +2234,23 @@ class WatchEventsResponse(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     EVENT_FIELD_NUMBER: builtins.int
+    HEARTBEAT_FIELD_NUMBER: builtins.int
     @property
     def event(self) -> v4l2d.v1.event_pb2.Event:
         """The next event."""
+
+    @property
+    def heartbeat(self) -> v4l2d.v1.common_pb2.Heartbeat:
+        """Set in a message that has nothing else."""
 
     def __init__(
         self,
         *,
         event: v4l2d.v1.event_pb2.Event | None = ...,
+        heartbeat: v4l2d.v1.common_pb2.Heartbeat | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["event", b"event"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["event", b"event"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["event", b"event", "heartbeat", b"heartbeat"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["event", b"event", "heartbeat", b"heartbeat"]) -> None: ...
 
 global___WatchEventsResponse = WatchEventsResponse
 

@@ -1,0 +1,41 @@
+/* A quick test that spares most paths the system calls that it takes to make them absolute. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <string.h>
+
+static inline bool starts_with(const char *text, const char *word) {
+  while (*word && *text == *word) text++, word++;
+  return !*word;
+}
+
+/* One pass, since every open of every program comes here. */
+static inline bool starts_with_word(const char *text) {
+  switch (*text) {
+    case 'b':
+      return starts_with(text, "bind");
+    case 'c':
+      return starts_with(text, "char");
+    case 'd':
+      return starts_with(text, "dev/bus") || starts_with(text, "drivers") || starts_with(text, "dev_debug");
+    case 'm':
+      return starts_with(text, "media");
+    case 'r':
+      return starts_with(text, "radio");
+    case 'u':
+      return starts_with(text, "udev") || starts_with(text, "usb");
+    case 'v':
+      return starts_with(text, "video") || starts_with(text, "vbi") || starts_with(text, "v4l");
+    default:
+      return *text == ':';
+  }
+}
+
+/* False if the path cannot name anything of the rig's, unless by a symbolic link. */
+static inline bool looks_ours(const char *path) {
+  /* A USB device, such as 1-5.2. */
+  if (path[0] >= '1' && path[0] <= '9' && path[strspn(path, "0123456789")] == '-') return true;
+  while (*path && !starts_with_word(path)) path++;
+  return *path;
+}

@@ -1,0 +1,50 @@
+// The sysfs attributes that a program can write.
+import { basename, dirname } from 'node:path/posix';
+import { ErrnoError } from '../../base/errors.js';
+import type { Rig } from '../../client/rig.js';
+import type { Tree } from '../tree/tree.js';
+import type { Bindings } from './bindings.js';
+
+/** The bits that mean something, and that the server takes. */
+const DEBUG_BITS = 0x1f;
+
+export interface Sysfs {
+  readonly rig: Pick<Rig, 'setDebug'>;
+  readonly tree: Tree;
+  readonly bindings: Bindings;
+  /** Brings the tree up to date. */
+  refresh(): Promise<void>;
+}
+
+/**
+ * What a write does to the attribute that is at `path` now. Once that resolves, the tree shows the result and its
+ * uevents are sent.
+ */
+export function storeAt(sysfs: Sysfs, path: string): (data: Buffer) => Promise<void> {
+  const { rig, tree, bindings } = sysfs;
+  const [folder, file] = [dirname(path), basename(path)];
+  const node = `/dev/${basename(folder)}`;
+  const plugOf = (): string => {
+    const device = tree.devices.find(({ nodes }) => nodes.some((each) => each.path === node));
+    return `${device?.plugNumber} ${device?.name}`;
+  };
+  const opened = plugOf();
+  return async (data) => {
+    const text = data.toString().replace(/\n$/, '');
+    if (file === 'bind' || file === 'unbind') await bindings[file](tree.devices, folder, text);
+    else {
+      await sysfs.refresh();
+      if (plugOf() !== opened) throw new ErrnoError('ENODEV', 'its device has gone');
+      await rig.setDebug(parseU16(text) & DEBUG_BITS, node);
+    }
+    await sysfs.refresh();
+  };
+}
+
+/** kstrtou16, with the base taken from the prefix. */
+function parseU16(text: string): number {
+  if (!/^\+?(0x[\da-f]+|0[0-7]*|[1-9]\d*)$/i.test(text)) throw new ErrnoError('EINVAL', 'that is not a number');
+  const value = Number(text.replace('+', '').replace(/^0(?=\d)/, '0o'));
+  if (value > 0xffff) throw new ErrnoError('ERANGE', 'that is more than 16 bits');
+  return value;
+}

@@ -1,0 +1,120 @@
+import {
+  chmodSync,
+  existsSync,
+  linkSync,
+  mkdirSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { NodeInfo } from '../../gen/v4l2d/v1/file.js';
+import type { Hardware } from './kobject.js';
+import { describeDevices, type Entry } from './sysfs.js';
+import { ueventsBetween, type Uevent } from './uevents.js';
+
+// Only root may make device files. A node is an empty file with this mode, whose size holds its major and minor
+// numbers, and the library shows it as a character device (clients/linux/overlay.c).
+const NODE_MODE = 0o1660;
+const MINORS = 1 << 16;
+/** A driver's `bind` and `unbind`, and the folders above them. */
+const DRIVER_FILES = /^\/sys\/bus\/(usb|platform)(\/drivers(\/[^/]+(\/(un)?bind)?)?)?$/;
+
+/** The rig's part of /dev, /sys and /run/udev, kept as ordinary files under `root`. */
+export class Tree {
+  private entries = new Map<string, Entry>();
+  private shown: readonly Hardware[] = [];
+
+  /** `announce` hears of each change once the files show it. */
+  constructor(
+    private readonly root: string,
+    private readonly announce: (event: Uevent) => void = () => undefined,
+  ) {
+    mkdirSync(root);
+  }
+
+  get devices(): readonly Hardware[] {
+    return this.shown;
+  }
+
+  findNode(major: number, minor: number): NodeInfo | undefined {
+    return this.shown.flatMap(({ nodes }) => nodes).find((node) => node.major === major && node.minor === minor);
+  }
+
+  /** The path that programs know one of these files by, with its links followed. */
+  nameOf(file: string): string {
+    return realpathSync(file).slice(this.root.length);
+  }
+
+  /** Touches only what differs, since programs may be reading the rest. */
+  show(devices: readonly Hardware[]): void {
+    if (this.entries.size > 0 && isDeepStrictEqual(devices, this.shown)) return;
+    // A device that was replugged since the last look goes before it comes, though its files will be the same.
+    const kept = devices.filter((device) => this.shown.some((old) => isSamePlug(old, device)));
+    if (kept.length < this.shown.length && kept.length < devices.length) this.change(kept);
+    this.change(devices);
+  }
+
+  private change(devices: readonly Hardware[]): void {
+    const [before, after] = [this.entries, describeDevices(devices)];
+    // A driver stays loaded when its last device goes.
+    for (const [path, entry] of before) if (DRIVER_FILES.test(path) && !after.has(path)) after.set(path, entry);
+    const events = ueventsBetween(this.shown, devices);
+    const differing = (entries: Map<string, Entry>) =>
+      [...entries].filter(([path]) => !isDeepStrictEqual(before.get(path), after.get(path)));
+    for (const { action, object } of events) {
+      const path = `/dev/${object.uevent.DEVNAME}`;
+      if (action === 'remove' && before.get(path)?.kind === 'node') removeNode(join(this.root, path));
+    }
+    for (const [path] of differing(before).reverse()) rmSync(join(this.root, path), { recursive: true, force: true });
+    for (const [path, entry] of differing(after).sort((a, b) => stageOf(...a) - stageOf(...b))) {
+      this.create(join(this.root, path), entry);
+    }
+    this.entries = after;
+    this.shown = devices;
+    for (const event of events) this.announce(event);
+  }
+
+  private create(path: string, entry: Entry): void {
+    switch (entry.kind) {
+      case 'folder':
+        return mkdirSync(path);
+      case 'file':
+        return writeFileSync(path, entry.content, { mode: entry.mode });
+      case 'link':
+        return symlinkSync(entry.target, path);
+      case 'node':
+        return this.createNode(path, entry.major * MINORS + entry.minor);
+    }
+  }
+
+  /** It appears whole, and inotify reports what it does on devtmpfs: IN_CREATE, and then IN_ATTRIB. */
+  private createNode(path: string, size: number): void {
+    const draft = join(this.root, 'draft');
+    writeFileSync(draft, '');
+    truncateSync(draft, size);
+    chmodSync(draft, NODE_MODE);
+    linkSync(draft, path);
+    rmSync(draft);
+    chmodSync(path, NODE_MODE);
+  }
+}
+
+/** devtmpfs gives IN_ATTRIB before IN_DELETE. */
+function removeNode(path: string): void {
+  if (existsSync(path)) chmodSync(path, NODE_MODE);
+  rmSync(path, { force: true });
+}
+
+/** Whoever inotify tells of a node must find it in sysfs, and udev's links come after the nodes. */
+function stageOf(path: string, entry: Entry): number {
+  if (entry.kind === 'node') return 1;
+  return path.startsWith('/dev/') ? 2 : 0;
+}
+
+function isSamePlug(a: Hardware, b: Hardware): boolean {
+  return a.name === b.name && a.plugNumber === b.plugNumber;
+}

@@ -1,0 +1,121 @@
+/** All that a driver may import, a built-in one included: `v4l2d/driver`. See docs/write-a-driver.md. */
+export { z } from 'zod';
+export { lengthOf, type Segments } from '../base/bytes.js';
+export { ErrnoError, hasErrno, quote } from '../base/errors.js';
+export { Mutex } from '../base/mutex.js';
+export { matchName, suggest } from '../base/names.js';
+export { clamp, roundUp } from '../base/numbers.js';
+export type { Timer } from '../base/timers.js';
+export { reduce, secondsOf } from '../base/units.js';
+export type { Control } from '../controls/control.js';
+export { controlsSchema } from '../controls/schema.js';
+export { ControlSet } from '../controls/set.js';
+export type { ControlSpec } from '../controls/spec.js';
+export type { Call } from '../core/call.js';
+export { nanoseconds, type Clock } from '../core/clock.js';
+export type { DeviceLimits, MemoryBudget } from '../core/device-limits.js';
+export type { Device } from '../core/device.js';
+export { sourceChangeRules, type SubscriptionRequest, type SubscriptionRules } from '../core/events.js';
+export type { Handle } from '../core/handle.js';
+export type { FramePlan } from '../core/interference.js';
+export type { DeviceNode, NodeOptions } from '../core/node.js';
+export type { Operations } from '../core/operations.js';
+export type { NodePart } from '../core/part.js';
+export { PriorityState } from '../core/priority.js';
+export { checkOnly, singleInput, singleOutput } from '../core/signal-rules.js';
+export { BufferType, Rect, type Fraction } from '../gen/v4l2d/v1/common.js';
+export { NodeDirection } from '../gen/v4l2d/v1/file.js';
+export {
+  Colorspace,
+  Field,
+  PixFormat,
+  Quantization,
+  RangeType,
+  TransferFunction,
+  YcbcrEncoding,
+  type Format,
+  type FrameSize,
+  type SlicedVbiFormat,
+  type VbiFormat,
+} from '../gen/v4l2d/v1/format.js';
+export { DvTimings, TunerType } from '../gen/v4l2d/v1/signal.js';
+export type { BusFormat } from '../gen/v4l2d/v1/subdev.js';
+export {
+  convert,
+  holdsOneField,
+  patternNames,
+  pictureFormatOf,
+  pixelFormat,
+  planeLayouts,
+  type Adjustments,
+  type FormatKind,
+  type Picture,
+  type PictureFormat,
+  type PictureSettings,
+  type PixelFormat,
+} from '../imaging/index.js';
+export { MediaDeviceAllocator, type MediaReference } from '../media/allocator.js';
+export { EntityNode, MediaDevice } from '../media/device.js';
+export {
+  isEnabled,
+  walk,
+  type DataLink,
+  type Entity,
+  type EntityOptions,
+  type InterfaceLink,
+  type Pad,
+} from '../media/entity.js';
+export type { Pipeline } from '../media/pipeline.js';
+export { describeFormat, mismatch, Subdev, type PadOperations } from '../media/subdev.js';
+export type { IoctlArgument } from '../protocol/ioctls.js';
+export { Cid } from '../uapi/controls.js';
+export { DvCapability, DvFlag, DvStandard, Polarity } from '../uapi/dv-timings.js';
+export { BusCode } from '../uapi/media-bus.js';
+export { EntityFlag, EntityFunction, LinkFlag, PadFlag } from '../uapi/media.js';
+export { Standard, standardTiming } from '../uapi/standards.js';
+export { AudioMode, Modulation, Subchannels, TunerCapability, TV_TUNER_CAPABILITY } from '../uapi/tuner.js';
+export {
+  AUDIO_CAP_STEREO,
+  BufferFlag,
+  CAP_TIMEPERFRAME,
+  Capability,
+  EventType,
+  FormatFlag,
+  InputCapability,
+  InputStatus,
+  InputType,
+  Poll,
+  SelectionTarget,
+  SOURCE_CHANGE_RESOLUTION,
+} from '../uapi/videodev.js';
+export type { QueueBuffer } from '../videobuf/buffer.js';
+export { captureQueue, type CaptureQueue } from '../videobuf/capture-queue.js';
+export type { FrameSource } from '../videobuf/capture-stream.js';
+export type { Transform } from '../videobuf/job-context.js';
+export { MemoryToMemory } from '../videobuf/memory-to-memory.js';
+export { planeSizes } from '../videobuf/plane-sizes.js';
+export type { Preview, QueueDriver, QueueOptions } from '../videobuf/queue-options.js';
+export { QueuePart } from '../videobuf/queue-part.js';
+export { BufferQueue } from '../videobuf/queue.js';
+export { defineAction, type Action, type Json } from './action.js';
+export { inBand, nearestFrequency, spanOf, type Band } from './bands.js';
+export { bindingActions } from './binding-actions.js';
+export { defineDriver, type Driver, type DriverInstance, type FunctionDriver, type ProbeContext } from './driver.js';
+export { FormatRange, formatRangeShape, listedFormat, listFormats } from './format-range.js';
+export { opticsSchema } from './optics-settings.js';
+export type { PictureFeed, Shot } from './picture-feed.js';
+export type { LiveSettings, Pictures } from './pictures.js';
+export { queueSetup, queueShape, type QueueSettings } from './queue-settings.js';
+export {
+  anyFourccSchema,
+  convertibleFormatsSchema,
+  durationSchema,
+  errnoSchema,
+  fourccSchema,
+  frequencySchema,
+  knownFourcc,
+  rateSchema,
+  sizeSchema,
+  unknownFourcc,
+} from './settings.js';
+export { signalAction } from './signal-action.js';

@@ -1,0 +1,102 @@
+import { join } from '../../base/bytes.js';
+import { Field, YcbcrEncoding } from '../../gen/v4l2d/v1/format.js';
+import { encodingOf, modelOf } from '../colour.js';
+import type { Picture, PictureSettings, Renderer, Source } from '../picture.js';
+import { startFfmpeg, type Ffmpeg } from '../video/ffmpeg.js';
+
+const RAW = { pixelFormat: 'YU12', bytesPerLine: 0, field: Field.NONE };
+
+const MATRICES: Partial<Record<YcbcrEncoding, string>> = {
+  [YcbcrEncoding.BT709]: 'bt709',
+  [YcbcrEncoding.BT2020]: 'bt2020nc',
+  [YcbcrEncoding.SMPTE240M]: 'smpte240m',
+};
+
+/** Encodes the frames that are asked for, in that order, to one Annex B access unit each. */
+export class H264Renderer implements Renderer {
+  private readonly raw: Renderer;
+  private readonly encoder: Ffmpeg;
+  private previous: Promise<unknown> = Promise.resolve();
+
+  constructor(source: Source, settings: PictureSettings) {
+    const { width, height, interval } = settings;
+    this.raw = source.render({ ...settings, ...RAW });
+    // AVI gives the length of each frame ahead of it; in a bare stream a frame's end shows only when the next starts.
+    this.encoder = startFfmpeg(
+      [
+        ...['-probesize', '32', '-analyzeduration', '0', '-threads', '1', '-f', 'rawvideo', '-pixel_format', 'yuv420p'],
+        ...[
+          '-color_range',
+          modelOf(settings).limited ? 'tv' : 'pc',
+          '-colorspace',
+          MATRICES[encodingOf(settings)] ?? 'smpte170m',
+        ],
+        ...[
+          '-video_size',
+          `${width}x${height}`,
+          '-framerate',
+          `${interval.denominator}/${interval.numerator}`,
+          '-i',
+          'pipe:0',
+        ],
+        ...[
+          '-c:v',
+          'libx264',
+          '-preset',
+          'ultrafast',
+          '-tune',
+          'zerolatency',
+          '-threads',
+          '1',
+          '-g',
+          '30',
+          '-crf',
+          '20',
+        ],
+        ...['-filter_threads', '1', '-flush_packets', '1', '-f', 'avi', 'pipe:1'],
+      ],
+      'H.264',
+    );
+  }
+
+  frame(sequence: number, stamp?: { timestamp: bigint }): Promise<Picture> {
+    // Asked for now, so that it has the scene and the settings of this instant.
+    const raw = (async () => this.raw.frame(sequence, stamp))();
+    const picture = Promise.all([raw, this.previous]).then(([planes]) => {
+      for (const segment of planes.flat()) this.encoder.input.write(segment);
+      return this.nextUnit();
+    });
+    // After a failure the stream is broken, so later frames fail in the same way.
+    this.previous = picture;
+    return picture;
+  }
+
+  warmUp(): Promise<unknown> {
+    return this.raw.warmUp();
+  }
+
+  update(changes: Partial<PictureSettings>): void {
+    this.raw.update({ ...changes, ...RAW });
+  }
+
+  close(): void {
+    this.raw.close();
+    this.encoder.stop();
+  }
+
+  private async nextUnit(): Promise<Picture> {
+    for (;;) {
+      const header = await this.read(8);
+      const name = header.toString('latin1', 0, 4);
+      const length = name === 'RIFF' || name === 'LIST' ? 4 : header.readUInt32LE(4);
+      const body = await this.read(length + (length & 1));
+      if (name === '00dc' && length > 0) return [[body.subarray(0, length)]];
+    }
+  }
+
+  private async read(count: number): Promise<Buffer> {
+    const bytes = await this.encoder.output.read(count);
+    if (!bytes) throw new Error('the H.264 encoder has ended');
+    return join(bytes);
+  }
+}

@@ -1,0 +1,157 @@
+import type { Segments } from '../base/bytes.js';
+import { Mutex } from '../base/mutex.js';
+import type { Timer } from '../base/timers.js';
+import type { Device } from '../core/device.js';
+import { edited, plainFrame, type FramePlan, type StreamInterference } from '../core/interference.js';
+import type { Format } from '../gen/v4l2d/v1/format.js';
+import { BufferFlag } from '../uapi/videodev.js';
+import { CONTENT_FLAGS, type QueueBuffer } from './buffer.js';
+import { LateBuffers } from './late-buffers.js';
+import type { QueueDriver, QueueOptions } from './queue-options.js';
+import { BufferQueue } from './queue.js';
+
+/** DST_QUEUE_OFF_BASE. */
+const CAPTURE_OFFSET = 1 << 30;
+const COPIED_FLAGS = CONTENT_FLAGS | BufferFlag.TSTAMP_SRC_MASK;
+/** A converter has no rate of its own. Faults that count frame periods, such as a stall, count these. */
+const INTERVAL = { numerator: 1, denominator: 30 };
+const PERIOD = 1_000_000_000n / 30n;
+
+/** What a memory-to-memory driver does for one handle. */
+export interface Transform {
+  outputFormat(): Format;
+  captureFormat(): Format;
+  /** Checks an output buffer that is about to be queued. */
+  prepare?(buffer: QueueBuffer): void;
+  /** One job. If it throws or rejects, both buffers come back flagged as errors. `light` is 1, or less under a fault. */
+  run(planes: readonly Segments[], plan: Pick<FramePlan, 'light'>): Promise<readonly Segments[]>;
+}
+
+export interface Job {
+  readonly plan: FramePlan;
+  readonly source: QueueBuffer;
+  /** Undefined if a fault drops the frame. */
+  readonly target: QueueBuffer | undefined;
+}
+
+/** One handle's two queues, and its side of their jobs (struct v4l2_m2m_ctx). */
+export class JobContext {
+  readonly output: BufferQueue;
+  readonly capture: BufferQueue;
+  private readonly late: LateBuffers;
+  private readonly sequences = { output: 0, capture: 0 };
+  private interference: StreamInterference | undefined;
+  /** The job that the hardware has. A STREAMOFF takes it away. */
+  private job: Job | undefined;
+  /** Runs while a fault keeps the next job back. */
+  private pause: Timer | undefined;
+  /** What the last job made, for a fault that freezes the picture. */
+  private last: readonly Segments[] | undefined;
+
+  /** `changed` is called whenever `isReady` may have. */
+  constructor(
+    private readonly device: Device,
+    private readonly transform: Transform,
+    options: QueueOptions | undefined,
+    private readonly changed: () => void,
+  ) {
+    const shared = { minBuffers: 1, ...options, lock: new Mutex('queue'), timestamps: BufferFlag.TIMESTAMP_COPY };
+    const make = (driver: QueueDriver, offsetBase: number): BufferQueue =>
+      new BufferQueue(device, { ...driver, queued: changed }, { ...shared, offsetBase });
+    this.output = make(
+      {
+        format: () => transform.outputFormat(),
+        prepare: (buffer) => transform.prepare?.(buffer),
+        start: () => void (this.sequences.output = 0),
+        stop: () => this.abort(this.job?.target),
+      },
+      0,
+    );
+    this.capture = make(
+      { format: () => transform.captureFormat(), start: () => this.startCapture(), stop: () => this.stopCapture() },
+      CAPTURE_OFFSET,
+    );
+    this.late = new LateBuffers(this.capture);
+  }
+
+  /** It has both buffers of a job, and nothing keeps that back. */
+  get isReady(): boolean {
+    return (
+      !this.pause && [this.output, this.capture].every((queue) => queue.available > 0 && queue.failure === undefined)
+    );
+  }
+
+  /** Takes the buffers of the next job. Undefined if a fault leaves none. Call it only if `isReady`. */
+  begin(): Job | undefined {
+    const { output, capture } = this;
+    const plan = plainFrame(this.sequences.capture, output.oldest?.timestamp ?? 0n);
+    this.interference?.plan(plan);
+    if (!this.device.isPlugged) return undefined;
+    if (plan.outcome === 'fail') return void [output, capture].forEach((queue) => queue.fail('a fault was injected'));
+    const rest = plan.period ?? (plan.outcome === 'skip' ? PERIOD : 0n);
+    if (rest > 0n && (plan.outcome === 'skip' || this.device.clock.kind !== 'unpaced')) this.rest(rest);
+    const source = plan.outcome === 'skip' ? undefined : output.take();
+    return (this.job = source && { plan, source, target: plan.outcome === 'drop' ? undefined : capture.take() });
+  }
+
+  /** What the hardware makes of a job. */
+  async run({ plan, source, target }: Job): Promise<readonly Segments[]> {
+    if (!target) return [];
+    if (plan.picture !== plan.sequence && this.last) return this.last;
+    return (this.last = await this.transform.run(source.payload(), plan));
+  }
+
+  /** Hands a job's buffers back. Without `planes`, it has failed. */
+  finish(job: Job, planes: readonly Segments[] | undefined): void {
+    if (this.job !== job) return;
+    const { plan, source, target } = job;
+    const { output, capture, sequences } = this;
+    this.job = undefined;
+    source.sequence = sequences.output;
+    sequences.output = (source.sequence + 1) >>> 0;
+    sequences.capture = (plan.sequence + 1) >>> 0;
+    output.finish(source, !planes);
+    if (target) {
+      target.fill(edited(plan, planes ?? []));
+      // v4l2_m2m_buf_copy_metadata.
+      Object.assign(target, { timestamp: plan.timestamp, timecode: source.timecode, field: source.field });
+      target.flags = (target.flags & ~COPIED_FLAGS) | (source.flags & COPIED_FLAGS);
+      target.sequence = plan.sequence;
+      capture.countCaptured();
+      this.late.finish(target, !planes || plan.error, this.device.clock.now(), plan.delay);
+    } else capture.countDropped(1);
+    this.interference?.finished(plan);
+  }
+
+  private startCapture(): void {
+    this.sequences.capture = 0;
+    const { node } = this.capture;
+    this.interference = this.device.interference.stream?.({
+      node,
+      format: this.transform.captureFormat(),
+      interval: INTERVAL,
+    });
+  }
+
+  private stopCapture(): void {
+    this.abort(this.job?.source);
+    this.late.cancel();
+    this.pause?.cancel();
+    this.interference?.stop();
+    this.pause = this.interference = this.last = undefined;
+  }
+
+  /** One queue stops. The other's buffer, if a job has it, comes back as an error. */
+  private abort(other: QueueBuffer | undefined): void {
+    this.job = undefined;
+    other?.queue.finish(other, true);
+  }
+
+  private rest(duration: bigint): void {
+    const { clock } = this.device;
+    this.pause = clock.at(clock.now() + duration, () => {
+      this.pause = undefined;
+      this.changed();
+    });
+  }
+}

@@ -1,0 +1,3 @@
+import { testPins } from '../../compatibility/pins.js';
+
+testPins('keep the bytes of every pattern in every format');
