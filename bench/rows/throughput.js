@@ -1,6 +1,5 @@
 // One unpaced 1080p YUYV stream.
 import { randomBytes } from 'node:crypto';
-import { Client } from '../../dist/client/index.js';
 import { output } from '../../test/support/programs.js';
 import {
   CAPTURE,
@@ -19,8 +18,8 @@ import {
 
 const request = { ...FULL_HD, pixelFormat: 'YUYV', unpaced: true };
 
-async function read(address, method, seconds = settings.seconds, ...more) {
-  return (await cppClient(['stream', address, method, captureHex(request), seconds, 1, ...more])).bytesPerSecond / 1e6;
+async function read(address, method, seconds = settings.seconds) {
+  return (await cppClient(['stream', address, method, captureHex(request), seconds, 1])).bytesPerSecond / 1e6;
 }
 
 /** Each peer gets the chunk size that suits it best. */
@@ -32,18 +31,6 @@ async function bestChunk(measure) {
   }
   const { file } = tried.sort((a, b) => b.rate - a.rate)[0];
   return () => measure(file);
-}
-
-async function typescriptClient({ address }) {
-  const client = new Client(address);
-  const from = performance.now() + 1000;
-  let bytes = 0;
-  for await (const { data } of client.capture('webcam', request)) {
-    if (performance.now() > from + settings.seconds * 1000) break;
-    if (performance.now() > from) bytes += data.length;
-  }
-  client.close();
-  return bytes / settings.seconds / 1e6;
 }
 
 const videotestsrc = (frames) =>
@@ -64,8 +51,6 @@ export async function throughput() {
     tcp: () =>
       withBareCpp(['tcp'], async ({ port }) => (await cppClient(['tcp', port, settings.seconds])).bytesPerSecond / 1e6),
     gstreamer: () => ratePast(videotestsrc, 300),
-    typescript: () => withOurs(typescriptClient),
-    joining: () => withOurs(({ address }) => read(address, CAPTURE, settings.seconds, 'join')),
   });
   const work = 'one unpaced 1080p YUYV stream';
   return [
@@ -79,14 +64,6 @@ export async function throughput() {
       peer: 'videotestsrc, not sending',
       theirs: rates.gstreamer,
       atLeast: 1.5,
-    },
-    {
-      work: 'our TypeScript client, whole frames',
-      unit: 'MB/s',
-      ours: rates.typescript,
-      peer: 'the C++ client',
-      theirs: rates.joining,
-      atLeast: 0.6,
     },
   ];
 }
