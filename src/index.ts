@@ -25,7 +25,7 @@ export async function startRig(
   options: Omit<ServerOptions, 'tls'> = {},
 ): Promise<Rig> {
   const server = await start({ reserve: 0, ...options, rig: { name: 'default', text: '' } });
-  const client = new Client(server.address, { token: options.labToken ?? '', tls: false });
+  const client = new Client(server.address, { token: options.labToken ?? '', tls: false, session: server.connect() });
   const stop = (): Promise<void> => {
     client.close();
     return server.close();

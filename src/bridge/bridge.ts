@@ -14,7 +14,7 @@ import { poll } from './polling.js';
 import { Connection, type Services } from './preload/connection.js';
 import { findLibrary } from './preload/library.js';
 import type { Message } from './preload/wire.js';
-import { Remote, type LocalReader } from './remote.js';
+import { Remote } from './remote.js';
 import { systemCalls } from './system-calls.js';
 import { Tree } from './tree/tree.js';
 import { ueventsBetween } from './tree/uevents.js';
@@ -54,9 +54,9 @@ export class Bridge {
   }
 
   /** Fails if the server cannot list the rig's nodes. */
-  static async start(rig: Rig, readLocally?: LocalReader): Promise<Bridge> {
+  static async start(rig: Rig): Promise<Bridge> {
     const devices = await rig.devices();
-    const remote = new Remote(rig, readLocally);
+    const remote = new Remote(rig);
     const bridge = new Bridge(rig, remote);
     try {
       bridge.tree.show(devices);

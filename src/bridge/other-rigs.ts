@@ -9,26 +9,22 @@ import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { messageOf } from '../base/errors.js';
-import { Client } from '../client/client.js';
+import { Rig } from '../client/rig.js';
 import { optionsOf, withEnvironment } from '../client/settings.js';
 import { Bridge } from './bridge.js';
-import type { LocalReader } from './remote.js';
 
 /** As in clients/linux/handover.h. */
 const SUPERVISOR_SOCKET = 'trace';
 
-/** The reader of the server at an address, if that server is in this process. */
-type LocalReaders = (address: string) => LocalReader | undefined;
-
 /** Resolves to a function that stops the service, and closes the bridges that it has made. */
-export async function serveOtherRigs(bridge: Bridge, readers: LocalReaders): Promise<() => Promise<void>> {
+export async function serveOtherRigs(bridge: Bridge, first = bridge): Promise<() => Promise<void>> {
   // Each bridge has an exit handler, and a test runner may have any number of workers.
   process.setMaxListeners(0);
   const served = new Map<Socket, Promise<unknown>>();
   const server = createServer({ allowHalfOpen: true }, (socket) => {
     served.set(
       socket,
-      serve(socket, bridge, readers).finally(() => served.delete(socket)),
+      serve(socket, first).finally(() => served.delete(socket)),
     );
   });
   await once(server.listen(join(bridge.folder, 'rigs')), 'listening');
@@ -39,7 +35,7 @@ export async function serveOtherRigs(bridge: Bridge, readers: LocalReaders): Pro
   };
 }
 
-async function serve(socket: Socket, first: Bridge, readers: LocalReaders): Promise<void> {
+async function serve(socket: Socket, first: Bridge): Promise<void> {
   const ended = new Promise<undefined>((resolve) => {
     for (const event of ['end', 'error', 'close']) socket.on(event, () => resolve(undefined));
   });
@@ -52,11 +48,15 @@ async function serve(socket: Socket, first: Bridge, readers: LocalReaders): Prom
     const variables = JSON.parse(line) as NodeJS.ProcessEnv;
     const { V4L2D_SERVER: address, V4L2D_RIG_TOKEN: token } = variables;
     if (!address || token === undefined) throw new Error('a request needs V4L2D_SERVER and V4L2D_RIG_TOKEN');
-    client = new Client(address, optionsOf(withEnvironment({}, variables)));
-    bridge = await Bridge.start(client.rig(token), readers(address));
+    const { endpoint } = first.rig;
+    if (!endpoint.calls.session || endpoint.address !== address) {
+      const { Client } = await import('../client/client.js');
+      client = new Client(address, optionsOf(withEnvironment({}, variables)));
+    }
+    bridge = await Bridge.start(client?.rig(token) ?? new Rig(endpoint, token));
     // The one supervisor traces the programs of every bridge.
     await symlink(join(first.folder, SUPERVISOR_SOCKET), join(bridge.folder, SUPERVISOR_SOCKET));
-    stopServing = await serveOtherRigs(bridge, readers);
+    stopServing = await serveOtherRigs(bridge, first);
     answer({ folder: bridge.folder });
     await ended;
   } catch (error) {

@@ -18,9 +18,6 @@ export type Method = keyof Rpcs;
 export type RequestOf<M extends Method> = NonNullable<Parameters<Rpcs[M]>[0]>;
 export type ResponseOf<M extends Method> = Awaited<ReturnType<Rpcs[M]>>;
 
-/** ReadBuffer on a server in this process. It gives the buffer's own pieces, so a frame is copied only once. */
-export type LocalReader = (request: ReadBufferRequest) => Segments;
-
 export class Remote {
   /** Once aborted, every call fails at once: a new connection to a silent host could take minutes to fail. */
   private readonly lost = new AbortController();
@@ -29,10 +26,7 @@ export class Remote {
   private endpoint: Endpoint;
   private rpcs: Rpcs;
 
-  constructor(
-    private readonly rig: Rig,
-    readonly readLocally?: LocalReader,
-  ) {
+  constructor(private readonly rig: Rig) {
     this.endpoint = rig.endpoint;
     this.rpcs = rpcsOf(rig.endpoint);
     setMaxListeners(0, this.lost.signal);
@@ -55,6 +49,11 @@ export class Remote {
     this.endpoint = endpoint;
     this.rpcs = rpcsOf(endpoint);
     return token;
+  }
+
+  /** A server in this process gives the buffer's own pieces, so that a frame is copied only once. */
+  async readBuffer(request: ReadBufferRequest): Promise<Segments> {
+    return this.endpoint.calls.session?.readBuffer(request) ?? [(await this.call('readBuffer', request)).data];
   }
 
   async listDevices(): Promise<DeviceInfo[]> {
@@ -127,7 +126,7 @@ export class RemoteHandle {
   async readPlane(place: Pick<ReadBufferRequest, 'type' | 'index' | 'plane'>, length: number): Promise<Segments> {
     if (length === 0) return [];
     const request = { ...place, handle: this.token, offset: 0, length };
-    return this.remote.readLocally?.(request) ?? [(await this.call('readBuffer', request)).data];
+    return this.remote.readBuffer(request);
   }
 
   async close(): Promise<void> {

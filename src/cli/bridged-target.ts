@@ -28,11 +28,11 @@ export function withBridge<T>(
   user: string,
   use: (target: BridgedTarget) => Promise<T>,
 ): Promise<T> {
-  return withTarget(options, async ({ client, rig, address, readLocally }) => {
-    const bridge = await Bridge.start(rig, readLocally);
+  return withTarget(options, async ({ rig, disconnect }) => {
+    const bridge = await Bridge.start(rig);
     let stopServing;
     try {
-      stopServing = await serveOtherRigs(bridge, (server) => (server === address ? readLocally : undefined));
+      stopServing = await serveOtherRigs(bridge);
       return await use({ rig, env: await bridge.environment(childEnvironment(options, rig)), folder: bridge.folder });
     } finally {
       await stopServing?.();
@@ -40,7 +40,7 @@ export function withBridge<T>(
       if (bridge.hasLostServer) {
         warn(`lost the server at ${rig.address}, so ${user} saw its devices unplugged`);
         // Asking a silent host to delete the rig would only wait.
-        client.close();
+        disconnect();
       } else if (bridge.transportFailure) warn(`a call of ${user} failed with ENODEV: ${bridge.transportFailure}`);
     }
   });

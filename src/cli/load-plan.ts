@@ -1,4 +1,5 @@
 import { intervalOf } from '../client/camera.js';
+import { Client } from '../client/client.js';
 import type { Rig } from '../client/rig.js';
 import type { CaptureRequest } from '../gen/v4l2d/v1/capture.js';
 import type { LoadPlan } from '../load/plan.js';
@@ -70,12 +71,17 @@ export async function withPlan<T>(
     );
   }
   const devices = Array.from({ length: count }, (_, index) => ({ profile: profileOf(index), stamp, debug: 0 }));
-  const rig = await readingFile(() =>
-    target.client.createRig({ clock: unpaced ? 'unpaced' : 'realtime', devices }, { fileName: '--profile' }),
-  );
-  return planOnRig(target, rig, options, count)
-    .then(use)
-    .finally(() => rig.delete());
+  const client = new Client(target.address, target.clientOptions);
+  try {
+    const rig = await readingFile(() =>
+      client.createRig({ clock: unpaced ? 'unpaced' : 'realtime', devices }, { fileName: '--profile' }),
+    );
+    return await planOnRig(target, rig, options, count)
+      .then(use)
+      .finally(() => rig.delete());
+  } finally {
+    client.close();
+  }
 }
 
 async function planOnRig(target: Target, rig: Rig, options: LoadOptions, count: number): Promise<LoadPlan> {

@@ -1,16 +1,12 @@
-import { randomUUID } from 'node:crypto';
-import { rmSync } from 'node:fs';
-import { join } from 'node:path';
 import { Option, type Command } from 'commander';
-import { makeSocketFolder } from '../base/socket-folder.js';
-import type { LocalReader } from '../bridge/remote.js';
-import { Client, DEFAULT_ADDRESS, type ClientOptions } from '../client/client.js';
-import type { Rig } from '../client/rig.js';
+import type { ClientOptions } from '../client/client.js';
+import { Endpoint } from '../client/endpoint.js';
+import { Rig } from '../client/rig.js';
 import { environmentOf, optionsOf, withEnvironment, type ClientSettings } from '../client/settings.js';
 import { defaultLimits } from '../core/limits.js';
-import { readBuffer } from '../core/syscalls.js';
 import { readSmallFile } from '../lab/config/rig-files.js';
 import type { NamedText } from '../lab/config/rig-reader.js';
+import { DEFAULT_ADDRESS } from '../protocol/address.js';
 import { collect } from './arguments.js';
 import { readingFile } from './failure.js';
 import { warn } from './output.js';
@@ -24,13 +20,12 @@ export interface TargetOptions extends ClientSettings {
 }
 
 export interface Target {
-  readonly client: Client;
   readonly rig: Rig;
-  /** With `clientOptions`, what `client` was made from. */
+  /** With `clientOptions`, how another client reaches the server. */
   readonly address: string;
   readonly clientOptions: ClientOptions;
-  /** Set where the server is our private one. */
-  readonly readLocally?: LocalReader;
+  /** Drops our connections, so that nothing more is asked of the server. */
+  readonly disconnect: () => void;
 }
 
 export function addTargetOptions(command: Command): Command {
@@ -86,27 +81,7 @@ export function childEnvironment(options: TargetOptions, rig: Rig): NodeJS.Proce
 /** Runs `use` on the rig that the options name, and then takes down whatever was started for it. */
 export async function withTarget<T>(options: TargetOptions, use: (target: Target) => Promise<T>): Promise<T> {
   const file = await rigFileOf(options);
-  if (options.server)
-    return withClient(
-      { address: options.server, clientOptions: await clientOptionsOf(options) },
-      file,
-      options.rigToken,
-      use,
-    );
-  const { startServer } = await import('../server/server.js');
-  const server = await readingFile(() => startServer({ listen: privateAddress(), rig: file, reserve: 0 }));
-  server.lab.rig('').warnings.forEach(warn);
-  try {
-    const readLocally: LocalReader = (request) => readBuffer(server.lab.host.handles.get(request.handle), request);
-    return await withClient(
-      { address: server.address, clientOptions: { token: '', tls: false }, readLocally },
-      undefined,
-      '',
-      use,
-    );
-  } finally {
-    await server.close();
-  }
+  return options.server ? onServer(options.server, options, file, use) : onPrivateServer(file, use);
 }
 
 export function withRunningRig<T>(options: TargetOptions, use: (rig: Rig) => Promise<T>): Promise<T> {
@@ -124,14 +99,6 @@ export function untilInterrupted(): AbortSignal {
   return controller.signal;
 }
 
-/** A socket in a folder of our own, so that no other user can reach it. Windows has pipes, which only their maker can write to. */
-function privateAddress(): string {
-  if (process.platform === 'win32') return `unix:////./pipe/v4l2d-${randomUUID()}`;
-  const folder = makeSocketFolder('v4l2d-');
-  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
-  return `unix:${join(folder, 'server')}`;
-}
-
 /** container/launcher.c keeps the variables that would change Node from it, under other names. */
 function withApplicationVariables(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
   return Object.fromEntries(Object.entries(env).map(([name, value]) => [name.replace(/^V4L2D_HELD_/, ''), value]));
@@ -144,18 +111,33 @@ async function rigFileOf({ rig, profile }: TargetOptions): Promise<NamedText | u
   );
 }
 
-async function withClient<T>(
-  way: Pick<Target, 'address' | 'clientOptions' | 'readLocally'>,
-  file: NamedText | undefined,
-  token: string | undefined,
-  use: (target: Target) => Promise<T>,
-): Promise<T> {
-  const client = await readingFile(() => Promise.resolve(new Client(way.address, way.clientOptions)));
+type Use<T> = (target: Target) => Promise<T>;
+
+async function onPrivateServer<T>(file: NamedText | undefined, use: Use<T>): Promise<T> {
+  const { startPrivateServer } = await import('../server/private-server.js');
+  const server = await readingFile(() => startPrivateServer(file));
+  server.lab.rig('').warnings.forEach(warn);
+  const { address } = server;
+  const endpoint = Endpoint.direct(address, server.session);
+  const disconnect = (): void => endpoint.close();
   try {
-    if (!file) return await use({ ...way, client, rig: client.rig(token) });
+    return await use({ rig: new Rig(endpoint, ''), address, clientOptions: { token: '', tls: false }, disconnect });
+  } finally {
+    disconnect();
+    await server.close();
+  }
+}
+
+async function onServer<T>(address: string, options: TargetOptions, file: NamedText | undefined, use: Use<T>) {
+  const { Client } = await import('../client/client.js');
+  const clientOptions = await clientOptionsOf(options);
+  const client = await readingFile(() => Promise.resolve(new Client(address, clientOptions)));
+  const way = { address, clientOptions, disconnect: () => client.close() };
+  try {
+    if (!file) return await use({ ...way, rig: client.rig(options.rigToken) });
     const rig = await readingFile(() => client.createRig(file.text, { fileName: file.name }));
     rig.warnings.forEach(warn);
-    return await use({ ...way, client, rig }).finally(() => rig.delete());
+    return await use({ ...way, rig }).finally(() => rig.delete());
   } finally {
     client.close();
   }

@@ -1,20 +1,23 @@
 import { readFile } from 'node:fs/promises';
 import { ErrnoError, hasErrno, messageOf } from '../base/errors.js';
 import { TextKind } from '../gen/v4l2d/v1/lab.js';
+import { DEFAULT_ADDRESS } from '../protocol/address.js';
+import type { DirectSession } from '../protocol/direct.js';
 import { intervalOf, type Camera } from './camera.js';
-import type { ConnectOptions } from './connection.js';
+import { Continuity } from './continuity.js';
 import { Endpoint, hold, LEASE_BEFORE_HOLD_MS } from './endpoint.js';
 import { captureFrames, type Frame } from './frame.js';
+import { GrpcConnection, type ConnectOptions } from './grpc-connection.js';
 import { FileSender, textOf, type Description } from './rig-files.js';
 import { Rig, type CaptureOptions, type OpenOptions } from './rig.js';
 import { withDefaults } from './settings.js';
-
-export const DEFAULT_ADDRESS = '127.0.0.1:50051';
 
 /** What is left out comes from V4L2D_TOKEN, V4L2D_TLS, V4L2D_TLS_* and V4L2D_NO_FOLLOW. */
 export interface ClientOptions extends ConnectOptions {
   /** False keeps to the given address, as a port-forward needs, where a replica names its own. */
   followAddress?: boolean | undefined;
+  /** @internal Of the server, if that is in this process. Calls then go to it directly. */
+  session?: DirectSession | undefined;
 }
 
 export interface RigOptions {
@@ -91,11 +94,19 @@ export class Client implements Disposable {
   }
 
   private readonly follow = (address: string): Endpoint | undefined =>
-    address && this.options.followAddress !== false ? this.endpoint(address) : undefined;
+    address && this.options.followAddress !== false && !this.options.session ? this.endpoint(address) : undefined;
 
   private endpoint(address: string): Endpoint {
-    const endpoint = this.endpoints.get(address) ?? new Endpoint(address, this.options);
+    const endpoint = this.endpoints.get(address) ?? this.connect(address);
     this.endpoints.set(address, endpoint);
     return endpoint;
+  }
+
+  private connect(address: string): Endpoint {
+    const { session, token } = this.options;
+    if (session) return Endpoint.direct(address, session, token);
+    const continuity = new Continuity(address, token);
+    const connection = (): GrpcConnection => new GrpcConnection(address, this.options, continuity);
+    return new Endpoint(address, connection(), connection(), token);
   }
 }

@@ -1,45 +1,23 @@
-import { Readable, type Writable } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
-import {
-  Client as Channel,
-  status as Code,
-  type CallOptions,
-  type ChannelOptions,
-  type Metadata,
-  type ServiceError,
-} from '@grpc/grpc-js';
-import { ErrnoError } from '../base/errors.js';
-import type { DeepPartial, Heartbeat } from '../gen/v4l2d/v1/common.js';
-import { isLocal } from '../protocol/address.js';
-import { STILL_WAITING } from '../protocol/continuity.js';
-import {
-  encodeMessage,
-  pathOf,
-  services,
-  type Method,
-  type RequestOf,
-  type ResponseOf,
-  type Service,
-} from '../protocol/services.js';
-import { decodeStatus } from '../protocol/status.js';
-import { isErrno } from '../uapi/errno.js';
-import { Channels } from './channels.js';
-import type { Attempts, Continuity } from './continuity.js';
-import { decodeResponse } from './decode.js';
-import { Keepalive } from './keepalive.js';
-import { causeOf, transportOf, type TlsOptions } from './transport.js';
-
-export interface ConnectOptions {
-  /** A bearer token. */
-  token?: string | undefined;
-  /** True trusts the system's authorities. Certificates and keys are PEM. */
-  tls?: boolean | TlsOptions | undefined;
-  /** More options for grpc-js. */
-  channelOptions?: ChannelOptions;
-}
+import type { status as Code } from '@grpc/grpc-js';
+import type { DeepPartial } from '../gen/v4l2d/v1/common.js';
+import type { DirectSession } from '../protocol/direct.js';
+import { encodeMessage, type Method, type RequestOf, type ResponseOf, type Service } from '../protocol/services.js';
 
 export interface AbortOptions {
   signal?: AbortSignal | undefined;
+}
+
+export interface UnaryOptions extends AbortOptions {
+  /**
+   * @internal For a caller that makes many small calls on devices: they may share one stream. Aborting one of them
+   * then ends them all.
+   */
+  sharesStream?: boolean;
+}
+
+export interface FollowOptions extends AbortOptions {
+  /** False for a stream that cannot go on from where it broke. Default: true. */
+  resumes?: boolean;
 }
 
 /** A call that failed outside V4L2: the server is away, or refuses us. `code` is gRPC's. */
@@ -68,59 +46,36 @@ export type Stub<S extends Service> = {
     : Promise<ResponseOf<S['methods'][K]>>;
 };
 
-const NO_BYTES = Buffer.alloc(0);
-const KEEPALIVE_MS = 10_000;
-/** How long a server that has let a keepalive go unanswered gets to answer on a new connection. */
-const LAST_CHANCE_MS = 1000;
-const RETRY_MS = 100;
-const LEAVE_MS = 2000;
-/** In a row. A call that fails this often although the server can be reached is itself the cause. */
-const MAX_FAILURES = 20;
-/** How a broken connection, a reset stream and a proxy's 502 or 504 show. */
-const BREAKS = new Set([Code.UNAVAILABLE, Code.INTERNAL, Code.CANCELLED]);
+/** What carries a client's calls to one server: gRPC, or plain function calls if the server is in this process. */
+export abstract class Connection {
+  abstract readonly usesTls: boolean;
+  /** @internal Set if the server is in this process. */
+  readonly session?: DirectSession;
 
-export interface FollowOptions extends AbortOptions {
-  /** False for a stream that cannot go on from where it broke. Default: true. */
-  resumes?: boolean;
-}
+  abstract unary<M extends Method>(method: M, request: object, options?: UnaryOptions): Promise<ResponseOf<M>>;
 
-/** One HTTP/2 connection to a server, made at its first call, and again when it has ended. */
-export class Connection {
-  readonly usesTls: boolean;
-  private readonly channels: Channels;
-  private readonly calls = new Set<{ cancel(): void }>();
-  private readonly keepalive = new Keepalive(this.calls);
-  private recovery: Promise<boolean> | undefined;
-  private closed = false;
+  /** Takes each request when there is room for it. If `requests` throws, that cancels the call and is its error. */
+  abstract send<M extends Method>(method: M, requests: Many<object>, options?: AbortOptions): Promise<ResponseOf<M>>;
 
-  constructor(
-    readonly address: string,
-    { tls, channelOptions }: ConnectOptions,
-    private readonly continuity: Continuity,
-  ) {
-    this.usesTls = Boolean(tls);
-    const transport = transportOf(address, tls);
-    const options: ChannelOptions = {
-      'grpc.use_local_subchannel_pool': 1,
-      'grpc.max_receive_message_length': -1,
-      'grpc.enable_channelz': 0,
-      'grpc.enable_retries': 0,
-      'grpc.enable_http_proxy': isLocal(address) ? 0 : 1,
-      // A TXT query that DNS leaves unanswered would keep the process alive for half a minute.
-      'grpc.service_config_disable_resolution': 1,
-      'grpc.initial_reconnect_backoff_ms': RETRY_MS,
-      'grpc.max_reconnect_backoff_ms': 1000,
-      'grpc-node.flow_control_window': 8 << 20,
-      // A server that vanishes without a FIN would otherwise leave calls waiting for ever.
-      ...(!address.startsWith('unix:') && {
-        'grpc.keepalive_time_ms': KEEPALIVE_MS,
-        'grpc.keepalive_timeout_ms': KEEPALIVE_MS,
-      }),
-      ...transport.options,
-      ...channelOptions,
-    };
-    this.channels = new Channels(() => new Channel(address, transport.credentials, options));
-  }
+  /** The messages as they come. Leaving the loop cancels the call. */
+  abstract stream<M extends Method>(
+    method: M,
+    request: object,
+    options?: AbortOptions,
+  ): AsyncGenerator<ResponseOf<M>, void>;
+
+  /**
+   * A stream that starts again after a broken connection. `remaining` gives the request for what has yet to come, or
+   * undefined if nothing has.
+   */
+  abstract follow<M extends Method>(
+    method: M,
+    remaining: () => DeepPartial<RequestOf<M>> | undefined,
+    options?: FollowOptions,
+  ): AsyncGenerator<ResponseOf<M>, void>;
+
+  /** Cancels what is in progress. With `leave`, it tells the server not to wait for the client to come back. */
+  abstract close(options?: { leave?: boolean }): void;
 
   stub<S extends Service>(service: S): Stub<S> {
     const entries = Object.entries(service.methods).map(([key, method]) => [
@@ -132,260 +87,16 @@ export class Connection {
     ]);
     return Object.fromEntries(entries) as Stub<S>;
   }
-
-  /** It is sent again where that is safe, and takes effect once. */
-  async unary<M extends Method>(method: M, request: object, { signal }: AbortOptions = {}): Promise<ResponseOf<M>> {
-    const bytes = encodeRequest(method, request);
-    const attempts = this.continuity.begin();
-    try {
-      for (;;) {
-        const headers = this.continuity.unaryHeaders(attempts);
-        const { reply, failure } = await this.unaryOnce(method, bytes, headers, { signal });
-        if (!failure) return reply as ResponseOf<M>;
-        await this.recover(method, attempts, failure, { signal, resumes: headers !== this.continuity.plain });
-      }
-    } finally {
-      this.continuity.finish(attempts);
-    }
-  }
-
-  /** Takes each request when there is room for it. If `requests` throws, that cancels the call and is its error. */
-  send<M extends Method>(method: M, requests: Many<object>, { signal }: AbortOptions = {}): Promise<ResponseOf<M>> {
-    return new Promise((resolve, reject) => {
-      const [path, serialize, deserialize] = this.begin(method, signal);
-      const call = this.channels.current.makeClientStreamRequest(
-        path,
-        serialize,
-        deserialize,
-        this.continuity.plain,
-        (error, response) => {
-          end();
-          call.destroy();
-          if (error) reject(this.convert(method, error, signal));
-          else resolve(response as ResponseOf<M>);
-        },
-      );
-      const end = this.track(call, signal);
-      async function* encoded(): AsyncGenerator<Buffer> {
-        for await (const request of requests) yield encodeRequest(method, request);
-      }
-      const source = Readable.from(encoded(), { highWaterMark: 1 });
-      source.on('error', (error) => {
-        reject(error);
-        call.cancel();
-      });
-      call.on('close', () => source.destroy());
-      source.pipe(call as Writable);
-    });
-  }
-
-  /** The messages as they come. Leaving the loop cancels the call. */
-  async *stream<M extends Method>(
-    method: M,
-    request: object,
-    { signal }: AbortOptions = {},
-  ): AsyncGenerator<ResponseOf<M>, void> {
-    for (const attempts = this.continuity.begin(); ;) {
-      const failure = yield* this.streamOnce(method, request, this.continuity.plain, signal, () => true);
-      if (!failure) return;
-      await this.recover(method, attempts, failure, { signal, resumes: false });
-    }
-  }
-
-  /**
-   * A stream that asks for heartbeats and hides them, and starts again after a broken connection. `remaining` gives the
-   * request for what has yet to come, or undefined if nothing has.
-   */
-  async *follow<M extends Method>(
-    method: M,
-    remaining: () => DeepPartial<RequestOf<M>> | undefined,
-    { signal, resumes = true }: FollowOptions = {},
-  ): AsyncGenerator<ResponseOf<M>, void> {
-    const { continuity } = this;
-    const attempts = continuity.begin();
-    for (let request; (request = remaining());) {
-      let heard = false;
-      const isNews = ({ heartbeat }: { heartbeat?: Heartbeat | undefined }): boolean => {
-        if (heard) attempts.failures = 0;
-        else [continuity.isPlain, continuity.graceMs] = [!heartbeat, heartbeat?.graceMs ?? 0];
-        heard = true;
-        return !heartbeat;
-      };
-      const asked = { ...request, heartbeats: true };
-      const failure = yield* this.streamOnce(method, asked, continuity.streamHeaders(attempts), signal, isNews);
-      if (!failure) return;
-      await this.recover(method, attempts, failure, { signal, resumes: resumes || !heard });
-    }
-  }
-
-  /** Cancels what is in progress. With `leave`, it tells the server not to wait for the client to come back. */
-  close({ leave = false } = {}): void {
-    if (this.closed) return;
-    for (const call of this.calls) call.cancel();
-    if (leave && this.continuity.graceMs > 0) {
-      const headers = this.continuity.streamHeaders(this.continuity.begin());
-      const deadline = Date.now() + LEAVE_MS;
-      void this.unaryOnce(services.file.methods.leave, NO_BYTES, headers, { deadline }).then(() =>
-        this.channels.close(),
-      );
-    } else this.channels.close();
-    this.closed = true;
-  }
-
-  private unaryOnce(
-    method: Method,
-    bytes: Buffer,
-    headers: Metadata,
-    { signal, ...options }: AbortOptions & CallOptions,
-  ): Promise<{ reply: object | undefined; failure: ServiceError | null }> {
-    return new Promise((resolve) => {
-      const call = this.channels.current.makeUnaryRequest(
-        ...this.begin(method, signal),
-        bytes,
-        headers,
-        options,
-        (failure, reply) => {
-          end();
-          resolve({ reply, failure });
-        },
-      );
-      const end = this.track(call, signal);
-    });
-  }
-
-  /** Gives the messages that `isWanted`, and returns the call's failure. */
-  private async *streamOnce<M extends Method>(
-    method: M,
-    request: object,
-    headers: Metadata,
-    signal: AbortSignal | undefined,
-    isWanted: (message: object) => boolean,
-  ): AsyncGenerator<ResponseOf<M>, ServiceError | undefined> {
-    const call = this.channels.current.makeServerStreamRequest(
-      ...this.begin(method, signal),
-      encodeRequest(method, request),
-      headers,
-    );
-    const end = this.track(call, signal);
-    // Node's own iterator would throw as soon as the status is in, and lose the messages before it.
-    let failure: ServiceError | undefined;
-    let finished = false;
-    let wake = (): void => undefined;
-    call.on('error', (error: ServiceError) => (failure = error));
-    call.on('readable', () => wake());
-    call.on('status', () => {
-      finished = true;
-      wake();
-    });
-    try {
-      for (;;) {
-        signal?.throwIfAborted();
-        const message = call.read() as ResponseOf<M> | null;
-        if (message === null && finished) return failure;
-        if (message === null) await new Promise<void>((resolve) => (wake = resolve));
-        else if (isWanted(message)) yield message;
-      }
-    } finally {
-      end({ isCancelled: !finished && !signal?.aborted });
-    }
-  }
-
-  /** Returns when a failed call is to be sent again, and otherwise throws its error. */
-  private async recover(
-    method: Method,
-    attempts: Attempts,
-    failure: ServiceError,
-    { signal, resumes }: FollowOptions,
-  ): Promise<void> {
-    const error = this.convert(method, failure, signal);
-    if (error instanceof ErrnoError) {
-      if (error.errno === 'ESHUTDOWN') this.continuity.graceMs = 0;
-      if (error.reason !== STILL_WAITING) throw error;
-      attempts.isRepeat = true;
-      attempts.failures = 0;
-      return;
-    }
-    if (signal?.aborted || this.closed || ++attempts.failures > MAX_FAILURES) throw error;
-    if (attempts.failures > 1) await sleep(RETRY_MS);
-    // It crossed a GOAWAY, and so never reached the server.
-    if (failure.details === 'Stream refused by server') return;
-    if (!resumes || !BREAKS.has(failure.code) || this.continuity.graceMs === 0) throw error;
-    this.recovery ??= this.reachAgain().finally(() => (this.recovery = undefined));
-    if (!(await unlessAborted(this.recovery, signal))) throw error;
-    attempts.isRepeat = true;
-  }
-
-  /** Whether the server answers within the grace time. If not, later calls fail without waiting for it. */
-  private async reachAgain(): Promise<boolean> {
-    const { continuity, keepalive } = this;
-    const deadline = Date.now() + (keepalive.silenceMs > KEEPALIVE_MS * 0.9 ? LAST_CHANCE_MS : continuity.graceMs);
-    keepalive.heard();
-    while (!this.closed && continuity.graceMs > 0 && Date.now() < deadline) {
-      const { failure } = await this.unaryOnce(services.file.methods.ping, NO_BYTES, continuity.plain, { deadline });
-      if (!failure) return true;
-      if (!BREAKS.has(failure.code)) break;
-      await sleep(RETRY_MS);
-    }
-    if (!this.closed) continuity.graceMs = 0;
-    return false;
-  }
-
-  private begin(method: Method, signal: AbortSignal | undefined) {
-    signal?.throwIfAborted();
-    if (this.closed) throw new TransportError(Code.CANCELLED, 'the client is closed');
-    return [pathOf(method), (same: Buffer) => same, (reply: Buffer) => decodeResponse(method, reply)] as const;
-  }
-
-  private track(
-    call: { cancel(): void },
-    signal: AbortSignal | undefined,
-  ): (options?: { isCancelled: boolean }) => void {
-    const use = this.channels.use();
-    const cancel = (): void => {
-      use.cancelled();
-      call.cancel();
-    };
-    this.calls.add(call);
-    this.keepalive.watch();
-    signal?.addEventListener('abort', cancel);
-    return (options) => {
-      if (options?.isCancelled) cancel();
-      use.ended();
-      this.calls.delete(call);
-      signal?.removeEventListener('abort', cancel);
-    };
-  }
-
-  private convert(method: Method, { code, details, metadata }: ServiceError, signal: AbortSignal | undefined): Error {
-    const [errno] = metadata.get('errno');
-    const [status] = metadata.get('grpc-status-details-bin');
-    if (typeof errno === 'string' && isErrno(errno))
-      return decodeStatus(errno, details, typeof status === 'string' ? undefined : status);
-    if (signal?.aborted) return signal.reason as Error;
-    if (code === Code.UNIMPLEMENTED)
-      return new TransportError(
-        code,
-        `UNIMPLEMENTED: the server at ${this.address} is an older release that lacks the call ${method.name}`,
-      );
-    if (details.endsWith('HTTP status code 413'))
-      return new TransportError(
-        code,
-        `the proxy at ${this.address} refused ${method.name} as too large (HTTP 413): in nginx, set client_max_body_size 0`,
-      );
-    if (code !== Code.UNAVAILABLE) return new TransportError(code, `${Code[code]}: ${details}`);
-    return new TransportError(code, `cannot reach the server at ${this.address}: ${causeOf(details, this.usesTls)}`);
-  }
 }
 
-function encodeRequest({ requestType }: Method, request: object): Buffer {
+// Two of gRPC's codes. Importing their names would load all of grpc-js.
+const CANCELLED = 1 as Code;
+export const UNIMPLEMENTED = 12 as Code;
+
+export function clientClosed(): TransportError {
+  return new TransportError(CANCELLED, 'the client is closed');
+}
+
+export function encodeRequest({ requestType }: Method, request: object): Buffer {
   return encodeMessage(requestType, requestType.fromPartial(request as never));
-}
-
-function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-  return new Promise((resolve, reject) => {
-    signal?.throwIfAborted();
-    const abort = (): void => reject(signal?.reason as Error);
-    signal?.addEventListener('abort', abort);
-    void work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort));
-  });
 }

@@ -1,11 +1,10 @@
+import type { DirectSession } from '../protocol/direct.js';
 import { services } from '../protocol/services.js';
-import { Connection, type AbortOptions, type ConnectOptions, type Stub } from './connection.js';
-import { Continuity } from './continuity.js';
+import type { AbortOptions, Connection, Stub } from './connection.js';
+import { DirectConnection } from './direct-connection.js';
 
-/** The raw RPCs of one server. Frames have a connection of their own, so that an ioctl never queues behind one. */
+/** The raw RPCs of one server. */
 export class Endpoint {
-  readonly calls: Connection;
-  readonly frames: Connection;
   readonly file: Stub<typeof services.file>;
   readonly video: Stub<typeof services.video>;
   readonly subdev: Stub<typeof services.subdev>;
@@ -17,12 +16,12 @@ export class Endpoint {
 
   constructor(
     readonly address: string,
-    options: ConnectOptions,
+    readonly calls: Connection,
+    /** Frames may have a connection of their own, so that an ioctl never queues behind one. */
+    readonly frames = calls,
+    token?: string,
   ) {
-    this.#token = options.token;
-    const continuity = new Continuity(address, options.token);
-    this.calls = new Connection(address, options, continuity);
-    this.frames = new Connection(address, options, continuity);
+    this.#token = token;
     const [file, video] = [this.frames.stub(services.file), this.frames.stub(services.video)];
     const { read, write, readBuffer, writeBuffer } = file;
     this.file = { ...this.calls.stub(services.file), read, write, readBuffer, writeBuffer };
@@ -31,6 +30,11 @@ export class Endpoint {
     this.media = this.calls.stub(services.media);
     this.capture = this.frames.stub(services.capture);
     this.lab = this.calls.stub(services.lab);
+  }
+
+  /** @internal For a server in this process. Other processes reach it at `address`, with `token`. */
+  static direct(address: string, session: DirectSession, token?: string): Endpoint {
+    return new Endpoint(address, new DirectConnection(session), undefined, token);
   }
 
   /** The variable that gives another process an endpoint's bearer token. */

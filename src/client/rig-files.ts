@@ -1,13 +1,12 @@
 import { createReadStream, type Stats } from 'node:fs';
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { join, posix } from 'node:path';
-import { status as Code } from '@grpc/grpc-js';
 import { ErrnoError, quote } from '../base/errors.js';
 import type { DeepPartial } from '../gen/v4l2d/v1/common.js';
 import type { NeededFile, RigFile, TextKind } from '../gen/v4l2d/v1/lab.js';
 import { PIECE_SIZE } from '../protocol/chunks.js';
 import { besideFile, isPictureName } from '../protocol/rig-paths.js';
-import { TransportError, type Many } from './connection.js';
+import { TransportError, UNIMPLEMENTED, type Many } from './connection.js';
 import type { Endpoint } from './endpoint.js';
 import { NamedPaths } from './named-paths.js';
 
@@ -66,7 +65,7 @@ export class FileSender {
     try {
       return (await this.endpoint.lab.listNeededFiles({ kind, fileName, text, files: this.files })).files;
     } catch (error) {
-      if (!(error instanceof TransportError) || error.code !== Code.UNIMPLEMENTED) throw error;
+      if (!(error instanceof TransportError) || error.code !== UNIMPLEMENTED) throw error;
       return [...this.texts].flatMap(([namedBy, { path, paths }]) =>
         paths.guess().map((each) => ({ ...each, namedBy, name: besideFile(path, each.path) })),
       );

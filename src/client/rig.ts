@@ -49,7 +49,7 @@ export class Rig implements AsyncDisposable {
   constructor(
     readonly endpoint: Endpoint,
     readonly token: string,
-    private readonly follow: (address: string) => Endpoint | undefined,
+    private readonly follow: (address: string) => Endpoint | undefined = () => undefined,
     /** For a rig that this client made: what its file has that takes no effect, such as prose. */
     readonly warnings: readonly string[] = [],
   ) {}

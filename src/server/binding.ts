@@ -10,43 +10,21 @@ import type {
   UntypedHandleCall,
 } from '@grpc/grpc-js';
 import type { Cancellation } from '../base/cancellation.js';
-import { ErrnoError } from '../base/errors.js';
 import { turnOf } from '../base/turns.js';
 import { Account } from '../core/account.js';
-import type { Host } from '../core/host.js';
 import type { Limits } from '../core/limits.js';
-import {
-  encodeMessage,
-  pathOf,
-  type Method,
-  type RequestOf,
-  type ResponseOf,
-  type Service,
-} from '../protocol/services.js';
+import { encodeMessage, pathOf, type Method, type Service } from '../protocol/services.js';
 import { admissionOf } from './admission/gate.js';
 import { Replies, REPLY_COPIES, SMALL_REPLY } from './admission/replies.js';
 import { accepted, decodeRequest } from './decode-request.js';
 import { directWriter, streamOf, type DirectWrite } from './direct-write.js';
 import { EncodedMessage } from './encoded-message.js';
-import { IncomingCall } from './incoming-call.js';
+import { counted, encoded, type AnyHandler, type Send, type StreamHandler } from './handlers.js';
+import type { IncomingCall } from './incoming-call.js';
+import { CANCELLED, type Rpcs } from './rpcs.js';
 import { toStatus } from './status.js';
 
-type Reply<M extends Method> = ResponseOf<M> | EncodedMessage;
-
-/** Settles once the message has left. Throws the call's cancellation, after which grpc-js never calls back. */
-export type Send<T> = (message: T | EncodedMessage[]) => Promise<void>;
-
-export type MethodHandler<M extends Method> = M['responseStream'] extends true
-  ? (request: RequestOf<M>, cancellation: IncomingCall, send: Send<ResponseOf<M>>) => Promise<void>
-  : M['requestStream'] extends true
-    ? (requests: AsyncIterable<RequestOf<M>>, cancellation: IncomingCall) => Promise<Reply<M>>
-    : (request: RequestOf<M>, cancellation: IncomingCall) => Reply<M> | Promise<Reply<M>>;
-
-export type Handlers<S extends Service> = { [K in keyof S['methods']]: MethodHandler<S['methods'][K]> };
-
 type AnyCall = EventEmitter & { cancelled: boolean; metadata: Metadata };
-type UnaryHandler = (request: object, cancellation: IncomingCall) => object | Promise<object>;
-type StreamHandler = (request: object, cancellation: IncomingCall, send: Send<object>) => Promise<void>;
 
 /**
  * Unary RPCs whose reply holds a frame. grpc-js is told that they stream, since only a stream's messages can be written
@@ -57,42 +35,31 @@ const REPLIES_WITH_FRAME = new Set(['Read', 'ReadBuffer']);
 /** A stream's message up to this size is sent even on a full server. */
 const MODEST_MESSAGE = 32 << 10;
 
-const CANCELLED = new ErrnoError('EINTR', 'the call was cancelled');
-
-/** Puts plain async functions behind gRPC methods, and is the one place where errors become statuses. */
+/** Puts a server's handlers behind gRPC methods, and is the one place where errors become statuses. */
 export class Binding {
   /** For calls that did not come through the gate. */
   private readonly strangers: Account;
   private readonly replies: Replies;
-  private readonly active = new Set<Cancellation>();
-  private refusal: ErrnoError | undefined;
 
   constructor(
     private readonly server: Server,
-    private readonly host: Host,
+    private readonly rpcs: Rpcs,
   ) {
-    this.strangers = new Account(host);
-    this.replies = new Replies(host.limits);
+    this.strangers = new Account(rpcs.lab.host);
+    this.replies = new Replies(rpcs.lab.host.limits);
   }
 
-  add<S extends Service>(service: S, handlers: Handlers<S>): void {
+  add(service: Service): void {
     const definition: Record<string, MethodDefinition<object, object>> = {};
     const implementation: Record<string, UntypedHandleCall> = {};
     for (const [key, method] of Object.entries(service.methods)) {
-      const handler = handlers[key] as UnaryHandler & StreamHandler;
-      definition[key] = definitionOf(method, this.host.limits);
-      implementation[key] = this.adapt(method, handler);
+      definition[key] = definitionOf(method, this.rpcs.lab.host.limits);
+      implementation[key] = this.adapt(method, this.rpcs.handlerOf(method));
     }
     this.server.addService(definition, implementation);
   }
 
-  /** Ends every wait with `reason`, and refuses later calls with it. */
-  shutDown(reason: ErrnoError): void {
-    this.refusal = reason;
-    for (const cancellation of this.active) cancellation.cancel(reason);
-  }
-
-  private adapt(method: Method, handler: UnaryHandler & StreamHandler): UntypedHandleCall {
+  private adapt(method: Method, handler: AnyHandler): UntypedHandleCall {
     if (method.responseStream)
       return (call: ServerWritableStream<object, object>) => void this.stream(call, method, handler);
     if (method.requestStream) {
@@ -129,9 +96,9 @@ export class Binding {
       if (admitted) this.replies.add(admitted, message.byteLength);
       reply(null, message);
     } catch (error) {
-      reply(this.statusOf(error));
+      reply(toStatus(this.rpcs.errorOf(error)));
     } finally {
-      this.active.delete(cancellation);
+      this.rpcs.leave(cancellation);
     }
   }
 
@@ -165,38 +132,18 @@ export class Binding {
       await counted(cancellation, () => handler(accepted(call.request), cancellation, send));
       call.end();
     } catch (error) {
-      call.emit('error', this.statusOf(error));
+      call.emit('error', toStatus(this.rpcs.errorOf(error)));
     } finally {
-      this.active.delete(cancellation);
+      this.rpcs.leave(cancellation);
     }
   }
 
   private enter(call: AnyCall): IncomingCall {
-    const cancellation = new IncomingCall(call.metadata, admissionOf(streamOf(call))?.account ?? this.strangers);
-    this.active.add(cancellation);
-    if (this.refusal ?? call.cancelled) cancellation.cancel(this.refusal ?? CANCELLED);
+    const cancellation = this.rpcs.enter(call.metadata, admissionOf(streamOf(call))?.account ?? this.strangers);
+    if (call.cancelled) cancellation.cancel(CANCELLED);
     call.on('cancelled', () => cancellation.cancel(CANCELLED));
     return cancellation;
   }
-
-  private statusOf(thrown: unknown): ReturnType<typeof toStatus> {
-    if (!(thrown instanceof ErrnoError)) this.host.log.error({ err: thrown }, 'a call failed unexpectedly');
-    return toStatus(this.refusal ?? ErrnoError.from(thrown));
-  }
-}
-
-/** Runs a streaming call within the limit on those. */
-async function counted<T>({ account }: IncomingCall, work: () => T | Promise<T>): Promise<T> {
-  account.streams.take();
-  try {
-    return await work();
-  } finally {
-    account.streams.give();
-  }
-}
-
-function encoded({ responseType }: Method, message: object): EncodedMessage {
-  return message instanceof EncodedMessage ? message : new EncodedMessage([encodeMessage(responseType, message)]);
 }
 
 /** Ends a streaming call with one message, or with an error. */

@@ -18,7 +18,7 @@ import { configure, type IoctlCaller } from '../protocol/configure.js';
 import type { services } from '../protocol/services.js';
 import { FramePlayer } from '../videobuf/frame-player.js';
 import { captureQueueOf, pumpFrames, queueIdleBuffers } from '../videobuf/frame-pump.js';
-import type { Handlers, Send } from './binding.js';
+import type { Handlers, Send } from './handlers.js';
 import { frameSender } from './chunks.js';
 import { whileOpen, type ServiceContext } from './context.js';
 

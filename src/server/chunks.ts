@@ -5,7 +5,7 @@ import { chunkPlaces } from '../protocol/chunks.js';
 import { CHUNK_DATA_FIELD, CHUNK_FIELD } from '../protocol/frame-fields.js';
 import { encodeMessage } from '../protocol/services.js';
 import type { PumpedFrame } from '../videobuf/frame-pump.js';
-import type { Send } from './binding.js';
+import type { Send } from './handlers.js';
 import { EncodedMessage } from './encoded-message.js';
 
 const DEFAULT_CHUNK_SIZE = 1 << 20;

@@ -2,9 +2,9 @@ import { ErrnoError } from '../base/errors.js';
 import type { Host } from '../core/host.js';
 import type { Heartbeat } from '../gen/v4l2d/v1/common.js';
 import { isLocal } from '../protocol/address.js';
-import { encodeMessage, type Method, type Service } from '../protocol/services.js';
-import type { Handlers, Send } from './binding.js';
+import { encodeMessage, type Method } from '../protocol/services.js';
 import { EncodedMessage } from './encoded-message.js';
+import type { AnyHandler, StreamHandler, UnaryHandler } from './handlers.js';
 import { withHeartbeats } from './heartbeats.js';
 import { Holds } from './holds.js';
 import type { IncomingCall } from './incoming-call.js';
@@ -26,9 +26,6 @@ interface Request {
   readonly handle?: string;
   readonly heartbeats?: boolean;
 }
-
-type UnaryHandler = (request: Request, call: IncomingCall) => object | Promise<object>;
-type StreamHandler = (request: Request, call: IncomingCall, send: Send<object>) => Promise<void>;
 
 const DAY_MS = 86_400_000;
 
@@ -60,13 +57,9 @@ export class Continuity {
     return heartbeats && this.heartbeat.graceMs > 0 && !this.isDirect(call) ? call.client : undefined;
   }
 
-  around<S extends Service>(service: S, handlers: Handlers<S>): Handlers<S> {
-    const entries = Object.entries(service.methods).map(([key, method]) => {
-      const handler = handlers[key] as UnaryHandler & StreamHandler;
-      if (method.requestStream) return [key, handler];
-      return [key, method.responseStream ? this.stream(method, handler) : this.unary(method, handler)];
-    });
-    return Object.fromEntries(entries) as Handlers<S>;
+  around(method: Method, handler: AnyHandler): AnyHandler {
+    if (method.requestStream) return handler;
+    return (method.responseStream ? this.stream(method, handler) : this.unary(method, handler)) as AnyHandler;
   }
 
   /** With no network and no proxy in between, a connection ends only when its client does. */
@@ -74,9 +67,9 @@ export class Continuity {
     return dialled !== undefined && this.ownAddresses.includes(dialled);
   }
 
-  private unary(method: Method, handler: UnaryHandler): UnaryHandler {
+  private unary(method: Method, handler: UnaryHandler): UnaryHandler<Request> {
     const restarts = 'wait' in method.requestType.fromPartial({} as never);
-    const run: UnaryHandler = async (request, call) => {
+    const run: UnaryHandler<Request> = async (request, call) => {
       try {
         return await handler(request, call);
       } catch (error) {
@@ -103,7 +96,7 @@ export class Continuity {
     };
   }
 
-  private stream(method: Method, handler: StreamHandler): StreamHandler {
+  private stream(method: Method, handler: StreamHandler): StreamHandler<Request> {
     const heartbeat = method.responseType.fromPartial({ heartbeat: this.heartbeat } as never);
     return (request, call, send) => {
       if (!request.heartbeats || this.isDirect(call)) return handler(request, call, send);

@@ -6,7 +6,7 @@ import { CLIENT_HEADER } from '../protocol/continuity.js';
 import { READ_DATA_FIELD } from '../protocol/frame-fields.js';
 import type { services } from '../protocol/services.js';
 import { followLink } from '../protocol/udev-links.js';
-import type { Handlers } from './binding.js';
+import type { Handlers } from './handlers.js';
 import { whileOpen, type ServiceContext } from './context.js';
 import { EncodedMessage } from './encoded-message.js';
 import { watch } from './watch.js';

@@ -1,4 +1,4 @@
-import type { Send } from './binding.js';
+import type { Send } from './handlers.js';
 
 /** Runs a stream that starts with `heartbeat`, and sends it again after each silence of `intervalMs`, unless that is 0. */
 export async function withHeartbeats(

@@ -1,4 +1,3 @@
-import type { Metadata } from '@grpc/grpc-js';
 import { Cancellation } from '../base/cancellation.js';
 import { ErrnoError } from '../base/errors.js';
 import type { Account } from '../core/account.js';
@@ -7,10 +6,15 @@ import { ADDRESS_HEADER, CALL_HEADER, CLIENT_HEADER, DONE_HEADER, REPEAT_HEADER 
 const NAME = /^[\w-]{1,64}$/;
 const NUMBER = /^\d{1,15}$/;
 
-/** The cancellation of a gRPC call, with what its headers say. Reading a malformed header throws EINVAL. */
+/** The part of gRPC's metadata that we read. */
+export interface Headers {
+  get(name: string): readonly (string | Buffer)[];
+}
+
+/** The cancellation of a call, with what its headers say. Reading a malformed header throws EINVAL. */
 export class IncomingCall extends Cancellation {
   constructor(
-    readonly metadata: Metadata,
+    readonly headers: Headers,
     readonly account: Account,
   ) {
     super();
@@ -46,7 +50,7 @@ export class IncomingCall extends Cancellation {
   }
 
   private header(name: string): string | undefined {
-    return this.metadata.get(name)[0]?.toString();
+    return this.headers.get(name)[0]?.toString();
   }
 
   private checked(name: string, pattern: RegExp, expected: string): string | undefined {

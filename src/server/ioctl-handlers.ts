@@ -3,7 +3,7 @@ import { ioctl } from '../core/dispatch.js';
 import type { Wait } from '../gen/v4l2d/v1/common.js';
 import { ioctlNames, ioctls, type IoctlName } from '../protocol/ioctls.js';
 import type { Service } from '../protocol/services.js';
-import type { Handlers } from './binding.js';
+import type { Handlers } from './handlers.js';
 import type { ServiceContext } from './context.js';
 
 type IoctlRpcName = (typeof ioctls)[IoctlName]['rpc']['name'];

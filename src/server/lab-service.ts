@@ -7,7 +7,7 @@ import type { Upload } from '../lab/config/uploads.js';
 import type { RigDevice } from '../lab/rig-device.js';
 import { faultInfo } from '../lab/rig.js';
 import type { services } from '../protocol/services.js';
-import type { Handlers } from './binding.js';
+import type { Handlers } from './handlers.js';
 import type { ServiceContext } from './context.js';
 import { watch } from './watch.js';
 

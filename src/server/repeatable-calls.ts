@@ -91,7 +91,7 @@ export class RepeatableCalls {
   }
 
   private start(asker: IncomingCall, { key, restarts, work }: Repeatable): Run {
-    const call = new IncomingCall(asker.metadata, asker.account);
+    const call = new IncomingCall(asker.headers, asker.account);
     const outcome = work(call)
       .catch((error: unknown) =>
         restarts && call.reason === ABANDONED && hasErrno(error, 'EINTR') ? undefined : ErrnoError.from(error),

@@ -1,28 +1,20 @@
-import { Server as GrpcServer, ServerCredentials, setLogVerbosity, logVerbosity } from '@grpc/grpc-js';
-import { ErrnoError } from '../base/errors.js';
-import { LONGEST_DELAY_MS, sleep } from '../base/long-timer.js';
+import { Server as ProbeServer, ServerCredentials } from '@grpc/grpc-js';
+import { sleep } from '../base/long-timer.js';
 import type { NamedText } from '../lab/config/rig-reader.js';
 import { Lab, type LabOptions } from '../lab/lab.js';
 import { isLocal } from '../protocol/address.js';
-import { services } from '../protocol/services.js';
+import type { DirectSession } from '../protocol/direct.js';
 import { Access, type TokenOptions } from './access.js';
 import { keepNewest } from './admission/connections.js';
-import { Gate, onHttp2Server } from './admission/gate.js';
-import { Binding } from './binding.js';
-import { captureService } from './capture-service.js';
+import { onHttp2Server } from './admission/gate.js';
 import { Certificates, type TlsFiles } from './certificates.js';
 import { Continuity, heartbeatOf, type ContinuityOptions } from './continuity.js';
-import { fileService } from './file-service.js';
+import { directSession } from './direct-session.js';
+import { GrpcServer } from './grpc-server.js';
 import { HostNames } from './http/host-names.js';
-import { HttpServer } from './http/server.js';
-import { ioctlHandlers } from './ioctl-handlers.js';
-import { labService } from './lab-service.js';
+import type { HttpServer } from './http/server.js';
 import { bind } from './listening.js';
-import { addReflection, Health } from './standard-services.js';
-import { videoService } from './video-service.js';
-
-/** How long a closing server waits for clients to take their last statuses. */
-const DRAIN_MS = 1000;
+import { Rpcs } from './rpcs.js';
 
 const PROBE_CONNECTIONS = 64;
 const DEFAULT_KEEPALIVE_MS = 20_000;
@@ -54,60 +46,34 @@ export interface Server extends AsyncDisposable {
   readonly httpAddress: string | undefined;
   readonly healthAddress: string | undefined;
   readonly lab: Lab;
+  /** For a client in this process. */
+  connect(): DirectSession;
   /** Ends every call with ESHUTDOWN, and deletes every rig. */
   close(): Promise<void>;
 }
 
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
-  // grpc-js prints what it also reports to us, such as a port in use.
-  if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
   // Only a network hides that a peer is gone. On this machine, a silent one is in a debugger.
   const { listen = '127.0.0.1:0', keepaliveMs = isLocal(listen) ? 0 : DEFAULT_KEEPALIVE_MS } = options;
   const access = new Access(options);
   const heartbeat = heartbeatOf(options);
   const hostNames = new HostNames(options.allowedHosts ?? [], [options.http, options.advertise]);
   const lab = await Lab.open(options, options.rig);
-  const grpc = new GrpcServer({
-    'grpc.max_receive_message_length': lab.host.limits.messageSize,
-    'grpc.enable_channelz': 0,
-    'grpc.keepalive_time_ms': Math.min(keepaliveMs, LONGEST_DELAY_MS),
-    'grpc.keepalive_timeout_ms': Math.min(keepaliveMs, LONGEST_DELAY_MS),
-    interceptors: access.hasTokens ? [access.interceptor] : [],
-  });
   const continuity = new Continuity(lab.host, heartbeat);
-  const context = { lab, advertised: options.advertise ?? '', continuity };
-  const { connections } = new Gate(grpc, lab.host);
-  const binding = new Binding(grpc, lab.host);
-  binding.add(services.file, continuity.around(services.file, fileService(context)));
-  binding.add(services.video, continuity.around(services.video, videoService(context)));
-  binding.add(services.subdev, continuity.around(services.subdev, ioctlHandlers(context, services.subdev)));
-  binding.add(services.media, continuity.around(services.media, ioctlHandlers(context, services.media)));
-  binding.add(services.capture, continuity.around(services.capture, captureService(context)));
-  binding.add(services.lab, continuity.around(services.lab, labService(context)));
-  addReflection(grpc);
-  const names = ['', ...Object.values(services).map(({ fullName }) => fullName)];
-  const health = new Health(names);
-  health.addToServer(grpc);
+  const rpcs = new Rpcs(lab, continuity, options.advertise);
+  const front = new GrpcServer(rpcs, { access, keepaliveMs });
+  const { grpc, health, connections } = front;
 
   let certificates: Certificates | undefined;
-  let probes: GrpcServer | undefined;
+  let probes: ProbeServer | undefined;
   let http: HttpServer | undefined;
   let closing: Promise<void> | undefined;
 
   const shutDown = async (delayMs = 0): Promise<void> => {
     health.stopServing();
     if (delayMs > 0) await sleep(delayMs);
-    binding.shutDown(new ErrnoError('ESHUTDOWN', 'the server is shutting down'));
-    await lab.close();
-    // A peer that stalls in its TLS handshake, or reads nothing, would keep even a forced shutdown from finishing.
-    await new Promise<void>((resolve) => {
-      const impatience = setTimeout(resolve, DRAIN_MS);
-      grpc.tryShutdown(() => {
-        clearTimeout(impatience);
-        resolve();
-      });
-    });
-    grpc.forceShutdown();
+    await rpcs.close();
+    await front.close();
     probes?.forceShutdown();
     http?.close();
     certificates?.close();
@@ -123,7 +89,9 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
       // Loaded only here, since it costs memory.
       const { HttpServer } = await import('./http/server.js');
       http = new HttpServer({
-        ...context,
+        lab,
+        continuity,
+        advertised: rpcs.advertised,
         access,
         hostNames,
         certificates,
@@ -133,7 +101,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
       httpAddress = await http.listen(options.http);
     }
     if (options.health !== undefined) {
-      probes = new GrpcServer({ 'grpc.enable_channelz': 0 });
+      probes = new ProbeServer({ 'grpc.enable_channelz': 0 });
       const keep = keepNewest(PROBE_CONNECTIONS);
       onHttp2Server(probes, (server) => server.on('connection', keep));
       health.addToServer(probes);
@@ -146,7 +114,8 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
         'whoever can reach this server may use and change it: set --lab-token or --client-ca',
       );
     }
-    return { address, httpAddress, healthAddress, lab, close, [Symbol.asyncDispose]: close };
+    const connect = (): DirectSession => directSession(rpcs);
+    return { address, httpAddress, healthAddress, lab, connect, close, [Symbol.asyncDispose]: close };
   } catch (error) {
     await shutDown();
     throw error;

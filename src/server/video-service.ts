@@ -2,7 +2,7 @@ import { ioctl } from '../core/dispatch.js';
 import { services } from '../protocol/services.js';
 import { FramePlayer } from '../videobuf/frame-player.js';
 import { captureQueueOf, pumpFrames } from '../videobuf/frame-pump.js';
-import type { Handlers } from './binding.js';
+import type { Handlers } from './handlers.js';
 import { frameSender } from './chunks.js';
 import { whileOpen, type ServiceContext } from './context.js';
 import { ioctlHandlers } from './ioctl-handlers.js';

@@ -6,6 +6,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Client, startServer } from '../../dist/index.js';
 import { cli } from './programs.js';
 
+/** Set by test/system/transports.test.js, which runs suites again without gRPC. */
+const isDirect = process.env.TEST_TRANSPORT === 'direct';
+
 /**
  * Gives the enclosing suite a server in this process. The result has `address`, `server` and `client` while the suite
  * runs. Its `rig` and `camera` make rigs that are deleted after each test.
@@ -28,7 +31,7 @@ export function useServer(options = {}) {
   before(async () => {
     lab.server = await startServer(typeof options === 'function' ? options() : options);
     lab.address = lab.server.address;
-    lab.client = new Client(lab.address);
+    lab.client = new Client(lab.address, { session: isDirect ? lab.server.connect() : undefined });
   });
   afterEach(() => Promise.all(rigs.splice(0).map((rig) => rig.delete())));
   after(async () => {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
-import { DEFAULT_ADDRESS } from '../../client/client.js';
+import { DEFAULT_ADDRESS } from '../../protocol/address.js';
 import { DEFAULT_RESERVE } from '../../core/host.js';
 import { drawings } from '../../imaging/sources/cache.js';
 import { removeAbandonedUploads } from '../../lab/config/upload-folder.js';

@@ -1,0 +1,22 @@
+/** How a client calls a server in its own process. Messages are encoded as for gRPC, so the two share no memory. */
+import type { Segments } from '../base/bytes.js';
+import type { ReadBufferRequest } from '../gen/v4l2d/v1/file.js';
+import type { Method } from './services.js';
+
+export interface DirectCall {
+  /** The reply, which for a stream of responses is empty. It rejects with an ErrnoError. */
+  readonly ended: Promise<Buffer>;
+  cancel(): void;
+}
+
+/** One client of a server, with its own account. */
+export interface DirectSession {
+  /** `receive` takes each message of a stream of responses, and calls `more` when it has room for the next. */
+  start(
+    method: Method,
+    request: Buffer | AsyncIterable<Buffer>,
+    receive?: (message: Buffer, more: () => void) => void,
+  ): DirectCall;
+  /** ReadBuffer without a copy. These are the buffer's own pieces: do not write to them. */
+  readBuffer(request: ReadBufferRequest): Segments;
+}
