@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import type { Segments } from '../base/bytes.js';
 import { ErrnoError, hasErrno } from '../base/errors.js';
-import { TransportError, type AbortOptions } from '../client/connection.js';
+import { TransportError, type UnaryOptions } from '../client/connection.js';
 import { hold, type Endpoint } from '../client/endpoint.js';
 import type { Rig } from '../client/rig.js';
 import type { Wait } from '../gen/v4l2d/v1/common.js';
@@ -25,10 +25,13 @@ export class Remote {
   transportFailure: string | undefined;
   private endpoint: Endpoint;
   private rpcs: Rpcs;
+  private readonly options: UnaryOptions;
 
   constructor(private readonly rig: Rig) {
     this.endpoint = rig.endpoint;
     this.rpcs = rpcsOf(rig.endpoint);
+    // A server in this process cannot fall silent.
+    this.options = rig.endpoint.calls.session ? {} : { signal: this.lost.signal, sharesStream: true };
     setMaxListeners(0, this.lost.signal);
   }
 
@@ -37,8 +40,8 @@ export class Remote {
   }
 
   call<M extends Method>(method: M, request: RequestOf<M>): Promise<ResponseOf<M>> {
-    const rpc = this.rpcs[method] as (request: object, options: AbortOptions) => Promise<ResponseOf<M>>;
-    return this.guard(rpc(request, { signal: this.lost.signal }));
+    const rpc = this.rpcs[method] as (request: object, options: UnaryOptions) => Promise<ResponseOf<M>>;
+    return this.guard(rpc(request, this.options));
   }
 
   /** Resolves to the handle's token. */

@@ -8,10 +8,7 @@ export interface AbortOptions {
 }
 
 export interface UnaryOptions extends AbortOptions {
-  /**
-   * @internal For a caller that makes many small calls on devices: they may share one stream. Aborting one of them
-   * then ends them all.
-   */
+  /** @internal For a caller that makes many small calls on devices, all with one signal: they may share a stream. */
   sharesStream?: boolean;
 }
 
@@ -34,9 +31,9 @@ export class TransportError extends Error {
 
 export type Many<T> = Iterable<T> | AsyncIterable<T>;
 
-/** A service's RPCs as they are in the protocol. Aborting cancels the call. */
+/** A service's RPCs as they are in the protocol, but for Calls, which only carries others. Aborting cancels the call. */
 export type Stub<S extends Service> = {
-  [K in keyof S['methods']]: (
+  [K in Exclude<keyof S['methods'], 'calls'>]: (
     request?: S['methods'][K]['requestStream'] extends true
       ? Many<DeepPartial<RequestOf<S['methods'][K]>>>
       : DeepPartial<RequestOf<S['methods'][K]>>,
@@ -78,13 +75,15 @@ export abstract class Connection {
   abstract close(options?: { leave?: boolean }): void;
 
   stub<S extends Service>(service: S): Stub<S> {
-    const entries = Object.entries(service.methods).map(([key, method]) => [
-      key,
-      method.requestStream
-        ? (requests: Many<object> = [], options?: AbortOptions) => this.send(method, requests, options)
-        : (request: object = {}, options?: AbortOptions) =>
-            method.responseStream ? this.stream(method, request, options) : this.unary(method, request, options),
-    ]);
+    const entries = Object.entries(service.methods)
+      .filter(([key]) => key !== 'calls')
+      .map(([key, method]) => [
+        key,
+        method.requestStream
+          ? (requests: Many<object> = [], options?: AbortOptions) => this.send(method, requests, options)
+          : (request: object = {}, options?: AbortOptions) =>
+              method.responseStream ? this.stream(method, request, options) : this.unary(method, request, options),
+      ]);
     return Object.fromEntries(entries) as Stub<S>;
   }
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Metadata } from '@grpc/grpc-js';
+import type { CallsRequest } from '../gen/v4l2d/v1/file.js';
 import { checkedToken } from '../protocol/bearer-token.js';
 import { ADDRESS_HEADER, CALL_HEADER, CLIENT_HEADER, DONE_HEADER, REPEAT_HEADER } from '../protocol/continuity.js';
 
@@ -37,22 +38,40 @@ export class Continuity {
     return { number: ++this.lastCall, since: performance.now(), isRepeat: false, failures: 0 };
   }
 
-  streamHeaders({ number, since, isRepeat }: Attempts): Metadata {
+  streamHeaders(attempts: Attempts): Metadata {
     const headers = this.plain.clone();
-    headers.set(CALL_HEADER, String(number));
-    if (isRepeat) headers.set(REPEAT_HEADER, String(Math.ceil(performance.now() - since)));
+    headers.set(CALL_HEADER, String(attempts.number));
+    if (attempts.isRepeat) headers.set(REPEAT_HEADER, String(ageOf(attempts)));
     return headers;
   }
 
+  /** Whether the server is told a unary call's number, and so can be sent it again. */
+  isNumbered(attempts: Attempts): boolean {
+    return !this.isPlain || attempts.isRepeat;
+  }
+
   unaryHeaders(attempts: Attempts): Metadata {
-    if (this.isPlain && !attempts.isRepeat) return this.plain;
+    if (!this.isNumbered(attempts)) return this.plain;
     const headers = this.streamHeaders(attempts);
     if (this.done.length > 0) headers.set(DONE_HEADER, this.done.splice(0, MAX_DONE).join());
     return headers;
+  }
+
+  /** What a call on a Calls stream has in place of headers. */
+  fieldsOf(attempts: Attempts): Omit<CallsRequest, 'method' | 'request'> {
+    return {
+      call: BigInt(attempts.number),
+      repeatMs: attempts.isRepeat ? ageOf(attempts) : undefined,
+      done: this.done.splice(0, MAX_DONE).map(BigInt),
+    };
   }
 
   /** Lets the server forget the reply of a unary call. */
   finish({ number }: Attempts): void {
     if (!this.isPlain) this.done.push(number);
   }
+}
+
+function ageOf({ since }: Attempts): number {
+  return Math.ceil(performance.now() - since);
 }

@@ -5,16 +5,20 @@ import {
   status as Code,
   type CallOptions,
   type ChannelOptions,
+  type ClientDuplexStream,
   type Metadata,
   type ServiceError,
 } from '@grpc/grpc-js';
 import { ErrnoError } from '../base/errors.js';
 import type { DeepPartial, Heartbeat } from '../gen/v4l2d/v1/common.js';
+import type { CallsResponse } from '../gen/v4l2d/v1/file.js';
 import { isLocal } from '../protocol/address.js';
+import { LONGEST_STREAMED_REQUEST, streamedMethods } from '../protocol/call-stream.js';
 import { STILL_WAITING } from '../protocol/continuity.js';
 import { pathOf, services, type Method, type RequestOf, type ResponseOf } from '../protocol/services.js';
 import { decodeStatus } from '../protocol/status.js';
 import { isErrno } from '../uapi/errno.js';
+import { CallStream } from './call-stream.js';
 import { Channels } from './channels.js';
 import {
   clientClosed,
@@ -24,6 +28,7 @@ import {
   type AbortOptions,
   type FollowOptions,
   type Many,
+  type UnaryOptions,
 } from './connection.js';
 import type { Attempts, Continuity } from './continuity.js';
 import { decodeResponse } from './decode.js';
@@ -45,6 +50,7 @@ const KEEPALIVE_MS = 10_000;
 const LAST_CHANCE_MS = 1000;
 const RETRY_MS = 100;
 const LEAVE_MS = 2000;
+const STREAM_RETRY_MS = 30_000;
 /** In a row. A call that fails this often although the server can be reached is itself the cause. */
 const MAX_FAILURES = 20;
 /** How a broken connection, a reset stream and a proxy's 502 or 504 show. */
@@ -57,6 +63,8 @@ export class GrpcConnection extends Connection {
   private readonly calls = new Set<{ cancel(): void }>();
   private readonly keepalive = new Keepalive(this.calls);
   private recovery: Promise<boolean> | undefined;
+  private callStream: CallStream | undefined;
+  private streamOpenedAt = 0;
   private closed = false;
 
   constructor(
@@ -90,15 +98,21 @@ export class GrpcConnection extends Connection {
   }
 
   /** It is sent again where that is safe, and takes effect once. */
-  async unary<M extends Method>(method: M, request: object, { signal }: AbortOptions = {}): Promise<ResponseOf<M>> {
+  async unary<M extends Method>(method: M, request: object, options: UnaryOptions = {}): Promise<ResponseOf<M>> {
+    const { continuity } = this;
+    const { signal, sharesStream } = options;
     const bytes = encodeRequest(method, request);
-    const attempts = this.continuity.begin();
+    const fitsStream = sharesStream && streamedMethods.has(method) && bytes.length <= LONGEST_STREAMED_REQUEST;
+    const attempts = continuity.begin();
     try {
       for (;;) {
-        const headers = this.continuity.unaryHeaders(attempts);
-        const { reply, failure } = await this.unaryOnce(method, bytes, headers, { signal });
-        if (!failure) return reply as ResponseOf<M>;
-        await this.recover(method, attempts, failure, { signal, resumes: headers !== this.continuity.plain });
+        const resumes = continuity.isNumbered(attempts);
+        const stream = fitsStream ? this.readyStream(signal) : undefined;
+        const { reply, failure } = await (stream
+          ? stream.send({ ...continuity.fieldsOf(attempts), method: pathOf(method), request: bytes })
+          : this.unaryOnce(method, bytes, continuity.unaryHeaders(attempts), { signal }));
+        if (!failure) return (stream ? decodeResponse(method, reply as Buffer) : reply) as ResponseOf<M>;
+        await this.recover(method, attempts, failure, { signal, resumes });
       }
     } finally {
       this.continuity.finish(attempts);
@@ -182,6 +196,19 @@ export class GrpcConnection extends Connection {
     this.closed = true;
   }
 
+  /** Until a Calls stream has been answered, calls go on their own: the server or a proxy may not take one. */
+  private readyStream(signal: AbortSignal | undefined): CallStream | undefined {
+    const state = this.callStream?.state ?? 'spent';
+    if (state === 'ready' && !this.closed && !signal?.aborted) return this.callStream;
+    if (state === 'opening' || (state === 'refused' && performance.now() < this.streamOpenedAt + STREAM_RETRY_MS))
+      return undefined;
+    const method = services.file.methods.calls;
+    const call = this.channels.current.makeBidiStreamRequest(...this.begin(method, signal), this.continuity.plain);
+    this.callStream = new CallStream(call as ClientDuplexStream<Buffer, CallsResponse>, this.track(call, signal));
+    this.streamOpenedAt = performance.now();
+    return undefined;
+  }
+
   private unaryOnce(
     method: Method,
     bytes: Buffer,
@@ -244,10 +271,10 @@ export class GrpcConnection extends Connection {
   private async recover(
     method: Method,
     attempts: Attempts,
-    failure: ServiceError,
+    failure: ServiceError | ErrnoError,
     { signal, resumes }: FollowOptions,
   ): Promise<void> {
-    const error = this.convert(method, failure, signal);
+    const error = failure instanceof ErrnoError ? failure : this.convert(method, failure, signal);
     if (error instanceof ErrnoError) {
       if (error.errno === 'ESHUTDOWN') this.continuity.graceMs = 0;
       if (error.reason !== STILL_WAITING) throw error;
@@ -255,11 +282,12 @@ export class GrpcConnection extends Connection {
       attempts.failures = 0;
       return;
     }
+    const { code, details } = failure as ServiceError;
     if (signal?.aborted || this.closed || ++attempts.failures > MAX_FAILURES) throw error;
     if (attempts.failures > 1) await sleep(RETRY_MS);
     // It crossed a GOAWAY, and so never reached the server.
-    if (failure.details === 'Stream refused by server') return;
-    if (!resumes || !BREAKS.has(failure.code) || this.continuity.graceMs === 0) throw error;
+    if (details === 'Stream refused by server') return;
+    if (!resumes || !BREAKS.has(code) || this.continuity.graceMs === 0) throw error;
     this.recovery ??= this.reachAgain().finally(() => (this.recovery = undefined));
     if (!(await unlessAborted(this.recovery, signal))) throw error;
     attempts.isRepeat = true;

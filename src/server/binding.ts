@@ -129,7 +129,9 @@ export class Binding {
     try {
       await turnOf(cancellation.account);
       cancellation.check();
-      await counted(cancellation, () => handler(accepted(call.request), cancellation, send));
+      // Calls stands for unary calls, which the limit on streams does not count.
+      if (method.requestStream) await handler(messagesOf(call as never, cancellation), cancellation, send);
+      else await counted(cancellation, () => handler(accepted(call.request), cancellation, send));
       call.end();
     } catch (error) {
       call.emit('error', toStatus(this.rpcs.errorOf(error)));

@@ -7,11 +7,13 @@ import { READ_DATA_FIELD } from '../protocol/frame-fields.js';
 import type { services } from '../protocol/services.js';
 import { followLink } from '../protocol/udev-links.js';
 import type { Handlers } from './handlers.js';
-import { whileOpen, type ServiceContext } from './context.js';
+import { whileOpen } from './context.js';
 import { EncodedMessage } from './encoded-message.js';
+import type { Rpcs } from './rpcs.js';
 import { watch } from './watch.js';
 
-export function fileService({ lab, advertised, continuity }: ServiceContext): Handlers<typeof services.file> {
+export function fileService(rpcs: Rpcs): Handlers<typeof services.file> {
+  const { lab, advertised, continuity } = rpcs;
   const { handles, limits } = lab.host;
   const { holds } = continuity;
   /** A token that this instance does not know is a closed descriptor. Another instance's is a mistake. */
@@ -62,6 +64,12 @@ export function fileService({ lab, advertised, continuity }: ServiceContext): Ha
     },
 
     ping: () => ({}),
+
+    async calls(requests, stream, send) {
+      // It needs grpc-js, which a private server has not loaded.
+      const { CallStream } = await import('./call-stream.js');
+      await new CallStream(rpcs, stream, send).serve(requests);
+    },
 
     async leave(_, { client }) {
       if (!client) throw new ErrnoError('EINVAL', `Leave needs the header ${CLIENT_HEADER}`);

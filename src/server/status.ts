@@ -37,12 +37,18 @@ const codes: Partial<Record<Errno, Code>> = {
   EIO: Code.INTERNAL,
 };
 
-export function toStatus(error: ErrnoError): StatusObject {
+/** `status` is an encoded google.rpc.Status. */
+export function statusOf(error: ErrnoError): { code: Code; message: string; status: Buffer } {
   const code = codes[error.errno] ?? Code.FAILED_PRECONDITION;
-  const details = shorten(error.message);
+  const message = shorten(error.message);
+  return { code, message, status: encodeStatus(code, message, error) };
+}
+
+export function toStatus(error: ErrnoError): StatusObject {
+  const { code, message: details, status } = statusOf(error);
   const metadata = new Metadata();
   metadata.set('errno', error.errno);
-  metadata.set('grpc-status-details-bin', encodeStatus(code, details, error));
+  metadata.set('grpc-status-details-bin', status);
   return { code, details, metadata };
 }
 

@@ -116,8 +116,8 @@ describe('fuzzing', function () {
 
   const files = readdirSync(join(root, 'proto/v4l2d/v1')).map((name) => `v4l2d/v1/${name}`);
   const definitions = loadSync(files, { includeDirs: [join(root, 'proto')] });
-  // Without those that end the rig or the handle under test.
-  const spared = ['close', 'hold', 'holdRig', 'deleteRig', 'unplug'];
+  // Without those that end the rig or the handle under test, and the one that only carries others.
+  const spared = ['close', 'hold', 'holdRig', 'deleteRig', 'unplug', 'calls'];
   const calls = Object.entries(services).flatMap(([service, { methods }]) =>
     Object.entries(methods)
       .filter(([key]) => !spared.includes(key))

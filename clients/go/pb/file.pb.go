@@ -2154,6 +2154,170 @@ func (x *NodeInfo) GetDebug() uint32 {
 	return 0
 }
 
+// One call on a Calls stream.
+type CallsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The client's number for it, as in the header `v4l2d-call`. 0 ends the stream with EINVAL.
+	Call uint64 `protobuf:"varint,1,opt,name=call,proto3" json:"call,omitempty"`
+	// The RPC's path, such as "/v4l2d.v1.VideoService/GetFormat". ENOSYS: the stream does not carry that RPC.
+	Method string `protobuf:"bytes,2,opt,name=method,proto3" json:"method,omitempty"`
+	// Its request, encoded. EMSGSIZE: more than 64 KiB.
+	Request []byte `protobuf:"bytes,3,opt,name=request,proto3" json:"request,omitempty"`
+	// As the header `v4l2d-repeat`. Unset: it is sent for the first time.
+	RepeatMs *uint32 `protobuf:"varint,4,opt,name=repeat_ms,json=repeatMs,proto3,oneof" json:"repeat_ms,omitempty"`
+	// As the header `v4l2d-done`.
+	Done          []uint64 `protobuf:"varint,5,rep,packed,name=done,proto3" json:"done,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CallsRequest) Reset() {
+	*x = CallsRequest{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[34]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CallsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CallsRequest) ProtoMessage() {}
+
+func (x *CallsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[34]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CallsRequest.ProtoReflect.Descriptor instead.
+func (*CallsRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{34}
+}
+
+func (x *CallsRequest) GetCall() uint64 {
+	if x != nil {
+		return x.Call
+	}
+	return 0
+}
+
+func (x *CallsRequest) GetMethod() string {
+	if x != nil {
+		return x.Method
+	}
+	return ""
+}
+
+func (x *CallsRequest) GetRequest() []byte {
+	if x != nil {
+		return x.Request
+	}
+	return nil
+}
+
+func (x *CallsRequest) GetRepeatMs() uint32 {
+	if x != nil && x.RepeatMs != nil {
+		return *x.RepeatMs
+	}
+	return 0
+}
+
+func (x *CallsRequest) GetDone() []uint64 {
+	if x != nil {
+		return x.Done
+	}
+	return nil
+}
+
+// The answer to one call on a Calls stream.
+type CallsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The `call` that it answers.
+	Call uint64 `protobuf:"varint,1,opt,name=call,proto3" json:"call,omitempty"`
+	// The RPC's response, encoded. Empty if it failed.
+	Response []byte `protobuf:"bytes,2,opt,name=response,proto3" json:"response,omitempty"`
+	// As the trailer `errno`, such as "EBUSY". Empty: it succeeded.
+	Errno string `protobuf:"bytes,3,opt,name=errno,proto3" json:"errno,omitempty"`
+	// Of a failure: the message of its status.
+	Message string `protobuf:"bytes,4,opt,name=message,proto3" json:"message,omitempty"`
+	// Of a failure: a google.rpc.Status, as in the trailer `grpc-status-details-bin`.
+	Status        []byte `protobuf:"bytes,5,opt,name=status,proto3" json:"status,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CallsResponse) Reset() {
+	*x = CallsResponse{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[35]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CallsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CallsResponse) ProtoMessage() {}
+
+func (x *CallsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[35]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CallsResponse.ProtoReflect.Descriptor instead.
+func (*CallsResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{35}
+}
+
+func (x *CallsResponse) GetCall() uint64 {
+	if x != nil {
+		return x.Call
+	}
+	return 0
+}
+
+func (x *CallsResponse) GetResponse() []byte {
+	if x != nil {
+		return x.Response
+	}
+	return nil
+}
+
+func (x *CallsResponse) GetErrno() string {
+	if x != nil {
+		return x.Errno
+	}
+	return ""
+}
+
+func (x *CallsResponse) GetMessage() string {
+	if x != nil {
+		return x.Message
+	}
+	return ""
+}
+
+func (x *CallsResponse) GetStatus() []byte {
+	if x != nil {
+		return x.Status
+	}
+	return nil
+}
+
 var File_v4l2d_v1_file_proto protoreflect.FileDescriptor
 
 const file_v4l2d_v1_file_proto_rawDesc = "" +
@@ -2286,7 +2450,21 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\x05major\x18\x06 \x01(\rR\x05major\x12\x14\n" +
 	"\x05minor\x18\a \x01(\rR\x05minor\x12\"\n" +
 	"\fcapabilities\x18\b \x01(\rR\fcapabilities\x12\x14\n" +
-	"\x05debug\x18\t \x01(\rR\x05debug*\xb7\x01\n" +
+	"\x05debug\x18\t \x01(\rR\x05debug\"\x98\x01\n" +
+	"\fCallsRequest\x12\x12\n" +
+	"\x04call\x18\x01 \x01(\x04R\x04call\x12\x16\n" +
+	"\x06method\x18\x02 \x01(\tR\x06method\x12\x18\n" +
+	"\arequest\x18\x03 \x01(\fR\arequest\x12 \n" +
+	"\trepeat_ms\x18\x04 \x01(\rH\x00R\brepeatMs\x88\x01\x01\x12\x12\n" +
+	"\x04done\x18\x05 \x03(\x04R\x04doneB\f\n" +
+	"\n" +
+	"_repeat_ms\"\x87\x01\n" +
+	"\rCallsResponse\x12\x12\n" +
+	"\x04call\x18\x01 \x01(\x04R\x04call\x12\x1a\n" +
+	"\bresponse\x18\x02 \x01(\fR\bresponse\x12\x14\n" +
+	"\x05errno\x18\x03 \x01(\tR\x05errno\x12\x18\n" +
+	"\amessage\x18\x04 \x01(\tR\amessage\x12\x16\n" +
+	"\x06status\x18\x05 \x01(\fR\x06status*\xb7\x01\n" +
 	"\bNodeType\x12\x19\n" +
 	"\x15NODE_TYPE_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fNODE_TYPE_VIDEO\x10\x01\x12\x11\n" +
@@ -2299,7 +2477,7 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\rNodeDirection\x12\x1a\n" +
 	"\x16NODE_DIRECTION_RECEIVE\x10\x00\x12\x1b\n" +
 	"\x17NODE_DIRECTION_TRANSMIT\x10\x01\x12#\n" +
-	"\x1fNODE_DIRECTION_MEMORY_TO_MEMORY\x10\x022\xaa\a\n" +
+	"\x1fNODE_DIRECTION_MEMORY_TO_MEMORY\x10\x022\xe8\a\n" +
 	"\vFileService\x12D\n" +
 	"\tListNodes\x12\x1a.v4l2d.v1.ListNodesRequest\x1a\x1b.v4l2d.v1.ListNodesResponse\x12I\n" +
 	"\n" +
@@ -2317,7 +2495,8 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"ReadBuffer\x12\x1b.v4l2d.v1.ReadBufferRequest\x1a\x1c.v4l2d.v1.ReadBufferResponse\x12J\n" +
 	"\vWriteBuffer\x12\x1c.v4l2d.v1.WriteBufferRequest\x1a\x1d.v4l2d.v1.WriteBufferResponse\x125\n" +
 	"\x04Ping\x12\x15.v4l2d.v1.PingRequest\x1a\x16.v4l2d.v1.PingResponse\x128\n" +
-	"\x05Leave\x12\x16.v4l2d.v1.LeaveRequest\x1a\x17.v4l2d.v1.LeaveResponseB\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
+	"\x05Leave\x12\x16.v4l2d.v1.LeaveRequest\x1a\x17.v4l2d.v1.LeaveResponse\x12<\n" +
+	"\x05Calls\x12\x16.v4l2d.v1.CallsRequest\x1a\x17.v4l2d.v1.CallsResponse(\x010\x01B\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
 
 var (
 	file_v4l2d_v1_file_proto_rawDescOnce sync.Once
@@ -2332,7 +2511,7 @@ func file_v4l2d_v1_file_proto_rawDescGZIP() []byte {
 }
 
 var file_v4l2d_v1_file_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_v4l2d_v1_file_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
+var file_v4l2d_v1_file_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_v4l2d_v1_file_proto_goTypes = []any{
 	(NodeType)(0),               // 0: v4l2d.v1.NodeType
 	(NodeDirection)(0),          // 1: v4l2d.v1.NodeDirection
@@ -2370,22 +2549,24 @@ var file_v4l2d_v1_file_proto_goTypes = []any{
 	(*DeviceInfo)(nil),          // 33: v4l2d.v1.DeviceInfo
 	(*UsbInfo)(nil),             // 34: v4l2d.v1.UsbInfo
 	(*NodeInfo)(nil),            // 35: v4l2d.v1.NodeInfo
-	(*Heartbeat)(nil),           // 36: v4l2d.v1.Heartbeat
-	(*Wait)(nil),                // 37: v4l2d.v1.Wait
-	(BufferType)(0),             // 38: v4l2d.v1.BufferType
+	(*CallsRequest)(nil),        // 36: v4l2d.v1.CallsRequest
+	(*CallsResponse)(nil),       // 37: v4l2d.v1.CallsResponse
+	(*Heartbeat)(nil),           // 38: v4l2d.v1.Heartbeat
+	(*Wait)(nil),                // 39: v4l2d.v1.Wait
+	(BufferType)(0),             // 40: v4l2d.v1.BufferType
 }
 var file_v4l2d_v1_file_proto_depIdxs = []int32{
 	33, // 0: v4l2d.v1.ListNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
 	33, // 1: v4l2d.v1.WatchNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
-	36, // 2: v4l2d.v1.WatchNodesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	38, // 2: v4l2d.v1.WatchNodesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
 	35, // 3: v4l2d.v1.OpenResponse.node:type_name -> v4l2d.v1.NodeInfo
-	36, // 4: v4l2d.v1.HoldResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	38, // 4: v4l2d.v1.HoldResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
 	32, // 5: v4l2d.v1.PollRequest.targets:type_name -> v4l2d.v1.PollTarget
-	37, // 6: v4l2d.v1.PollRequest.wait:type_name -> v4l2d.v1.Wait
-	37, // 7: v4l2d.v1.ReadRequest.wait:type_name -> v4l2d.v1.Wait
-	37, // 8: v4l2d.v1.WriteRequest.wait:type_name -> v4l2d.v1.Wait
-	38, // 9: v4l2d.v1.ReadBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	38, // 10: v4l2d.v1.WriteBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	39, // 6: v4l2d.v1.PollRequest.wait:type_name -> v4l2d.v1.Wait
+	39, // 7: v4l2d.v1.ReadRequest.wait:type_name -> v4l2d.v1.Wait
+	39, // 8: v4l2d.v1.WriteRequest.wait:type_name -> v4l2d.v1.Wait
+	40, // 9: v4l2d.v1.ReadBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	40, // 10: v4l2d.v1.WriteBufferRequest.type:type_name -> v4l2d.v1.BufferType
 	34, // 11: v4l2d.v1.DeviceInfo.usb:type_name -> v4l2d.v1.UsbInfo
 	35, // 12: v4l2d.v1.DeviceInfo.nodes:type_name -> v4l2d.v1.NodeInfo
 	0,  // 13: v4l2d.v1.NodeInfo.type:type_name -> v4l2d.v1.NodeType
@@ -2405,23 +2586,25 @@ var file_v4l2d_v1_file_proto_depIdxs = []int32{
 	26, // 27: v4l2d.v1.FileService.WriteBuffer:input_type -> v4l2d.v1.WriteBufferRequest
 	28, // 28: v4l2d.v1.FileService.Ping:input_type -> v4l2d.v1.PingRequest
 	30, // 29: v4l2d.v1.FileService.Leave:input_type -> v4l2d.v1.LeaveRequest
-	3,  // 30: v4l2d.v1.FileService.ListNodes:output_type -> v4l2d.v1.ListNodesResponse
-	5,  // 31: v4l2d.v1.FileService.WatchNodes:output_type -> v4l2d.v1.WatchNodesResponse
-	7,  // 32: v4l2d.v1.FileService.Open:output_type -> v4l2d.v1.OpenResponse
-	9,  // 33: v4l2d.v1.FileService.Hold:output_type -> v4l2d.v1.HoldResponse
-	11, // 34: v4l2d.v1.FileService.Close:output_type -> v4l2d.v1.CloseResponse
-	13, // 35: v4l2d.v1.FileService.Poll:output_type -> v4l2d.v1.PollResponse
-	15, // 36: v4l2d.v1.FileService.Interrupt:output_type -> v4l2d.v1.InterruptResponse
-	17, // 37: v4l2d.v1.FileService.Read:output_type -> v4l2d.v1.ReadResponse
-	19, // 38: v4l2d.v1.FileService.Write:output_type -> v4l2d.v1.WriteResponse
-	21, // 39: v4l2d.v1.FileService.Map:output_type -> v4l2d.v1.MapResponse
-	23, // 40: v4l2d.v1.FileService.Unmap:output_type -> v4l2d.v1.UnmapResponse
-	25, // 41: v4l2d.v1.FileService.ReadBuffer:output_type -> v4l2d.v1.ReadBufferResponse
-	27, // 42: v4l2d.v1.FileService.WriteBuffer:output_type -> v4l2d.v1.WriteBufferResponse
-	29, // 43: v4l2d.v1.FileService.Ping:output_type -> v4l2d.v1.PingResponse
-	31, // 44: v4l2d.v1.FileService.Leave:output_type -> v4l2d.v1.LeaveResponse
-	30, // [30:45] is the sub-list for method output_type
-	15, // [15:30] is the sub-list for method input_type
+	36, // 30: v4l2d.v1.FileService.Calls:input_type -> v4l2d.v1.CallsRequest
+	3,  // 31: v4l2d.v1.FileService.ListNodes:output_type -> v4l2d.v1.ListNodesResponse
+	5,  // 32: v4l2d.v1.FileService.WatchNodes:output_type -> v4l2d.v1.WatchNodesResponse
+	7,  // 33: v4l2d.v1.FileService.Open:output_type -> v4l2d.v1.OpenResponse
+	9,  // 34: v4l2d.v1.FileService.Hold:output_type -> v4l2d.v1.HoldResponse
+	11, // 35: v4l2d.v1.FileService.Close:output_type -> v4l2d.v1.CloseResponse
+	13, // 36: v4l2d.v1.FileService.Poll:output_type -> v4l2d.v1.PollResponse
+	15, // 37: v4l2d.v1.FileService.Interrupt:output_type -> v4l2d.v1.InterruptResponse
+	17, // 38: v4l2d.v1.FileService.Read:output_type -> v4l2d.v1.ReadResponse
+	19, // 39: v4l2d.v1.FileService.Write:output_type -> v4l2d.v1.WriteResponse
+	21, // 40: v4l2d.v1.FileService.Map:output_type -> v4l2d.v1.MapResponse
+	23, // 41: v4l2d.v1.FileService.Unmap:output_type -> v4l2d.v1.UnmapResponse
+	25, // 42: v4l2d.v1.FileService.ReadBuffer:output_type -> v4l2d.v1.ReadBufferResponse
+	27, // 43: v4l2d.v1.FileService.WriteBuffer:output_type -> v4l2d.v1.WriteBufferResponse
+	29, // 44: v4l2d.v1.FileService.Ping:output_type -> v4l2d.v1.PingResponse
+	31, // 45: v4l2d.v1.FileService.Leave:output_type -> v4l2d.v1.LeaveResponse
+	37, // 46: v4l2d.v1.FileService.Calls:output_type -> v4l2d.v1.CallsResponse
+	31, // [31:47] is the sub-list for method output_type
+	15, // [15:31] is the sub-list for method input_type
 	15, // [15:15] is the sub-list for extension type_name
 	15, // [15:15] is the sub-list for extension extendee
 	0,  // [0:15] is the sub-list for field type_name
@@ -2433,13 +2616,14 @@ func file_v4l2d_v1_file_proto_init() {
 		return
 	}
 	file_v4l2d_v1_common_proto_init()
+	file_v4l2d_v1_file_proto_msgTypes[34].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_file_proto_rawDesc), len(file_v4l2d_v1_file_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   34,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

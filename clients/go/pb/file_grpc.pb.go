@@ -34,6 +34,7 @@ const (
 	FileService_WriteBuffer_FullMethodName = "/v4l2d.v1.FileService/WriteBuffer"
 	FileService_Ping_FullMethodName        = "/v4l2d.v1.FileService/Ping"
 	FileService_Leave_FullMethodName       = "/v4l2d.v1.FileService/Leave"
+	FileService_Calls_FullMethodName       = "/v4l2d.v1.FileService/Calls"
 )
 
 // FileServiceClient is the client API for FileService service.
@@ -81,6 +82,10 @@ type FileServiceClient interface {
 	// Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
 	// without waiting for that. EINVAL: there is no such header.
 	Leave(ctx context.Context, in *LeaveRequest, opts ...grpc.CallOption) (*LeaveResponse, error)
+	// Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
+	// order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
+	// says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+	Calls(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[CallsRequest, CallsResponse], error)
 }
 
 type fileServiceClient struct {
@@ -259,6 +264,19 @@ func (c *fileServiceClient) Leave(ctx context.Context, in *LeaveRequest, opts ..
 	return out, nil
 }
 
+func (c *fileServiceClient) Calls(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[CallsRequest, CallsResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &FileService_ServiceDesc.Streams[2], FileService_Calls_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[CallsRequest, CallsResponse]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type FileService_CallsClient = grpc.BidiStreamingClient[CallsRequest, CallsResponse]
+
 // FileServiceServer is the server API for FileService service.
 // All implementations must embed UnimplementedFileServiceServer
 // for forward compatibility.
@@ -304,6 +322,10 @@ type FileServiceServer interface {
 	// Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
 	// without waiting for that. EINVAL: there is no such header.
 	Leave(context.Context, *LeaveRequest) (*LeaveResponse, error)
+	// Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
+	// order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
+	// says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+	Calls(grpc.BidiStreamingServer[CallsRequest, CallsResponse]) error
 	mustEmbedUnimplementedFileServiceServer()
 }
 
@@ -358,6 +380,9 @@ func (UnimplementedFileServiceServer) Ping(context.Context, *PingRequest) (*Ping
 }
 func (UnimplementedFileServiceServer) Leave(context.Context, *LeaveRequest) (*LeaveResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Leave not implemented")
+}
+func (UnimplementedFileServiceServer) Calls(grpc.BidiStreamingServer[CallsRequest, CallsResponse]) error {
+	return status.Error(codes.Unimplemented, "method Calls not implemented")
 }
 func (UnimplementedFileServiceServer) mustEmbedUnimplementedFileServiceServer() {}
 func (UnimplementedFileServiceServer) testEmbeddedByValue()                     {}
@@ -636,6 +661,13 @@ func _FileService_Leave_Handler(srv interface{}, ctx context.Context, dec func(i
 	return interceptor(ctx, in, info, handler)
 }
 
+func _FileService_Calls_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(FileServiceServer).Calls(&grpc.GenericServerStream[CallsRequest, CallsResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type FileService_CallsServer = grpc.BidiStreamingServer[CallsRequest, CallsResponse]
+
 // FileService_ServiceDesc is the grpc.ServiceDesc for FileService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -706,6 +738,12 @@ var FileService_ServiceDesc = grpc.ServiceDesc{
 			StreamName:    "Hold",
 			Handler:       _FileService_Hold_Handler,
 			ServerStreams: true,
+		},
+		{
+			StreamName:    "Calls",
+			Handler:       _FileService_Calls_Handler,
+			ServerStreams: true,
+			ClientStreams: true,
 		},
 	},
 	Metadata: "v4l2d/v1/file.proto",

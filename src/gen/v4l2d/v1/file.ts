@@ -351,6 +351,36 @@ export interface NodeInfo {
   debug: number;
 }
 
+/** One call on a Calls stream. */
+export interface CallsRequest {
+  /** The client's number for it, as in the header `v4l2d-call`. 0 ends the stream with EINVAL. */
+  call: bigint;
+  /** The RPC's path, such as "/v4l2d.v1.VideoService/GetFormat". ENOSYS: the stream does not carry that RPC. */
+  method: string;
+  /** Its request, encoded. EMSGSIZE: more than 64 KiB. */
+  request: Buffer;
+  /** As the header `v4l2d-repeat`. Unset: it is sent for the first time. */
+  repeatMs?:
+    | number
+    | undefined;
+  /** As the header `v4l2d-done`. */
+  done: bigint[];
+}
+
+/** The answer to one call on a Calls stream. */
+export interface CallsResponse {
+  /** The `call` that it answers. */
+  call: bigint;
+  /** The RPC's response, encoded. Empty if it failed. */
+  response: Buffer;
+  /** As the trailer `errno`, such as "EBUSY". Empty: it succeeded. */
+  errno: string;
+  /** Of a failure: the message of its status. */
+  message: string;
+  /** Of a failure: a google.rpc.Status, as in the trailer `grpc-status-details-bin`. */
+  status: Buffer;
+}
+
 function createBaseListNodesRequest(): ListNodesRequest {
   return { rig: "" };
 }
@@ -2840,6 +2870,235 @@ export const NodeInfo: MessageFns<NodeInfo> = {
   },
 };
 
+function createBaseCallsRequest(): CallsRequest {
+  return { call: 0n, method: "", request: Buffer.alloc(0), repeatMs: undefined, done: [] };
+}
+
+export const CallsRequest: MessageFns<CallsRequest> = {
+  encode(message: CallsRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.call !== 0n) {
+      if (BigInt.asUintN(64, message.call) !== message.call) {
+        throw new globalThis.Error("value provided for field message.call of type uint64 too large");
+      }
+      writer.uint32(8).uint64(message.call);
+    }
+    if (message.method !== "") {
+      writer.uint32(18).string(message.method);
+    }
+    if (message.request.length !== 0) {
+      writer.uint32(26).bytes(message.request);
+    }
+    if (message.repeatMs !== undefined) {
+      writer.uint32(32).uint32(message.repeatMs);
+    }
+    if (message.done.length !== 0) {
+      writer.uint32(42).fork();
+      for (const v of message.done) {
+        if (BigInt.asUintN(64, v) !== v) {
+          throw new globalThis.Error("a value provided in array field done of type uint64 is too large");
+        }
+        writer.uint64(v);
+      }
+      writer.join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CallsRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCallsRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.call = reader.uint64() as bigint;
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.method = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.request = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.repeatMs = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag === 40) {
+              message.done.push(reader.uint64() as bigint);
+
+              continue;
+            }
+
+            if (tag === 42) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.done.push(reader.uint64() as bigint);
+              }
+
+              continue;
+            }
+
+            break;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<CallsRequest>): CallsRequest {
+    return CallsRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<CallsRequest>): CallsRequest {
+    const message = createBaseCallsRequest();
+    message.call = (object.call !== undefined && object.call !== null) ? BigInt(object.call) : 0n;
+    message.method = object.method ?? "";
+    message.request = object.request ?? Buffer.alloc(0);
+    message.repeatMs = object.repeatMs ?? undefined;
+    message.done = object.done?.map((e) => BigInt(e)) || [];
+    return message;
+  },
+};
+
+function createBaseCallsResponse(): CallsResponse {
+  return { call: 0n, response: Buffer.alloc(0), errno: "", message: "", status: Buffer.alloc(0) };
+}
+
+export const CallsResponse: MessageFns<CallsResponse> = {
+  encode(message: CallsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.call !== 0n) {
+      if (BigInt.asUintN(64, message.call) !== message.call) {
+        throw new globalThis.Error("value provided for field message.call of type uint64 too large");
+      }
+      writer.uint32(8).uint64(message.call);
+    }
+    if (message.response.length !== 0) {
+      writer.uint32(18).bytes(message.response);
+    }
+    if (message.errno !== "") {
+      writer.uint32(26).string(message.errno);
+    }
+    if (message.message !== "") {
+      writer.uint32(34).string(message.message);
+    }
+    if (message.status.length !== 0) {
+      writer.uint32(42).bytes(message.status);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CallsResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCallsResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.call = reader.uint64() as bigint;
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.response = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.errno = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.message = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.status = Buffer.from(reader.bytes());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<CallsResponse>): CallsResponse {
+    return CallsResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<CallsResponse>): CallsResponse {
+    const message = createBaseCallsResponse();
+    message.call = (object.call !== undefined && object.call !== null) ? BigInt(object.call) : 0n;
+    message.response = object.response ?? Buffer.alloc(0);
+    message.errno = object.errno ?? "";
+    message.message = object.message ?? "";
+    message.status = object.status ?? Buffer.alloc(0);
+    return message;
+  },
+};
+
 /**
  * The system calls on a node, other than ioctl. Any call with a handle is EBADF if the handle is unknown, and
  * ENODEV (Close and Poll aside) once its device is unplugged.
@@ -3004,6 +3263,19 @@ export const FileServiceDefinition = {
       requestStream: false,
       responseType: LeaveResponse as typeof LeaveResponse,
       responseStream: false,
+      options: {},
+    },
+    /**
+     * Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
+     * order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
+     * says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+     */
+    calls: {
+      name: "Calls",
+      requestType: CallsRequest as typeof CallsRequest,
+      requestStream: true,
+      responseType: CallsResponse as typeof CallsResponse,
+      responseStream: true,
       options: {},
     },
   },

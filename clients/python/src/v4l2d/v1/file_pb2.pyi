@@ -916,3 +916,75 @@ class NodeInfo(google.protobuf.message.Message):
     def ClearField(self, field_name: typing.Literal["capabilities", b"capabilities", "debug", b"debug", "direction", b"direction", "index", b"index", "major", b"major", "minor", b"minor", "name", b"name", "path", b"path", "type", b"type"]) -> None: ...
 
 global___NodeInfo = NodeInfo
+
+@typing.final
+class CallsRequest(google.protobuf.message.Message):
+    """One call on a Calls stream."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    CALL_FIELD_NUMBER: builtins.int
+    METHOD_FIELD_NUMBER: builtins.int
+    REQUEST_FIELD_NUMBER: builtins.int
+    REPEAT_MS_FIELD_NUMBER: builtins.int
+    DONE_FIELD_NUMBER: builtins.int
+    call: builtins.int
+    """The client's number for it, as in the header `v4l2d-call`. 0 ends the stream with EINVAL."""
+    method: builtins.str
+    """The RPC's path, such as "/v4l2d.v1.VideoService/GetFormat". ENOSYS: the stream does not carry that RPC."""
+    request: builtins.bytes
+    """Its request, encoded. EMSGSIZE: more than 64 KiB."""
+    repeat_ms: builtins.int
+    """As the header `v4l2d-repeat`. Unset: it is sent for the first time."""
+    @property
+    def done(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.int]:
+        """As the header `v4l2d-done`."""
+
+    def __init__(
+        self,
+        *,
+        call: builtins.int = ...,
+        method: builtins.str = ...,
+        request: builtins.bytes = ...,
+        repeat_ms: builtins.int | None = ...,
+        done: collections.abc.Iterable[builtins.int] | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_repeat_ms", b"_repeat_ms", "repeat_ms", b"repeat_ms"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_repeat_ms", b"_repeat_ms", "call", b"call", "done", b"done", "method", b"method", "repeat_ms", b"repeat_ms", "request", b"request"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_repeat_ms", b"_repeat_ms"]) -> typing.Literal["repeat_ms"] | None: ...
+
+global___CallsRequest = CallsRequest
+
+@typing.final
+class CallsResponse(google.protobuf.message.Message):
+    """The answer to one call on a Calls stream."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    CALL_FIELD_NUMBER: builtins.int
+    RESPONSE_FIELD_NUMBER: builtins.int
+    ERRNO_FIELD_NUMBER: builtins.int
+    MESSAGE_FIELD_NUMBER: builtins.int
+    STATUS_FIELD_NUMBER: builtins.int
+    call: builtins.int
+    """The `call` that it answers."""
+    response: builtins.bytes
+    """The RPC's response, encoded. Empty if it failed."""
+    errno: builtins.str
+    """As the trailer `errno`, such as "EBUSY". Empty: it succeeded."""
+    message: builtins.str
+    """Of a failure: the message of its status."""
+    status: builtins.bytes
+    """Of a failure: a google.rpc.Status, as in the trailer `grpc-status-details-bin`."""
+    def __init__(
+        self,
+        *,
+        call: builtins.int = ...,
+        response: builtins.bytes = ...,
+        errno: builtins.str = ...,
+        message: builtins.str = ...,
+        status: builtins.bytes = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["call", b"call", "errno", b"errno", "message", b"message", "response", b"response", "status", b"status"]) -> None: ...
+
+global___CallsResponse = CallsResponse

@@ -111,6 +111,11 @@ class FileServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_file__pb2.LeaveRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_file__pb2.LeaveResponse.FromString,
                 _registered_method=True)
+        self.Calls = channel.stream_stream(
+                '/v4l2d.v1.FileService/Calls',
+                request_serializer=v4l2d_dot_v1_dot_file__pb2.CallsRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_file__pb2.CallsResponse.FromString,
+                _registered_method=True)
 
 
 class FileServiceServicer(object):
@@ -231,6 +236,15 @@ class FileServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Calls(self, request_iterator, context):
+        """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
+        order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
+        says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_FileServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -308,6 +322,11 @@ def add_FileServiceServicer_to_server(servicer, server):
                     servicer.Leave,
                     request_deserializer=v4l2d_dot_v1_dot_file__pb2.LeaveRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_file__pb2.LeaveResponse.SerializeToString,
+            ),
+            'Calls': grpc.stream_stream_rpc_method_handler(
+                    servicer.Calls,
+                    request_deserializer=v4l2d_dot_v1_dot_file__pb2.CallsRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_file__pb2.CallsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -717,6 +736,33 @@ class FileService(object):
             '/v4l2d.v1.FileService/Leave',
             v4l2d_dot_v1_dot_file__pb2.LeaveRequest.SerializeToString,
             v4l2d_dot_v1_dot_file__pb2.LeaveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Calls(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/v4l2d.v1.FileService/Calls',
+            v4l2d_dot_v1_dot_file__pb2.CallsRequest.SerializeToString,
+            v4l2d_dot_v1_dot_file__pb2.CallsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -128,6 +128,15 @@ class FileServiceStub:
     without waiting for that. EINVAL: there is no such header.
     """
 
+    Calls: grpc.StreamStreamMultiCallable[
+        v4l2d.v1.file_pb2.CallsRequest,
+        v4l2d.v1.file_pb2.CallsResponse,
+    ]
+    """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
+    order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
+    says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+    """
+
 class FileServiceAsyncStub:
     """The system calls on a node, other than ioctl. Any call with a handle is EBADF if the handle is unknown, and
     ENODEV (Close and Poll aside) once its device is unplugged.
@@ -236,6 +245,15 @@ class FileServiceAsyncStub:
     ]
     """Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
     without waiting for that. EINVAL: there is no such header.
+    """
+
+    Calls: grpc.aio.StreamStreamMultiCallable[
+        v4l2d.v1.file_pb2.CallsRequest,
+        v4l2d.v1.file_pb2.CallsResponse,
+    ]
+    """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
+    order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
+    says that the stream works. Once the client has closed its side, the stream ends with the last answer.
     """
 
 class FileServiceServicer(metaclass=abc.ABCMeta):
@@ -376,6 +394,17 @@ class FileServiceServicer(metaclass=abc.ABCMeta):
     ) -> typing.Union[v4l2d.v1.file_pb2.LeaveResponse, collections.abc.Awaitable[v4l2d.v1.file_pb2.LeaveResponse]]:
         """Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
         without waiting for that. EINVAL: there is no such header.
+        """
+
+    @abc.abstractmethod
+    def Calls(
+        self,
+        request_iterator: _MaybeAsyncIterator[v4l2d.v1.file_pb2.CallsRequest],
+        context: _ServicerContext,
+    ) -> typing.Union[collections.abc.Iterator[v4l2d.v1.file_pb2.CallsResponse], collections.abc.AsyncIterator[v4l2d.v1.file_pb2.CallsResponse]]:
+        """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
+        order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
+        says that the stream works. Once the client has closed its side, the stream ends with the last answer.
         """
 
 def add_FileServiceServicer_to_server(servicer: FileServiceServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...
