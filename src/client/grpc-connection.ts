@@ -9,7 +9,8 @@ import {
   type Metadata,
   type ServiceError,
 } from '@grpc/grpc-js';
-import { ErrnoError } from '../base/errors.js';
+import { join, type Segments } from '../base/bytes.js';
+import { ErrnoError, messageOf } from '../base/errors.js';
 import type { DeepPartial, Heartbeat } from '../gen/v4l2d/v1/common.js';
 import type { CallsResponse } from '../gen/v4l2d/v1/file.js';
 import { isLocal } from '../protocol/address.js';
@@ -32,6 +33,7 @@ import {
 } from './connection.js';
 import type { Attempts, Continuity } from './continuity.js';
 import { decodeResponse } from './decode.js';
+import { Inbox } from './inbox.js';
 import { Keepalive } from './keepalive.js';
 import { causeOf, transportOf, type TlsOptions } from './tls.js';
 
@@ -42,6 +44,14 @@ export interface ConnectOptions {
   tls?: boolean | TlsOptions | undefined;
   /** More options for grpc-js. */
   channelOptions?: ChannelOptions;
+}
+
+/** @internal How a stream's messages are decoded. */
+export interface MessageReader<T> {
+  /** True if it has no use for the bytes of a frame, which may then come as zeros. */
+  readonly skims: boolean;
+  /** Undefined leaves the message out. */
+  read(pieces: Segments): T | undefined;
 }
 
 const NO_BYTES = Buffer.alloc(0);
@@ -148,13 +158,20 @@ export class GrpcConnection extends Connection {
     });
   }
 
-  async *stream<M extends Method>(
-    method: M,
+  stream<M extends Method>(method: M, request: object, options?: AbortOptions): AsyncGenerator<ResponseOf<M>, void> {
+    const read = (pieces: Segments) => decodeResponse(method, join(pieces)) as ResponseOf<M>;
+    return this.streamAs(method, request, { skims: false, read }, options);
+  }
+
+  /** @internal As `stream`, for a caller that decodes the messages itself. */
+  async *streamAs<T>(
+    method: Method,
     request: object,
+    reader: MessageReader<T>,
     { signal }: AbortOptions = {},
-  ): AsyncGenerator<ResponseOf<M>, void> {
+  ): AsyncGenerator<T, void> {
     for (const attempts = this.continuity.begin(); ;) {
-      const failure = yield* this.streamOnce(method, request, this.continuity.plain, signal, () => true);
+      const failure = yield* this.streamOnce(method, request, this.continuity.plain, signal, reader);
       if (!failure) return;
       await this.recover(method, attempts, failure, { signal, resumes: false });
     }
@@ -170,14 +187,17 @@ export class GrpcConnection extends Connection {
     const attempts = continuity.begin();
     for (let request; (request = remaining());) {
       let heard = false;
-      const isNews = ({ heartbeat }: { heartbeat?: Heartbeat | undefined }): boolean => {
+      const read = (pieces: Segments): ResponseOf<M> | undefined => {
+        const message: { heartbeat?: Heartbeat | undefined } = decodeResponse(method, join(pieces));
+        const { heartbeat } = message;
         if (heard) attempts.failures = 0;
         else [continuity.isPlain, continuity.graceMs] = [!heartbeat, heartbeat?.graceMs ?? 0];
         heard = true;
-        return !heartbeat;
+        return heartbeat ? undefined : (message as ResponseOf<M>);
       };
       const asked = { ...request, heartbeats: true };
-      const failure = yield* this.streamOnce(method, asked, continuity.streamHeaders(attempts), signal, isNews);
+      const headers = continuity.streamHeaders(attempts);
+      const failure = yield* this.streamOnce(method, asked, headers, signal, { skims: false, read });
       if (!failure) return;
       await this.recover(method, attempts, failure, { signal, resumes: resumes || !heard });
     }
@@ -230,40 +250,36 @@ export class GrpcConnection extends Connection {
     });
   }
 
-  /** Gives the messages that `isWanted`, and returns the call's failure. */
-  private async *streamOnce<M extends Method>(
-    method: M,
+  /** Gives the call's messages, and returns its failure. */
+  private async *streamOnce<T>(
+    method: Method,
     request: object,
     headers: Metadata,
     signal: AbortSignal | undefined,
-    isWanted: (message: object) => boolean,
-  ): AsyncGenerator<ResponseOf<M>, ServiceError | undefined> {
+    reader: MessageReader<T>,
+  ): AsyncGenerator<T, ServiceError | undefined> {
+    const [path, same] = this.begin(method, signal);
     const call = this.channels.current.makeServerStreamRequest(
-      ...this.begin(method, signal),
+      path,
+      same,
+      same,
       encodeRequest(method, request),
       headers,
     );
     const end = this.track(call, signal);
-    // Node's own iterator would throw as soon as the status is in, and lose the messages before it.
-    let failure: ServiceError | undefined;
-    let finished = false;
-    let wake = (): void => undefined;
-    call.on('error', (error: ServiceError) => (failure = error));
-    call.on('readable', () => wake());
-    call.on('status', () => {
-      finished = true;
-      wake();
-    });
+    const inbox = new Inbox(call, reader.skims);
     try {
       for (;;) {
         signal?.throwIfAborted();
-        const message = call.read() as ResponseOf<M> | null;
-        if (message === null && finished) return failure;
-        if (message === null) await new Promise<void>((resolve) => (wake = resolve));
-        else if (isWanted(message)) yield message;
+        const pieces = inbox.read();
+        const message = pieces && readMessage(reader, pieces);
+        if (message !== undefined) yield message;
+        else if (pieces) continue;
+        else if (inbox.finished) return inbox.failure;
+        else await inbox.news();
       }
     } finally {
-      end({ isCancelled: !finished && !signal?.aborted });
+      end({ isCancelled: !inbox.finished && !signal?.aborted });
     }
   }
 
@@ -352,6 +368,14 @@ export class GrpcConnection extends Connection {
       );
     if (code !== Code.UNAVAILABLE) return new TransportError(code, `${Code[code]}: ${details}`);
     return new TransportError(code, `cannot reach the server at ${this.address}: ${causeOf(details, this.usesTls)}`);
+  }
+}
+
+function readMessage<T>(reader: MessageReader<T>, pieces: Segments): T | undefined {
+  try {
+    return reader.read(pieces);
+  } catch (error) {
+    throw new TransportError(Code.INTERNAL, `INTERNAL: Response message parsing error: ${messageOf(error)}`);
   }
 }
 

@@ -3,18 +3,11 @@
  * session, and grpc-js takes that for a dead peer and drops them at its next keepalive. So we let the pings through.
  * grpc-js does not export its sessions: if one is not where we expect it, a GOAWAY is followed by a broken connection.
  */
-import type { Http2Session, Http2Stream } from 'node:http2';
+import type { Http2Session } from 'node:http2';
+import { lowestLayerOf } from './call-layers.js';
 
 /** Well under the keepalive time, so that a session is found before its first ping. */
 const SEARCH_MS = 2000;
-
-interface Layer {
-  call?: Layer | null;
-  nextCall?: Layer;
-  child?: Layer | null;
-  underlyingCalls?: Layer[];
-  http2Stream?: Http2Stream;
-}
 
 type Pong = (error: Error | null, duration: number, payload: Buffer) => void;
 
@@ -40,7 +33,7 @@ export class Keepalive {
   watch(): void {
     this.timer ??= setTimeout(() => {
       this.timer = undefined;
-      for (const call of this.calls) this.adopt(sessionOf(call));
+      for (const call of this.calls) this.adopt(lowestLayerOf(call)?.http2Stream?.session);
       if (this.calls.size > 0) this.watch();
     }, SEARCH_MS).unref();
   }
@@ -59,11 +52,4 @@ export class Keepalive {
     };
     Object.assign(session, { ping: timed });
   }
-}
-
-function sessionOf(call: Layer): Http2Session | undefined {
-  let layer: Layer | null | undefined = call;
-  while (layer && !layer.http2Stream)
-    layer = layer.nextCall ?? layer.call ?? layer.child ?? layer.underlyingCalls?.at(-1);
-  return layer?.http2Stream?.session;
 }
