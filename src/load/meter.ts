@@ -1,5 +1,5 @@
-import type { VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
 import { BufferFlag } from '../uapi/videodev.js';
+import type { ChunkHead } from './chunk-head.js';
 import { newHistogram, percentile, record, summarize } from './histogram.js';
 import type { LoadPlan, StreamPlan } from './plan.js';
 import type { StreamReport } from './report.js';
@@ -68,14 +68,14 @@ export class Meter {
   }
 
   /** The first chunk of a frame has come. The quickest one so far sets the offset between two clocks. */
-  began(sentNs: bigint): void {
-    const gap = nowMs() - Number(sentNs) / 1e6;
+  began(sentMs: number): void {
+    const gap = nowMs() - sentMs;
     if (this.clocks === 'auto') this.clocks = gap >= 0 && gap < SAME_CLOCK_MS ? 'shared' : 'estimated';
     this.offsetMs = this.clocks === 'shared' ? 0 : Math.min(this.offsetMs, gap);
   }
 
   /** A whole frame has come. */
-  frame({ sequence, timestampNs, flags }: VideoBuffer, sentNs: bigint, bytes: number): void {
+  frame({ sequence, flags, timestampMs, sentMs }: ChunkHead, bytes: number): void {
     const { counts, tally, previous } = this;
     const at = nowMs();
     const dropped = Math.max(sequence - (previous?.sequence ?? -1) - 1, 0);
@@ -85,7 +85,7 @@ export class Meter {
       sums.bytes += bytes;
     }
     if (flags & BufferFlag.ERROR) counts.damaged++;
-    this.took(at - this.offsetMs - Number(this.plan.unpaced ? sentNs : timestampNs) / 1e6, at, bytes);
+    this.took(at - this.offsetMs - (this.plan.unpaced ? sentMs : timestampMs), at, bytes);
     if (previous && !this.plan.unpaced)
       record(this.jitter, Math.abs(at - previous.at - (sequence - previous.sequence) * this.intervalMs));
     this.previous = { at, sequence };

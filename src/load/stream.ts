@@ -1,7 +1,11 @@
+import type { Segments } from '../base/bytes.js';
 import { sleep } from '../base/long-timer.js';
 import { secondsOf } from '../base/units.js';
 import type { Client } from '../client/client.js';
-import type { FrameChunk } from '../gen/v4l2d/v1/buffer.js';
+import type { GrpcConnection } from '../client/grpc-connection.js';
+import type { Format } from '../gen/v4l2d/v1/format.js';
+import { services } from '../protocol/services.js';
+import { ChunkHead } from './chunk-head.js';
 import { nowMs, type Meter } from './meter.js';
 import type { LoadPlan, StreamPlan } from './plan.js';
 
@@ -51,27 +55,34 @@ async function read({ plan, stream, client, meter, signal }: StreamJob, lifeMs: 
       ? 1 / secondsOf(stream.request.interval)
       : 30;
   const frames = lifeMs === Infinity ? 0 : Math.min(Math.max(Math.round((lifeMs / 1000) * fps), 1), MOST_FRAMES);
-  let first: FrameChunk | undefined;
+  // A worker shares no memory with a server, so its clients always use gRPC.
+  const connection = client.rpc.frames as GrpcConnection;
+  const { capture } = services.capture.methods;
+  const reader = { skims: !plan.checkStamps, read: (message: Segments) => new ChunkHead(message) };
+  let first: ChunkHead | undefined;
   let bytes = 0;
-  let planes: Buffer[][] = [];
-  for await (const { chunk, interval } of client.rpc.capture.capture({ ...stream.request, frames }, { signal })) {
-    if (interval?.denominator) meter.intervalMs = 1000 * secondsOf(interval);
-    if (!chunk) continue;
-    if (!first) meter.began((first = chunk).sentNs);
-    bytes += chunk.data.length;
-    if (plan.checkStamps) (planes[chunk.plane] ??= []).push(chunk.data);
-    if (!chunk.last || !first.buffer) continue;
-    const { pix } = first.format ?? {};
-    meter.format ||= pix ? `${pix.width}x${pix.height} ${pix.pixelFormat}` : 'data';
-    meter.frame(first.buffer, first.sentNs, bytes);
+  let planes: Uint8Array[][] = [];
+  for await (const chunk of connection.streamAs(capture, { ...stream.request, frames }, reader, { signal })) {
+    if (chunk.interval?.denominator) meter.intervalMs = 1000 * secondsOf(chunk.interval);
+    if (chunk.isFirst) meter.began((first = chunk).sentMs);
+    bytes += chunk.size;
+    if (plan.checkStamps) (planes[chunk.plane] ??= []).push(...chunk.data());
+    if (!chunk.isLast || !first) continue;
+    meter.format ||= nameOf(first.format());
+    meter.frame(first, bytes);
     if (plan.checkStamps && !(await hasItsStamp(first, planes))) meter.counts.badStamps++;
     if (stream.pauseMs > 0) await sleep(stream.pauseMs, signal);
     [first, bytes, planes] = [undefined, 0, []];
   }
 }
 
-async function hasItsStamp({ buffer, format }: FrameChunk, planes: Buffer[][]): Promise<boolean> {
+function nameOf({ pix }: Format): string {
+  return pix ? `${pix.width}x${pix.height} ${pix.pixelFormat}` : 'data';
+}
+
+async function hasItsStamp(first: ChunkHead, planes: Segments[]): Promise<boolean> {
   const { readStamp, pictureFormatOf } = await import('../imaging/index.js');
-  const stamp = format?.pix && (await readStamp(planes, pictureFormatOf(format.pix)).catch(() => undefined));
-  return stamp !== undefined && stamp.sequence === buffer?.sequence;
+  const { pix } = first.format();
+  const stamp = pix && (await readStamp(planes, pictureFormatOf(pix)).catch(() => undefined));
+  return stamp?.sequence === first.sequence;
 }
