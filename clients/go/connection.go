@@ -56,12 +56,11 @@ type endpoint struct {
 	calls, frames *grpc.ClientConn
 }
 
-func (e *endpoint) route(ctx context.Context, method string) (context.Context, *grpc.ClientConn) {
-	ctx = e.named(ctx)
+func (e *endpoint) route(method string) *grpc.ClientConn {
 	if slices.Contains(carriesFrames, path.Base(method)) {
-		return ctx, e.frames
+		return e.frames
 	}
-	return ctx, e.calls
+	return e.calls
 }
 
 // binding stands in for the connection of a generated client. It puts token into each request that leaves field empty.
@@ -97,9 +96,9 @@ func (b *binding) Invoke(ctx context.Context, method string, request, reply any,
 func (b *binding) NewStream(
 	ctx context.Context, description *grpc.StreamDesc, method string, options ...grpc.CallOption,
 ) (grpc.ClientStream, error) {
-	ctx, connection := b.route(ctx, method)
 	stream := &boundStream{
-		binding: b, ctx: ctx, connection: connection, description: description, method: method, options: options, call: b.begin(),
+		binding: b, ctx: b.named(ctx), connection: b.route(method), description: description, method: method, options: options,
+		call: b.begin(),
 	}
 	if err := stream.open(); err != nil {
 		return nil, err
@@ -109,16 +108,22 @@ func (b *binding) NewStream(
 
 // invoke sends the call again where that is safe. It takes effect once.
 func (b *binding) invoke(ctx context.Context, method string, request, reply any, options []grpc.CallOption) error {
-	ctx, connection := b.route(ctx, method)
+	connection := b.route(method)
+	send := func(ctx context.Context) error {
+		var trailer metadata.MD
+		err := connection.Invoke(ctx, method, request, reply, append(slices.Clip(options), grpc.Trailer(&trailer))...)
+		return b.convert(ctx, method, err, trailer)
+	}
+	if b.isPlain.Load() {
+		return send(metadata.AppendToOutgoingContext(ctx, b.plainHeaders...))
+	}
+	ctx = b.named(ctx)
 	call := b.begin()
 	defer b.finish(call)
 	for {
-		var trailer metadata.MD
-		sent := b.withDone(call.numbered(ctx))
-		err := connection.Invoke(sent, method, request, reply, append(slices.Clip(options), grpc.Trailer(&trailer))...)
-		if err == nil {
+		if err := send(b.withDone(call.numbered(ctx))); err == nil {
 			return nil
-		} else if err := call.retry(ctx, connection, b.convert(ctx, method, err, trailer)); err != nil {
+		} else if err := call.retry(ctx, connection, err); err != nil {
 			return err
 		}
 	}

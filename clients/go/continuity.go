@@ -35,10 +35,13 @@ var breaks = []codes.Code{codes.Unavailable, codes.Internal, codes.Canceled}
 
 // continuity is what the calls to one server share, so that they can outlast a connection.
 type continuity struct {
-	headers  []string
-	lastCall atomic.Uint64
+	// headers start with plainHeaders, which are all that a unary call needs if it is sent only once.
+	headers, plainHeaders []string
+	lastCall              atomic.Uint64
 	// graceMs is from the server's last heartbeat. While it is 0, a broken connection ends its calls.
 	graceMs atomic.Uint32
+	// isPlain is true once a stream has asked for heartbeats and got none. Such a server has no use for a call's number.
+	isPlain atomic.Bool
 	closed  atomic.Bool
 
 	lock sync.Mutex
@@ -47,11 +50,11 @@ type continuity struct {
 }
 
 func newContinuity(address, bearer string) *continuity {
-	headers := []string{"v4l2d-client", rand.Text(), "v4l2d-address-bin", address}
+	plain := []string{"v4l2d-client", rand.Text()}
 	if bearer != "" {
-		headers = append(headers, "authorization", "Bearer "+bearer)
+		plain = append(plain, "authorization", "Bearer "+bearer)
 	}
-	return &continuity{headers: headers}
+	return &continuity{plainHeaders: plain, headers: append(slices.Clip(plain), "v4l2d-address-bin", address)}
 }
 
 func (c *continuity) named(ctx context.Context) context.Context {

@@ -82,6 +82,7 @@ func (s *boundStream) take(reply any) bool {
 	if s.heard {
 		s.call.failures = 0
 	} else {
+		s.call.isPlain.Store(heartbeat == nil)
 		s.call.graceMs.Store(heartbeat.GetGraceMs())
 	}
 	s.heard = true

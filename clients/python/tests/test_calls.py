@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from v4l2d import Camera, Client, ErrnoError, EventType, Rig, Server, Tls, TransportError, VideoCapture, control_id
-from v4l2d.v1 import buffer_pb2, lab_pb2, video_pb2
+from v4l2d.v1 import buffer_pb2, file_pb2, lab_pb2, video_pb2
 
 pytestmark = pytest.mark.v4l2d(clock="manual")
 
@@ -137,6 +137,15 @@ def test_stubs_take_a_stream_of_requests(rig: Rig) -> None:
     output = rig.open("/dev/video1")
     chunk = buffer_pb2.FrameChunk(data=bytes(output.get_format().size_image), last=True)
     assert output.rpc.video.PushFrames(iter([video_pb2.PushFramesRequest(chunk=chunk)] * 2)).frames == 2
+
+
+def test_stubs_carry_calls_on_a_stream(camera: Camera) -> None:
+    request = video_pb2.QueryCapabilitiesRequest(handle=camera.token).SerializeToString()
+    call = file_pb2.CallsRequest(call=1, method="/v4l2d.v1.VideoService/QueryCapabilities", request=request)
+    _, answer = camera.rpc.file.Calls(iter([call]))
+    assert video_pb2.QueryCapabilitiesResponse.FromString(answer.response).driver == "uvcvideo"
+    with pytest.raises(ErrnoError, match="EINVAL"):
+        list(camera.rpc.file.Calls(iter([file_pb2.CallsRequest(call=0)])))
 
 
 def test_a_dropped_handle_closes_and_an_open_one_keeps_its_rig(v4l2d_client: Client, rig: Rig) -> None:

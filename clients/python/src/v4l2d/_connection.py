@@ -52,11 +52,14 @@ class Endpoint:
         self._calls, self._frames = connect(address, options=options), connect(address, options=options)
 
     def channel_for(self, method: str) -> grpc.Channel:
+        self.check_open()
+        return self._frames if _CARRIES_FRAMES.search(method) else self._calls
+
+    def check_open(self) -> None:
         if self.continuity.closed:
             error = TransportError("the client is closed")
             error.code = grpc.StatusCode.CANCELLED
             raise error
-        return self._frames if _CARRIES_FRAMES.search(method) else self._calls
 
     def with_headers(self, options: dict[str, Any], more: Headers = ()) -> dict[str, Any]:
         """A call's options, with the client's headers."""
@@ -66,6 +69,43 @@ class Endpoint:
         self.continuity.leave(self._calls)
         self._calls.close()
         self._frames.close()
+
+
+class Unary:
+    """A unary method. A call is sent again where that is safe, and takes effect once."""
+
+    def __init__(self, endpoint: Endpoint, method: str, codec: dict[str, Any]) -> None:
+        self._endpoint, self._method, self._codec = endpoint, method, codec
+
+    def call(self, request: Any, options: dict[str, Any]) -> Any:
+        endpoint = self._endpoint
+        if not endpoint.continuity.is_plain:
+            return self._repeatably(request, options)
+        endpoint.check_open()
+        metadata = (*endpoint.continuity.plain_headers, *(options.pop("metadata", None) or ()))
+        try:
+            return self._send(request, metadata=metadata, **options)
+        except grpc.RpcError as failure:
+            raise convert(failure, endpoint.address, self._method) from None
+
+    @cached_property
+    def _send(self) -> Any:
+        return self._endpoint.channel_for(self._method).unary_unary(self._method, **self._codec)
+
+    def _repeatably(self, request: Any, options: dict[str, Any]) -> Any:
+        endpoint, continuity = self._endpoint, self._endpoint.continuity
+        attempts = Attempts(continuity, self._method, options.get("timeout"))
+        try:
+            while True:
+                endpoint.check_open()
+                sent = endpoint.with_headers(options, attempts.headers + continuity.done_header())
+                try:
+                    return self._send(request, **sent | {"timeout": attempts.time_left})
+                except grpc.RpcError as failure:
+                    if not attempts.retry(failure, partial(endpoint.channel_for, self._method)):
+                        raise convert(failure, endpoint.address, self._method) from None
+        finally:
+            continuity.done.append(attempts.number)
 
 
 class Stream(Iterator[Any]):
@@ -131,7 +171,8 @@ class Stream(Iterator[Any]):
             self._attempts.failures = 0
         else:
             self._heard, self.has_heartbeats = True, is_heartbeat
-            self._endpoint.continuity.grace = reply.heartbeat.grace_ms / 1000
+            continuity = self._endpoint.continuity
+            continuity.is_plain, continuity.grace = not is_heartbeat, reply.heartbeat.grace_ms / 1000
         if self._method.endswith("/StreamFrames") and remaining.frames and reply.chunk.last:
             remaining.frames -= 1
             self._complete = remaining.frames == 0
@@ -155,20 +196,23 @@ class Binding:
             interrupt()
 
     def unary_unary(self, method: str, **codec: Any) -> Callable[..., Any]:
+        unary = Unary(self.endpoint, method, codec)
+        starts, stops = method.endswith("/StreamOn"), method.endswith("/StreamOff")
+
         def call(request: Any, **options: Any) -> Any:
             request = self._filled(request)
-            waits = "handle" in self._fields and hasattr(request, "wait")
+            waits = "handle" in self._fields and "wait" in request.DESCRIPTOR.fields_by_name
             if waits:
                 call_id = request.wait.call_id = request.wait.call_id or uuid.uuid4().hex
                 self._interrupters[call_id] = partial(self._interrupt, call_id)
             try:
-                reply = self._unary(method, codec, request, options)
+                reply = unary.call(request, options)
             finally:
                 if waits:
                     self._interrupters.pop(call_id, None)
-            if method.endswith("/StreamOn"):
+            if starts:
                 self.streaming.add(request.type)
-            elif method.endswith("/StreamOff"):
+            elif stops:
                 self.streaming.discard(request.type)
             return reply
 
@@ -187,6 +231,19 @@ class Binding:
 
         return call
 
+    def stream_stream(self, method: str, **codec: Any) -> Callable[..., Iterator[Any]]:
+        def converted(replies: Iterator[Any]) -> Iterator[Any]:
+            try:
+                yield from replies
+            except grpc.RpcError as failure:
+                raise convert(failure, self.endpoint.address, method) from None
+
+        def call(requests: Iterator[Any], **options: Any) -> Iterator[Any]:
+            send = self.endpoint.channel_for(method).stream_stream(method, **codec)
+            return converted(send(map(self._filled, requests), **self.endpoint.with_headers(options)))
+
+        return call
+
     def watching(self, replies: object) -> Iterator[Any]:
         """The replies of a stream, which `interrupt` ends and which leaving the loop cancels."""
         stream, key = cast(Stream, replies), uuid.uuid4().hex
@@ -196,22 +253,6 @@ class Binding:
         finally:
             del self._interrupters[key]
             stream.cancel()
-
-    def _unary(self, method: str, codec: dict[str, Any], request: Any, options: dict[str, Any]) -> Any:
-        """The call is sent again where that is safe, and takes effect once."""
-        continuity, channel = self.endpoint.continuity, partial(self.endpoint.channel_for, method)
-        attempts = Attempts(continuity, method, options.get("timeout"))
-        try:
-            while True:
-                sent = self.endpoint.with_headers(options, attempts.headers + continuity.done_header())
-                call: Any = channel().unary_unary(method, **codec)
-                try:
-                    return call(request, **sent | {"timeout": attempts.time_left})
-                except grpc.RpcError as failure:
-                    if not attempts.retry(failure, channel):
-                        raise convert(failure, self.endpoint.address, method) from None
-        finally:
-            continuity.done.append(attempts.number)
 
     def _filled(self, request: Any) -> Any:
         copy = type(request)()

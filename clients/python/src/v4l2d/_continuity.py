@@ -35,12 +35,14 @@ class Continuity:
         self.address = address
         self.grace = 0.0
         """In seconds, from the server's last heartbeat. While it is 0, a broken connection ends its calls."""
+        self.is_plain = False
+        """True once a stream has asked for heartbeats and got none. Such a server has no use for a call's number."""
         self.closed = False
-        self.headers: Headers = (
+        self.plain_headers: Headers = (
             *((("authorization", f"Bearer {token}"),) if token else ()),
             ("v4l2d-client", uuid.uuid4().hex),
-            ("v4l2d-address-bin", address.encode()),
         )
+        self.headers: Headers = (*self.plain_headers, ("v4l2d-address-bin", address.encode()))
         self.numbers = itertools.count(1)
         self.done: deque[int] = deque()
         """The unary calls whose replies the server may forget."""
