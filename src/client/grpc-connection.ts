@@ -10,7 +10,7 @@ import {
   type ServiceError,
 } from '@grpc/grpc-js';
 import { join, type Segments } from '../base/bytes.js';
-import { ErrnoError, messageOf } from '../base/errors.js';
+import { ErrnoError } from '../base/errors.js';
 import type { DeepPartial, Heartbeat } from '../gen/v4l2d/v1/common.js';
 import type { CallsResponse } from '../gen/v4l2d/v1/file.js';
 import { isLocal } from '../protocol/address.js';
@@ -33,7 +33,7 @@ import {
 } from './connection.js';
 import type { Attempts, Continuity } from './continuity.js';
 import { decodeResponse } from './decode.js';
-import { Inbox } from './inbox.js';
+import { Inbox, type MessageReader } from './inbox.js';
 import { Keepalive } from './keepalive.js';
 import { causeOf, transportOf, type TlsOptions } from './tls.js';
 
@@ -44,14 +44,6 @@ export interface ConnectOptions {
   tls?: boolean | TlsOptions | undefined;
   /** More options for grpc-js. */
   channelOptions?: ChannelOptions;
-}
-
-/** @internal How a stream's messages are decoded. */
-export interface MessageReader<T> {
-  /** True if it has no use for the bytes of a frame, which may then come as zeros. */
-  readonly skims: boolean;
-  /** Undefined leaves the message out. */
-  read(pieces: Segments): T | undefined;
 }
 
 const NO_BYTES = Buffer.alloc(0);
@@ -267,16 +259,13 @@ export class GrpcConnection extends Connection {
       headers,
     );
     const end = this.track(call, signal);
-    const inbox = new Inbox(call, reader.skims);
+    const inbox = new Inbox(call, reader);
     try {
       for (;;) {
+        const message = await inbox.next();
         signal?.throwIfAborted();
-        const pieces = inbox.read();
-        const message = pieces && readMessage(reader, pieces);
-        if (message !== undefined) yield message;
-        else if (pieces) continue;
-        else if (inbox.finished) return inbox.failure;
-        else await inbox.news();
+        if (message === undefined) return inbox.failure;
+        yield message;
       }
     } finally {
       end({ isCancelled: !inbox.finished && !signal?.aborted });
@@ -368,14 +357,6 @@ export class GrpcConnection extends Connection {
       );
     if (code !== Code.UNAVAILABLE) return new TransportError(code, `${Code[code]}: ${details}`);
     return new TransportError(code, `cannot reach the server at ${this.address}: ${causeOf(details, this.usesTls)}`);
-  }
-}
-
-function readMessage<T>(reader: MessageReader<T>, pieces: Segments): T | undefined {
-  try {
-    return reader.read(pieces);
-  } catch (error) {
-    throw new TransportError(Code.INTERNAL, `INTERNAL: Response message parsing error: ${messageOf(error)}`);
   }
 }
 

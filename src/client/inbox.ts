@@ -4,9 +4,11 @@
  * the place of a call's decoder. If that is not as we expect it, messages come the ordinary way.
  */
 import type { Readable } from 'node:stream';
-import type { ClientReadableStream, ServiceError } from '@grpc/grpc-js';
+import { status as Code, type ClientReadableStream, type ServiceError } from '@grpc/grpc-js';
 import type { Segments } from '../base/bytes.js';
+import { messageOf } from '../base/errors.js';
 import { lowestLayerOf } from './call-layers.js';
+import { TransportError } from './connection.js';
 import { MessageSplitter } from './message-splitter.js';
 import { release } from './read-buffers.js';
 
@@ -15,55 +17,84 @@ const MOST_UNREAD = 16;
 /** The `readState` of grpc-js's decoder between two messages. */
 const NO_DATA = 0;
 
-/** The undecoded messages of a streaming call. Those that came before a failure can still be read after it. */
-export class Inbox {
+/** @internal How a stream's messages are decoded. */
+export interface MessageReader<T> {
+  /** True if it keeps no view of a message, and has no use for the bytes of a frame, which may then come as zeros. */
+  readonly skims: boolean;
+  /** Called only while the stream's consumer waits. Undefined leaves it waiting, which costs no promise. */
+  read(message: Segments): T | undefined;
+}
+
+/** The messages of a streaming call. Those that came before a failure can still be read after it. */
+export class Inbox<T> {
   /** Whether the call's status has come. */
   finished = false;
   failure: ServiceError | undefined;
   private readonly unread: Segments[] = [];
+  /** Whether messages come through grpc-js, after those in `unread`. */
+  private isOrdinary = true;
   private paused: Readable | undefined;
-  private wake: (() => void) | undefined;
+  private waiter: { resolve(message: T | undefined): void; reject(error: Error): void } | undefined;
 
-  /** With `skims`, the middle of a long message may come as zeros. */
   constructor(
     private readonly call: ClientReadableStream<Buffer>,
-    skims: boolean,
+    private readonly reader: MessageReader<T>,
   ) {
-    call.on('metadata', () => this.replaceDecoder(skims));
-    call.on('readable', () => this.wake?.());
+    call.on('metadata', () => this.replaceDecoder());
+    call.on('readable', () => this.deliver());
     call.on('error', (error: ServiceError) => (this.failure = error));
     call.on('status', () => {
       this.finished = true;
-      this.wake?.();
+      this.deliver();
     });
   }
 
-  /** The pieces of the next message, if it has come. */
-  read(): Segments | undefined {
-    const pieces = this.unread.shift();
+  /** Undefined once the call has finished, and all is read. */
+  next(): Promise<T | undefined> {
+    return new Promise((resolve, reject) => {
+      this.waiter = { resolve, reject };
+      this.deliver();
+    });
+  }
+
+  private deliver(): void {
+    const { waiter } = this;
+    if (!waiter) return;
+    try {
+      let result: T | undefined;
+      for (let message; result === undefined && (message = this.take());) result = this.reader.read(message);
+      if (result === undefined && !this.finished) return;
+      waiter.resolve(result);
+    } catch (error) {
+      waiter.reject(new TransportError(Code.INTERNAL, `INTERNAL: Response message parsing error: ${messageOf(error)}`));
+    }
+    this.waiter = undefined;
+  }
+
+  private take(): Segments | undefined {
+    const message = this.unread.shift();
     if (this.paused && this.unread.length < MOST_UNREAD) {
       this.paused.resume();
       this.paused = undefined;
     }
-    if (pieces) return pieces;
-    const message = this.call.read() as Buffer | null;
-    return message ? [message] : undefined;
+    if (message || !this.isOrdinary) return message;
+    const bytes = this.call.read() as Buffer | null;
+    return bytes ? [bytes] : undefined;
   }
 
-  /** Resolves when a message or the status may have come. */
-  news(): Promise<void> {
-    return new Promise((resolve) => (this.wake = resolve));
-  }
-
-  private replaceDecoder(skims: boolean): void {
+  private replaceDecoder(): void {
     const layer = lowestLayerOf(this.call) ?? {};
     const { http2Stream, decoder } = layer;
     const limit = decoder?.maxReadMessageLength;
     if (!http2Stream || !decoder?.write || decoder.readState !== NO_DATA || typeof limit !== 'number') return;
-    const splitter = new MessageSplitter({ skims, maxLength: limit < 0 ? Infinity : limit }, (pieces) => {
-      if (this.unread.push(pieces) >= MOST_UNREAD) this.paused = http2Stream.pause();
-      this.wake?.();
+    const { skims } = this.reader;
+    const lends = (): boolean => skims && this.waiter !== undefined;
+    const options = { skims, lends, maxLength: limit < 0 ? Infinity : limit };
+    const splitter = new MessageSplitter(options, (message) => {
+      if (this.unread.push(message) >= MOST_UNREAD) this.paused = http2Stream.pause();
+      this.deliver();
     });
+    this.isOrdinary = false;
     layer.decoder = {
       write: (data) => {
         const rest = splitter.write(data);
@@ -71,6 +102,7 @@ export class Inbox {
         if (!rest) return [];
         // grpc-js decompresses it or refuses it, and reads all that follows.
         layer.decoder = decoder;
+        this.isOrdinary = true;
         return decoder.write?.(rest) ?? [];
       },
     };

@@ -9,11 +9,13 @@ export interface SplitOptions {
   /** True puts zeros in place of the middle of a long message, which saves copying it. */
   readonly skims: boolean;
   readonly maxLength: number;
+  /** Whether the next message will be of no more use once it has been taken, so that a view of it will do. */
+  readonly lends?: () => boolean;
 }
 
 /**
- * Cuts the body of a gRPC call into messages, while they are uncompressed and not too long. It copies each byte once,
- * into a new buffer for each message, and keeps no view of what it is given.
+ * Cuts the body of a gRPC call into messages, while they are uncompressed and not too long. It copies each byte at
+ * most once, into a new buffer for each message, and keeps no view of what it is given.
  */
 export class MessageSplitter {
   private readonly prefix = Buffer.alloc(PREFIX_LENGTH);
@@ -32,6 +34,9 @@ export class MessageSplitter {
   write(data: Buffer): Buffer | undefined {
     const { prefix, options } = this;
     for (let at = 0; at < data.length;) {
+      const lent = this.lend(data, at);
+      at += lent;
+      if (lent > 0) continue;
       if (!this.kept) {
         while (this.prefixLength < PREFIX_LENGTH && at < data.length) prefix[this.prefixLength++] = data[at++] ?? 0;
         if (this.prefixLength < PREFIX_LENGTH) break;
@@ -44,6 +49,16 @@ export class MessageSplitter {
       at += this.fill(this.kept, data, at);
     }
     return undefined;
+  }
+
+  /** Gives the message that starts at `at` in place, if all of it is there. Returns how many bytes that took. */
+  private lend(data: Buffer, at: number): number {
+    const start = at + PREFIX_LENGTH;
+    if (this.kept || this.prefixLength > 0 || start > data.length || !this.options.lends?.()) return 0;
+    const length = data.readUInt32BE(at + 1);
+    if (data[at] !== 0 || length > Math.min(data.length - start, this.options.maxLength)) return 0;
+    this.take([data.subarray(start, start + length)]);
+    return PREFIX_LENGTH + length;
   }
 
   /** Returns how many bytes from `at` on were the message's. */

@@ -14,7 +14,8 @@ const STALL_STEPS = 10_000;
 
 /** CLOCK_MONOTONIC, which is also the clock of a server on this machine. */
 export function nowMs(): number {
-  return Number(process.hrtime.bigint()) / 1e6;
+  const [seconds, nanoseconds] = process.hrtime();
+  return seconds * 1000 + nanoseconds / 1e6;
 }
 
 /** What all of a worker's streams did since it was last asked. */
@@ -79,16 +80,15 @@ export class Meter {
     const { counts, tally, previous } = this;
     const at = nowMs();
     const dropped = Math.max(sequence - (previous?.sequence ?? -1) - 1, 0);
-    for (const sums of [counts, tally]) {
-      sums.frames++;
-      sums.dropped += dropped;
-      sums.bytes += bytes;
-    }
+    addFrame(counts, dropped, bytes);
+    addFrame(tally, dropped, bytes);
     if (flags & BufferFlag.ERROR) counts.damaged++;
     this.took(at - this.offsetMs - (this.plan.unpaced ? sentMs : timestampMs), at, bytes);
     if (previous && !this.plan.unpaced)
       record(this.jitter, Math.abs(at - previous.at - (sequence - previous.sequence) * this.intervalMs));
-    this.previous = { at, sequence };
+    // In place: a new object would live until the next frame, which is long enough to cost the collector a copy.
+    if (previous) [previous.at, previous.sequence] = [at, sequence];
+    else this.previous = { at, sequence };
   }
 
   call(since: number): void {
@@ -139,4 +139,10 @@ export class Meter {
     this.first = { at, bytes };
     this.started();
   }
+}
+
+function addFrame(sums: Pick<Second, 'frames' | 'dropped' | 'bytes'>, dropped: number, bytes: number): void {
+  sums.frames++;
+  sums.dropped += dropped;
+  sums.bytes += bytes;
 }

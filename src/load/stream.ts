@@ -21,14 +21,19 @@ export interface StreamJob {
   readonly signal: AbortSignal;
 }
 
+interface WholeFrame {
+  readonly head: ChunkHead;
+  readonly planes: Segments[];
+}
+
 /** Runs one stream or caller until the end of the run. It rejects with what ended it. */
 export async function runStream(job: StreamJob): Promise<void> {
   const { plan, stream, signal, meter } = job;
-  await sleep(stream.startMs, signal);
+  if (stream.startMs > 0) await sleep(stream.startMs, signal);
   // The first life is cut short by a different amount for each stream, so that they do not all reopen together.
   for (let share = 1 - ((stream.index * 0.618) % 1); ; share = 1) {
     meter.opened();
-    await (plan.ioctl ? call : read)(job, plan.churnMs === undefined ? Infinity : plan.churnMs * share);
+    await (plan.ioctl ? call : watch)(job, plan.churnMs === undefined ? Infinity : plan.churnMs * share);
     signal.throwIfAborted();
   }
 }
@@ -47,7 +52,7 @@ async function call({ plan, stream, client, meter, signal }: StreamJob, lifeMs: 
   await camera.close();
 }
 
-async function read({ plan, stream, client, meter, signal }: StreamJob, lifeMs: number): Promise<void> {
+async function watch({ plan, stream, client, meter, signal }: StreamJob, lifeMs: number): Promise<void> {
   // The server ends each life, so that a node is free again by the time that we reopen it.
   const fps = meter.intervalMs
     ? 1000 / meter.intervalMs
@@ -58,21 +63,31 @@ async function read({ plan, stream, client, meter, signal }: StreamJob, lifeMs: 
   // A worker shares no memory with a server, so its clients always use gRPC.
   const connection = client.rpc.frames as GrpcConnection;
   const { capture } = services.capture.methods;
-  const reader = { skims: !plan.checkStamps, read: (message: Segments) => new ChunkHead(message) };
   let first: ChunkHead | undefined;
   let bytes = 0;
   let planes: Uint8Array[][] = [];
-  for await (const chunk of connection.streamAs(capture, { ...stream.request, frames }, reader, { signal })) {
+  /** Meters a chunk. It gives a frame to the loop below only if that has something to wait for. */
+  const read = (message: Segments): WholeFrame | undefined => {
+    const chunk = new ChunkHead(message);
     if (chunk.interval?.denominator) meter.intervalMs = 1000 * secondsOf(chunk.interval);
-    if (chunk.isFirst) meter.began((first = chunk).sentMs);
+    if (chunk.isFirst) {
+      meter.began((first = chunk).sentMs);
+      meter.format ||= nameOf(chunk.format());
+    }
     bytes += chunk.size;
     if (plan.checkStamps) (planes[chunk.plane] ??= []).push(...chunk.data());
-    if (!chunk.isLast || !first) continue;
-    meter.format ||= nameOf(first.format());
+    if (!chunk.isLast || !first) return undefined;
     meter.frame(first, bytes);
-    if (plan.checkStamps && !(await hasItsStamp(first, planes))) meter.counts.badStamps++;
+    const frame = plan.checkStamps || stream.pauseMs > 0 ? { head: first, planes } : undefined;
+    first = undefined;
+    bytes = 0;
+    if (frame) planes = [];
+    return frame;
+  };
+  const reader = { skims: !plan.checkStamps, read };
+  for await (const frame of connection.streamAs(capture, { ...stream.request, frames }, reader, { signal })) {
+    if (plan.checkStamps && !(await hasItsStamp(frame))) meter.counts.badStamps++;
     if (stream.pauseMs > 0) await sleep(stream.pauseMs, signal);
-    [first, bytes, planes] = [undefined, 0, []];
   }
 }
 
@@ -80,9 +95,9 @@ function nameOf({ pix }: Format): string {
   return pix ? `${pix.width}x${pix.height} ${pix.pixelFormat}` : 'data';
 }
 
-async function hasItsStamp(first: ChunkHead, planes: Segments[]): Promise<boolean> {
+async function hasItsStamp({ head, planes }: WholeFrame): Promise<boolean> {
   const { readStamp, pictureFormatOf } = await import('../imaging/index.js');
-  const { pix } = first.format();
+  const { pix } = head.format();
   const stamp = pix && (await readStamp(planes, pictureFormatOf(pix)).catch(() => undefined));
-  return stamp?.sequence === first.sequence;
+  return stamp?.sequence === head.sequence;
 }

@@ -10,7 +10,7 @@ import decoders from '@grpc/grpc-js/build/src/stream-decoder.js';
 import { Client } from '../../dist/client/index.js';
 import { CaptureResponse } from '../../dist/gen/v4l2d/v1/capture.js';
 import { ReadBufferResponse } from '../../dist/gen/v4l2d/v1/file.js';
-import { encodeMessage } from '../../dist/protocol/services.js';
+import { encodeMessage, services } from '../../dist/protocol/services.js';
 import { until } from '../support/server.js';
 
 const digest = (bytes) => createHash('sha256').update(bytes).digest('hex');
@@ -107,6 +107,17 @@ describe("the messages of a client's stream", () => {
       await assertReads(frames);
     });
   }
+
+  it('outlast the buffers that they came in when a reader that skims them is late', async () => {
+    const frames = pictures(200, 9000);
+    await connect(() => bodyOf(frames));
+    const endOf = (bytes) => bytes.subarray(-16).toString('hex');
+    const reader = { skims: true, read: (message) => endOf(Buffer.concat(message)) };
+    const ends = [];
+    for await (const end of client.rpc.frames.streamAs(services.capture.methods.capture, {}, reader))
+      if (ends.push(end) % 40 === 1) await sleep(30);
+    assert.deepEqual(ends, frames.map(endOf));
+  });
 
   it('stay in order when one of them is compressed', async () => {
     const frames = pictures(40, 300);

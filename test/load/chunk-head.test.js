@@ -38,7 +38,7 @@ function received(message, size, skims) {
   const body = Buffer.concat([Buffer.alloc(5), message]);
   body.writeUInt32BE(message.length, 1);
   let pieces;
-  const splitter = new MessageSplitter({ skims, maxLength: Infinity }, (whole) => (pieces = whole));
+  const splitter = new MessageSplitter({ skims, lends: () => skims, maxLength: Infinity }, (whole) => (pieces = whole));
   for (let at = 0; at < body.length; at += size) splitter.write(body.subarray(at, at + size));
   return pieces;
 }
@@ -46,7 +46,7 @@ function received(message, size, skims) {
 describe("the load tester's view of a message", () => {
   it('agrees with the generated decoder, whether or not the message was skimmed', () =>
     fc.assert(
-      fc.property(responses, fc.integer({ min: 1, max: 3000 }), fc.boolean(), (response, size, skims) => {
+      fc.property(responses, fc.integer({ min: 1, max: 8000 }), fc.boolean(), (response, size, skims) => {
         const bytes = Buffer.concat([UNKNOWN, encoded(response), UNKNOWN]);
         const { chunk, interval } = CaptureResponse.decode(bytes);
         const { flags = 0, sequence = 0, timestampNs = 0n } = chunk.buffer ?? {};
