@@ -9,8 +9,10 @@ const PROCESS_BYTES = 128 * 2 ** 20;
 /** A busy worker: its heap, and the frames that wait for its garbage collector. */
 const WORKER_BYTES = 128 * 2 ** 20;
 /** What one worker reads in a second with time to spare, so that its own queue does not show as latency. */
-const WORKER_PIXELS = 125e6;
-const WORKER_FRAMES = 500;
+const WORKER_PIXELS = 250e6;
+const WORKER_FRAMES = 5000;
+/** A JPEG frame has about this many times fewer bytes than a raw one. */
+const JPEG_RATIO = 10;
 
 type Work = Pick<LoadPlan, 'address' | 'streams' | 'unpaced' | 'ioctl' | 'checkStamps'>;
 
@@ -25,9 +27,10 @@ export function workerCount(work: Work, { cpus, memory } = resources()): number 
 }
 
 /** A stream that leaves its size or its rate to the device is taken for 720p, or for 30 frames a second. */
-function shareOfWorker({ request: { width = 1280, height = 720, interval } }: StreamPlan): number {
+function shareOfWorker({ request: { width = 1280, height = 720, interval, pixelFormat } }: StreamPlan): number {
   const fps = interval ? 1 / secondsOf(interval) : 30;
-  return Math.min(fps * Math.max((width * height) / WORKER_PIXELS, 1 / WORKER_FRAMES), 1);
+  const pixels = (width * height) / (/^(MJPG|JPEG)$/i.test(pixelFormat ?? '') ? JPEG_RATIO : 1);
+  return Math.min(fps * Math.max(pixels / WORKER_PIXELS, 1 / WORKER_FRAMES), 1);
 }
 
 function resources(): CgroupLimits {

@@ -8,12 +8,13 @@ const vga = { width: 640, height: 480 };
 describe("the load tester's workers", () => {
   for (const [what, expected, count, request, resources, more] of [
     ['a few small streams on a large node', 1, 4, vga, node],
-    ['many small streams', 8, 100, vga, node],
+    ['many small streams', 4, 100, vga, node],
+    ['many compressed streams', 3, 400, { ...vga, pixelFormat: 'MJPG' }, node],
     ['4K streams', 4, 4, { width: 3840, height: 2160 }, node],
     [
       'tiny streams at a high rate',
       3,
-      10,
+      100,
       { width: 48, height: 32, interval: { numerator: 1, denominator: 120 } },
       node,
     ],
