@@ -75,7 +75,7 @@ export function frameFile(data) {
   return messageFile(CaptureResponse.encode(CaptureResponse.fromPartial({ chunk })).finish());
 }
 
-async function withPeer(command, args, use) {
+export async function withPeer(command, args, use) {
   const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'inherit'] });
   const [port] = await once(createInterface({ input: child.stdout }), 'line');
   try {

@@ -2,7 +2,7 @@
 import { cpus } from 'node:os';
 import { installDebian } from '../test/support/programs.js';
 import { ioctls, rigs } from './rows/calls.js';
-import { typescript } from './rows/clients.js';
+import { go, load, python, typescript } from './rows/clients.js';
 import { interception } from './rows/interception.js';
 import { memory } from './rows/memory.js';
 import { optics } from './rows/optics.js';
@@ -14,6 +14,9 @@ import { throughput } from './rows/throughput.js';
 const all = {
   throughput,
   typescript,
+  load,
+  python,
+  go,
   drawing,
   ioctls,
   streams,

@@ -4,8 +4,8 @@ import { output, root, run } from '../../support/programs.js';
 import { useServer } from '../../support/server.js';
 import { inGo, inPython } from './toolchains.js';
 
-/** The suites have programs of their own in both languages. */
-const suites = join(root, 'test');
+/** The suites and the benchmark have programs of their own in both languages. */
+const programs = [join(root, 'test'), join(root, 'bench')];
 
 let vetting;
 const vet = () => (vetting ??= run('go', ['vet', './...'], inGo()));
@@ -17,11 +17,11 @@ describe('the Python client', function () {
 
   it('passes ruff', async () => {
     assert.match(
-      await output('ruff', ['check', '--config', 'pyproject.toml', '.', suites], inPython()),
+      await output('ruff', ['check', '--config', 'pyproject.toml', '.', ...programs], inPython()),
       /All checks passed/,
     );
     assert.match(
-      await output('ruff', ['format', '--check', '--config', 'pyproject.toml', '.', suites], inPython()),
+      await output('ruff', ['format', '--check', '--config', 'pyproject.toml', '.', ...programs], inPython()),
       /\d+ files already formatted/,
     );
   });
@@ -39,9 +39,10 @@ describe('the Go client', function () {
   const lab = useServer();
 
   it('passes gofmt and go vet, and is tidy', async () => {
-    assert.equal(await output('gofmt', ['-d', '.', suites], inGo()), '');
+    assert.equal(await output('gofmt', ['-d', '.', ...programs], inGo()), '');
     const { status, stderr } = await vet();
     assert.equal(status, 0, stderr);
+    await output('go', ['vet', join(root, 'bench/peers/client.go')], inGo());
     assert.equal(await output('go', ['mod', 'tidy', '-diff'], inGo()), '');
   });
 
