@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { getPriority, setPriority } from 'node:os';
 import { PassThrough, type Writable } from 'node:stream';
 import { ByteReader } from './byte-reader.js';
+import { readAhead } from './read-ahead.js';
 
 /** A running ffmpeg. */
 export interface Ffmpeg {
@@ -16,6 +17,8 @@ export interface Ffmpeg {
 
 const PAGE_SIZE = 4096;
 const KEPT_MESSAGE = 2000;
+/** The bytes of output that may wait to be read. `FFMPEG_BYTES` has room for them. */
+const READ_AHEAD = 1 << 20;
 /** How far ffmpeg stands back from the server, whose loop every client waits on. */
 const NICENESS = 10;
 
@@ -79,10 +82,9 @@ export function startFfmpeg(options: readonly string[], purpose: string): Ffmpeg
       else resolve(status === 0 ? undefined : explain(message) || `ffmpeg ended with status ${status}`);
     });
   });
-  // Node discards the unread output of a child that has ended, unless someone is listening.
-  stdout.on('readable', () => {});
+  const written = readAhead(stdout, READ_AHEAD);
   async function* chunks(): AsyncGenerator<Uint8Array> {
-    yield* stdout;
+    yield* written;
     const cause = await failure;
     if (cause) throw new Error(cause);
   }
