@@ -8,7 +8,17 @@ const LARGE = 256 << 10;
 
 const ResizableBuffer = ArrayBuffer as new (length: number, options: { maxByteLength: number }) => ArrayBuffer;
 
+/** Large buffers are in demand while two have been asked for within this time. */
+const DEMAND_MS = 1000;
+
 let isMapping = false;
+/** When the last two large buffers were asked for. */
+let [earlier, latest] = [-Infinity, -Infinity];
+
+/** Whether frames are being drawn anew, one after another. */
+export function areLargeBuffersInDemand(): boolean {
+  return performance.now() - earlier < DEMAND_MS;
+}
 
 /** While on, large buffers take longer to fill, and give their memory back. */
 export function mapLargeBuffers(on: boolean): void {
@@ -17,6 +27,7 @@ export function mapLargeBuffers(on: boolean): void {
 
 /** Unless `zeroed`, it may hold old data. It is never a part of Node's pool. */
 export function largeBuffer(length: number, zeroed: boolean): Buffer {
+  if (length >= LARGE) [earlier, latest] = [latest, performance.now()];
   if (isMapping && length >= LARGE)
     return Buffer.from(new ResizableBuffer(length, { maxByteLength: length }), 0, length);
   return zeroed ? Buffer.alloc(length) : Buffer.allocUnsafeSlow(length);

@@ -47,6 +47,27 @@ describe('cameras that play one video', () => {
       assert.equal(charged(), 2 * one);
     }));
 
+  for (const [name, cameras, room, left] of [
+    ['keep a clip that fits the cache', 1, LENGTH + 0.5, LENGTH],
+    ['fill the cache with a longer one, for each other', 2, 5.5, 5],
+    ['leave the cache to others when only one plays a longer one', 1, 5.5, 1],
+  ]) {
+    it(name, async () => {
+      const frameBytes = FORMAT.width * FORMAT.height * 1.5;
+      drawings.limit = room * frameBytes;
+      await withCameras(cameras, async (shown) => {
+        if (cameras > 1) await shown(1, 0);
+        for (let step = 0; step < 3 * LENGTH; step++) {
+          if (step === 2 * LENGTH) drawings.forget('');
+          assert.equal(await shown(0, step), step % LENGTH);
+        }
+      }).finally(() => (drawings.limit = 0));
+      const kept = Math.floor(drawings.size / frameBytes);
+      drawings.trim();
+      assert.equal(kept, left);
+    });
+  }
+
   it('each get their own frame, however they move', () => {
     const moves = fc.array(fc.array(fc.constantFrom(0, 1, 1, 1, 2, 7), { minLength: 3, maxLength: 3 }), {
       minLength: 15,

@@ -23,6 +23,8 @@ export interface ClipReader {
   indexAt(elapsed: number): number;
   /** Hears which frame the camera has come to, whether or not that must be read. */
   reached?(index: number): void;
+  /** Whether it is known that no other camera plays the clip. */
+  isAlone?(): boolean;
   /** The frame that follows, if it is worth drawing ahead of its time. */
   after?(index: number): number | undefined;
   /**

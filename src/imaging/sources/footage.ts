@@ -53,6 +53,7 @@ export async function videoClip(file: VideoName, timing: Timing, payer: Payer): 
         return timing.end === 'hold' ? Math.min(index, sampling.length - 1) : index % sampling.length;
       },
       reached: (index) => void (reader.index = index),
+      isAlone: () => reader.isAlone,
       read: (index) => reader.read(index),
       close: () => reader.close(),
     };

@@ -1,4 +1,5 @@
 import type { Payer, Tab } from '../../base/allowance.js';
+import { lengthOf } from '../../base/bytes.js';
 import type { Rows } from '../canvas.js';
 import { Photographer } from '../optics/photographer.js';
 import { whenReady, type Interval } from '../picture.js';
@@ -7,6 +8,7 @@ import type { Raster } from '../raster.js';
 import { drawings } from './cache.js';
 import type { ClipReader, Scene } from './clip.js';
 import { fitted } from './fit.js';
+import { FleetingDrawings } from './fleeting.js';
 import type { Look } from './look.js';
 
 /** Who pays for a stream, and the charge for the frame that it draws, which lasts until the drawing ends. */
@@ -23,6 +25,9 @@ export class Playback {
   private readonly photographer: Photographer;
   /** Held here too, so that a still scene is never drawn twice, whatever the cache drops. */
   private latest: { look: Look; index: number; rows: Rows } | undefined;
+  private readonly fleeting = new FleetingDrawings();
+  /** The bytes of the drawings of this pass through the clip, and the most that a pass has had with this look. */
+  private readonly pass = { bytes: 0, most: 0 };
   private readonly underWay = new Set<Promise<unknown>>();
 
   constructor(
@@ -39,7 +44,12 @@ export class Playback {
     const index = this.reader.indexAt(Math.max(sequence - this.origin, 0));
     this.reader.reached?.(index);
     const { latest } = this;
-    if (latest?.look === look && latest.index === index && !isNoisy(look)) return latest.rows;
+    if (latest?.look === look && latest.index === index && !isNoisy(look)) {
+      this.fleeting.keep();
+      return latest.rows;
+    }
+    if (this.isFleeting(look, index)) this.fleeting.replaceWith(this.keyOf(look, index), latest?.index === index);
+    else this.fleeting.keep();
     return this.tracked(
       whenReady(this.draw(look, index, sequence), (rows) => {
         if (!rows) return this.rows(look, sequence);
@@ -92,9 +102,28 @@ export class Playback {
       optics
         ? photographer.take({ index, size, read }, optics, settings, sequence)
         : read((raster) => project(fitted(raster, size, scene), canvas, whole, payer));
-    if (isNoisy(look)) return make();
+    return isNoisy(look) ? make() : drawings.obtain(this.keyOf(look, index), make);
+  }
+
+  /**
+   * Whether a new drawing is unlikely to be shown again: only a control has moved, or nobody else plays a clip that is
+   * too long for the cache, so that each frame would be pushed out before it came round.
+   */
+  private isFleeting(look: Look, index: number): boolean {
+    const { latest, pass } = this;
+    if (!latest || isNoisy(look)) return false;
+    if (latest.look !== look) pass.bytes = pass.most = 0;
+    if (latest.index === index) return true;
+    pass.bytes = index > latest.index ? pass.bytes + lengthOf(latest.rows.flat()) : 0;
+    pass.most = Math.max(pass.most, pass.bytes);
+    return pass.most > drawings.limit && (this.reader.isAlone?.() ?? false);
+  }
+
+  private keyOf(look: Look, index: number): string {
+    const { scene, reader, photographer } = this;
+    const { optics } = look.settings;
     const key = `${scene.clip.id} ${reader.variant ?? ''} ${index} ${scene.fit} ${scene.background.join()} ${look.key}`;
-    return drawings.obtain(optics ? `${key} ${photographer.keyOf(optics)}` : key, make);
+    return optics ? `${key} ${photographer.keyOf(optics)}` : key;
   }
 
   private tracked<T>(work: T): T {

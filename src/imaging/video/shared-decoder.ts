@@ -26,6 +26,8 @@ export interface Footage {
 
 /** By footage and rate. */
 const decoders = new Map<string, Set<Decoder>>();
+/** How many viewers are open, by footage. Those that the cache serves have no decoder. */
+const audiences = new Map<string, number>();
 
 /** One camera's place in a video. */
 export class Viewer {
@@ -38,7 +40,13 @@ export class Viewer {
     readonly footage: Footage,
     readonly sampling: Sampling,
     readonly payer: Payer,
-  ) {}
+  ) {
+    audiences.set(footage.id, (audiences.get(footage.id) ?? 0) + 1);
+  }
+
+  get isAlone(): boolean {
+    return audiences.get(this.footage.id) === 1;
+  }
 
   /** Undefined past the end, after which `sampling` has the length. */
   async read(index: number): Promise<Raster | undefined> {
@@ -57,6 +65,10 @@ export class Viewer {
   }
 
   close(): void {
+    if (this.closed) return;
+    const { id } = this.footage;
+    if (this.isAlone) audiences.delete(id);
+    else audiences.set(id, (audiences.get(id) ?? 0) - 1);
     this.closed = true;
     this.decoder?.leave(this);
     this.decoder = undefined;
