@@ -1,53 +1,77 @@
-import { zipLow } from './lanes';
+import { zipHigh, zipLow } from './lanes';
 
-/** to = (ka * a + kb * b + kc * c + offset) >> shift. Planes b and c may be subsampled by `shiftX` and `shiftY`. */
+// Offsets in one recipe of `mix`. All are i32.
+const TO = 0; // the plane to fill
+const KAB = 4; // ka in the low half, and kb in the high one
+const KC = 8;
+const OFFSET = 12;
+const SHIFT = 16;
+const RECIPE_BYTES = 20;
+
+/** That of every recipe whose factors are under 2. */
+const USUAL_SHIFT = 14;
+
+/**
+ * Fills a plane for each of `count` recipes with (ka * a + kb * b + kc * c + offset) >> shift. Planes b and c may be
+ * subsampled by `shiftX` and `shiftY`.
+ */
 export function mix(
-  to: usize,
+  recipes: usize,
+  count: i32,
   toStride: i32,
-  width: i32,
-  height: i32,
   a: usize,
   aStride: i32,
+  width: i32,
+  height: i32,
   b: usize,
   bStride: i32,
   c: usize,
   cStride: i32,
   shiftX: i32,
   shiftY: i32,
-  ka: i32,
-  kb: i32,
-  kc: i32,
-  offset: i32,
-  shift: i32,
 ): void {
-  const kab = i32x4.splat((kb << 16) | (ka & 0xffff));
-  const kc0 = i32x4.splat(kc & 0xffff);
-  const offsets = i32x4.splat(offset);
-  for (let y = 0; y < height; y++, to += toStride, a += aStride) {
+  const end = recipes + count * RECIPE_BYTES;
+  const zero = i8x16.splat(0);
+  for (let y = 0; y < height; y++, a += aStride) {
     const bRow = b + (y >> shiftY) * bStride;
     const cRow = c + (y >> shiftY) * cStride;
-    for (let x = 0; x < width; x += 8) {
-      let bs = v128.load64_zero(bRow + (x >> shiftX));
-      let cs = v128.load64_zero(cRow + (x >> shiftX));
+    for (let x = 0, to = y * toStride; x < width; x += 16, to += 16) {
+      const first = v128.load(a + x);
+      let second = v128.load(bRow + (x >> shiftX));
+      let third = v128.load(cRow + (x >> shiftX));
       if (shiftX) {
-        bs = zipLow(bs, bs);
-        cs = zipLow(cs, cs);
+        second = zipLow(second, second);
+        third = zipLow(third, third);
       }
-      const ab = zipLow(v128.load64_zero(a + x), bs);
-      cs = i16x8.extend_low_i8x16_u(cs);
-      const low = i32x4.add(
-        i32x4.dot_i16x8_s(i16x8.extend_low_i8x16_u(ab), kab),
-        i32x4.dot_i16x8_s(i32x4.extend_low_i16x8_u(cs), kc0),
-      );
-      const high = i32x4.add(
-        i32x4.dot_i16x8_s(i16x8.extend_high_i8x16_u(ab), kab),
-        i32x4.dot_i16x8_s(i32x4.extend_high_i16x8_u(cs), kc0),
-      );
-      const words = i16x8.narrow_i32x4_s(
-        i32x4.shr_s(i32x4.add(low, offsets), shift),
-        i32x4.shr_s(i32x4.add(high, offsets), shift),
-      );
-      v128.store64_lane(to + x, i8x16.narrow_i16x8_u(words, words), 0);
+      // Spreading the samples to 32 bits is a third of the work, and all the recipes share it.
+      const abLow = zipLow(first, second);
+      const abHigh = zipHigh(first, second);
+      const cLow = zipLow(third, zero);
+      const cHigh = zipHigh(third, zero);
+      const ab0 = zipLow(abLow, zero);
+      const ab1 = zipHigh(abLow, zero);
+      const ab2 = zipLow(abHigh, zero);
+      const ab3 = zipHigh(abHigh, zero);
+      const c0 = zipLow(cLow, zero);
+      const c1 = zipHigh(cLow, zero);
+      const c2 = zipLow(cHigh, zero);
+      const c3 = zipHigh(cHigh, zero);
+      let recipe = recipes;
+      do {
+        const kab = v128.load32_splat(recipe, KAB);
+        const kc = v128.load32_splat(recipe, KC);
+        const offset = v128.load32_splat(recipe, OFFSET);
+        const shift = load<i32>(recipe, SHIFT);
+        const at = load<i32>(recipe, TO) + to;
+        const sum0 = inline.always(weighted(ab0, c0, kab, kc, offset));
+        const sum1 = inline.always(weighted(ab1, c1, kab, kc, offset));
+        const sum2 = inline.always(weighted(ab2, c2, kab, kc, offset));
+        const sum3 = inline.always(weighted(ab3, c3, kab, kc, offset));
+        // V8 takes four instructions for a shift that is not constant.
+        if (shift === USUAL_SHIFT) v128.store(at, inline.always(toBytes(sum0, sum1, sum2, sum3, USUAL_SHIFT)));
+        else v128.store(at, inline.always(toBytes(sum0, sum1, sum2, sum3, shift)));
+        recipe += RECIPE_BYTES;
+      } while (recipe < end);
     }
   }
 }
@@ -138,6 +162,17 @@ export function fromHsv(a: usize, b: usize, c: usize, length: i32, turn: i32): v
     store<u8>(b + i, value - (spread * fall(sixths + 3 * turn, turn)) / turn);
     store<u8>(c + i, value - (spread * fall(sixths + turn, turn)) / turn);
   }
+}
+
+function weighted(ab: v128, c: v128, kab: v128, kc: v128, offset: v128): v128 {
+  return i32x4.add(i32x4.add(i32x4.dot_i16x8_s(ab, kab), i32x4.dot_i16x8_s(c, kc)), offset);
+}
+
+function toBytes(a: v128, b: v128, c: v128, d: v128, shift: i32): v128 {
+  return i8x16.narrow_i16x8_u(
+    i16x8.narrow_i32x4_s(i32x4.shr_s(a, shift), i32x4.shr_s(b, shift)),
+    i16x8.narrow_i32x4_s(i32x4.shr_s(c, shift), i32x4.shr_s(d, shift)),
+  );
 }
 
 function fall(sixths: i32, turn: i32): i32 {

@@ -39,11 +39,15 @@ export interface Patch extends Rectangle {
   readonly colour: Colour;
 }
 
-/** Gives the rows from `top` up to `bottom` in the canvas's colour model and subsampling. */
-export type Painter = (top: number, bottom: number) => Planes;
+export interface Painter {
+  /** Gives the rows from `top` up to `bottom` in the canvas's colour model and subsampling. */
+  (top: number, bottom: number): Planes;
+  /** Whether those rows are known to be all alike. */
+  readonly isEven?: (top: number, bottom: number) => boolean;
+}
 
 /** Pixels in a strip: few enough to stay in the processor's cache. */
-const STRIP_PIXELS = 1 << 16;
+const STRIP_PIXELS = 1 << 17;
 
 /** Makes pictures of one format, by strips of rows. */
 export class Canvas {
@@ -72,24 +76,39 @@ export class Canvas {
     this.view = { left, top, width, height };
   }
 
+  /** The memory that `draw` fills for this many rows. A compressed format takes none beforehand. */
+  allocate(rows = this.target.height): Uint8Array[] {
+    return this.layout.map(({ rowStep, stride, rowBytes }) =>
+      largeBuffer(Math.ceil(rows / rowStep) * stride, stride !== rowBytes),
+    );
+  }
+
   /** Draws rows, and pauses after each strip. `rowCost` is how many pixels the painter reads for one row. */
-  *draw(paint: Painter, top = 0, bottom = this.target.height, rowCost = 0): Generator<void, Rows> {
+  *draw(
+    paint: Painter,
+    top = 0,
+    bottom = this.target.height,
+    { rowCost = 0, outputs = this.allocate(bottom - top) } = {},
+  ): Generator<void, Rows> {
+    const { compressed } = this.format;
     const step = Math.max(16, roundDown(STRIP_PIXELS / Math.max(this.target.width, rowCost), 16));
-    const outputs = this.layout.map((plane) => {
-      const length = Math.ceil((bottom - top) / plane.rowStep) * plane.stride;
-      return { plane, bytes: largeBuffer(length, plane.stride !== plane.rowBytes) };
-    });
     const encoded: Uint8Array[] = [];
     for (let row = top; row < bottom; row += step) {
+      const end = Math.min(bottom, row + step);
+      const isRepeat = !compressed && row > top && paint.isEven?.(row - step, end);
       scratch(() => {
-        const planes = this.sampled(paint(row, Math.min(bottom, row + step)), row);
-        if (this.format.compressed) encoded.push(...encodeJpegRows(planes, row, this.target.height));
-        for (const { plane, bytes } of outputs)
-          this.store(planes, plane, bytes.subarray(((row - top) / plane.rowStep) * plane.stride));
+        const planes = isRepeat ? undefined : this.sampled(paint(row, end), row);
+        if (planes && compressed) encoded.push(...encodeJpegRows(planes, row, this.target.height));
+        this.layout.forEach((plane, index) => {
+          const bytes = outputs[index] ?? new Uint8Array();
+          const [start, length] = [((row - top) / plane.rowStep) * plane.stride, (step / plane.rowStep) * plane.stride];
+          if (planes) this.store(planes, plane, bytes.subarray(start));
+          else bytes.copyWithin(start, start - length, start);
+        });
       });
       yield;
     }
-    if (!this.format.compressed) return outputs.map(({ bytes }) => [bytes]);
+    if (!compressed) return outputs.map((bytes) => [bytes]);
     let end = 0;
     const ends = Uint32Array.from(encoded, (piece) => (end += piece.length));
     return [[Buffer.concat(encoded), new Uint8Array(ends.buffer)]];
@@ -150,6 +169,7 @@ export class Canvas {
       return channel === 0 && width % this.format.subsampling.x ? widened(planes[0]) : planes[channel];
     };
     const packed = pack(packing, rowBytes, rows, planeOf);
+    if (packed.stride === rowBytes && stride === rowBytes) return output.set(bytesAt(packed.at, rows * stride));
     for (let row = 0; row < rows; row++) output.set(bytesAt(packed.at + row * packed.stride, rowBytes), row * stride);
   }
 }

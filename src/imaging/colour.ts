@@ -1,6 +1,6 @@
 import { Colorspace, Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
-import { formatOrOpaque } from './formats.js';
-import { kernels, newPlane, threeOf, whole, type Plane, type Planes } from './kernels.js';
+import { formatOrOpaque, type PixelFormat } from './formats.js';
+import { kernels, newPlane, strideOf, threeOf, uploadTable, whole, type Plane, type Planes } from './kernels.js';
 import type { Adjustments, PictureFormat } from './picture.js';
 
 export type Colour = readonly [number, number, number];
@@ -15,6 +15,8 @@ export interface ColourModel {
   readonly luma?: Weights;
   readonly limited: boolean;
 }
+
+type Channel = 0 | 1 | 2;
 
 type Weights = readonly [red: number, blue: number];
 
@@ -69,20 +71,57 @@ export function convertColour(matrix: Matrix, [a, b, c]: Colour): Colour {
   });
 }
 
-/** Whether a row gives back the samples of `channel`. */
-export function keeps(row: Row, channel: number): boolean {
-  return row.every((factor, index) => Math.abs(factor - (index === channel ? 1 : 0)) < 1e-6);
+/**
+ * Makes the function that gives these `channels` of three planes under a matrix, and the others as they are. The last
+ * two planes may be smaller than the first by `subsampling`.
+ */
+export function mixer(
+  matrix: Matrix,
+  channels: readonly Channel[],
+  subsampling = { x: 1, y: 1 },
+): (planes: Planes) => Planes {
+  if (channels.length === 0) return (planes) => planes;
+  const recipes = Int32Array.from(channels.flatMap((channel) => [0, ...inFixedPoint(matrix[channel])]));
+  const recipeLength = recipes.length / channels.length;
+  const [shiftX, shiftY] = [subsampling.x - 1, subsampling.y - 1];
+  return ([a, b, c]) => {
+    const mixed: [Plane, Plane, Plane] = [a, b, c];
+    channels.forEach((channel, index) => {
+      mixed[channel] = newPlane(a.width, a.height);
+      recipes[index * recipeLength] = mixed[channel].at;
+    });
+    const table = uploadTable(recipes);
+    kernels().mix(
+      table,
+      channels.length,
+      strideOf(a.width),
+      ...whole(a),
+      b.at,
+      b.stride,
+      c.at,
+      c.stride,
+      shiftX,
+      shiftY,
+    );
+    return mixed;
+  };
 }
 
-/** Applies a row to three planes. The last two may be smaller than the first by `subsampling`. */
-export function mix(row: Row, [a, b, c]: Planes, subsampling = { x: 1, y: 1 }): Plane {
-  const largest = Math.max(1, ...row.slice(0, 3).map(Math.abs));
+/** The channels that a matrix changes, of those that the format stores. */
+export function changedChannels(matrix: Matrix, { kind }: PixelFormat): Record<'all' | 'luma' | 'chroma', Channel[]> {
+  const stored: Channel[] = kind === 'grey' ? [0] : [0, 1, 2];
+  const all = stored.filter((channel) =>
+    matrix[channel].some((factor, index) => Math.abs(factor - (index === channel ? 1 : 0)) >= 1e-6),
+  );
+  return { all, luma: all.filter((channel) => channel === 0), chroma: all.filter((channel) => channel > 0) };
+}
+
+/** A row as wasm/colour.ts reads it. */
+function inFixedPoint([ka, kb, kc, offset]: Row): number[] {
+  const largest = Math.max(1, Math.abs(ka), Math.abs(kb), Math.abs(kc));
   const shift = Math.max(0, Math.floor(Math.log2(32767 / largest)));
-  const fixed = (value: number) => Math.round(value * 2 ** shift);
-  const to = newPlane(a.width, a.height);
-  const inputs = [a.at, a.stride, b.at, b.stride, c.at, c.stride, subsampling.x - 1, subsampling.y - 1];
-  kernels().mix(...whole(to), ...inputs, fixed(row[0]), fixed(row[1]), fixed(row[2]), fixed(row[3] + 0.5), shift);
-  return to;
+  const fixed = (value: number) => Math.round(value * (1 << shift));
+  return [(fixed(kb) << 16) | (fixed(ka) & 0xffff), fixed(kc) & 0xffff, fixed(offset + 0.5), shift];
 }
 
 function adjusted(

@@ -37,7 +37,7 @@ type Loop =
   | 'encodeJpegRow'
   | 'warp'
   | 'convolve'
-  | 'lookUp'
+  | 'tone'
   | 'addNoise'
   | 'heapStart';
 
@@ -72,7 +72,7 @@ export function scratch<T>(work: () => T): T {
   return work();
 }
 
-/** Memory that `scratch` leaves alone until the next call of this. Call it outside `scratch`. */
+/** Memory that `scratch` leaves alone until the next call of this. It is always at one address. Call it outside `scratch`. */
 export function reserve(length: number): number {
   reserved = 0;
   const at = scratch(() => allocate(length));
@@ -108,8 +108,16 @@ export function upload(segments: Segments, length = lengthOf(segments)): number 
   return start;
 }
 
+export function uploadTable({ buffer, byteOffset, byteLength }: ArrayBufferView): number {
+  return upload([new Uint8Array(buffer, byteOffset, byteLength)]);
+}
+
+export function strideOf(width: number): number {
+  return roundUp(width, 16) + SPARE;
+}
+
 export function newPlane(width: number, height: number): Plane {
-  const stride = roundUp(width, 16) + SPARE;
+  const stride = strideOf(width);
   return { at: allocate(stride * height), stride, width, height };
 }
 

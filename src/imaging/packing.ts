@@ -1,6 +1,6 @@
 /** Between planes of 8-bit samples and the bytes of a format's rows. */
 import { fieldsOf, sizeOf } from './formats.js';
-import { filledPlane, kernels, newPlane, whole, type Plane } from './kernels.js';
+import { allocate, filledPlane, kernels, newPlane, whole, type Plane } from './kernels.js';
 
 /** The index among three planes of each letter in a packing. */
 export const CHANNELS: Readonly<Record<string, 0 | 1 | 2>> = { Y: 0, U: 1, V: 2, R: 0, G: 1, B: 2, H: 0, S: 1 };
@@ -16,7 +16,8 @@ export function pack(packing: string, rowBytes: number, rows: number, planeOf: (
   const parts = split(packing);
   const width = rowBytes / parts.length;
   const planes = parts.map((part) => pack(part, width, rows, planeOf));
-  const packed = newPlane(rowBytes, rows);
+  // Rows need no gap here: what the loop writes past the end of one, it overwrites with the next.
+  const packed = { at: allocate(rowBytes * rows), stride: rowBytes, width: rowBytes, height: rows };
   const zip = parts.length === 3 ? kernels().zip3 : kernels().zip;
   zip(packed.at, packed.stride, width, rows, ...planes.flatMap(({ at, stride }) => [at, stride]));
   return packed;

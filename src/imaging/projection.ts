@@ -2,7 +2,7 @@ import type { Payer } from '../base/allowance.js';
 import { roundDown } from '../base/numbers.js';
 import { turnOf } from '../base/turns.js';
 import type { Canvas, Painter, Rows } from './canvas.js';
-import { conversion, keeps, mix } from './colour.js';
+import { changedChannels, conversion, mixer } from './colour.js';
 import { copyPlane, partOf, threeOf, type Planes } from './kernels.js';
 import type { Size } from './picture.js';
 import type { Raster } from './raster.js';
@@ -17,7 +17,7 @@ const SMALL = 640 * 480;
 export function project(raster: Raster, canvas: Canvas, scene: Size, payer: Payer): Rows | Promise<Rows> {
   const { target, view } = canvas;
   const rowCost = (raster.width * raster.height) / view.height;
-  const drawing = canvas.draw(framed(canvas, projector(raster, canvas, scene)), 0, target.height, rowCost);
+  const drawing = canvas.draw(framed(canvas, projector(raster, canvas, scene)), 0, target.height, { rowCost });
   const small = [raster, target].every(({ width, height }) => width * height <= SMALL);
   // Not in the payer's own line, where its calls would wait behind its pictures.
   return small ? atOnce(drawing) : inTurns(drawing, payer.memory);
@@ -84,16 +84,22 @@ function projector(raster: Raster, { target, view, model, format }: Canvas, scen
     );
   };
 
-  return (top, bottom) => {
+  const changed = changedChannels(matrix, format);
+  const mixAll = mixer(matrix, changed.all);
+  const [mixLuma, mixChroma] = [mixer(matrix, changed.luma, working), mixer(matrix, changed.chroma)];
+
+  const paint = (top: number, bottom: number): Planes => {
     const planes = scaled(top, bottom);
-    return threeOf((channel) => {
-      const row = matrix[channel];
-      if (keeps(row, channel) || (channel > 0 && format.kind === 'grey')) return planes[channel];
-      if (channel === 0) return mix(row, planes, working);
-      // Greys stay grey, so chroma does not depend on luma.
-      return direct ? mix(row, [planes[1], planes[1], planes[2]]) : subsample(mix(row, planes), format.subsampling);
-    });
+    if (!direct) {
+      const [y, u, v] = mixAll(planes);
+      return [y, subsample(u, format.subsampling), subsample(v, format.subsampling)];
+    }
+    // Greys stay grey, so chroma does not depend on luma.
+    const [, u, v] = mixChroma([planes[1], planes[1], planes[2]]);
+    return [mixLuma(planes)[0], u, v];
   };
+  const isEven = (top: number, bottom: number) => raster.isEven?.(...rowsRead(luma.down, top, bottom)) ?? false;
+  return Object.assign(paint, { isEven });
 }
 
 /** Surrounds the view with black. */

@@ -26,6 +26,8 @@ export interface Raster extends Size {
   readonly pixelAspect?: number;
   /** Puts rows into scratch memory. `top` is even. */
   load(top: number, bottom: number): Planes;
+  /** Whether these rows are known to be all alike. Only for a raster that is not subsampled. */
+  isEven?(top: number, bottom: number): boolean;
 }
 
 /** Stills are shrunk to fit a square of this size. */

@@ -1,5 +1,5 @@
 import { roundUp } from '../base/numbers.js';
-import { kernels, newPlane, partOf, upload, whole, type Plane } from './kernels.js';
+import { kernels, newPlane, partOf, uploadTable, whole, type Plane } from './kernels.js';
 
 /** Maps `length` input samples from `start`, both of which may be fractions, onto `outputs` samples. */
 export interface Span {
@@ -66,10 +66,6 @@ export function subsample(from: Plane, { x, y }: { x: number; y: number }): Plan
   const to = newPlane(Math.ceil(from.width / x), Math.ceil(from.height / y));
   kernels().halve(to.at, to.stride, from.width, from.height, from.at, from.stride, y - 1);
   return to;
-}
-
-function uploadTable(table: Int16Array | Int32Array): number {
-  return upload([new Uint8Array(table.buffer, table.byteOffset, table.byteLength)]);
 }
 
 function makeFilter({ inputs, start, length, outputs, flip }: Span, across: boolean): Filter {

@@ -1,6 +1,8 @@
 // The SIMD loops of the optics, against plain code for the same sums.
 import assert from 'node:assert/strict';
-import { bytesAt, kernels, newPlane, scratch, upload, whole } from '../../dist/imaging/kernels.js';
+import { allocate, bytesAt, kernels, newPlane, scratch, upload, whole } from '../../dist/imaging/kernels.js';
+import { encoded, linear } from '../../dist/imaging/optics/light.js';
+import { Tone } from '../../dist/imaging/optics/tone.js';
 import { assertClose } from '../support/pictures.js';
 
 /** No multiple of a vector's width. */
@@ -65,6 +67,31 @@ describe('the pixel loops of the optics', () => {
     });
   }
 
+  it('warp an upright view to the same bytes by either way', () => {
+    const [width, height, columns, rows, cell] = [101, 50, 60, 40, 16];
+    const texture = jumble(columns * rows * 4);
+    const upright = {
+      'enlarged, with no edge in view': (x, y) => [0.31 * x + 2, 0.43 * y + 3, 1],
+      'shrunk, with all four edges in view': (x, y) => [0.83 * x - 9, 1.3 * y - 7, 1],
+      'flipped both ways': (x, y) => [130 - 1.1 * x, 70 - 1.2 * y, 2],
+    };
+    for (const [name, map] of Object.entries(upright)) {
+      const [general, fast] = [false, true].map((hasSpare) =>
+        scratch(() => {
+          const planes = [0, 1, 2].map(() => planeOf(width, height, () => 0));
+          const nodes = Float32Array.from(grid(8, 5, (x, y) => [...map(x * cell, y * cell), 0]).flat(2));
+          kernels().warp(
+            ...[...whole(planes[0]), planes[1].at, planes[2].at, uploaded(nodes), 8 * 16, cell],
+            ...[upload([texture], texture.length + columns * 4), columns, rows, 2, 2, 0x405060],
+            hasSpare ? allocate(10 * planes[0].stride) : 0,
+          );
+          return planes.map(rowsOf);
+        }),
+      );
+      assert.deepEqual(fast, general, name);
+    }
+  });
+
   it('convolve across and down', () => {
     const weights = Int16Array.of(1000, 9000, 15000, 7000, 768);
     for (const isDown of [false, true]) {
@@ -78,15 +105,17 @@ describe('the pixel loops of the optics', () => {
     }
   });
 
-  it('look samples up in a table', () =>
-    scratch(() => {
-      const [plane, table] = [planeOf(WIDTH, HEIGHT, sample), jumble(256).reverse()];
-      kernels().lookUp(...whole(plane), uploaded(table));
+  it('give every sample its exact level at any exposure', () => {
+    const factors = [0, 1e-4, 1, 1e9, ...Array.from({ length: 60 }, (_, step) => 1.19 ** (step - 35))];
+    for (const factor of factors) {
+      const ramp = (x, y) => (y * WIDTH + x) % 256;
       assert.deepEqual(
-        rowsOf(plane),
-        grid(WIDTH, HEIGHT, (x, y) => table[sample(x, y)]),
+        scratch(() => rowsOf(new Tone(factor).applyTo(planeOf(WIDTH, HEIGHT, ramp)))),
+        grid(WIDTH, HEIGHT, (x, y) => encoded(linear(ramp(x, y)) * factor)),
+        `at ${factor}`,
       );
-    }));
+    }
+  });
 
   it('add noise to all but clipped samples', () => {
     const [seed, strength] = [-5, 2000];

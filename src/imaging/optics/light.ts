@@ -15,6 +15,9 @@ export function linear(sample: number): number {
   return value <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4;
 }
 
+/** `linear` of each sample. */
+export const LINEAR = Float64Array.from({ length: 256 }, (_, sample) => linear(sample));
+
 /** The inverse of `linear`. It clips. */
 export function encoded(light: number): number {
   return Math.round(255 * (light <= 0.0031308 ? light * 12.92 : 1.055 * Math.min(light, 1) ** (1 / 2.4) - 0.055));
@@ -28,5 +31,11 @@ export function tint(temperature: number, balance: number): Colour {
 
 /** What each sample becomes when its light is multiplied by `factor`. */
 export function toneCurve(factor: number): Uint8Array {
-  return Uint8Array.from({ length: 256 }, (_, sample) => encoded(linear(sample) * factor));
+  return new Uint8Array(LINEAR.map((light) => encoded(light * factor)));
+}
+
+/** sRGB is a power of the light, so that curve is this line, but for the darkest samples and those that clip. */
+export function toneLine(factor: number): { slope: number; offset: number } {
+  const slope = factor ** (1 / 2.4);
+  return { slope, offset: 255 * 0.055 * (slope - 1) };
 }

@@ -29,7 +29,7 @@ workInBackground(
     const view = last?.viewKey === viewKey ? last.view : drawView(texture, framing, last?.view);
     makeRoom();
     kept.set(photographer, { textureKey, texture, viewKey, view });
-    return { rows: expose(view, job.exposure, job.target), reflectance: view.reflectance };
+    return { rows: expose(view, job.exposure, job.target, job.outputs), reflectance: view.reflectance };
   },
   // A short buffer may be a part of Node's pool, which cannot move.
   (photograph) =>
@@ -41,7 +41,7 @@ workInBackground(
 function makeRoom(): void {
   let total = 0;
   for (const [id, { texture, view }] of [...kept].reverse()) {
-    total += texture.length + view.bytes.length;
+    total += texture.length + 3 * view.stride * view.height;
     if (total > KEPT_BYTES) kept.delete(id);
   }
 }

@@ -21,6 +21,8 @@ export interface PhotographJob {
   readonly framing: Framing;
   readonly exposure: Exposure;
   readonly target: PictureTarget;
+  /** To draw in. They come from the server's thread, which knows whether memory is short. */
+  readonly outputs: Uint8Array[];
 }
 
 export interface Photograph {
@@ -106,11 +108,14 @@ export class Photographer {
     this.state = 'closed';
   }
 
-  private run(job: Omit<PhotographJob, 'closed'>): Promise<Photograph | undefined> {
+  private run(job: Omit<PhotographJob, 'closed' | 'outputs'>): Promise<Photograph | undefined> {
     // Other streams may be waiting for this frame, so it is finished even if its own has stopped.
     if (this.state !== 'closed') this.state = 'working';
-    const buffer = job.texture?.buffer;
-    const result = thread.run({ ...job, closed: closed.splice(0) }, buffer instanceof ArrayBuffer ? [buffer] : []);
+    const outputs = new Canvas(job.target).allocate();
+    const moved = [job.texture, ...outputs].flatMap((bytes) =>
+      bytes?.buffer instanceof ArrayBuffer ? [bytes.buffer] : [],
+    );
+    const result = thread.run({ ...job, outputs, closed: closed.splice(0) }, moved);
     if (this.state === 'closed') closed.push(this.id);
     return result;
   }

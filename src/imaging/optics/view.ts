@@ -1,13 +1,17 @@
 /** Draws what falls on a sensor: the picture in perspective, distorted and blurred, before any exposure. */
 import { roundUp } from '../../base/numbers.js';
 import {
+  allocate,
   bytesAt,
+  copyPlane,
   kernels,
   newPlane,
   reserve,
   scratch,
+  strideOf,
   threeOf,
   upload,
+  uploadTable,
   whole,
   type Plane,
   type Planes,
@@ -16,44 +20,67 @@ import type { Size } from '../picture.js';
 import { filterFor, scaleColumns, scaleRows } from '../scaling.js';
 import type { Framing } from './framing.js';
 import { undistorter } from './lens.js';
-import { linear } from './light.js';
+import { LINEAR } from './light.js';
 
 /** Planes of red, green and blue, one after another. */
 export interface View extends Size {
-  readonly bytes: Uint8Array;
+  /** A copy, for when another view has taken its place in the kernels' memory. */
+  bytes: Uint8Array | undefined;
   readonly stride: number;
   /** Its mean luminance, in linear light from 0 to 1. */
   readonly reflectance: number;
 }
 
 const LUMINANCE = [0.2126, 0.7152, 0.0722];
-const LINEAR = Float64Array.from({ length: 256 }, (_, sample) => linear(sample));
 const METERED_POINTS = 4096;
 const WEIGHT_ONE = 1 << 15;
+/** What `warp` needs spare to draw a picture that squarely faces the camera. */
+const UPRIGHT_ROWS = 10;
 
-/** The texture that is in the kernels' reserved memory. */
-let loaded: { texture: Uint8Array; at: number } | undefined;
+/** What is in the kernels' reserved memory: a texture, and after it the view that was drawn last. */
+let resident: { texture: Uint8Array; view: View; viewAt: number } | undefined;
 
-/** `texture` has RGBX pixels, in the framing's size for it. The bytes of `spent` are used again if they fit. */
+/** `texture` has RGBX pixels, in the framing's size for it. The view takes the place of `spent`, and its bytes. */
 export function drawView(texture: Uint8Array, framing: Framing, spent?: View): View {
-  if (loaded?.texture !== texture) {
-    loaded = { texture, at: reserve(texture.length + (framing.texture.width + 1) * 4) };
-    bytesAt(loaded.at, texture.length).set(texture);
-  }
-  const { at } = loaded;
+  if (resident && resident.view !== spent) copyOut(resident.view, resident.viewAt);
+  const loaded = resident?.texture;
+  resident = undefined;
   const { width, height } = framing;
-  return scratch(() => {
-    const planes = framing.blur > 0 ? blurred(at, framing) : warped(at, framing, 0);
-    const { stride } = planes[0];
-    const length = stride * height;
-    const bytes = spent?.bytes.length === 3 * length ? spent.bytes : new Uint8Array(3 * length);
-    planes.forEach((plane, channel) => bytes.set(bytesAt(plane.at, length), channel * length));
-    return { width, height, stride, bytes, reflectance: meanLight(bytes, stride, framing) };
+  const stride = strideOf(width);
+  const length = stride * height;
+  const textureRoom = roundUp(texture.length + (framing.texture.width + 1) * 4, 16);
+  const at = reserve(textureRoom + 3 * length);
+  const viewAt = at + textureRoom;
+  if (loaded !== texture) bytesAt(at, texture.length).set(texture);
+  const planes = threeOf((channel) => ({ at: viewAt + channel * length, stride, width, height }));
+  scratch(() => {
+    if (framing.blur === 0) warped(at, framing, 0, planes);
+    else {
+      const soft = blurred(at, framing);
+      threeOf((channel) => copyPlane(planes[channel], soft[channel]));
+    }
   });
+  const reflectance = meanLight(bytesAt(viewAt, 3 * length), stride, framing);
+  resident = { texture, viewAt, view: { width, height, stride, bytes: spent?.bytes, reflectance } };
+  return resident.view;
+}
+
+/** Rows of one of a view's planes, to be read only. */
+export function rowsOf(view: View, channel: number, top: number, bottom: number): Plane {
+  const { width, height, stride, bytes = new Uint8Array() } = view;
+  const [start, length] = [(channel * height + top) * stride, (bottom - top) * stride];
+  const at = resident?.view === view ? resident.viewAt + start : upload([bytes.subarray(start, start + length)]);
+  return { at, stride, width, height: bottom - top };
+}
+
+function copyOut(view: View, at: number): void {
+  const length = 3 * view.stride * view.height;
+  if (view.bytes?.length !== length) view.bytes = new Uint8Array(length);
+  view.bytes.set(bytesAt(at, length));
 }
 
 /** The sharp view, made smaller by the framing's `shrink`, with `margin` more pixels on each side. */
-function warped(textureAt: number, framing: Framing, margin: number): Planes {
+function warped(textureAt: number, framing: Framing, margin: number, into?: Planes): Planes {
   const { intrinsics, toPicture, texture, extent, shrink, background } = framing;
   const width = Math.ceil(framing.width / shrink) + 2 * margin;
   const height = Math.ceil(framing.height / shrink) + 2 * margin;
@@ -77,13 +104,15 @@ function warped(textureAt: number, framing: Framing, margin: number): Planes {
       grid[node + 2] = w;
     }
   }
-  const planes = threeOf(() => newPlane(width, height));
+  const planes = into ?? threeOf(() => newPlane(width, height));
+  const isUpright = [uy, vx, wx, wy, ...framing.distortion].every((factor) => factor === 0);
   kernels().warp(
     ...whole(planes[0]),
-    ...[planes[1].at, planes[2].at, upload([new Uint8Array(grid.buffer)]), columns * 16, cell],
+    ...[planes[1].at, planes[2].at, uploadTable(grid), columns * 16, cell],
     ...[textureAt, texture.width, texture.height],
     ...[extent.width / shrink / texture.width, extent.height / shrink / texture.height],
     background[0] | (background[1] << 8) | (background[2] << 16),
+    isUpright ? allocate(UPRIGHT_ROWS * planes[0].stride) : 0,
   );
   return planes;
 }
@@ -103,7 +132,7 @@ function blurred(textureAt: number, framing: Framing): Planes {
   // Enlarging reads one small pixel past each edge.
   const border = shrink === 1 ? 0 : 1;
   const sharp = warped(textureAt, framing, reach / 2 + border);
-  const table = upload([new Uint8Array(weights.buffer)]);
+  const table = uploadTable(weights);
   const convolved = (from: Plane, to: Plane, step: number): Plane => {
     kernels().convolve(...whole(to), from.at, from.stride, step, table, weights.length);
     return to;
@@ -140,7 +169,9 @@ function meanLight(bytes: Uint8Array, stride: number, { width, height }: Size): 
   let sum = 0;
   LUMINANCE.forEach((weight, channel) => {
     for (let point = 0; point < METERED_POINTS; point++) {
-      const x = Math.floor(((point * 0.618_033_988_75) % 1) * width);
+      const turns = point * 0.618_033_988_75;
+      // V8 is slow at `turns % 1`.
+      const x = Math.floor((turns - Math.floor(turns)) * width);
       const y = Math.floor((point * height) / METERED_POINTS);
       sum += weight * (LINEAR[bytes[(channel * height + y) * stride + x] ?? 0] ?? 0);
     }

@@ -5,7 +5,7 @@ import type { Size } from '../picture.js';
 import type { Raster } from '../raster.js';
 import type { Clip } from './clip.js';
 
-type Pattern = (size: Size, variant: number) => Raster['load'];
+type Pattern = (size: Size, variant: number) => Pick<Raster, 'load' | 'isEven'>;
 
 const grey = (level: number): Colour => [level, level, level];
 
@@ -32,13 +32,13 @@ const PATTERNS: Readonly<Record<string, Pattern>> = {
   red: grid([[[255, 0, 0]]]),
   green: grid([[[0, 255, 0]]]),
   blue: grid([[[0, 0, 255]]]),
-  noise:
-    ({ width, height }, variant) =>
-    (top, bottom) => {
+  noise: ({ width, height }, variant) => ({
+    load(top, bottom) {
       const plane = newPlane(width, bottom - top);
       kernels().noise(...whole(plane), variant * height + top);
       return [plane, plane, plane];
     },
+  }),
 };
 
 /** Noise cycles through this many backgrounds. */
@@ -60,7 +60,7 @@ export function patternClip(name: string): Clip {
         height,
         model: RGB,
         subsampling: { x: 1, y: 1 },
-        load: pattern({ width, height }, index),
+        ...pattern({ width, height }, index),
       }),
       close() {},
     }),
@@ -70,20 +70,24 @@ export function patternClip(name: string): Clip {
 /** Rows of equal height, each divided equally among its colours. */
 function grid(rows: readonly (readonly Colour[])[]): Pattern {
   return ({ width, height }) => {
+    const topOf = (y: number) => Math.round((y * height) / rows.length);
+    const edges = rows.flatMap((colours, y) => (colours === rows[y - 1] ? [] : [topOf(y)]));
     const patches = rows.flatMap((colours, y) =>
       colours.map((colour, x): Patch => {
         const [left, right] = [
           Math.round((x * width) / colours.length),
           Math.round(((x + 1) * width) / colours.length),
         ];
-        const [top, bottom] = [Math.round((y * height) / rows.length), Math.round(((y + 1) * height) / rows.length)];
-        return { left, top, width: right - left, height: bottom - top, colour };
+        return { left, top: topOf(y), width: right - left, height: topOf(y + 1) - topOf(y), colour };
       }),
     );
-    return (top, bottom) => {
-      const planes = threeOf(() => filledPlane(width, bottom - top, 0));
-      paintPatches(planes, top, patches);
-      return planes;
+    return {
+      load(top, bottom) {
+        const planes = threeOf(() => filledPlane(width, bottom - top, 0));
+        paintPatches(planes, top, patches);
+        return planes;
+      },
+      isEven: (top, bottom) => !edges.some((edge) => edge > top && edge < bottom),
     };
   };
 }
