@@ -3,10 +3,11 @@ import { cpus } from 'node:os';
 import { installDebian } from '../test/support/programs.js';
 import { ioctls, rigs } from './rows/calls.js';
 import { go, load, python, typescript } from './rows/clients.js';
+import { controls } from './rows/controls.js';
 import { interception } from './rows/interception.js';
 import { memory } from './rows/memory.js';
 import { optics } from './rows/optics.js';
-import { bridge, drawing, isp } from './rows/pictures.js';
+import { bridge, drawing, footage, isp } from './rows/pictures.js';
 import { shows } from './rows/shows.js';
 import { cost, pacing, streams } from './rows/streams.js';
 import { throughput } from './rows/throughput.js';
@@ -18,6 +19,8 @@ const all = {
   python,
   go,
   drawing,
+  footage,
+  controls,
   ioctls,
   streams,
   cost,

@@ -51,5 +51,8 @@ export async function optics() {
     medians({ ours: () => zooming(server, picture), theirs: () => filtering(picture) }),
   );
   const work = '1080p YUYV from `uvc` while it zooms, with noise';
-  return [{ work, unit: 'fps a core', ours, peer: "ffmpeg's zoompan, lutrgb and noise", theirs, atLeast: 1 }];
+  return [
+    { work, unit: 'fps a core', ours, peer: "ffmpeg's zoompan, lutrgb and noise", theirs, atLeast: 1 },
+    { work, unit: 'fps a core', ours, peer: "the camera's own rate", theirs: 30, atLeast: 1 },
+  ];
 }

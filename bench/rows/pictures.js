@@ -1,4 +1,6 @@
 // Drawing, converting and reading 1080p frames.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { convert, openSource } from '../../dist/imaging/index.js';
@@ -7,12 +9,14 @@ import { FULL_HD, medians, ratePast, settings } from '../harness.js';
 
 const TESTSRC = '-f lavfi -i testsrc2=size=1920x1080:rate=30';
 const CLIP_FRAMES = 30;
+/** The picture cache holds 32. */
+const LONG_CLIP_FRAMES = 450;
 
 const ffmpeg = (line) => output('ffmpeg', ['-v', 'error', ...line.split(' ')]);
 const gstreamer = (format, tail) => (frames) =>
   output(
     'gst-launch-1.0',
-    `-q videotestsrc pattern=smpte num-buffers=${frames} ! video/x-raw,format=${format},width=1920,height=1080 ! ${tail}`.split(
+    `-q videotestsrc pattern=smpte100 num-buffers=${frames} ! video/x-raw,format=${format},width=1920,height=1080 ! ${tail}`.split(
       ' ',
     ),
   );
@@ -24,49 +28,71 @@ async function perSecond(work) {
   return (count * 1000) / (performance.now() - since);
 }
 
-async function draw(source, pixelFormat) {
-  const renderer = (await openSource(source)).render({
-    ...FULL_HD,
-    pixelFormat,
-    interval: { numerator: 1, denominator: 30 },
-  });
-  for (let sequence = 0; sequence < 2 * CLIP_FRAMES; sequence++) await renderer.frame(sequence);
-  return perSecond((count) => renderer.frame(2 * CLIP_FRAMES + count)).finally(() => renderer.close());
+async function withRenderer(source, pixelFormat, use) {
+  const interval = { numerator: 1, denominator: 30 };
+  const renderer = (await openSource(source)).render({ ...FULL_HD, pixelFormat, interval });
+  return use(renderer).finally(() => renderer.close());
 }
 
-export async function drawing() {
-  const [short, long] = [join(scratch(), 'short.mp4'), join(scratch(), 'long.mp4')];
-  await ffmpeg(`${TESTSRC} -frames:v ${CLIP_FRAMES / 2} -preset ultrafast -pix_fmt yuv420p ${short}`);
-  await ffmpeg(`${TESTSRC} -frames:v ${CLIP_FRAMES * 10} -preset ultrafast -pix_fmt yuv420p ${long}`);
-  const peers = {
-    YUYV: [gstreamer('YUY2', 'fakesink'), (frames) => ffmpeg(`${TESTSRC} -frames:v ${frames} -f null -`)],
-    MJPG: [
-      gstreamer('I420', 'jpegenc ! fakesink'),
-      (frames) => ffmpeg(`${TESTSRC} -frames:v ${frames} -c:v mjpeg -f null -`),
-    ],
-  };
-  const rows = [];
-  for (const [format, [videotestsrc, testsrc2]] of Object.entries(peers)) {
-    const rates = await medians({
-      videotestsrc: () => ratePast(videotestsrc, 150),
-      testsrc2: () => ratePast(testsrc2, format === 'MJPG' ? 150 : 1500),
-      'a pattern': () => draw({ pattern: 'bars' }, format),
-      'a clip that fits the cache': () => draw({ file: short }, format),
-      ...(format === 'YUYV' && { 'a clip that does not': () => draw({ file: long }, format) }),
+/** Frames a second. The brightness never comes twice, so no cache helps, and every pixel is written or encoded. */
+const drawAnew = (source, pixelFormat) =>
+  withRenderer(source, pixelFormat, async (renderer) => {
+    await renderer.warmUp();
+    return perSecond((count) => {
+      renderer.update({ adjust: { brightness: 0.05 + Math.random() / 20 } });
+      return renderer.frame(count);
     });
-    const peer = rates.videotestsrc > rates.testsrc2 ? 'videotestsrc' : 'testsrc2';
-    for (const [what, ours] of Object.entries(rates).slice(2)) {
-      rows.push({
-        work: `drawing 1080p ${format}: ${what}`,
-        unit: 'fps',
-        ours,
-        peer,
-        theirs: rates[peer],
-        atLeast: 10,
-      });
-    }
+  });
+
+export async function drawing() {
+  const file = join(scratch(), 'picture.png');
+  await ffmpeg(`${TESTSRC} -frames:v 1 ${file}`);
+  // The picture is decoded once, and then converted and brightened for each frame.
+  const brightened = (format, tail) => (frames) =>
+    ffmpeg(
+      `-filter_threads 1 -i ${file} -vf loop=-1:1,scale,format=${format},eq=brightness=0.07 -frames:v ${frames} ${tail} -threads 1 -f null -`,
+    );
+  const cases = [
+    ['YUYV: a pattern', { pattern: 'bars' }, 'videotestsrc', gstreamer('YUY2', 'fakesink')],
+    ['MJPG: a pattern', { pattern: 'bars' }, 'videotestsrc and jpegenc', gstreamer('Y42B', 'jpegenc ! fakesink')],
+    ['YUYV: a picture', { file }, 'ffmpeg on one thread', brightened('yuv422p', '-pix_fmt yuyv422')],
+    ['MJPG: a picture', { file }, 'ffmpeg on one thread', brightened('yuvj422p', '-c:v mjpeg -huffman default -q:v 3')],
+  ];
+  const rows = [];
+  for (const [what, source, peer, run] of cases) {
+    const rates = await medians({ ours: () => drawAnew(source, what.slice(0, 4)), theirs: () => ratePast(run, 100) });
+    rows.push({ work: `drawing every pixel of 1080p ${what}`, unit: 'fps', ...rates, peer, atLeast: 1 });
   }
   return rows;
+}
+
+export async function footage() {
+  const file = join(scratch(), 'long.mp4');
+  await ffmpeg(`${TESTSRC} -frames:v ${LONG_CLIP_FRAMES} -preset ultrafast -pix_fmt yuv420p ${file}`);
+  const play = async (renderer) => {
+    await renderer.frame(0);
+    const since = performance.now();
+    for (let sequence = 1; sequence < LONG_CLIP_FRAMES; sequence++) await renderer.frame(sequence);
+    return ((LONG_CLIP_FRAMES - 1) * 1000) / (performance.now() - since);
+  };
+  const piped = async (frames) => {
+    const line = `-v error -i ${file} -frames:v ${frames} -f yuv4mpegpipe -`;
+    const child = spawn('ffmpeg', line.split(' '), { stdio: ['ignore', 'pipe', 'inherit'] });
+    child.stdout.resume();
+    const [status] = await once(child, 'close');
+    if (status !== 0) throw new Error(`ffmpeg ended with status ${status}`);
+  };
+  const { ours, alone, floor } = await medians({
+    ours: () => withRenderer({ file }, 'YUYV', play),
+    floor: () => ratePast(piped, LONG_CLIP_FRAMES),
+    alone: () =>
+      ratePast((frames) => ffmpeg(`-i ${file} -frames:v ${frames} -pix_fmt yuyv422 -f null -`), LONG_CLIP_FRAMES),
+  });
+  const work = '1080p YUYV from footage that does not fit the cache';
+  return [
+    { work, unit: 'fps', ours, peer: 'ffmpeg decoding and converting it alone', theirs: alone, atLeast: 0.9 },
+    { work, unit: 'fps', ours, peer: 'ffmpeg piping it to Node, which drops it', theirs: floor },
+  ];
 }
 
 export async function isp() {
