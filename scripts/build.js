@@ -7,5 +7,7 @@ const run = (script, ...args) => execFileSync(process.execPath, [script, ...args
 run('node_modules/typescript/bin/tsc');
 run('scripts/assets.js');
 run('scripts/schemas.js');
+run('scripts/prepared.js');
+run('scripts/bundle.js');
 chmodSync('dist/cli/main.js', 0o755);
 writeFileSync('dist/.built', '');

@@ -11,6 +11,8 @@ const run = (command) => execSync(command, { stdio: ['ignore', 2, 2] });
 if (changed('node_modules/.package-lock.json') < changed('package-lock.json')) {
   run('npm ci --include=dev --ignore-scripts');
 }
-if (changed('dist/.built') < Math.max(...['src', 'page', 'wasm', 'scripts'].filter(existsSync).map(newestIn))) {
+if (
+  changed('dist/.built') < Math.max(...['src', 'page', 'wasm', 'profiles', 'scripts'].filter(existsSync).map(newestIn))
+) {
   run('npm run --silent build');
 }

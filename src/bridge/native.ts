@@ -1,13 +1,15 @@
 // Building the programs of clients/linux, and keeping them for the next run.
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { constants, existsSync } from 'node:fs';
-import { access, mkdir, readdir, readFile, rename, rm } from 'node:fs/promises';
-import { homedir } from 'node:os';
+import { constants, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { access, mkdir, readdir, rename, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
+import { cacheFolder } from '../base/cache-folder.js';
 
 const SOURCES = resolve(import.meta.dirname, '../../clients/linux');
+
+let digest: string | undefined;
 
 /** `flags` go to the compiler, which is the `cc` on the PATH of `env`. */
 export type Build = (output: string, flags: string[], env: NodeJS.ProcessEnv) => Promise<void>;
@@ -22,8 +24,8 @@ export async function cachedBuild(
   spareFolder: string,
   env: NodeJS.ProcessEnv,
 ): Promise<string> {
-  const file = name.replace('*', `${process.arch}-${await digestOfSources()}`);
-  const cache = join(env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'v4l2d');
+  const file = name.replace('*', `${process.arch}-${(digest ??= digestOfSources())}`);
+  const cache = cacheFolder(env);
   if (existsSync(join(cache, file))) return join(cache, file);
   const path = join((await isWritable(cache)) ? cache : spareFolder, file);
   // Another run may be building it too, and must never load half a file.
@@ -58,10 +60,12 @@ export async function compile(what: string, args: string[], env: NodeJS.ProcessE
   }
 }
 
-async function digestOfSources(): Promise<string> {
-  const names = (await readdir(SOURCES, { recursive: true })).filter((name) => /\.([chS]|txt)$/.test(name)).sort();
+function digestOfSources(): string {
+  const names = readdirSync(SOURCES, { recursive: true, encoding: 'utf8' })
+    .filter((name) => /\.([chS]|txt)$/.test(name))
+    .sort();
   const hash = createHash('sha256');
-  for (const content of await Promise.all(names.map((name) => readFile(join(SOURCES, name))))) hash.update(content);
+  for (const name of names) hash.update(readFileSync(`${SOURCES}/${name}`, 'utf8'));
   return hash.digest('hex').slice(0, 16);
 }
 

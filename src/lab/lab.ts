@@ -12,6 +12,7 @@ import { drawings } from '../imaging/sources/cache.js';
 import { TokenTable } from '../protocol/tokens.js';
 import { Catalog, type CatalogOptions } from './config/catalog.js';
 import { neededFiles } from './config/needed-files.js';
+import { DEFAULT_RIG } from './config/prepared.js';
 import type { SkipListener } from './config/problems.js';
 import { confinedFiles, localFiles, type RigFiles } from './config/rig-files.js';
 import { RigReader, type NamedText, type RigPlan } from './config/rig-reader.js';
@@ -23,7 +24,6 @@ import type { Showing } from './showing.js';
 const DEFAULT_LEASE_MS = 300_000;
 /** The share of the memory that the picture cache keeps however full the server is, since streams would stall without it. */
 const LEAST_CACHE = 1 / 16;
-const DEFAULT_RIG: NamedText = { name: 'default', text: 'devices: [{ profile: webcam }]' };
 
 export interface LabOptions extends HostOptions, CatalogOptions {
   /** Where the paths in a remote client's rig may lead. */
@@ -71,7 +71,7 @@ export class Lab {
   }
 
   /** `defaultRig` is the operator's, so its paths may lead anywhere. */
-  static async open(options: LabOptions = {}, defaultRig = DEFAULT_RIG): Promise<Lab> {
+  static async open(options: LabOptions = {}, defaultRig: NamedText = DEFAULT_RIG): Promise<Lab> {
     const lab = new Lab(options);
     const skipped: string[] = [];
     const reader = lab.reader(localFiles(lab.host.limits), nobody, (note) => skipped.push(note));

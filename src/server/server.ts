@@ -1,5 +1,6 @@
 import { Server as ProbeServer, ServerCredentials } from '@grpc/grpc-js';
 import { sleep } from '../base/long-timer.js';
+import { loadBuiltInDrivers } from '../lab/config/built-in-drivers.js';
 import type { NamedText } from '../lab/config/rig-reader.js';
 import { Lab, type LabOptions } from '../lab/lab.js';
 import { isLocal } from '../protocol/address.js';
@@ -58,6 +59,8 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   const access = new Access(options);
   const heartbeat = heartbeatOf(options);
   const hostNames = new HostNames(options.allowedHosts ?? [], [options.http, options.advertise]);
+  // Loading these at their first use would hold up the streams of others.
+  await Promise.all([loadBuiltInDrivers(), import('../lab/config/yaml.js')]);
   const lab = await Lab.open(options, options.rig);
   const continuity = new Continuity(lab.host, heartbeat);
   const rpcs = new Rpcs(lab, continuity, options.advertise);

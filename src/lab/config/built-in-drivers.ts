@@ -1,12 +1,18 @@
 import type { Driver } from '../../driver-kit/driver.js';
-import { hdmi } from '../../drivers/hdmi/index.js';
-import { isp } from '../../drivers/isp/index.js';
-import { loopback } from '../../drivers/loopback/index.js';
-import { minimal } from '../../drivers/minimal/index.js';
-import { scaler } from '../../drivers/scaler/index.js';
-import { sdr } from '../../drivers/sdr/index.js';
-import { tvStick } from '../../drivers/tv-stick/index.js';
-import { vivid } from '../../drivers/vivid/index.js';
-import { webcam } from '../../drivers/webcam/index.js';
 
-export const builtInDrivers: readonly Driver[] = [hdmi, isp, loopback, minimal, scaler, sdr, tvStick, vivid, webcam];
+/** By name. Each is loaded when a profile first asks for it. */
+export const builtInDrivers: Readonly<Record<string, () => Promise<Driver>>> = {
+  hdmi: async () => (await import('../../drivers/hdmi/index.js')).hdmi,
+  isp: async () => (await import('../../drivers/isp/index.js')).isp,
+  loopback: async () => (await import('../../drivers/loopback/index.js')).loopback,
+  minimal: async () => (await import('../../drivers/minimal/index.js')).minimal,
+  scaler: async () => (await import('../../drivers/scaler/index.js')).scaler,
+  sdr: async () => (await import('../../drivers/sdr/index.js')).sdr,
+  'tv-stick': async () => (await import('../../drivers/tv-stick/index.js')).tvStick,
+  vivid: async () => (await import('../../drivers/vivid/index.js')).vivid,
+  webcam: async () => (await import('../../drivers/webcam/index.js')).webcam,
+};
+
+export function loadBuiltInDrivers(): Promise<Driver[]> {
+  return Promise.all(Object.values(builtInDrivers).map((load) => load()));
+}

@@ -10,13 +10,13 @@ import { costs } from '../../core/costs.js';
 import { defaultLimits, type Limits } from '../../core/limits.js';
 import type { Driver } from '../../driver-kit/driver.js';
 import { isProfilePath } from '../../protocol/rig-paths.js';
-import { faultSchema } from '../faults/schema.js';
 import { builtInDrivers } from './built-in-drivers.js';
 import { countValues, isRecord, Located } from './document.js';
-import { jsonSchemaOf } from './json-schema.js';
+import { keysOf } from './json-schema.js';
+import { builtInKeys } from './prepared.js';
 import { Problems, type SkipListener } from './problems.js';
 import { localFiles, referenceIn, type RigFiles } from './rig-files.js';
-import { deviceSchema, profileSchema, rigSchema } from './schemas.js';
+import { profileSchema } from './schemas.js';
 import { renameKeys, validate } from './validate.js';
 
 const BUILT_IN = fileURLToPath(new URL('../../../profiles', import.meta.url));
@@ -56,7 +56,8 @@ export interface CatalogOptions {
 
 /** The drivers and the named profiles of a server. */
 export class Catalog {
-  readonly drivers: readonly Driver[];
+  private readonly drivers: ReadonlyMap<string, () => Driver | Promise<Driver>>;
+  private readonly usersDrivers: readonly Driver[];
   private readonly paths = new Map<string, string>();
   private readonly loaded = new Map<string, Profile>();
   /** Many calls may ask for a profile before its first reading ends. */
@@ -68,8 +69,10 @@ export class Catalog {
     { drivers = [], profileFolders = [] }: CatalogOptions = {},
     private readonly onSkip?: SkipListener,
   ) {
-    this.drivers = [...builtInDrivers, ...drivers];
-    const names = this.drivers.map(({ name }) => name.toLowerCase());
+    const all = [...Object.entries(builtInDrivers), ...drivers.map((driver) => [driver.name, () => driver] as const)];
+    this.drivers = new Map<string, () => Driver | Promise<Driver>>(all);
+    this.usersDrivers = drivers;
+    const names = all.map(([name]) => name.toLowerCase());
     const repeated = names.find((name, index) => names.indexOf(name) !== index);
     if (repeated) throw new ErrnoError('EEXIST', `there are two drivers named ${quote(repeated)}`);
     for (const folder of [BUILT_IN, ...profileFolders]) {
@@ -79,9 +82,7 @@ export class Catalog {
 
   /** A driver of the user's with no profile of its name stands for one with no keys. */
   get names(): string[] {
-    return [
-      ...new Set([...this.paths.keys(), ...this.drivers.slice(builtInDrivers.length).map(({ name }) => name)]),
-    ].sort();
+    return [...new Set([...this.paths.keys(), ...this.usersDrivers.map(({ name }) => name)])].sort();
   }
 
   /** Parses any file, knowing the keys that one could have. Undefined if `problems` says why it cannot. */
@@ -171,7 +172,7 @@ export class Catalog {
       Object.fromEntries(entries.filter(([key]) => COMMON_KEYS.includes(key) === common));
     const [commonKeys, driverKeys] = [part(true), part(false)];
     const common = validate(profileSchema, located.at([], commonKeys));
-    const driver = this.driver(located, commonKeys.driver);
+    const driver = await this.driver(located, commonKeys.driver);
     const before = reading.problems.count;
     const settings = driver && validate(driver.settings, located.at([], driverKeys), COMMON_KEYS);
     if (!common || !driver || reading.problems.count > before) return undefined;
@@ -186,19 +187,18 @@ export class Catalog {
   }
 
   private allKeys(): ReadonlySet<string> {
-    return (this.keys ??= new Set(
-      [rigSchema, deviceSchema, profileSchema, faultSchema, ...this.drivers.map(({ settings }) => settings)]
-        .flatMap((schema) => Object.keys(jsonSchemaOf(schema).properties ?? {}))
-        .map((key) => key.toLowerCase()),
-    ));
+    return (this.keys ??= new Set([
+      ...builtInKeys(),
+      ...this.usersDrivers.flatMap(({ settings }) => keysOf(settings)),
+    ]));
   }
 
-  private driver(located: Located, given: unknown): Driver | undefined {
+  private async driver(located: Located, given: unknown): Promise<Driver | undefined> {
     if (typeof given !== 'string') return undefined;
-    const names = this.drivers.map(({ name }) => name);
+    const names = [...this.drivers.keys()];
     const name = matchName(given, names);
     if (!name) located.report(['driver'], `unknown driver ${quote(given)}: ${suggest(given, names)}`);
-    return this.drivers.find((driver) => driver.name === name);
+    return this.drivers.get(name ?? '')?.();
   }
 }
 

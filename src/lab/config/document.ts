@@ -4,10 +4,11 @@ import { ErrnoError } from '../../base/errors.js';
 import { Rotation } from '../../base/rotation.js';
 import { turnOf } from '../../base/turns.js';
 import { limitError, type Limits } from '../../core/limits.js';
-import { lineIn, type Outline } from './outline.js';
+import type { Outline } from './outline.js';
+import { preparedContent } from './prepared.js';
 import { Problems } from './problems.js';
 import type { YamlJob } from './yaml-worker.js';
-import { readYaml, type YamlContent } from './yaml.js';
+import type { YamlContent } from './yaml.js';
 
 /** A client's file of more bytes than this is parsed on a thread. */
 const LONGEST_INLINE = 4096;
@@ -96,6 +97,9 @@ export function countValues(value: unknown): number {
 }
 
 async function contentOf(input: Uint8Array | string, { limits, keys, payer }: Parsing): Promise<YamlContent> {
+  const prepared = payer === nobody && preparedContent(Buffer.from(input).toString());
+  if (prepared) return prepared;
+  const { readYaml } = await import('./yaml.js');
   const isLong = payer !== nobody && input.length > LONGEST_INLINE;
   // A view of a request would take all of the request along.
   const job = (): YamlJob => ({
@@ -108,4 +112,15 @@ async function contentOf(input: Uint8Array | string, { limits, keys, payer }: Pa
     (await parsings.run(payer.client, () => payer.borrow(input.length * PARSING_COST, () => parser.run(job()))));
   await turnOf(payer);
   return content || readYaml(input, { limits, isKey: (word) => keys().has(word.toLowerCase()) });
+}
+
+/** The line of the deepest part of `path` that the file has. */
+function lineIn(outline: Outline, path: Path): number {
+  let [line, parts] = outline;
+  for (const key of path) {
+    const name = String(key).toLowerCase();
+    if (!parts || !Object.hasOwn(parts, name) || (Array.isArray(parts) && typeof key !== 'number')) break;
+    [line, parts] = Reflect.get(parts, name) as Outline;
+  }
+  return line;
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { builtInDrivers } from './built-in-drivers.js';
+import { loadBuiltInDrivers } from './built-in-drivers.js';
 import { profileSchema, rigSchema } from './schemas.js';
 
 type Schema = z.core.JSONSchema.BaseSchema;
@@ -11,11 +11,16 @@ export function jsonSchemaOf(schema: z.ZodType): Schema {
   return converted;
 }
 
+/** Its top-level keys, in lower case. */
+export function keysOf(schema: z.ZodType): string[] {
+  return Object.keys(jsonSchemaOf(schema).properties ?? {}).map((key) => key.toLowerCase());
+}
+
 /** The JSON Schemas that the package ships, for editors. `v4l2d check` has the last word. */
-export function jsonSchemas(): { rig: Schema; profile: Schema } {
+export async function jsonSchemas(): Promise<{ rig: Schema; profile: Schema }> {
   const $schema = 'http://json-schema.org/draft-07/schema#';
   const common = jsonSchemaOf(profileSchema);
-  const drivers = builtInDrivers.map(({ name, settings }) => {
+  const drivers = (await loadBuiltInDrivers()).map(({ name, settings }) => {
     const own = jsonSchemaOf(settings);
     const properties = { ...common.properties, ...own.properties };
     return {

@@ -60,14 +60,3 @@ export function outlineOf(
 
   return { outline: [lineOf(document.contents), walk(document.contents).parts], repeated };
 }
-
-/** The line of the deepest part of `path` that the file has. */
-export function lineIn(outline: Outline, path: readonly PropertyKey[]): number {
-  let [line, parts] = outline;
-  for (const key of path) {
-    const name = String(key).toLowerCase();
-    if (!parts || !Object.hasOwn(parts, name) || (Array.isArray(parts) && typeof key !== 'number')) break;
-    [line, parts] = Reflect.get(parts, name) as Outline;
-  }
-  return line;
-}

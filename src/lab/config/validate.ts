@@ -22,7 +22,8 @@ const expectations: Record<string, string> = {
 export function validate<T>(schema: z.ZodType<T>, located: Located, otherKeys: readonly string[] = []): T | undefined {
   const root = { value: located.value };
   for (;;) {
-    const result = schema.safeParse(root.value, { error: listKeys });
+    // Compiling a schema takes longer than checking the few values that most files have for it.
+    const result = schema.safeParse(root.value, { error: listKeys, jitless: true });
     if (result.success) return result.data;
     const issues = result.error.issues.flatMap((issue) => flatten(issue, []));
     if (issues.filter((issue) => correct(root, issue)).length > 0) continue;
