@@ -2,11 +2,12 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { Cancellation } from '../base/cancellation.js';
 import { ErrnoError } from '../base/errors.js';
 import { makeSocketFolder } from '../base/socket-folder.js';
 import type { Rig } from '../client/rig.js';
 import { errnos } from '../uapi/errno.js';
-import type { Caller } from './caller.js';
+import { INTERRUPTED, type Caller } from './caller.js';
 import { FileTable } from './file-table.js';
 import { Bindings } from './hotplug/bindings.js';
 import { Monitors } from './hotplug/monitors.js';
@@ -28,7 +29,7 @@ export class Bridge {
   readonly bindings: Bindings;
   readonly files: FileTable;
   private readonly connections = new Set<Connection>();
-  private readonly closed = new AbortController();
+  private readonly closing = new Cancellation();
   private readonly removeFolder = () => rmSync(this.folder, { recursive: true, force: true });
   private refreshed = Promise.resolve();
   private readonly server = createServer((socket) => {
@@ -39,7 +40,7 @@ export class Bridge {
   private readonly services: Services = {
     call: (request, caller) => this.call(request, caller),
     retain: (id) => this.files.retain(id),
-    watch: async (file, events, signal) => void (await poll(this.files, [{ file, events }], -1, signal)),
+    watch: async (file, events, interruption) => void (await poll(this.files, [{ file, events }], -1, interruption)),
     write: (file, data) => this.writeAll(file, data).catch(() => undefined),
     monitor: (port, socket) => this.monitors.add(port, socket),
   };
@@ -65,7 +66,7 @@ export class Bridge {
       await bridge.close();
       throw error;
     }
-    void remote.watchDevices(() => void bridge.refresh(), bridge.closed.signal);
+    void remote.watchDevices(() => void bridge.refresh(), bridge.closing);
     return bridge;
   }
 
@@ -101,14 +102,14 @@ export class Bridge {
     return (this.refreshed = this.refreshed
       .then(async () => {
         const devices = await this.remote.listDevices().catch(() => undefined);
-        if (!this.closed.signal.aborted) this.tree.show(devices ? this.bindings.hardwareOf(devices) : []);
+        if (!this.closing.reason) this.tree.show(devices ? this.bindings.hardwareOf(devices) : []);
       })
       .catch(() => undefined));
   }
 
   /** Closes every handle and removes the folder. A program that is still running sees its cameras unplugged. */
   async close(): Promise<void> {
-    this.closed.abort();
+    this.closing.cancel(INTERRUPTED);
     this.server.close();
     this.removeFolder();
     for (const event of ueventsBetween(this.tree.devices, [])) this.monitors.announce(event);
@@ -123,7 +124,7 @@ export class Bridge {
     if (attribute) return attribute(data);
     await this.files.use(file, async ({ handle }) => {
       for (let rest = data; rest.length > 0;) {
-        rest = rest.subarray((await handle.callAndWait('write', { data: rest }, { signal: this.closed.signal })).count);
+        rest = rest.subarray((await handle.callAndWait('write', { data: rest }, { interruption: this.closing })).count);
       }
     });
   }

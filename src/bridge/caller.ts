@@ -1,3 +1,9 @@
+import type { Cancellation } from '../base/cancellation.js';
+import { ErrnoError } from '../base/errors.js';
+
+/** The reason of every interruption. */
+export const INTERRUPTED = new ErrnoError('EINTR', 'interrupted');
+
 /** Where the bridge can open a memfd of the program's. */
 export interface MemoryLocation {
   process: number;
@@ -15,8 +21,8 @@ export interface Mapping {
 
 /** The thread of a program that waits for a system call to return, and does what it is told meanwhile. */
 export interface Caller {
-  /** Aborted once the thread has had a signal, or has died. */
-  readonly signal: AbortSignal;
+  /** Cancelled once the thread has had a signal, or has died. */
+  readonly interruption: Cancellation;
   /** copy_to_user. A bad address makes the whole call fail with EFAULT. */
   copyToUser(address: bigint, bytes: Uint8Array): void;
   /** copy_from_user. Undefined for a bad address. */

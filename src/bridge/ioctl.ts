@@ -7,6 +7,7 @@ import type { Ioctl } from './codecs/codec.js';
 import { codecs } from './codecs/index.js';
 import type { FileTable, OpenFile } from './file-table.js';
 import type { Method } from './remote.js';
+import { zeroed } from './structs/layout.js';
 
 const IOC_READ = 0x8000_0000;
 
@@ -31,12 +32,15 @@ export async function ioctl(files: FileTable, file: OpenFile, request: IoctlRequ
   }
   if (!request.argument) throw new ErrnoError('EFAULT', 'bad address');
 
-  const argument = Buffer.alloc(codec.argument.size);
+  const argument = zeroed(codec.argument.size);
   request.argument.copy(argument);
   let result: Buffer | undefined;
   const copyOut = () => result && request.number & IOC_READ && caller.copyToUser(request.address, result);
   const send: Ioctl<Method>['send'] = (fields) =>
-    file.handle.callAndWait(codec.method, fields, { nonblocking: request.nonblocking, signal: caller.signal });
+    file.handle.callAndWait(codec.method, fields, {
+      nonblocking: request.nonblocking,
+      interruption: caller.interruption,
+    });
   try {
     await codec.run(argument, { caller, file, files, send }, (bytes) => (result = bytes));
   } catch (error) {

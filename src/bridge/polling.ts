@@ -1,7 +1,9 @@
 // poll(), select() and epoll: each asks the server afresh.
+import { Cancellation } from '../base/cancellation.js';
 import { hasErrno } from '../base/errors.js';
 import { LongTimer } from '../base/long-timer.js';
 import { Poll } from '../uapi/videodev.js';
+import { INTERRUPTED } from './caller.js';
 import type { FileTable } from './file-table.js';
 
 export interface Target {
@@ -13,35 +15,34 @@ const UNPLUGGED = Poll.ERR | Poll.HUP | Poll.PRI;
 const UNASKED = Poll.ERR | Poll.HUP | Poll.NVAL;
 
 /**
- * The revents of each target, which are all 0 after `signal` or the timeout. A program's timeout is real time,
+ * The revents of each target, which are all 0 after the `interruption` or the timeout. A program's timeout is real time,
  * whatever the rig's clock is; a negative one never passes.
  */
 export async function poll(
   files: FileTable,
   targets: Target[],
   timeoutMs: number,
-  signal: AbortSignal,
+  interruption: Cancellation,
 ): Promise<number[]> {
   const handles = targets.map(({ file }) => files.find(file)?.handle);
   const first = handles.find((handle) => handle);
   if (!first) return targets.map(() => Poll.NVAL);
 
-  const wait = new AbortController();
-  const stop = () => wait.abort();
-  if (signal.aborted) stop();
-  signal.addEventListener('abort', stop);
+  const wait = new Cancellation();
+  const stop = () => wait.cancel(INTERRUPTED);
+  const withdraw = interruption.onCancel(stop);
   // Node's timers may fire a little early.
   const timer = timeoutMs > 0 ? new LongTimer(timeoutMs + 1, stop) : undefined;
   let revents: number[];
   try {
     const request = { targets: targets.map(({ events }, i) => ({ handle: handles[i]?.token, events })) };
-    const options = { timeoutMs: timeoutMs === 0 ? 0 : undefined, signal: wait.signal };
+    const options = { timeoutMs: timeoutMs === 0 ? 0 : undefined, interruption: wait };
     revents = (await first.callAndWait('poll', request, options)).events;
   } catch (error) {
     revents = targets.map(() => (hasErrno(error, 'EINTR') ? 0 : UNPLUGGED));
   } finally {
     timer?.cancel();
-    signal.removeEventListener('abort', stop);
+    withdraw();
   }
   return targets.map(({ file, events }, i) => {
     const bits = revents[i] ?? 0;

@@ -2,12 +2,15 @@
 import { randomUUID } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import type { Segments } from '../base/bytes.js';
+import type { Cancellation } from '../base/cancellation.js';
 import { ErrnoError, hasErrno } from '../base/errors.js';
 import { TransportError, type UnaryOptions } from '../client/connection.js';
 import { hold, type Endpoint } from '../client/endpoint.js';
 import type { Rig } from '../client/rig.js';
 import type { Wait } from '../gen/v4l2d/v1/common.js';
 import type { DeviceInfo, ReadBufferRequest } from '../gen/v4l2d/v1/file.js';
+import { streamedMethods } from '../protocol/call-stream.js';
+import { services, type Method as Rpc } from '../protocol/services.js';
 
 /** Tells our processes from those of other machines and containers that have the same ids. */
 const RUN = randomUUID();
@@ -18,20 +21,24 @@ export type Method = keyof Rpcs;
 export type RequestOf<M extends Method> = NonNullable<Parameters<Rpcs[M]>[0]>;
 export type ResponseOf<M extends Method> = Awaited<ReturnType<Rpcs[M]>>;
 
+const { file, video, subdev, media } = services;
+const methods = new Map([file, video, subdev, media].flatMap((service) => Object.entries<Rpc>(service.methods)));
+
+/** How a program's call waits. */
+export interface CallerWait extends Partial<Pick<Wait, 'nonblocking' | 'timeoutMs'>> {
+  readonly interruption: Cancellation;
+}
+
 export class Remote {
   /** Once aborted, every call fails at once: a new connection to a silent host could take minutes to fail. */
   private readonly lost = new AbortController();
   /** Why the last call failed outside V4L2, which a program sees only as ENODEV. */
   transportFailure: string | undefined;
   private endpoint: Endpoint;
-  private rpcs: Rpcs;
-  private readonly options: UnaryOptions;
+  private readonly options: UnaryOptions = { signal: this.lost.signal, sharesStream: true };
 
   constructor(private readonly rig: Rig) {
     this.endpoint = rig.endpoint;
-    this.rpcs = rpcsOf(rig.endpoint);
-    // A server in this process cannot fall silent.
-    this.options = rig.endpoint.calls.session ? {} : { signal: this.lost.signal, sharesStream: true };
     setMaxListeners(0, this.lost.signal);
   }
 
@@ -39,9 +46,18 @@ export class Remote {
     return this.lost.signal.aborted;
   }
 
-  call<M extends Method>(method: M, request: RequestOf<M>): Promise<ResponseOf<M>> {
-    const rpc = this.rpcs[method] as (request: object, options: UnaryOptions) => Promise<ResponseOf<M>>;
-    return this.guard(rpc(request, this.options));
+  /** `handle` and `wait` go into the request, where it has such fields. */
+  call<M extends Method>(method: M, request: RequestOf<M>, handle?: string, wait?: Wait): Promise<ResponseOf<M>> {
+    const rpc = methods.get(method) as Rpc;
+    const whole: { handle?: string | undefined; wait?: Wait } = rpc.requestType.fromPartial(request as never);
+    if (handle !== undefined) whole.handle = handle;
+    if (wait) whole.wait = wait;
+    const connection = this.endpoint.connectionFor(rpc);
+    const { session } = connection;
+    const isPlain = session && streamedMethods.has(rpc);
+    return this.guard(isPlain ? session.call(rpc, whole) : connection.unary(rpc, whole, this.options)) as Promise<
+      ResponseOf<M>
+    >;
   }
 
   /** Resolves to the handle's token. */
@@ -50,7 +66,6 @@ export class Remote {
     const { endpoint, token } = await this.guard(this.rig.open(path, { label, program: `${RUN}:${pid}`, leaseMs: 0 }));
     // Behind a load balancer, only this endpoint leads to the replica that has the handle.
     this.endpoint = endpoint;
-    this.rpcs = rpcsOf(endpoint);
     return token;
   }
 
@@ -64,7 +79,10 @@ export class Remote {
   }
 
   /** Calls `changed` after each plug and unplug, and once more when the rig or the server goes away. */
-  async watchDevices(changed: () => void, signal: AbortSignal): Promise<void> {
+  async watchDevices(changed: () => void, until: Cancellation): Promise<void> {
+    const watching = new AbortController();
+    const { signal } = watching;
+    until.onCancel(() => watching.abort());
     try {
       for (const news = this.rig.watchDevices({ signal }); !(await news.next()).done;) changed();
     } catch (error) {
@@ -104,24 +122,22 @@ export class RemoteHandle {
   }
 
   call<M extends Method>(method: M, request: RequestOf<M>): Promise<ResponseOf<M>> {
-    return this.remote.call(method, { ...request, handle: this.token });
+    return this.remote.call(method, request, this.token);
   }
 
-  /** A call that may block. `signal` ends its wait with EINTR; its reply is still read, so no buffer or event is lost. */
+  /** A call that may block. An interruption ends its wait with EINTR; its reply is still read, so nothing is lost. */
   async callAndWait<M extends Method>(
     method: M,
     request: RequestOf<M>,
-    { signal, ...wait }: Partial<Wait> & { signal: AbortSignal },
+    { interruption, nonblocking, timeoutMs }: CallerWait,
   ): Promise<ResponseOf<M>> {
     const callId = String(++this.calls);
     // It fails only if the handle is gone, which ends the call too.
-    const interrupt = () => void this.call('interrupt', { callId }).catch(() => undefined);
-    if (signal.aborted) interrupt();
-    signal.addEventListener('abort', interrupt);
+    const withdraw = interruption.onCancel(() => void this.call('interrupt', { callId }).catch(() => undefined));
     try {
-      return await this.call(method, { ...request, wait: { ...wait, callId } });
+      return await this.remote.call(method, request, this.token, { nonblocking, timeoutMs, callId });
     } finally {
-      signal.removeEventListener('abort', interrupt);
+      withdraw();
     }
   }
 
@@ -135,10 +151,6 @@ export class RemoteHandle {
   async close(): Promise<void> {
     await this.call('close', {}).finally(() => this.holding.abort());
   }
-}
-
-function rpcsOf({ file, video, subdev, media }: Endpoint): Rpcs {
-  return { ...file, ...video, ...subdev, ...media };
 }
 
 function serverGone(): ErrnoError {

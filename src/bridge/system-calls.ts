@@ -9,6 +9,7 @@ import type { Monitors } from './hotplug/monitors.js';
 import { ioctl } from './ioctl.js';
 import { poll } from './polling.js';
 import { pollEntry, requests, type Message } from './preload/wire.js';
+import type { CallerWait } from './remote.js';
 import { array, decode, encode } from './structs/layout.js';
 
 export interface Context extends Sysfs {
@@ -53,14 +54,14 @@ const ioctlCall: SystemCall = ({ files }, { args: [id, nonblocking, number, addr
 interface Transfer {
   address: bigint;
   count: number;
-  wait: { nonblocking: boolean; signal: AbortSignal };
+  wait: CallerWait;
 }
 
 function transfer(move: (file: OpenFile, transfer: Transfer, caller: Caller) => Promise<number>): SystemCall {
   return ({ files }, { args: [id, nonblocking, address, length] }, caller) => {
     if (length < 0n) throw new ErrnoError('EFAULT', 'the length is negative');
     const count = Number(length < LONGEST_TRANSFER ? length : LONGEST_TRANSFER);
-    const wait = { nonblocking: nonblocking !== 0n, signal: caller.signal };
+    const wait = { nonblocking: nonblocking !== 0n, interruption: caller.interruption };
     return files.use(Number(id), (file) => move(file, { address, count, wait }, caller));
   };
 }
@@ -119,7 +120,7 @@ const pollCall: SystemCall = async ({ files }, { args: [timeoutMs, address], pay
   const entries = decode(list, payload);
   const targets = entries.map(({ file, events }) => ({ file: Number(file), events }));
   const held = targets.map(({ file }) => files.find(file)?.held.retain());
-  const revents = await poll(files, targets, Number(timeoutMs), caller.signal);
+  const revents = await poll(files, targets, Number(timeoutMs), caller.interruption);
   held.forEach((file) => file?.release());
   caller.copyToUser(
     address,

@@ -1,9 +1,14 @@
+import type { Writable } from 'node:stream';
 import type { ClientDuplexStream, ServiceError } from '@grpc/grpc-js';
-import type { ErrnoError } from '../base/errors.js';
-import { CallsRequest, type CallsResponse } from '../gen/v4l2d/v1/file.js';
+import { join } from '../base/bytes.js';
+import { ErrnoError } from '../base/errors.js';
+import { CallsRequest, CallsResponse } from '../gen/v4l2d/v1/file.js';
+import { framed } from '../protocol/framing.js';
 import { encodeMessage } from '../protocol/services.js';
 import { decodeStatus } from '../protocol/status.js';
 import { isErrno } from '../uapi/errno.js';
+import { lowestLayerOf } from './call-layers.js';
+import { Inbox } from './inbox.js';
 
 // To a proxy, the stream is one request. nginx refuses a body of over 1 MiB, and one that is silent for a minute.
 const MOST_BYTES = 512 << 10;
@@ -20,36 +25,48 @@ export class CallStream {
   private readonly waiting = new Map<bigint, (outcome: Outcome) => void>();
   private readonly idle = setTimeout(() => this.retire(), IDLE_MS).unref();
   private sentBytes = 0;
+  /** Under grpc-js, whose layers take longer over a small message than the socket does. */
+  private wire: Writable | undefined;
 
   constructor(
-    private readonly call: ClientDuplexStream<Buffer, CallsResponse>,
+    private readonly call: ClientDuplexStream<Buffer, Buffer>,
     onEnd: () => void,
   ) {
-    let failure: ServiceError | undefined;
-    call.on('data', (response: CallsResponse) => this.receive(response));
-    call.on('error', (error: ServiceError) => (failure = error));
-    // Messages that came before the status are read by then.
-    call.on('status', (status) =>
-      setImmediate(() => {
-        this.state = this.state === 'opening' ? 'refused' : 'spent';
-        clearTimeout(this.idle);
-        failure ??= Object.assign(new Error(), status, { details: 'the stream of calls ended early' });
-        for (const settle of this.waiting.values()) settle({ failure });
-        onEnd();
-      }),
-    );
+    void this.listen(new Inbox(call, false)).then((failure) => {
+      this.state = this.state === 'opening' ? 'refused' : 'spent';
+      clearTimeout(this.idle);
+      for (const settle of this.waiting.values()) settle({ failure });
+      onEnd();
+    });
   }
 
   send(request: CallsRequest): Promise<Outcome> {
     const bytes = encodeMessage(CallsRequest, request);
-    this.call.write(bytes);
+    if (this.wire?.writable) this.wire.write(framed([bytes]));
+    else this.call.write(bytes);
     this.idle.refresh();
     if ((this.sentBytes += bytes.length) > MOST_BYTES) this.retire();
     return new Promise((settle) => this.waiting.set(request.call, settle));
   }
 
+  /** Resolves at the end, to what becomes of the calls that have no answer. */
+  private async listen(inbox: Inbox): Promise<ServiceError | ErrnoError> {
+    try {
+      for (let pieces; (pieces = inbox.read()) || !inbox.finished;) {
+        if (pieces) this.receive(CallsResponse.decode(join(pieces)));
+        else await inbox.news();
+      }
+    } catch {
+      this.call.cancel();
+    }
+    return inbox.failure ?? new ErrnoError('EIO', 'the stream of calls ended with no answer that could be read');
+  }
+
   private receive({ call, response, errno, message, status }: CallsResponse): void {
-    if (this.state === 'opening') this.state = 'ready';
+    if (this.state === 'opening') {
+      this.state = 'ready';
+      this.wire = lowestLayerOf(this.call)?.http2Stream;
+    }
     const settle = this.waiting.get(call);
     this.waiting.delete(call);
     settle?.(errno ? { failure: decodeStatus(isErrno(errno) ? errno : 'EIO', message, status) } : { reply: response });

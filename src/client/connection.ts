@@ -74,17 +74,11 @@ export abstract class Connection {
   /** Cancels what is in progress. With `leave`, it tells the server not to wait for the client to come back. */
   abstract close(options?: { leave?: boolean }): void;
 
-  stub<S extends Service>(service: S): Stub<S> {
-    const entries = Object.entries(service.methods)
-      .filter(([key]) => key !== 'calls')
-      .map(([key, method]) => [
-        key,
-        method.requestStream
-          ? (requests: Many<object> = [], options?: AbortOptions) => this.send(method, requests, options)
-          : (request: object = {}, options?: AbortOptions) =>
-              method.responseStream ? this.stream(method, request, options) : this.unary(method, request, options),
-      ]);
-    return Object.fromEntries(entries) as Stub<S>;
+  /** An RPC as a member of a `Stub`. */
+  callerOf(method: Method): (request?: never, options?: AbortOptions) => unknown {
+    if (method.requestStream) return (requests: Many<object> = [], options) => this.send(method, requests, options);
+    if (method.responseStream) return (request: object = {}, options) => this.stream(method, request, options);
+    return (request: object = {}, options) => this.unary(method, request, options);
   }
 }
 

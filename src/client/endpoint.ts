@@ -1,7 +1,9 @@
 import type { DirectSession } from '../protocol/direct.js';
-import { services } from '../protocol/services.js';
+import { services, type Method, type Service } from '../protocol/services.js';
 import type { AbortOptions, Connection, Stub } from './connection.js';
 import { DirectConnection } from './direct-connection.js';
+
+const WITH_FRAMES = new Set(['Read', 'Write', 'ReadBuffer', 'WriteBuffer', 'StreamFrames', 'PushFrames', 'Capture']);
 
 /** The raw RPCs of one server. */
 export class Endpoint {
@@ -22,14 +24,12 @@ export class Endpoint {
     token?: string,
   ) {
     this.#token = token;
-    const [file, video] = [this.frames.stub(services.file), this.frames.stub(services.video)];
-    const { read, write, readBuffer, writeBuffer } = file;
-    this.file = { ...this.calls.stub(services.file), read, write, readBuffer, writeBuffer };
-    this.video = { ...this.calls.stub(services.video), streamFrames: video.streamFrames, pushFrames: video.pushFrames };
-    this.subdev = this.calls.stub(services.subdev);
-    this.media = this.calls.stub(services.media);
-    this.capture = this.frames.stub(services.capture);
-    this.lab = this.calls.stub(services.lab);
+    this.file = this.stub(services.file);
+    this.video = this.stub(services.video);
+    this.subdev = this.stub(services.subdev);
+    this.media = this.stub(services.media);
+    this.capture = this.stub(services.capture);
+    this.lab = this.stub(services.lab);
   }
 
   /** @internal For a server in this process. Other processes reach it at `address`, with `token`. */
@@ -45,6 +45,18 @@ export class Endpoint {
   close(): void {
     this.calls.close({ leave: true });
     this.frames.close();
+  }
+
+  /** @internal */
+  connectionFor({ name }: Method): Connection {
+    return WITH_FRAMES.has(name) ? this.frames : this.calls;
+  }
+
+  private stub<S extends Service>({ methods }: S): Stub<S> {
+    const stub: Record<string, unknown> = {};
+    for (const [key, method] of Object.entries(methods))
+      if (key !== 'calls') stub[key] = this.connectionFor(method).callerOf(method);
+    return stub as Stub<S>;
   }
 }
 

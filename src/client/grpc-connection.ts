@@ -5,14 +5,12 @@ import {
   status as Code,
   type CallOptions,
   type ChannelOptions,
-  type ClientDuplexStream,
   type Metadata,
   type ServiceError,
 } from '@grpc/grpc-js';
 import { join, type Segments } from '../base/bytes.js';
 import { ErrnoError } from '../base/errors.js';
 import type { DeepPartial, Heartbeat } from '../gen/v4l2d/v1/common.js';
-import type { CallsResponse } from '../gen/v4l2d/v1/file.js';
 import { isLocal } from '../protocol/address.js';
 import { LONGEST_STREAMED_REQUEST, streamedMethods } from '../protocol/call-stream.js';
 import { STILL_WAITING } from '../protocol/continuity.js';
@@ -214,9 +212,9 @@ export class GrpcConnection extends Connection {
     if (state === 'ready' && !this.closed && !signal?.aborted) return this.callStream;
     if (state === 'opening' || (state === 'refused' && performance.now() < this.streamOpenedAt + STREAM_RETRY_MS))
       return undefined;
-    const method = services.file.methods.calls;
-    const call = this.channels.current.makeBidiStreamRequest(...this.begin(method, signal), this.continuity.plain);
-    this.callStream = new CallStream(call as ClientDuplexStream<Buffer, CallsResponse>, this.track(call, signal));
+    const [path, same] = this.begin(services.file.methods.calls, signal);
+    const call = this.channels.current.makeBidiStreamRequest(path, same, same, this.continuity.plain);
+    this.callStream = new CallStream(call, this.track(call, signal));
     this.streamOpenedAt = performance.now();
     return undefined;
   }

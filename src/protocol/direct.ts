@@ -1,4 +1,4 @@
-/** How a client calls a server in its own process. Messages are encoded as for gRPC, so the two share no memory. */
+/** How a client calls a server in its own process. */
 import type { Segments } from '../base/bytes.js';
 import type { ReadBufferRequest } from '../gen/v4l2d/v1/file.js';
 import type { Method } from './services.js';
@@ -11,12 +11,17 @@ export interface DirectCall {
 
 /** One client of a server, with its own account. */
 export interface DirectSession {
-  /** `receive` takes each message of a stream of responses, and calls `more` when it has room for the next. */
+  /**
+   * Any RPC. Messages are encoded as for gRPC, so the two sides share no memory. `receive` takes each message of a
+   * stream of responses, and calls `more` when it has room for the next.
+   */
   start(
     method: Method,
     request: Buffer | AsyncIterable<Buffer>,
     receive?: (message: Buffer, more: () => void) => void,
   ): DirectCall;
+  /** One of the `streamedMethods`, with nothing encoded. The request has every field, and neither side changes a message. */
+  call(method: Method, request: object): Promise<object>;
   /** ReadBuffer without a copy. These are the buffer's own pieces: do not write to them. */
   readBuffer(request: ReadBufferRequest): Segments;
 }

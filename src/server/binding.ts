@@ -21,6 +21,7 @@ import { directWriter, streamOf, type DirectWrite } from './direct-write.js';
 import { EncodedMessage } from './encoded-message.js';
 import { counted, encoded, type AnyHandler, type Send, type StreamHandler } from './handlers.js';
 import type { IncomingCall } from './incoming-call.js';
+import { requestsOf } from './request-stream.js';
 import { CANCELLED, type Rpcs } from './rpcs.js';
 import { toStatus } from './status.js';
 
@@ -65,7 +66,7 @@ export class Binding {
     if (method.requestStream) {
       return (call: ServerReadableStream<object, object>, reply: sendUnaryData<object>) =>
         void this.answer(call, method, reply, (cancellation) =>
-          counted(cancellation, () => handler(messagesOf(call, cancellation), cancellation)),
+          counted(cancellation, () => handler(this.requestsOf(call, method, cancellation), cancellation)),
         );
     }
     if (REPLIES_WITH_FRAME.has(method.name)) {
@@ -130,7 +131,7 @@ export class Binding {
       await turnOf(cancellation.account);
       cancellation.check();
       // Calls stands for unary calls, which the limit on streams does not count.
-      if (method.requestStream) await handler(messagesOf(call as never, cancellation), cancellation, send);
+      if (method.requestStream) await handler(this.requestsOf(call as never, method, cancellation), cancellation, send);
       else await counted(cancellation, () => handler(accepted(call.request), cancellation, send));
       call.end();
     } catch (error) {
@@ -138,6 +139,10 @@ export class Binding {
     } finally {
       this.rpcs.leave(cancellation);
     }
+  }
+
+  private requestsOf(call: ServerReadableStream<object, object>, method: Method, cancellation: Cancellation) {
+    return requestsOf(call, cancellation, (bytes) => decodeRequest(method, bytes, this.rpcs.lab.host.limits));
   }
 
   private enter(call: AnyCall): IncomingCall {
@@ -156,32 +161,6 @@ function replyOnStream(call: ServerWritableStream<object, object>): sendUnaryDat
     if (direct) direct([message], () => call.end());
     else call.write(message ?? {}, () => call.end());
   };
-}
-
-/** Reads no faster than it is asked to, so flow control holds the client back. Node's iterator could not be cancelled. */
-async function* messagesOf(
-  call: ServerReadableStream<object, object>,
-  cancellation: Cancellation,
-): AsyncGenerator<object> {
-  // It would read sixteen messages ahead, and has no option for that.
-  Object.assign(Reflect.get(call, '_readableState') as object, { highWaterMark: 1 });
-  for (;;) {
-    cancellation.check();
-    const message = call.read() as object | null;
-    if (message !== null) yield accepted(message);
-    else if (call.readableEnded) return;
-    else {
-      await cancellation.wait((done) => {
-        const withdraw = (): void => void call.off('readable', wake).off('end', wake);
-        const wake = (): void => {
-          withdraw();
-          done();
-        };
-        call.on('readable', wake).on('end', wake);
-        return withdraw;
-      });
-    }
-  }
 }
 
 function definitionOf(method: Method, limits: Limits): MethodDefinition<object, object> {

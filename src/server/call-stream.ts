@@ -21,7 +21,6 @@ const MOST_OVERDRAWN = 64;
 const MOST_UNSENT = 64 << 10;
 
 const methods = new Map([...streamedMethods].map((method) => [pathOf(method), method]));
-const BLANK = CallsResponse.create();
 
 export class CallStream {
   /** Those that have yet to be answered. */
@@ -39,10 +38,11 @@ export class CallStream {
   async serve(requests: AsyncIterable<CallsRequest>): Promise<void> {
     const { stream, running, progress } = this;
     try {
-      await this.answer(BLANK);
+      await this.answer(CallsResponse.create());
       for await (const request of requests) {
         if (request.call === 0n) throw new ErrnoError('EINVAL', 'each call on the stream needs a number in `call`');
-        await turnOf(stream.account);
+        const turn = turnOf(stream.account);
+        if (turn) await turn;
         void this.run(request);
         while (this.unsentBytes > MOST_UNSENT) await progress.wait(stream);
       }
@@ -57,17 +57,17 @@ export class CallStream {
     const { rpcs, stream, running } = this;
     const call = rpcs.enter(headersOf(request, stream.headers), stream.account);
     running.add(call);
-    let outcome: Partial<CallsResponse>;
+    const outcome = CallsResponse.create({ call: request.call });
     try {
-      outcome = { response: await this.perform(request, call) };
+      outcome.response = await this.perform(request, call);
     } catch (thrown) {
       const error = rpcs.errorOf(thrown);
       const { message, status } = statusOf(error);
-      outcome = { errno: error.errno, message, status };
+      Object.assign(outcome, { errno: error.errno, message, status });
     }
     rpcs.leave(call);
     // If it fails, the stream has been cancelled, which `serve` hears too.
-    await this.answer({ ...BLANK, ...outcome, call: request.call }).catch(() => undefined);
+    await this.answer(outcome).catch(() => undefined);
     running.delete(call);
     this.progress.wake();
   }

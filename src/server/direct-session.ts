@@ -62,6 +62,17 @@ export function directSession(rpcs: Rpcs): DirectSession {
       const call = rpcs.enter(NO_HEADERS, account);
       return { ended: run(method, request, call, receive), cancel: () => call.cancel(CANCELLED) };
     },
+    async call(method, request) {
+      const call = rpcs.enter(NO_HEADERS, account);
+      try {
+        call.check();
+        return await rpcs.handlerOf(method)(request, call);
+      } catch (thrown) {
+        throw rpcs.errorOf(thrown);
+      } finally {
+        rpcs.leave(call);
+      }
+    },
     readBuffer: (request) => readBuffer(host.handles.get(request.handle), request),
   };
 }

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
 import { kernel, needs, output, scratch, v4l2d } from './programs.js';
+import { serve } from './server.js';
 
 /** Makes the enclosing suite put a current v4l2-compliance, v4l2-ctl and media-ctl on PATH. */
 export function needsV4lUtils() {
@@ -28,9 +29,14 @@ export function rigFlags(devices) {
   return ['--rig', file];
 }
 
-/** Runs `command`, an array, with `devices` as for `rigFlags`. Resolves to { status, stdout, stderr }. */
-export function under(devices, command, options) {
-  return v4l2d(['run', ...rigFlags(devices), '--', ...command], { timeout: 150_000, ...options });
+/**
+ * Runs `command`, an array, with `devices` as for `rigFlags`. Resolves to { status, stdout, stderr }. Where
+ * test/system/transports.test.js asks for gRPC, a server in another process takes the place of the private one.
+ */
+export async function under(devices, command, options) {
+  const server = process.env.TEST_TRANSPORT === 'grpc' && !devices.server ? await serve() : undefined;
+  const flags = [...(server ? ['--server', server.address] : []), ...rigFlags(devices)];
+  return v4l2d(['run', ...flags, '--', ...command], { timeout: 150_000, ...options }).finally(() => server?.stop());
 }
 
 /** Like `under`, but a failure throws with the output. Resolves to stdout. */

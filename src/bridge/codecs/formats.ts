@@ -41,10 +41,10 @@ export function formatFromC({ type, fmt }: CFormat): Format {
 
 export function formatToC(format: Format | undefined): Loose<CFormat> | undefined {
   if (!format) return undefined;
-  const { type, pix, ...others } = format;
-  if (!pix) return { type, fmt: others };
+  const { type, pix, vbi, sliced, sdr, meta } = format;
+  if (!pix) return { type, fmt: { vbi, sliced, sdr, meta } };
   if (isMultiplanar(type)) return { type, fmt: { pixMp: { ...pix, planeCount: pix.planes.length } } };
-  return { type, fmt: { pix: { ...pix, priv: EXTENDED } } };
+  return { type, fmt: { pix: Object.assign({ priv: EXTENDED }, pix) } };
 }
 
 const priority = bare('priority', enum32);

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
+import { Cancellation } from '../../base/cancellation.js';
 import { errnos } from '../../uapi/errno.js';
-import type { Caller } from '../caller.js';
+import { INTERRUPTED, type Caller } from '../caller.js';
 import type { Counted } from '../counted.js';
 import { SocketCaller } from './socket-caller.js';
 import { encodeOrder, MessageReader, orders, requests, type Message } from './wire.js';
@@ -11,8 +12,8 @@ export interface Services {
   call(request: Message, caller: Caller): Promise<number | bigint>;
   /** Takes a hold on a file, a mapping or an exported buffer. */
   retain(id: number): Counted | undefined;
-  /** Resolves once a file has one of `events`, or `signal` aborts. Never rejects. */
-  watch(file: number, events: number, signal: AbortSignal): Promise<void>;
+  /** Resolves once a file has one of `events`, or at the `interruption`. Never rejects. */
+  watch(file: number, events: number, interruption: Cancellation): Promise<void>;
   /** Writes all of `data` to a file. Nobody can be told of a failure. */
   write(file: number, data: Buffer): Promise<void>;
   /** Makes `socket` carry the uevents of a netlink port. */
@@ -23,7 +24,7 @@ export interface Services {
 export class Connection {
   private readonly reader = new MessageReader();
   private caller?: SocketCaller;
-  private watching?: AbortController;
+  private watching?: Cancellation;
   private held?: Counted;
   private heldId = 0;
 
@@ -39,7 +40,7 @@ export class Connection {
   end(): void {
     this.socket.destroy();
     this.caller?.hangUp();
-    this.watching?.abort();
+    this.watching?.cancel(INTERRUPTED);
     this.held?.release();
     this.held = undefined;
   }
@@ -85,10 +86,10 @@ export class Connection {
   }
 
   private async watch({ args: [file, events] }: Message): Promise<void> {
-    this.watching?.abort();
-    const { signal } = (this.watching = new AbortController());
-    await this.services.watch(Number(file), Number(BigInt.asUintN(16, events)), signal);
-    if (!signal.aborted) this.socket.write('!');
+    this.watching?.cancel(INTERRUPTED);
+    const watching = (this.watching = new Cancellation());
+    await this.services.watch(Number(file), Number(BigInt.asUintN(16, events)), watching);
+    if (!watching.reason) this.socket.write('!');
   }
 
   private async call(request: Message): Promise<void> {

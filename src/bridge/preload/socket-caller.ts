@@ -1,25 +1,28 @@
 import type { Socket } from 'node:net';
+import { join, lengthOf } from '../../base/bytes.js';
+import { Cancellation } from '../../base/cancellation.js';
 import { ErrnoError } from '../../base/errors.js';
 import { errnos, type Errno } from '../../uapi/errno.js';
-import type { Caller, Mapping, MemoryLocation } from '../caller.js';
+import { INTERRUPTED, type Caller, type Mapping, type MemoryLocation } from '../caller.js';
 import { encodeOrder, LONGEST_PAYLOAD, orders, type Message } from './wire.js';
 
 type Argument = number | bigint;
 
+/** Up to this size, joining pieces costs less than writing them apart. */
+const SMALL_WRITE = 4000;
+
 /** A thread that runs the library or the stub, and takes its orders over a socket. */
 export class SocketCaller implements Caller {
-  private readonly interruption = new AbortController();
+  readonly interruption = new Cancellation();
   private readonly waiting: ((answer: Message | undefined) => void)[] = [];
+  /** Orders that need no answer, which leave in one write with the next that does. */
+  private unsent: Uint8Array[] = [];
   private isGone = false;
 
   constructor(private readonly socket: Socket) {}
 
-  get signal(): AbortSignal {
-    return this.interruption.signal;
-  }
-
   interrupt(): void {
-    this.interruption.abort();
+    this.interruption.cancel(INTERRUPTED);
   }
 
   hangUp(): void {
@@ -37,7 +40,7 @@ export class SocketCaller implements Caller {
   }
 
   copyToUser(address: bigint, bytes: Uint8Array): void {
-    this.send(orders.STORE, [address], bytes);
+    this.unsent.push(encodeOrder(orders.STORE, [address], bytes.length), bytes);
   }
 
   async tryCopyFromUser(address: bigint, length: number): Promise<Buffer | undefined> {
@@ -95,13 +98,16 @@ export class SocketCaller implements Caller {
     return answer;
   }
 
-  /** Orders that follow each other at once leave in one write. */
   private send(order: number, args: Argument[], payload?: Uint8Array): void {
+    const { socket, unsent } = this;
+    this.unsent = [];
     if (this.isGone) return;
-    this.socket.cork();
-    this.socket.write(encodeOrder(order, args, payload?.length));
-    if (payload) this.socket.write(payload);
-    process.nextTick(() => this.socket.uncork());
+    unsent.push(encodeOrder(order, args, payload?.length));
+    if (payload) unsent.push(payload);
+    if (lengthOf(unsent) <= SMALL_WRITE) return void socket.write(join(unsent));
+    socket.cork();
+    for (const piece of unsent) socket.write(piece);
+    socket.uncork();
   }
 }
 

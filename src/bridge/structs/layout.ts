@@ -14,8 +14,8 @@ export interface Type<T> {
   readonly size: number;
   readonly alignment: number;
   readonly members?: readonly Member[];
-  read(view: DataView, at: number): T;
-  write(view: DataView, at: number, value: Loose<T>): void;
+  read(view: Buffer, at: number): T;
+  write(view: Buffer, at: number, value: Loose<T>): void;
 }
 
 export interface Member {
@@ -31,26 +31,49 @@ export interface Member {
 type Members = Record<string, Type<unknown>>;
 type Camel<Name> = Name extends `${infer Head}_${infer Tail}` ? `${Head}${Capitalize<Camel<Tail> & string>}` : Name;
 type KeyOf<Name> = Name extends `${string} as ${infer Key}` ? Key : Camel<Name> & string;
-export type ValueOf<T> = T extends { read(view: DataView, at: number): infer Value } ? Value : never;
+export type ValueOf<T> = T extends { read(view: Buffer, at: number): infer Value } ? Value : never;
 type Fields<M extends Members> = { [Name in keyof M as KeyOf<Name>]: ValueOf<M[Name]> };
 
-export function decode<T>(type: Type<T>, bytes: Uint8Array): T {
-  return type.read(viewOf(bytes), 0);
+/** The members of a union are read when they are asked for, so `bytes` must stay as they are. */
+export function decode<T>(type: Type<T>, bytes: Buffer): T {
+  return type.read(bytes, 0);
 }
 
 /** Whatever `value` lacks is zero, which takes care of reserved fields. */
 export function encode<T>(type: Type<T>, value: Loose<T>): Buffer {
-  const bytes = Buffer.alloc(type.size);
-  type.write(viewOf(bytes), 0, value);
+  const bytes = zeroed(type.size);
+  type.write(bytes, 0, value);
   return bytes;
 }
 
-export const u8 = integer(1, 'Uint8');
-export const u16 = integer(2, 'Uint16');
-export const u32 = integer(4, 'Uint32');
-export const s32 = integer(4, 'Int32');
-export const u64 = longInteger('BigUint64');
-export const s64 = longInteger('BigInt64');
+/** From Node's pool, which `Buffer.alloc` does not use. */
+export function zeroed(size: number): Buffer {
+  return Buffer.allocUnsafe(size).fill(0);
+}
+
+// Like C, they cut a value down to their width.
+export const u8 = integer<number>(
+  1,
+  (view, at) => view.readUInt8(at),
+  (view, at, value) => view.writeUInt8(value & 0xff, at),
+);
+export const u16 = integer<number>(
+  2,
+  (view, at) => view.readUInt16LE(at),
+  (view, at, value) => view.writeUInt16LE(value & 0xffff, at),
+);
+export const u32 = integer<number>(
+  4,
+  (view, at) => view.readUInt32LE(at),
+  (view, at, value) => view.writeUInt32LE(value >>> 0, at),
+);
+export const s32 = integer<number>(
+  4,
+  (view, at) => view.readInt32LE(at),
+  (view, at, value) => view.writeInt32LE(value | 0, at),
+);
+export const u64 = integer<bigint>(8, (view, at) => view.readBigUInt64LE(at), writeLong);
+export const s64 = integer<bigint>(8, (view, at) => view.readBigInt64LE(at), writeLong);
 export const pointer = u64;
 /** A __u32 that is an enum in the protocol, where enums are signed. */
 export const enum32 = s32;
@@ -62,26 +85,25 @@ export const fourcc: Type<string> = {
 };
 
 export function bytes(size: number): Type<Buffer> {
-  const window = (view: DataView, at: number) => Buffer.from(view.buffer, view.byteOffset + at, size);
   return {
     size,
     alignment: 1,
-    read: (view, at) => Buffer.from(window(view, at)),
-    write: (view, at, value) => window(view, at).set(value.subarray(0, size)),
+    read: (view, at) => Buffer.from(view.subarray(at, at + size)),
+    write: (view, at, value) => view.set(value.subarray(0, size), at),
   };
 }
 
 /** A string that ends in a zero byte. A longer one is cut between two characters. */
 export function text(size: number): Type<string> {
-  const raw = bytes(size);
   return {
-    ...raw,
-    read: (view, at) => raw.read(view, at).toString().replace(/\0.*/s, ''),
-    write(view, at, value) {
-      const field = Buffer.alloc(size);
-      field.write(value, 0, size - 1);
-      raw.write(view, at, field);
+    size,
+    alignment: 1,
+    read(view, at) {
+      let end = at;
+      while (end < at + size && view[end] !== 0) end++;
+      return view.toString('utf8', at, end);
     },
+    write: (view, at, value) => void view.fill(0, at, at + size).write(value, at, size - 1),
   };
 }
 
@@ -94,7 +116,11 @@ export function array<T>(item: Type<T>, count: number): Type<T[]> {
   return {
     size: item.size * count,
     alignment: item.alignment,
-    read: (view, at) => Array.from({ length: count }, (_, i) => item.read(view, at + i * item.size)),
+    read(view, at) {
+      const values = [];
+      for (let i = 0; i < count; i++) values.push(item.read(view, at + i * item.size));
+      return values;
+    },
     write(view, at, values) {
       values.slice(0, count).forEach((value, i) => item.write(view, at + i * item.size, value));
     },
@@ -109,7 +135,7 @@ export function packed<M extends Members>(tag: string, members: M): Type<Fields<
   return compound(members, { name: `struct ${tag}`, isPacked: true });
 }
 
-/** Reading gives every member. Writing takes those that are given. */
+/** Reading gives every member, but not to a spread. Writing takes those that are given. */
 export function union<M extends Members>(members: M): Type<Fields<M>> {
   return compound(members, { overlaid: true });
 }
@@ -137,11 +163,7 @@ function compound<T>(fields: Members, shape: { name?: string; isPacked?: boolean
     size: roundUp(size, alignment),
     alignment,
     members,
-    read(view, at) {
-      const value: Record<string, unknown> = {};
-      for (const { key, offset, type } of members) value[key] = type.read(view, at + offset);
-      return value as T;
-    },
+    read: (shape.overlaid ? lazyReader(members) : reader(members)) as Type<T>['read'],
     write(view, at, value) {
       for (const { key, offset, type } of members) {
         const field = (value as Record<string, Loose<unknown> | undefined>)[key];
@@ -151,28 +173,38 @@ function compound<T>(fields: Members, shape: { name?: string; isPacked?: boolean
   };
 }
 
-function integer(size: number, kind: 'Uint8' | 'Uint16' | 'Uint32' | 'Int32'): Type<number> {
-  const [get, set] = [`get${kind}`, `set${kind}`] as const;
-  return {
-    size,
-    alignment: size,
-    read: (view, at) => view[get](at, true),
-    write: (view, at, value) => view[set](at, value, true),
+function reader(members: readonly Member[]): Type<object>['read'] {
+  const blank = Object.fromEntries(members.map(({ key }) => [key, undefined]));
+  return (view, at) => {
+    const value: Record<string, unknown> = { ...blank };
+    for (const { key, offset, type } of members) value[key] = type.read(view, at + offset);
+    return value;
   };
 }
 
-function longInteger(kind: 'BigUint64' | 'BigInt64'): Type<bigint> {
-  const [get, set] = [`get${kind}`, `set${kind}`] as const;
-  return {
-    size: 8,
-    alignment: 8,
-    read: (view, at) => view[get](at, true),
-    write: (view, at, value) => view[set](at, value, true),
-  };
+function lazyReader(members: readonly Member[]): Type<object>['read'] {
+  class Union {
+    constructor(
+      readonly view: Buffer,
+      readonly at: number,
+    ) {}
+  }
+  for (const { key, type } of members) {
+    Object.defineProperty(Union.prototype, key, {
+      get(this: Union) {
+        return type.read(this.view, this.at);
+      },
+    });
+  }
+  return (view, at) => new Union(view, at);
 }
 
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+function integer<T>(size: number, read: Type<T>['read'], write: Type<T>['write']): Type<T> {
+  return { size, alignment: size, read, write };
+}
+
+function writeLong(view: Buffer, at: number, value: bigint): void {
+  view.writeBigUInt64LE(BigInt.asUintN(64, value), at);
 }
 
 function camelCase(name: string): string {

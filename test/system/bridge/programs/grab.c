@@ -1,5 +1,5 @@
 /* Usage: grab [FRAMES [WIDTH HEIGHT]] writes the last of some YUYV frames from the first camera in /dev to stdout.
- *        grab ioctl COUNT asks for its format that often.
+ *        grab ioctl COUNT asks for its format that often, and prints the microseconds for each call.
  *        grab open COUNT opens and closes a file that is no camera that often. */
 #include <fcntl.h>
 #include <glob.h>
@@ -10,6 +10,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { BUFFERS = 4, WIDTH = 640, HEIGHT = 480, DECIMAL = 10 };
@@ -17,6 +18,13 @@ enum { BUFFERS = 4, WIDTH = 640, HEIGHT = 480, DECIMAL = 10 };
 #define MUST(condition) ((condition) ? (void)0 : (perror(#condition), exit(1)))
 
 static unsigned number(const char *text) { return (unsigned)strtoul(text, NULL, DECIMAL); }
+
+static double microseconds(void) {
+  const double thousand = 1e3;
+  struct timespec now;
+  MUST(clock_gettime(CLOCK_MONOTONIC, &now) == 0);
+  return ((double)now.tv_sec * thousand * thousand) + ((double)now.tv_nsec / thousand);
+}
 
 static int open_camera(void) {
   glob_t found;
@@ -52,7 +60,9 @@ int main(int count, char **arguments) {
       MUST(close(open("/usr/include/linux/limits.h", O_RDONLY)) == 0);
   } else if (count == 3 && strcmp(arguments[1], "ioctl") == 0) {
     int fd = open_camera();
+    double since = microseconds();
     for (unsigned left = number(arguments[2]); left > 0; left--) MUST(ioctl(fd, VIDIOC_G_FMT, &format) == 0);
+    printf("%f\n", (microseconds() - since) / number(arguments[2]));
   } else {
     if (count == 4) format.fmt.pix.width = number(arguments[2]), format.fmt.pix.height = number(arguments[3]);
     stream(open_camera(), count > 1 ? number(arguments[1]) : 3, &format);
