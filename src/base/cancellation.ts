@@ -1,16 +1,16 @@
 import type { ErrnoError } from './errors.js';
+import { Listeners } from './listeners.js';
 
 /** Ends the waits of one call. It does AbortSignal's job at a cost that every ioctl can bear. */
 export class Cancellation {
   /** Why the call must stop waiting. The first reason stays. */
   reason: ErrnoError | undefined;
-  private listeners: Set<(reason: ErrnoError) => void> | undefined;
+  private listeners: Listeners<ErrnoError> | undefined;
 
   cancel(reason: ErrnoError): void {
     if (this.reason) return;
     this.reason = reason;
-    for (const listener of this.listeners ?? []) listener(reason);
-    this.listeners = undefined;
+    this.listeners?.tell(reason);
   }
 
   check(): void {
@@ -19,9 +19,9 @@ export class Cancellation {
 
   /** Calls `listener` on a cancel, or now if there has been one. Returns how to take that back. */
   onCancel(listener: (reason: ErrnoError) => void): () => void {
-    if (this.reason) listener(this.reason);
-    else (this.listeners ??= new Set()).add(listener);
-    return () => this.listeners?.delete(listener);
+    if (!this.reason) return (this.listeners ??= new Listeners()).add(listener);
+    listener(this.reason);
+    return () => undefined;
   }
 
   /**

@@ -18,8 +18,7 @@ export class Lease {
   }
 
   leave(): void {
-    this.users--;
-    this.renew();
+    if (--this.users === 0) this.renew();
   }
 
   renew(): void {

@@ -39,7 +39,7 @@ export class Mutex {
   }
 
   unlock(): void {
-    const [next] = this.line;
+    const [next] = this.line.size > 0 ? this.line : [];
     this.holder = next?.holder;
     if (!next) return;
     this.line.delete(next);

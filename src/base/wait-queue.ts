@@ -1,14 +1,13 @@
 import type { Cancellation } from './cancellation.js';
+import { Listeners } from './listeners.js';
 
 /** Those who wait for something to change (wait_queue_head_t). A sleeper checks its condition again on waking. */
 export class WaitQueue {
-  private sleepers: Set<() => void> | undefined;
+  private sleepers: Listeners | undefined;
 
   /** Calls `sleeper` at the next wake. Returns how to take that back. */
   add(sleeper: () => void): () => void {
-    const sleepers = (this.sleepers ??= new Set());
-    sleepers.add(sleeper);
-    return () => sleepers.delete(sleeper);
+    return (this.sleepers ??= new Listeners()).add(sleeper);
   }
 
   wait(cancellation: Cancellation): Promise<void> {
@@ -18,6 +17,6 @@ export class WaitQueue {
   wake(): void {
     const { sleepers } = this;
     this.sleepers = undefined;
-    if (sleepers) for (const sleeper of sleepers) sleeper();
+    sleepers?.tell();
   }
 }

@@ -18,6 +18,8 @@ const MENU_ITEM_BYTES = 96;
 
 /** One control and its current value (struct v4l2_ctrl). To set it, go through its `ControlSet`. */
 export class Control {
+  /** @internal Counts the values that any control has been given, so that a stream need not look at its own at each frame. */
+  static changes = 0;
   readonly id: number;
   readonly name: string;
   readonly type: ControlTypeName;
@@ -50,6 +52,7 @@ export class Control {
 
   set current(value: Value) {
     this.stored = value;
+    Control.changes++;
   }
 
   /** The current value as a number. 0 if it has a payload. */

@@ -1,5 +1,6 @@
 import { Cancellation } from '../base/cancellation.js';
 import { ErrnoError } from '../base/errors.js';
+import type { Eventually } from '../base/eventually.js';
 import type { Mutex } from '../base/mutex.js';
 import type { Timer } from '../base/timers.js';
 import type { WaitQueue } from '../base/wait-queue.js';
@@ -58,14 +59,14 @@ export class Call {
 
   /** Takes a lock until the call ends. A signal, a cancel or the timeout ends the wait. */
   async lock(mutex: Mutex | undefined): Promise<void> {
+    return this.take(mutex);
+  }
+
+  /** @internal `lock`, with no promise if the lock is free. */
+  take(mutex: Mutex | undefined): Eventually<void> {
     if (!mutex || this.held.includes(mutex)) return;
     this.lockName = mutex.name;
-    if (!mutex.tryLock(this)) {
-      const { clock } = this.node.machine;
-      const since = clock.now();
-      this.startTimeout();
-      await mutex.lock(this, this.cancellation).finally(() => (this.lockWait += clock.now() - since));
-    }
+    if (!mutex.tryLock(this)) return this.standInLine(mutex);
     this.held.push(mutex);
   }
 
@@ -73,10 +74,13 @@ export class Call {
   async wait(queue: WaitQueue): Promise<void> {
     this.startTimeout();
     const woken = queue.wait(this.cancellation);
-    const locks = [...this.held];
+    const locks = this.held.slice();
     this.unlock();
     await woken;
-    for (const mutex of locks) await this.lock(mutex);
+    for (const mutex of locks) {
+      const taken = this.take(mutex);
+      if (taken) await taken;
+    }
     this.cancellation.check();
   }
 
@@ -110,6 +114,14 @@ export class Call {
   finish(): void {
     this.timer?.cancel();
     this.unlock();
+  }
+
+  private async standInLine(mutex: Mutex): Promise<void> {
+    const { clock } = this.node.machine;
+    const since = clock.now();
+    this.startTimeout();
+    await mutex.lock(this, this.cancellation).finally(() => (this.lockWait += clock.now() - since));
+    this.held.push(mutex);
   }
 
   private startTimeout(): void {

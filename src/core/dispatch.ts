@@ -1,31 +1,50 @@
 import { ErrnoError } from '../base/errors.js';
+import { whenReady, type Eventually } from '../base/eventually.js';
 import type { IoctlCaller } from '../protocol/configure.js';
 import { ioctls, type IoctlArgument, type IoctlName, type IoctlResult, type IoctlRow } from '../protocol/ioctls.js';
-import type { Call, CallName, CallOptions } from './call.js';
+import type { Call, CallName, CallOptions, CallRecord } from './call.js';
 import type { Handle } from './handle.js';
 import type { Handler } from './operations.js';
 
-/** Makes one ioctl, with Linux's checks in Linux's order. */
-export function ioctl<N extends IoctlName>(
+/** Makes one ioctl. Its result has every field, and shares nothing with the driver. */
+export async function ioctl<N extends IoctlName>(
   handle: Handle,
   name: N,
   argument: IoctlArgument<N>,
   options?: CallOptions,
 ): Promise<IoctlResult<N>> {
+  const { responseType } = ioctls[name].rpc;
+  const complete = (result: unknown) => responseType.fromPartial((result ?? {}) as never) as IoctlResult<N>;
+  return perform(handle, { name, argument, options }, (call) =>
+    whenReady(dispatch(call, name, { ...argument }), complete),
+  );
+}
+
+/** Linux's checks, in Linux's order. */
+function dispatch<N extends IoctlName>(call: Call, name: N, argument: IoctlArgument<N>): unknown {
   const row: IoctlRow = ioctls[name];
-  const { node } = handle;
-  return perform(handle, { name, argument, options }, async (call) => {
-    node.checkRegistered();
-    if (row.locksRequests && node.device.requestQueueLock) await call.lock(node.device.requestQueueLock);
-    if (row.lock !== 'none') await call.lock(row.lock === 'queue' ? node.queueLock(handle) : node.lock);
+  const { node, handle } = call;
+  node.checkRegistered();
+  return whenReady(lock(call, row), () => {
     node.checkRegistered();
     const handler: Handler<N> | undefined = node.operations[name];
     if (!handler) throw new ErrnoError('ENOTTY', 'the node does not have this ioctl');
     if (row.checksPriority) node.priorities?.check(handle);
-    const interference = node.device.interference.call?.(call);
-    if (interference) await interference;
-    const result: unknown = await handler({ ...argument }, call);
-    return row.rpc.responseType.fromPartial((result ?? {}) as never) as IoctlResult<N>;
+    return whenReady(node.device.interference.call?.(call), () => native(handler(argument, call)));
+  });
+}
+
+/** A driver in JavaScript may return a promise of another library or realm. */
+function native(result: unknown): unknown {
+  return typeof (result as Partial<PromiseLike<unknown>> | undefined)?.then === 'function'
+    ? Promise.resolve(result)
+    : result;
+}
+
+function lock(call: Call, row: IoctlRow): Eventually<void> {
+  const { node, handle } = call;
+  return whenReady(call.take(row.locksRequests && node.device.requestQueueLock), () => {
+    if (row.lock !== 'none') return call.take(row.lock === 'queue' ? node.queueLock(handle) : node.lock);
   });
 }
 
@@ -42,23 +61,43 @@ interface CallDescription {
 }
 
 /** The frame around every system call: it holds the lease, names the call in its error, traces it and unlocks. */
-export async function perform<T extends object>(
+export function perform<T extends object>(
   handle: Handle,
   { name, argument, options }: CallDescription,
-  work: (call: Call) => T | Promise<T>,
-): Promise<T> {
-  const { node } = handle;
+  work: (call: Call) => Eventually<T>,
+): Eventually<T> {
   const call = handle.begin(name, options);
+  let result;
   try {
-    const result = await work(call);
-    node.report({ call, argument, result, error: undefined });
-    return result;
+    result = work(call);
   } catch (thrown) {
-    const error = ErrnoError.from(thrown).with({ context: `${name} on ${node.path}` });
-    if (error.reason === 'INTERNAL') node.device.log('error', `the driver failed: ${error.message}`, { err: thrown });
-    node.report({ call, argument, result: undefined, error });
-    throw error;
+    return fail(call, argument, thrown);
+  }
+  if (!(result instanceof Promise)) return succeed(call, argument, result);
+  return result.then(
+    (late) => succeed(call, argument, late),
+    (thrown: unknown) => fail(call, argument, thrown),
+  );
+}
+
+function succeed<T extends object>(call: Call, argument: object, result: T): T {
+  end({ call, argument, result, error: undefined });
+  return result;
+}
+
+function fail(call: Call, argument: object, thrown: unknown): never {
+  const { node } = call;
+  const error = ErrnoError.from(thrown).with({ context: `${call.name} on ${node.path}` });
+  if (error.reason === 'INTERNAL') node.device.log('error', `the driver failed: ${error.message}`, { err: thrown });
+  end({ call, argument, result: undefined, error });
+  throw error;
+}
+
+function end(record: CallRecord): void {
+  const { node, handle } = record.call;
+  try {
+    node.report(record);
   } finally {
-    handle.end(call);
+    handle.end(record.call);
   }
 }

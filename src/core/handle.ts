@@ -2,6 +2,7 @@ import { Tab } from '../base/allowance.js';
 import { Cancellation } from '../base/cancellation.js';
 import { ErrnoError, quote } from '../base/errors.js';
 import { Lease } from '../base/lease.js';
+import { remove } from '../base/lists.js';
 import { WaitQueue } from '../base/wait-queue.js';
 import { Priority } from '../gen/v4l2d/v1/common.js';
 import { Call, type CallName, type CallOptions } from './call.js';
@@ -36,11 +37,11 @@ export class Handle {
   readonly lease: Lease;
   /** @internal The memory that it takes, until it has closed. */
   readonly tab: Tab;
-  readonly calls = new Set<Call>();
   /** Woken when it starts to close, and when a call ends after that. */
   readonly closing = new WaitQueue();
   /** Set through the node's PriorityState. */
   priority = Priority.UNSET;
+  private readonly active: Call[] = [];
   private closure: Promise<void> | undefined;
   private earlyInterrupts: Set<string> | undefined;
   /** How many of the node's parts have seen the open. */
@@ -74,6 +75,11 @@ export class Handle {
     node.priorities?.set(this, Priority.INTERACTIVE);
   }
 
+  /** Those in progress, oldest first. */
+  get calls(): Set<Call> {
+    return new Set(this.active);
+  }
+
   get closed(): boolean {
     return this.closure !== undefined;
   }
@@ -98,18 +104,18 @@ export class Handle {
   /** Starts a call, which holds the lease until `end`. */
   begin(name: CallName, options?: CallOptions): Call {
     this.checkOpen();
-    checkLimit(this.node.machine.host.limits, 'waitingCalls', this.calls.size + 1);
+    checkLimit(this.node.machine.host.limits, 'waitingCalls', this.active.length + 1);
     const call = new Call(name, this, options);
     checkName('call_id', call.id);
     if (this.earlyInterrupts?.delete(call.id)) call.cancellation.cancel(interruptedError());
-    this.calls.add(call);
+    this.active.push(call);
     this.lease.enter();
     return call;
   }
 
   end(call: Call): void {
     call.finish();
-    this.calls.delete(call);
+    remove(this.active, call);
     this.lease.leave();
     if (this.closed) this.closing.wake();
   }
@@ -118,7 +124,7 @@ export class Handle {
   interrupt(id: string): void {
     if (id === '') throw new ErrnoError('EINVAL', 'call_id is empty');
     checkName('call_id', id);
-    const calls = [...this.calls].filter((call) => call.id === id);
+    const calls = this.active.filter((call) => call.id === id);
     for (const call of calls) call.cancellation.cancel(interruptedError());
     if (calls.length > 0) return;
     const early = (this.earlyInterrupts ??= new Set()).add(id);
@@ -144,7 +150,7 @@ export class Handle {
   private async release(): Promise<void> {
     const { node } = this;
     const { machine } = node;
-    while (this.calls.size > 0) await this.closing.wait(new Cancellation());
+    while (this.active.length > 0) await this.closing.wait(new Cancellation());
     const call = new Call('close', this);
     await call.lock(node.queueLock(this));
     this.events.unsubscribe(0, 0);

@@ -45,7 +45,14 @@ export class Host {
   /** False while the operator's own rig is built, which the reserve does not hold back. */
   isServing = false;
   /** Totals since the start. */
-  readonly counters = { framesCaptured: 0, framesDropped: 0, framesSent: 0, bytesSent: 0 };
+  readonly counters = {
+    framesCaptured: 0,
+    framesDropped: 0,
+    framesSent: 0,
+    bytesSent: 0,
+    /** Calls that streams have stood in for, which `observers` have not seen. */
+    bypassed: { DQBUF: 0, QBUF: 0 },
+  };
 
   constructor({ instance, limits, reserve, log }: HostOptions, hasSeveralRigs: () => boolean) {
     if (reserve !== undefined && !(reserve >= 0 && reserve <= 100))

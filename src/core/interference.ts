@@ -11,6 +11,8 @@ import type { DeviceNode } from './node.js';
 export interface Interference {
   /** Before the handler of an ioctl, open, read or write, with the call's lock held. */
   call?(call: Call): void | Promise<void>;
+  /** @internal Whether `call` would do anything now. Whoever has that has this. */
+  hindersCalls?(): boolean;
   /** Before one control is queried, read or set. */
   control?(id: number, access: ControlAccess, call: Call): void | Promise<void>;
   /** Before buffers are allocated. */

@@ -17,14 +17,18 @@ export function nodeOperations(node: DeviceNode): Operations {
     for (const name of node.options.disabled ?? []) delete own[name];
     Object.assign(all, formatRules(node, own), signalRules(node, own));
   }
+  const nodeClass = classOf(node);
   const valid = ioctlNames.filter(
-    (name) => all[name] && fits(ioctls[name], node) && !node.options.disabled?.includes(name),
+    (name) =>
+      all[name] &&
+      (ioctls[name] as IoctlRow).on.includes(nodeClass) &&
+      fitsDirection(ioctls[name], node) &&
+      !node.options.disabled?.includes(name),
   );
   return Object.fromEntries(valid.map((name) => [name, all[name]]));
 }
 
-function fits(row: IoctlRow, node: DeviceNode): boolean {
-  if (!row.on.includes(classOf(node))) return false;
+function fitsDirection(row: IoctlRow, node: DeviceNode): boolean {
   if (row.direction === 'receive') return node.direction !== NodeDirection.TRANSMIT;
   if (row.direction === 'transmit') return node.direction !== NodeDirection.RECEIVE;
   return true;

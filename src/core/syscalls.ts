@@ -48,14 +48,14 @@ export async function read(handle: Handle, count: number, options?: CallOptions)
   return data;
 }
 
-export function write(handle: Handle, data: Uint8Array, options?: CallOptions): Promise<{ count: number }> {
+export async function write(handle: Handle, data: Uint8Array, options?: CallOptions): Promise<{ count: number }> {
   return perform(handle, { name: 'write', argument: { count: data.length }, options }, async (call) => {
     const part = await enterTransfer(call, 'write');
     return { count: await part.write(data, call) };
   });
 }
 
-export function map(handle: Handle, request: Omit<MapRequest, 'handle'>): Promise<MapResponse> {
+export async function map(handle: Handle, request: Omit<MapRequest, 'handle'>): Promise<MapResponse> {
   return perform(handle, { name: 'mmap', argument: request }, () => {
     handle.node.checkRegistered();
     const part = partWith(handle, 'map');
@@ -64,7 +64,7 @@ export function map(handle: Handle, request: Omit<MapRequest, 'handle'>): Promis
   });
 }
 
-export function unmap(handle: Handle, mapping: number): Promise<object> {
+export async function unmap(handle: Handle, mapping: number): Promise<object> {
   return perform(handle, { name: 'munmap', argument: { mapping } }, () => {
     const part = partWith(handle, 'unmap');
     if (!part) throw new ErrnoError('EINVAL', `there is no mapping ${mapping}`);

@@ -1,4 +1,4 @@
-import type { Control } from '../controls/control.js';
+import { Control } from '../controls/control.js';
 import type { ControlSet } from '../controls/set.js';
 import type { FramePlan } from '../core/interference.js';
 import type { Adjustments, Picture, PictureSettings, Renderer, Source } from '../imaging/index.js';
@@ -32,7 +32,9 @@ export class PictureFeed {
   readonly renderer: Renderer;
   private readonly watched: readonly Control[];
   /** What the renderer was last told. */
-  private applied: Partial<PictureSettings>;
+  private applied: { live: Partial<PictureSettings>; adjust: Adjustments };
+  /** What the controls came to, when `Control.changes` was this. */
+  private known: { light: number; changes: number; adjust: Adjustments } | undefined;
 
   /** Use `Pictures.feed`. */
   constructor(
@@ -42,8 +44,8 @@ export class PictureFeed {
     private readonly follow: () => Partial<PictureSettings> = () => ({}),
   ) {
     this.watched = [...EFFECTS.keys()].flatMap((id) => controls?.find(id) ?? []);
-    this.applied = { ...follow(), adjust: this.adjustments(1) };
-    this.renderer = source.render({ ...settings, ...this.applied });
+    const { live, adjust } = (this.applied = { live: { ...follow() }, adjust: this.adjustments(1) });
+    this.renderer = source.render({ ...settings, ...live, adjust });
   }
 
   /** Does the slow work of the first frame ahead of time. Return it from a FrameSource's `start`. */
@@ -52,13 +54,15 @@ export class PictureFeed {
   }
 
   /** `amend` has the last word on what the controls do to the picture. */
-  frame({ picture, timestamp, light }: Shot, amend = (adjust: Adjustments) => adjust): Picture | Promise<Picture> {
-    const wanted = { ...this.follow(), adjust: amend(this.adjustments(light)) };
-    if (!isSame(wanted, this.applied)) {
-      const unset = Object.fromEntries(Object.keys(this.applied).map((key) => [key, undefined]));
-      this.renderer.update({ ...unset, ...wanted });
-      this.applied = wanted;
+  frame({ picture, timestamp, light }: Shot, amend?: (adjust: Adjustments) => Adjustments): Picture | Promise<Picture> {
+    const live = this.follow();
+    const adjust = amend ? amend({ ...this.adjustments(light) }) : this.adjustments(light);
+    if (!isSame(adjust, this.applied.adjust) || !isSame(live, this.applied.live)) {
+      const unset = Object.fromEntries(Object.keys(this.applied.live).map((key) => [key, undefined]));
+      this.renderer.update({ ...unset, ...live, adjust });
+      this.applied.live = { ...live };
     }
+    this.applied.adjust = adjust;
     return this.renderer.frame(picture, { timestamp });
   }
 
@@ -67,6 +71,13 @@ export class PictureFeed {
   }
 
   private adjustments(light: number): Adjustments {
+    const { changes } = Control;
+    if (this.known?.light !== light || this.known.changes !== changes)
+      this.known = { light, changes, adjust: this.effectsOf(light) };
+    return this.known.adjust;
+  }
+
+  private effectsOf(light: number): Adjustments {
     const adjust = { ...NEUTRAL, gain: light };
     for (const control of this.watched) {
       const level = levelOf(control);

@@ -3,7 +3,8 @@ import { largeBuffer } from '../base/large-buffers.js';
 import { roundDown } from '../base/numbers.js';
 import { conversion, convertColour, modelOf, RGB, type Colour, type ColourModel } from './colour.js';
 import { formatOrOpaque, type PixelFormat } from './formats.js';
-import { encodeJpegRows, JPEG_ROWS, jpegHeader } from './jpeg.js';
+import { encodeJpegRows, JPEG_ROWS } from './jpeg.js';
+import { spliceJpeg } from './jpeg-splice.js';
 import {
   bytesAt,
   copyPlane,
@@ -23,7 +24,7 @@ import type { Picture, PictureTarget, Rectangle } from './picture.js';
 
 /**
  * Finished rows, one list per colour plane. A JPEG has one list: the bytes, and then a table of where each 8 rows
- * end (see `Canvas.finish`).
+ * end (see jpeg-splice.ts).
  */
 export type Rows = readonly Segments[];
 
@@ -59,7 +60,6 @@ export class Canvas {
   readonly view: Rectangle;
   readonly black: Colour;
   private readonly layout: readonly ColourPlane[];
-  private header?: Uint8Array;
 
   constructor(readonly target: PictureTarget) {
     this.format = formatOrOpaque(target.pixelFormat);
@@ -116,17 +116,11 @@ export class Canvas {
 
   /** Puts a picture together without a copy. Bands are in order, and do not overlap. */
   finish(background: Rows, bands: readonly Band[] = []): Picture {
-    if (this.format.compressed) {
-      const [bytes = new Uint8Array(), table = new Uint8Array()] = background[0] ?? [];
-      const ends = new Uint32Array(table.buffer);
-      const offsetOf = (row: number) => ends[Math.ceil(row / JPEG_ROWS) - 1] ?? 0;
-      this.header ??= jpegHeader(this.target);
-      return [[this.header, ...splice([bytes], bands, offsetOf, (rows) => rows[0]?.slice(0, 1))]];
-    }
+    if (this.format.compressed) return [spliceJpeg(background, bands, this.target)];
     const picture: Uint8Array[][] = [];
     this.layout.forEach(({ memoryPlane, stride, rowStep }, index) => {
       const offsetOf = (row: number) => Math.ceil(row / rowStep) * stride;
-      (picture[memoryPlane] ??= []).push(...splice(background[index] ?? [], bands, offsetOf, (rows) => rows[index]));
+      (picture[memoryPlane] ??= []).push(...splice(background[index] ?? [], bands, offsetOf, index));
     });
     return picture;
   }
@@ -208,12 +202,12 @@ function splice(
   background: Segments,
   bands: readonly Band[],
   offsetOf: (row: number) => number,
-  bytesOf: (rows: Rows) => Segments | undefined,
+  plane: number,
 ): Uint8Array[] {
   const result: Uint8Array[] = [];
   let offset = 0;
   for (const { top, bottom, rows } of bands) {
-    result.push(...slice(background, offset, offsetOf(top)), ...(bytesOf(rows) ?? []));
+    result.push(...slice(background, offset, offsetOf(top)), ...(rows[plane] ?? []));
     offset = offsetOf(bottom);
   }
   result.push(...slice(background, offset));

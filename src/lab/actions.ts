@@ -21,6 +21,7 @@ export interface LabControls {
 export type ActionOrder = <T>(action: () => T | Promise<T>) => Promise<T>;
 
 const nothing = z.strictObject({});
+const triggers = z.strictObject({ frames: z.uint32().min(1).default(1).describe('How many.') });
 
 /** The actions of one device, from its probe to its unplug: its driver's, and those that the lab gives every device. */
 export class Actions {
@@ -81,7 +82,7 @@ function labActions(controls: LabControls): Record<string, Action> {
   return {
     trigger: defineAction({
       description: 'Lets a camera with the quirk "triggered" take frames.',
-      schema: z.strictObject({ frames: z.uint32().min(1).default(1).describe('How many.') }),
+      schema: triggers,
       run: ({ frames }) => controls.trigger(frames),
     }),
     suspend: { description: 'Puts the device to sleep.', schema: nothing, run: () => controls.setSuspended(true) },

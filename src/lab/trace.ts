@@ -5,9 +5,8 @@ import type { CallName, CallRecord } from '../core/call.js';
 import { costs } from '../core/costs.js';
 import type { Machine } from '../core/machine.js';
 import type { TraceEntry } from '../gen/v4l2d/v1/lab.js';
+import { Debug } from '../uapi/videodev.js';
 
-/** V4L2_DEV_DEBUG_*. */
-const Debug = { IOCTL: 0x01, IOCTL_ARG: 0x02, FOP: 0x04, STREAMING: 0x08, POLL: 0x10 } as const;
 const MAX_TEXT = 1000;
 const MAX_ITEMS = 32;
 /** It grows by this many entries. A rig's own cost covers the first so many. */

@@ -77,7 +77,7 @@ async function capture(
         type,
         frames: request.frames,
         cancellation,
-        send: frameSender(machine, send, request.chunkSize, extra),
+        send: frameSender(machine.clock, send, request.chunkSize, extra),
       });
     });
   } finally {

@@ -1,47 +1,60 @@
 import { lengthOf, slice } from '../base/bytes.js';
-import type { Machine } from '../core/machine.js';
+import type { Clock } from '../core/clock.js';
 import { FrameChunk } from '../gen/v4l2d/v1/buffer.js';
-import { chunkPlaces } from '../protocol/chunks.js';
+import type { Format } from '../gen/v4l2d/v1/format.js';
+import { chunkPlaces, type ChunkPlace } from '../protocol/chunks.js';
 import { CHUNK_DATA_FIELD, CHUNK_FIELD } from '../protocol/frame-fields.js';
 import { encodeMessage } from '../protocol/services.js';
 import type { PumpedFrame } from '../videobuf/frame-pump.js';
 import type { Send } from './handlers.js';
-import { EncodedMessage } from './encoded-message.js';
+import { EncodedMessage, fieldHead } from './encoded-message.js';
 
 const DEFAULT_CHUNK_SIZE = 1 << 20;
 const LEAST_CHUNK_SIZE = 4096;
-const NO_DATA = Buffer.alloc(0);
+const BLANK = FrameChunk.create();
+const NOTHING = new Uint8Array();
 
 /** Sends frames in chunks of a call's `chunk_size`. `extra` is more fields of the first response, already encoded. */
 export function frameSender(
-  machine: Machine,
+  clock: Clock,
   send: Send<never>,
   chunkSize: number,
-  extra?: Uint8Array,
+  extra: Uint8Array = NOTHING,
 ): (frame: PumpedFrame) => Promise<void> {
   const size = Math.max(chunkSize || DEFAULT_CHUNK_SIZE, LEAST_CHUNK_SIZE);
-  const { counters } = machine.host;
-  return async (frame) => {
-    await send(encodedChunks(frame, size, machine.clock.now(), extra));
-    extra = undefined;
-    counters.framesSent++;
-    for (const plane of frame.planes) counters.bytesSent += lengthOf(plane);
-  };
-}
+  /** A chunk with nothing but the last frame's format. Encoded messages that follow each other read as one. */
+  let known: { format: Format; encoded: Uint8Array } | undefined;
 
-function encodedChunks(
-  { buffer, format, planes }: PumpedFrame,
-  size: number,
-  sentNs: bigint,
-  extra?: Uint8Array,
-): EncodedMessage[] {
-  return chunkPlaces(planes.map(lengthOf), size).map(({ plane, offset, total, last }, index) => {
-    const chunk: FrameChunk =
-      index === 0
-        ? { buffer, format, sentNs, plane, offset, total, last, data: NO_DATA }
-        : { buffer: undefined, format: undefined, sentNs: 0n, plane, offset, total, last, data: NO_DATA };
-    const data = EncodedMessage.field(CHUNK_DATA_FIELD, slice(planes[plane] ?? [], offset, offset + size));
-    const field = EncodedMessage.field(CHUNK_FIELD, [encodeMessage(FrameChunk, chunk), ...data]);
-    return new EncodedMessage(index === 0 && extra ? [extra, ...field] : field);
-  });
+  function encodeChunk(frame: PumpedFrame, { plane, offset, total, last }: ChunkPlace): EncodedMessage {
+    const isFirst = plane === 0 && offset === 0;
+    const buffer = isFirst ? frame.buffer : undefined;
+    const sentNs = isFirst ? clock.now() : 0n;
+    const head = encodeMessage(FrameChunk, {
+      buffer,
+      format: undefined,
+      plane,
+      offset,
+      total,
+      last,
+      data: BLANK.data,
+      sentNs,
+    });
+    const format = isFirst ? encodeFormat(frame.format) : NOTHING;
+    const length = Math.min(size, total - offset);
+    const dataHead = fieldHead(CHUNK_DATA_FIELD, length);
+    const chunkHead = fieldHead(CHUNK_FIELD, head.length + format.length + dataHead.length + length);
+    const whole = frame.planes[plane] ?? [];
+    const data = length === total ? whole : slice(whole, offset, offset + size);
+    const message = new EncodedMessage([extra, chunkHead, head, format, dataHead].concat(data));
+    extra = NOTHING;
+    return message;
+  }
+
+  function encodeFormat(format: Format): Uint8Array {
+    if (known?.format !== format)
+      known = { format, encoded: Uint8Array.from(encodeMessage(FrameChunk, { ...BLANK, format })) };
+    return known.encoded;
+  }
+
+  return (frame) => send(chunkPlaces(frame.planes.map(lengthOf), size).map((place) => encodeChunk(frame, place)));
 }

@@ -22,7 +22,7 @@ export function videoService(context: ServiceContext): Handlers<typeof services.
           frames,
           wait,
           cancellation,
-          send: frameSender(handle.node.machine, send, chunkSize),
+          send: frameSender(handle.node.machine.clock, send, chunkSize),
         }),
       );
     },

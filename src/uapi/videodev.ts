@@ -127,3 +127,6 @@ export const Poll = {
 
 /** The Linux whose behaviour we follow, as QUERYCAP gives it: 6.12.0. */
 export const KERNEL_VERSION = 0x06_0c_00;
+
+/** V4L2_DEV_DEBUG_*. */
+export const Debug = { IOCTL: 0x01, IOCTL_ARG: 0x02, FOP: 0x04, STREAMING: 0x08, POLL: 0x10 } as const;

@@ -9,6 +9,7 @@ const DEFAULT_READ = 1 << 20;
 export class PlaneMemory {
   /** What has been written. The rest reads as zeros. */
   private data: Segments = [];
+  private written = 0;
   private users = 1;
 
   constructor(
@@ -28,7 +29,7 @@ export class PlaneMemory {
 
   release(): void {
     if (--this.users > 0) return;
-    this.data = [];
+    this.set([]);
     this.free();
   }
 
@@ -36,13 +37,13 @@ export class PlaneMemory {
   set(data: Segments): number {
     const length = lengthOf(data);
     this.data = length > this.length ? slice(data, 0, this.length) : data;
-    return Math.min(length, this.length);
+    return (this.written = Math.min(length, this.length));
   }
 
   /** The bytes from `start` up to `end`, cut at the end of the plane. */
   bytes(start: number, end: number): Segments {
     const last = Math.min(end, this.length);
-    const written = lengthOf(this.data);
+    const { written } = this;
     if (start === 0 && last === written) return this.data;
     return [...slice(this.data, start, last), ...zeros(last - Math.max(start, written))];
   }
@@ -58,6 +59,6 @@ export class PlaneMemory {
     const end = offset + data.length;
     if (end > this.length) throw new ErrnoError('EINVAL', `byte ${end} is past the plane's ${this.length} bytes`);
     const next = [...this.bytes(0, offset), data, ...slice(this.data, end)];
-    this.data = next.length > MAX_SEGMENTS ? [join(next)] : next;
+    this.set(next.length > MAX_SEGMENTS ? [join(next)] : next);
   }
 }

@@ -1,5 +1,6 @@
 import type { Segments } from '../base/bytes.js';
 import { ErrnoError } from '../base/errors.js';
+import { remove } from '../base/lists.js';
 import { WaitQueue } from '../base/wait-queue.js';
 import type { Call } from '../core/call.js';
 import type { Device } from '../core/device.js';
@@ -11,10 +12,16 @@ import { isOutput } from '../protocol/buffer-type.js';
 import { BufferFlag } from '../uapi/videodev.js';
 import { Allocator } from './allocator.js';
 import { BufferSet } from './buffer-set.js';
-import type { QueueBuffer } from './buffer.js';
+import type { BufferState, QueueBuffer } from './buffer.js';
 import type { FileIo } from './file-io.js';
 import { planeSizes } from './plane-sizes.js';
 import type { QueueDriver, QueueOptions } from './queue-options.js';
+
+/** @internal Takes finished buffers in place of a DQBUF that is asleep. */
+export interface Bypass {
+  /** True if it has taken the first finished buffer, or will. */
+  offer(): boolean;
+}
 
 /**
  * The states and order of a stream's buffers (struct vb2_queue). Callers hold the queue's lock, except for the
@@ -44,6 +51,8 @@ export class BufferQueue {
   readonly counters = { frames: 0, dropped: 0 };
   /** The planes of the running stream's last frame that was not empty. */
   latest: readonly Segments[] | undefined;
+  /** @internal */
+  bypass: Bypass | undefined;
   private attached: DeviceNode | undefined;
   private allocated = false;
   /** How buffers have been queued since the last STREAMOFF (uses_qbuf and uses_requests). */
@@ -51,7 +60,7 @@ export class BufferQueue {
   /** The driver's `start` has run. */
   private started = false;
   /** Every buffer between QBUF and DQBUF, oldest first. */
-  private readonly queued = new Set<QueueBuffer>();
+  private queued: QueueBuffer[] = [];
   /** Active buffers that the driver has yet to take. */
   private waiting: QueueBuffer[] = [];
   private done: QueueBuffer[] = [];
@@ -107,7 +116,7 @@ export class BufferQueue {
   }
 
   get queuedCount(): number {
-    return this.queued.size;
+    return this.queued.length;
   }
 
   /** How many buffers `take` could give. */
@@ -118,6 +127,11 @@ export class BufferQueue {
   /** The buffer that `take` would give. */
   get oldest(): QueueBuffer | undefined {
     return this.waiting[0];
+  }
+
+  /** @internal The buffer that DQBUF would give. */
+  get firstDone(): QueueBuffer | undefined {
+    return this.done[0];
   }
 
   get doneCount(): number {
@@ -215,23 +229,17 @@ export class BufferQueue {
     this.claim(state === 'in-request' ? 'in requests' : 'directly');
     if (state !== 'dequeued' && state !== 'in-request')
       throw new ErrnoError('EINVAL', `buffer ${buffer.index} is already ${state}`);
-    this.prepare(buffer, given);
-    if (given) buffer.copyTimes(given);
-    buffer.state = 'queued';
-    this.queued.add(buffer);
-    this.waitingForBuffers = false;
+    this.admit(buffer, given);
     const message = buffer.toMessage();
-    try {
-      if (this.started) this.activate(buffer);
-      else if (this.streaming) this.startIfReady();
-    } catch (error) {
-      this.queued.delete(buffer);
-      this.waiting = this.waiting.filter((other) => other !== buffer);
-      buffer.state = state;
-      throw error;
-    }
+    this.handOver(buffer, state);
     this.wake();
     return message;
+  }
+
+  /** @internal QBUF by the `bypass`, of a buffer that it has dequeued. It wakes nobody. */
+  requeue(buffer: QueueBuffer, given: VideoBuffer): void {
+    this.admit(buffer, given);
+    this.handOver(buffer, 'dequeued');
   }
 
   /** Waits for a finished buffer, which stays where it is until `dequeue`. */
@@ -246,14 +254,18 @@ export class BufferQueue {
       if (call.nonBlocking) throw new ErrnoError('EAGAIN', 'no buffer is done yet');
       this.waitingInDqbuf = true;
       // Without the lock, so that QBUF and STREAMOFF can end the wait.
-      await call.wait(this.changed).finally(() => (this.waitingInDqbuf = false));
+      try {
+        await call.wait(this.changed);
+      } finally {
+        this.waitingInDqbuf = false;
+      }
     }
   }
 
   /** Hands the buffer that `nextDone` gave back to the client. */
   dequeue(buffer: QueueBuffer): VideoBuffer {
     this.done.shift();
-    this.queued.delete(buffer);
+    remove(this.queued, buffer);
     buffer.prepared = false;
     const message = buffer.toMessage();
     message.flags = (message.flags & ~BufferFlag.DONE) >>> 0;
@@ -318,7 +330,8 @@ export class BufferQueue {
     this.counters.frames++;
     if (buffer.planes[0]?.bytesUsed) this.latest = buffer.payload();
     buffer.leaveRequest();
-    this.wake();
+    if (this.bypass?.offer()) this.attached?.changed.wake();
+    else this.wake();
   }
 
   /** The hardware had a frame and no buffer for it. */
@@ -362,6 +375,12 @@ export class BufferQueue {
     if (this.waitingInDqbuf) throw new ErrnoError('EBUSY', 'another call is waiting for a buffer');
   }
 
+  /** @internal Has sleepers and pollers look again. */
+  wake(): void {
+    this.changed.wake();
+    this.attached?.changed.wake();
+  }
+
   private checkHealthy(): void {
     if (this.failure !== undefined)
       throw new ErrnoError('EIO', `the queue has failed: ${this.failure}`, { reason: this.failureReason });
@@ -403,8 +422,29 @@ export class BufferQueue {
     this.allocated = false;
   }
 
+  private admit(buffer: QueueBuffer, given: VideoBuffer | undefined): void {
+    this.prepare(buffer, given);
+    if (given) buffer.copyTimes(given);
+    buffer.state = 'queued';
+    this.queued.push(buffer);
+    this.waitingForBuffers = false;
+  }
+
+  /** Gives a queued buffer to the driver, if that has started or can. On a failure it goes back to `state`. */
+  private handOver(buffer: QueueBuffer, state: BufferState): void {
+    try {
+      if (this.started) this.activate(buffer);
+      else if (this.streaming) this.startIfReady();
+    } catch (error) {
+      remove(this.queued, buffer);
+      remove(this.waiting, buffer);
+      buffer.state = state;
+      throw error;
+    }
+  }
+
   private startIfReady(): void {
-    if (this.queued.size < (this.options.minQueued ?? 0)) return;
+    if (this.queued.length < (this.options.minQueued ?? 0)) return;
     this.device.watch('start', this.driver.start?.());
     this.started = true;
     for (const buffer of [...this.queued]) this.activate(buffer);
@@ -428,7 +468,7 @@ export class BufferQueue {
     this.failure = undefined;
     this.mode = undefined;
     this.latest = undefined;
-    this.queued.clear();
+    this.queued = [];
     this.waiting = [];
     this.done = [];
     for (const buffer of this.buffers.all()) {
@@ -436,10 +476,5 @@ export class BufferQueue {
       buffer.prepared = false;
     }
     this.wake();
-  }
-
-  private wake(): void {
-    this.changed.wake();
-    this.attached?.changed.wake();
   }
 }

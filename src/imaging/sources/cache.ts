@@ -3,9 +3,26 @@ import { lengthOf, type Segments } from '../../base/bytes.js';
 /** What an entry costs besides its bytes. */
 const OVERHEAD = 512;
 
+/** Whoever needs the same rows again and again may keep this in place of their key. */
+export class CacheEntry {
+  /** The cache takes note of that when the entry would be the next to go. */
+  wasUsed = false;
+
+  constructor(
+    /** Undefined once the cache has dropped it. */
+    public rows: readonly Segments[] | undefined,
+    readonly size: number,
+  ) {}
+
+  use(): readonly Segments[] | undefined {
+    this.wasUsed = true;
+    return this.rows;
+  }
+}
+
 /** Drawn rows, shared by every stream in the process. The least recently used go first. */
 export class DrawingCache {
-  private readonly entries = new Map<string, { value: readonly Segments[]; size: number }>();
+  private readonly entries = new Map<string, CacheEntry>();
   private readonly underWay = new Map<string, Promise<readonly Segments[] | undefined>>();
   /** Each gives the most that one server can spare. */
   readonly ceilings = new Set<() => number>();
@@ -15,16 +32,18 @@ export class DrawingCache {
 
   get(key: string): readonly Segments[] | undefined {
     const entry = this.entries.get(key);
-    if (!entry) return undefined;
-    this.entries.delete(key);
-    this.entries.set(key, entry);
-    return entry.value;
+    if (entry) this.renew(key, entry);
+    return entry?.rows;
+  }
+
+  entryOf(key: string): CacheEntry | undefined {
+    return this.entries.get(key);
   }
 
   set(key: string, value: readonly Segments[]): readonly Segments[] {
     const size = lengthOf(value.flat()) + OVERHEAD;
     this.remove(key);
-    this.entries.set(key, { value, size });
+    this.entries.set(key, new CacheEntry(value, size));
     this.size += size;
     this.trim();
     return value;
@@ -35,8 +54,9 @@ export class DrawingCache {
     let most = this.limit;
     for (const ceiling of this.ceilings) most = Math.min(most, ceiling());
     if (this.size <= most) return;
-    for (const oldest of this.entries.keys()) {
-      this.remove(oldest);
+    for (const [key, entry] of this.entries) {
+      if (entry.wasUsed) this.renew(key, entry);
+      else this.remove(key);
       if (this.size <= most) break;
     }
   }
@@ -61,8 +81,17 @@ export class DrawingCache {
     for (const key of this.entries.keys()) if (key.startsWith(prefix)) this.remove(key);
   }
 
+  private renew(key: string, entry: CacheEntry): void {
+    entry.wasUsed = false;
+    this.entries.delete(key);
+    this.entries.set(key, entry);
+  }
+
   private remove(key: string): void {
-    this.size -= this.entries.get(key)?.size ?? 0;
+    const entry = this.entries.get(key);
+    if (!entry) return;
+    entry.rows = undefined;
+    this.size -= entry.size;
     this.entries.delete(key);
   }
 }

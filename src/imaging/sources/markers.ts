@@ -3,19 +3,35 @@
  * factor, so a frame comes again only after 14.5 million, yet there are just 247 different lanes to draw.
  */
 import { roundDown, roundUp } from '../../base/numbers.js';
-import type { Band, Canvas, Patch } from '../canvas.js';
+import type { Band, Canvas, Patch, Rows } from '../canvas.js';
 import { conversion, convertColour, RGB, type Matrix } from '../colour.js';
 import { atOnce } from '../projection.js';
-import { drawings } from './cache.js';
+import { drawings, type CacheEntry } from './cache.js';
 
 const PERIODS = [59, 61, 63, 64];
+const LONGEST = Math.max(...PERIODS);
 const GROUND = 32;
+
+/** The cache's entries, by lane and phase. */
+type Known = (CacheEntry | undefined)[];
+
+/** Those of the latest settings, so that cameras which look alike share them. */
+const recent = new Map<string, Known>();
+const MOST_RECENT = 16;
+
+function knownOf(key: string): Known {
+  const known = recent.get(key) ?? new Array<CacheEntry | undefined>(PERIODS.length * LONGEST);
+  const [oldest = ''] = recent.set(key, known).keys();
+  if (recent.size > MOST_RECENT) recent.delete(oldest);
+  return known;
+}
 
 export class Markers {
   private readonly matrix: Matrix;
   private readonly laneHeight: number;
   private readonly top: number;
   private readonly periods: readonly number[];
+  private readonly known: Known;
 
   /** `key` names the canvas's settings in the cache. Rows above `firstRow` belong to someone else. */
   constructor(
@@ -31,6 +47,7 @@ export class Markers {
     const lanes = PERIODS.slice(0, Math.max(0, Math.floor((last - first) / this.laneHeight)));
     this.periods = target.adjust?.vflip ? lanes.toReversed() : lanes;
     this.top = target.adjust?.vflip ? first : last - lanes.length * this.laneHeight;
+    this.known = knownOf(`${key} ${this.top} ${lanes.length}`);
   }
 
   at(sequence: number): Band[] {
@@ -38,12 +55,18 @@ export class Markers {
       const top = this.top + lane * this.laneHeight;
       const bottom = top + this.laneHeight;
       const phase = sequence % period;
-      const key = `${this.key} lane ${top} ${period} ${phase}`;
-      const rows =
-        drawings.get(key) ??
-        drawings.set(key, atOnce(this.canvas.draw(this.canvas.patches(this.lane(top, period, phase)), top, bottom)));
-      return { top, bottom, rows };
+      return { top, bottom, rows: this.known[lane * LONGEST + phase]?.use() ?? this.find(lane, top, period, phase) };
     });
+  }
+
+  private find(lane: number, top: number, period: number, phase: number): Rows {
+    const { canvas } = this;
+    const key = `${this.key} lane ${top} ${period} ${phase}`;
+    const rows =
+      drawings.get(key) ??
+      drawings.set(key, atOnce(canvas.draw(canvas.patches(this.lane(top, period, phase)), top, top + this.laneHeight)));
+    this.known[lane * LONGEST + phase] = drawings.entryOf(key);
+    return rows;
   }
 
   private lane(top: number, period: number, phase: number): Patch[] {

@@ -20,6 +20,10 @@ export class FaultInjector implements Interference {
     private readonly unplug: (replugAfterMs: number | undefined) => void,
   ) {}
 
+  hindersCalls(): boolean {
+    return this.faults.size > 0;
+  }
+
   call(call: Call): void | Promise<void> {
     if (this.faults.size === 0) return;
     return this.hinder(

@@ -13,11 +13,19 @@ export class Metrics {
 
   constructor({ host, rigs }: Lab, connections: Connections) {
     const registers = [this.registry];
+    const seen = { DQBUF: 0, QBUF: 0 };
     const calls = new Counter({
       name: 'v4l2d_calls_total',
       help: 'Finished ioctls and file calls.',
       labelNames: ['call', 'errno'],
       registers,
+      collect() {
+        const { bypassed } = host.counters;
+        for (const call of ['DQBUF', 'QBUF'] as const) {
+          if (bypassed[call] > seen[call]) this.inc({ call, errno: 'OK' }, bypassed[call] - seen[call]);
+          seen[call] = bypassed[call];
+        }
+      },
     });
     const lockWaits = new Histogram({
       name: 'v4l2d_lock_wait_seconds',
