@@ -8,11 +8,14 @@ import { interception } from './rows/interception.js';
 import { memory } from './rows/memory.js';
 import { optics } from './rows/optics.js';
 import { bridge, drawing, footage, isp } from './rows/pictures.js';
+import { programs, starting } from './rows/programs.js';
 import { shows } from './rows/shows.js';
 import { cost, pacing, streams } from './rows/streams.js';
 import { throughput } from './rows/throughput.js';
 
 const all = {
+  programs,
+  starting,
   throughput,
   typescript,
   load,
@@ -51,12 +54,13 @@ installDebian([
 
 const figure = (value) => Number(value.toPrecision(3)).toLocaleString('en');
 
-function line({ work, unit, ours, peer, theirs, atLeast, atMost, under }) {
+function line({ work, unit, ours, peer, theirs, atLeast, atMost, under, timesBetter }) {
+  if (timesBetter) atMost = 1 / timesBetter;
   const ratio = ours / theirs;
   const [target, met] = under
     ? [`under ${under}`, ours < under]
     : atMost
-      ? [`≤ ${atMost} ×`, ratio <= atMost]
+      ? [`≤ ${timesBetter ? `1/${timesBetter}` : atMost} ×`, ratio <= atMost]
       : atLeast
         ? [`≥ ${atLeast} ×`, ratio >= atLeast]
         : ['', true];

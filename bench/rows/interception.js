@@ -12,7 +12,7 @@ export async function interception() {
   const micros = async (start, count) => 1e6 / (await ratePast((amount) => start(String(amount)), count));
   const bothWays = (measure) => medians({ libc: () => measure('libc'), syscalls: () => measure('syscalls') });
 
-  const ioctl = await bothWays((way) => micros((count) => under(way, ['ioctl', count]), 3000));
+  const ioctl = await bothWays(async (way) => Number(await under(way, ['ioctl', '5000'])));
   const stream = await bothWays((way) => ratePast((count) => under(way, [String(count), '1920', '1080']), 400));
   const opening = (way, count) => () => micros((amount) => under(way, ['open', amount]), count);
   const open = await medians(
