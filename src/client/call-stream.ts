@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { ClientDuplexStream, ServiceError } from '@grpc/grpc-js';
-import { join } from '../base/bytes.js';
+import { join, type Segments } from '../base/bytes.js';
 import { ErrnoError } from '../base/errors.js';
 import { CallsRequest, CallsResponse } from '../gen/v4l2d/v1/file.js';
 import { framed } from '../protocol/framing.js';
@@ -32,7 +32,7 @@ export class CallStream {
     private readonly call: ClientDuplexStream<Buffer, Buffer>,
     onEnd: () => void,
   ) {
-    void this.listen(new Inbox(call, false)).then((failure) => {
+    void this.listen().then((failure) => {
       this.state = this.state === 'opening' ? 'refused' : 'spent';
       clearTimeout(this.idle);
       for (const settle of this.waiting.values()) settle({ failure });
@@ -50,15 +50,10 @@ export class CallStream {
   }
 
   /** Resolves at the end, to what becomes of the calls that have no answer. */
-  private async listen(inbox: Inbox): Promise<ServiceError | ErrnoError> {
-    try {
-      for (let pieces; (pieces = inbox.read()) || !inbox.finished;) {
-        if (pieces) this.receive(CallsResponse.decode(join(pieces)));
-        else await inbox.news();
-      }
-    } catch {
-      this.call.cancel();
-    }
+  private async listen(): Promise<ServiceError | ErrnoError> {
+    const read = (message: Segments): undefined => void this.receive(CallsResponse.decode(join(message)));
+    const inbox = new Inbox(this.call, { skims: false, read });
+    await inbox.next().catch(() => this.call.cancel());
     return inbox.failure ?? new ErrnoError('EIO', 'the stream of calls ended with no answer that could be read');
   }
 

@@ -1,7 +1,6 @@
 import { zeros, type Segments } from '../base/bytes.js';
+import { PREFIX_LENGTH } from '../protocol/framing.js';
 
-/** A flag that says whether a message is compressed, and its length. */
-const PREFIX_LENGTH = 5;
 /** What skimming keeps of each end of a message. That is ample for all that comes with a frame's bytes. */
 const [HEAD_LENGTH, TAIL_LENGTH] = [1024, 128];
 

@@ -6,6 +6,7 @@ import { Field, type Format } from '../gen/v4l2d/v1/format.js';
 import type { QueueBuffer } from './buffer.js';
 import { LateBuffers } from './late-buffers.js';
 import { ArrivalPacing, BufferPacing, ClockPacing, type Pacing } from './pacing.js';
+import { headStart } from './phases.js';
 import type { BufferQueue } from './queue.js';
 import { Timeline } from './timeline.js';
 
@@ -28,9 +29,6 @@ export interface FrameSource {
   /** For a source that sets `sequence` itself: what it will give the frame that the stream counts as `count`. */
   sequenceOf?(count: number): number;
 }
-
-const GOLDEN_RATIO = 0.618_033_988_75;
-let phase = 0;
 
 /** One run of a source, from STREAMON to STREAMOFF: it numbers the frames, applies faults and fills the buffers. */
 export class CaptureStream {
@@ -111,14 +109,10 @@ export class CaptureStream {
   private begin(): void {
     if (this.stopped) return;
     const { timeline } = this;
-    const { clock } = this.queue.device;
+    const { clock, machine } = this.queue.device;
     if (clock.now() > timeline.due) timeline.restartAt(clock.now());
     const timing = this.interference?.timing;
-    if (clock.kind === 'realtime' && !timing) {
-      // Streams that start together must not all fall due together.
-      phase = (phase + GOLDEN_RATIO) % 1;
-      timeline.shift(-BigInt(Math.floor(Number(timeline.period) * phase)));
-    }
+    if (clock.kind === 'realtime' && !timing) timeline.shift(-headStart(machine, timeline.due, timeline.period));
     this.schedule(undefined);
     timing?.begins(timeline.due);
   }
