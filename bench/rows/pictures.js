@@ -13,10 +13,11 @@ const CLIP_FRAMES = 30;
 const LONG_CLIP_FRAMES = 450;
 
 const ffmpeg = (line) => output('ffmpeg', ['-v', 'error', ...line.split(' ')]);
+/** A pattern that stands still would be drawn once, and copied after that. */
 const gstreamer = (format, tail) => (frames) =>
   output(
     'gst-launch-1.0',
-    `-q videotestsrc pattern=smpte100 num-buffers=${frames} ! video/x-raw,format=${format},width=1920,height=1080 ! ${tail}`.split(
+    `-q videotestsrc pattern=smpte100 horizontal-speed=1 num-buffers=${frames} ! video/x-raw,format=${format},width=1920,height=1080 ! ${tail}`.split(
       ' ',
     ),
   );
