@@ -13,8 +13,8 @@ const STREAM_FRAMES = '/v4l2d.v1.VideoService/StreamFrames';
 /** Counted across runs, so that none finds the frames of another. */
 let steps = 0;
 
-/** Frames a second that reach the C++ client. No setting of the controls comes twice, so none is in a cache. */
-async function adjusting({ address }, source) {
+/** Frames a second that reach the C++ client. By default no setting comes twice, so none is in a cache. */
+async function adjusting({ address }, source, brightnessAt = (step) => 64 + (step % 128)) {
   const client = new Client(address);
   const rig = await client.createRig({ clock: 'manual', devices: [{ profile: 'webcam', source }] });
   const camera = await rig.open('/dev/video0');
@@ -27,7 +27,7 @@ async function adjusting({ address }, source) {
   const moving = async () => {
     while (isReading) {
       if (steps % 128 === 0) await saturate();
-      await camera.setControl('brightness', 64 + (steps++ % 128));
+      await camera.setControl('brightness', brightnessAt(steps++));
       await rig.advance('33.334ms');
     }
   };
@@ -42,21 +42,26 @@ export async function controls() {
   await output('ffmpeg', [...'-v error -f lavfi -i testsrc2=size=1920x1080 -frames:v 1'.split(' '), file]);
   const [release] = releases;
   const servers = [await serve(), await serve([], { command: commandOf(builtRelease(release)) })];
-  const rows = [];
+  const [ours, released] = servers;
+  const pattern = { pattern: 'bars' };
   try {
-    for (const [what, source] of Object.entries({ 'a pattern': { pattern: 'bars' }, 'a picture': { file } })) {
-      const [ours, theirs] = servers.map((server) => () => adjusting(server, source));
-      const work = `1080p YUYV while a control changes at every frame: ${what}`;
-      rows.push({
-        work,
-        unit: 'fps',
-        ...(await medians({ ours, theirs })),
-        peer: `v4l2d ${release.version}`,
-        atLeast: 2,
-      });
-    }
+    const rates = await medians({
+      pattern: () => adjusting(ours, pattern),
+      releasedPattern: () => adjusting(released, pattern),
+      picture: () => adjusting(ours, { file }),
+      releasedPicture: () => adjusting(released, { file }),
+      floor: () => adjusting(ours, pattern, () => 64),
+    });
+    const row = (what, peer, theirs, atLeast) => {
+      const work = `1080p YUYV while a control changes at every frame: a ${what}`;
+      return { work, unit: 'fps', ours: rates[what], peer, theirs, atLeast };
+    };
+    return [
+      row('pattern', `v4l2d ${release.version}`, rates.releasedPattern, 2),
+      row('picture', `v4l2d ${release.version}`, rates.releasedPicture, 2),
+      row('pattern', 'the same calls, setting one brightness', rates.floor),
+    ];
   } finally {
     await Promise.all(servers.map((server) => server.stop()));
   }
-  return rows;
 }

@@ -22,7 +22,7 @@ const MOST = 0.8;
 const TIGHT_GROWTH_PERCENT = 20;
 /**
  * V8 counts frames as growth of the heap, and so would start a full collection for every few. With this much room,
- * they are freed by the quick collections of young objects.
+ * it waits until 64 MB of them have outlived the quick collections of young objects.
  */
 const DRAWING_GROWTH_PERCENT = 300;
 /** When clients have given back this share of the budget, it is worth a pause to collect it. */
