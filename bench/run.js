@@ -10,7 +10,7 @@ import { optics } from './rows/optics.js';
 import { bridge, drawing, footage, isp } from './rows/pictures.js';
 import { programs, starting } from './rows/programs.js';
 import { shows } from './rows/shows.js';
-import { cost, pacing, streams } from './rows/streams.js';
+import { cold, pacing, streams } from './rows/streams.js';
 import { throughput } from './rows/throughput.js';
 
 const all = {
@@ -26,7 +26,7 @@ const all = {
   controls,
   ioctls,
   streams,
-  cost,
+  cold,
   isp,
   optics,
   bridge,

@@ -74,7 +74,9 @@ export async function starting() {
     '`v4l2d capture` of one frame': [cli, 'capture', '--output', join(scratch(), 'frame.raw')],
     node: ['-e', '0'],
   };
-  const timed = (args) => () => milliseconds(() => output(process.execPath, args));
+  // With it, every Node process first reads certificates, which would flatter the ratios.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+  const timed = (args) => () => milliseconds(() => output(process.execPath, args, { env }));
   const { node, ...ours } = await medians(
     Object.fromEntries(Object.entries(commands).map(([name, args]) => [name, timed(args)])),
     21,

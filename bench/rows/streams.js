@@ -1,21 +1,16 @@
 // Many cameras in real time.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Client } from '../../dist/client/index.js';
 import { join } from '../../dist/base/bytes.js';
 import { patternSource } from '../../dist/imaging/index.js';
 import { searchMost } from '../../dist/load/search.js';
-import {
-  CAPTURE,
-  captureHex,
-  cppClient,
-  cpuSeconds,
-  frameFile,
-  medians,
-  settings,
-  withBareJs,
-  withOurs,
-} from '../harness.js';
+import { cli, run } from '../../test/support/programs.js';
+import { CAPTURE, captureHex, cppClient, frameFile, medians, settings, withBareJs, withOurs } from '../harness.js';
 
+const SIZING = [
+  [200, '640x480', 'MJPG'],
+  [50, '640x480', 'YUYV'],
+  [8, '1920x1080', 'YUYV'],
+];
 const mode = { width: 640, height: 480, pixelFormat: 'MJPG', interval: { numerator: 1, denominator: 30 } };
 const read = (address, method, count, seconds = settings.seconds) =>
   cppClient(['stream', address, method, captureHex(mode), seconds, count], { mayFail: true });
@@ -33,34 +28,36 @@ export async function streams() {
   const ours = await most(withOurs, CAPTURE);
   const theirs = await most((use) => withBareJs(file, use), '/Bare/Paced');
   return [
-    { work: '640x480 MJPG cameras held at 30 fps', unit: 'streams', ours, peer: 'bare grpc-js', theirs, atLeast: 0.7 },
+    { work: '640x480 MJPG cameras held at 30 fps', unit: 'streams', ours, peer: 'bare grpc-js', theirs, atLeast: 0.8 },
   ];
 }
 
-export async function cost() {
-  const microseconds = (count) => () =>
-    withOurs(async ({ address, child }) => {
-      // Until the compiler has seen the hot path, which takes longer with few streams.
-      await read(address, CAPTURE, 100, 2);
-      const reading = read(address, CAPTURE, count, 7);
-      await sleep(2000);
-      const before = cpuSeconds(child);
-      await sleep(5000);
-      const used = cpuSeconds(child) - before;
-      await reading;
-      return (used * 1e6) / (5 * 30 * count);
-    });
-  const { ten, hundred } = await medians({ ten: microseconds(10), hundred: microseconds(100) });
-  return [
-    {
-      work: 'CPU for each frame at 100 streams',
-      unit: 'µs',
-      ours: hundred,
-      peer: 'at 10 streams',
-      theirs: ten,
-      atMost: 1.3,
-    },
-  ];
+/** The report of `v4l2d load`, which opens all of its streams at once on a new server. */
+const fromCold = (count, size, format) =>
+  withOurs(async ({ address }) => {
+    const flags = `--server ${address} --json --streams ${count} --size ${size} --format ${format} --fps 30`;
+    const { stdout, stderr } = await run(process.execPath, [cli, 'load', ...flags.split(' ')]);
+    if (!stdout) throw new Error(`v4l2d load ${flags}: ${stderr}`);
+    return JSON.parse(stdout);
+  });
+
+/** A stream that fails or stalls has dropped its share of the frames. */
+const lostPercent = ({ dropPercent, failedStreams, stalledStreams, streams }) =>
+  dropPercent + (100 * (failedStreams + stalledStreams)) / streams;
+
+/** The sizing rule of docs/performance.md, and the most that holds. */
+export async function cold() {
+  const rows = [];
+  for (const [count, size, format] of SIZING) {
+    const { ours } = await medians({ ours: async () => lostPercent(await fromCold(count, size, format)) });
+    rows.push({ work: `\`v4l2d load\` from cold, ${count} of ${size} ${format}`, unit: '% dropped', ours, under: 0.1 });
+  }
+  const ours = await searchMost(
+    200,
+    8000,
+    async (count) => lostPercent(await fromCold(count, '640x480', 'MJPG')) < 0.1,
+  );
+  return [...rows, { work: '`v4l2d load` from cold, the most 640x480 MJPG', unit: 'streams', ours }];
 }
 
 export async function pacing() {

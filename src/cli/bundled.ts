@@ -12,7 +12,7 @@ import type * as Program from './program.js';
 // Importing one of Node's modules loads all that its exports may need, and requiring it does not.
 const require = createRequire(import.meta.url);
 const fs = require('node:fs') as typeof Fs;
-const { dirname, join } = require('node:path') as typeof Path;
+const paths = require('node:path') as typeof Path;
 const { Script } = require('node:vm') as typeof Vm;
 
 /** By then a command has run most of the code that it starts with, and V8 has yet to drop any. */
@@ -23,11 +23,11 @@ const DIGEST = /^\/\/ (\w+)/;
 type Bundle = (module: { exports?: typeof Program }, load: NodeJS.Require, metaOf: (path: string) => object) => void;
 
 export function loadBundle(args: readonly string[]): typeof Program {
-  const filename = join(import.meta.dirname, 'bundle.cjs');
+  const filename = paths.join(import.meta.dirname, 'bundle.cjs');
   const source = fs.readFileSync(filename, 'latin1');
   const isRemote = args.includes('--server') || process.env.V4L2D_SERVER;
   const name = [DIGEST.exec(source)?.[1], process.version, process.arch, args[0], isRemote ? 'remote' : 'private'];
-  const path = attempt(() => join(cacheFolder(), 'code', name.join('-')));
+  const path = attempt(() => paths.join(cacheFolder(), 'code', name.join('-')));
   const cachedData = path === undefined ? undefined : attempt(() => fs.readFileSync(path));
   const script = new Script(source, { filename, cachedData });
   if (path !== undefined && (!cachedData || script.cachedDataRejected) && !args.includes('--help'))
@@ -35,7 +35,7 @@ export function loadBundle(args: readonly string[]): typeof Program {
   const module = { exports: {} as typeof Program };
   (script.runInThisContext() as Bundle)(module, require, (file) => {
     const url = new URL(file, import.meta.url).href;
-    return { url, dirname: dirname(join(import.meta.dirname, file)) };
+    return { url, dirname: paths.dirname(paths.join(import.meta.dirname, file)) };
   });
   return module.exports;
 }
@@ -50,14 +50,14 @@ function keepLater(script: Vm.Script, path: string): void {
 }
 
 function keep(script: Vm.Script, path: string): void {
-  const folder = dirname(path);
+  const folder = paths.dirname(path);
   // Another command may be starting, and must never read half a file.
   const draft = `${path}.${crypto.randomUUID()}`;
   attempt(() => {
     fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     fs.writeFileSync(draft, script.createCachedData());
     fs.renameSync(draft, path);
-    for (const file of fs.readdirSync(folder).map((name) => join(folder, name)))
+    for (const file of fs.readdirSync(folder).map((name) => paths.join(folder, name)))
       if (fs.statSync(file).mtimeMs < Date.now() - STALE_MS) fs.rmSync(file);
   });
   attempt(() => fs.rmSync(draft));

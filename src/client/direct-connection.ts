@@ -89,10 +89,11 @@ export class DirectConnection extends Connection {
   }
 
   private run(start: (abandon: Abandon) => DirectCall, signal: AbortSignal | undefined): Promise<Buffer> {
-    return new Promise((resolve, reject: Abandon) => {
+    return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       if (this.closed) throw clientClosed();
       const abandon: Abandon = (reason) => {
+        // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- a signal's reason can be anything
         reject(reason);
         call.cancel();
       };

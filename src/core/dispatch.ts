@@ -14,7 +14,7 @@ export async function ioctl<N extends IoctlName>(
   options?: CallOptions,
 ): Promise<IoctlResult<N>> {
   const { responseType } = ioctls[name].rpc;
-  const complete = (result: unknown) => responseType.fromPartial((result ?? {}) as never) as IoctlResult<N>;
+  const complete = (result: unknown) => responseType.fromPartial(result ?? {}) as IoctlResult<N>;
   return perform(handle, { name, argument, options }, (call) =>
     whenReady(dispatch(call, name, { ...argument }), complete),
   );

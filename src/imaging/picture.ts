@@ -96,11 +96,6 @@ export interface Source {
   render(settings: PictureSettings): Renderer;
 }
 
-/** Applies `next` at once to a value that is ready, and later to a promised one. */
-export function whenReady<T, U>(value: T | Promise<T>, next: (value: T) => U | Promise<U>): U | Promise<U> {
-  return value instanceof Promise ? value.then(next) : next(value);
-}
-
 export function merged(settings: PictureSettings, changes: Partial<PictureSettings>): PictureSettings {
   return { ...settings, ...changes, adjust: { ...settings.adjust, ...changes.adjust } };
 }

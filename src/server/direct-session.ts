@@ -44,8 +44,8 @@ export function directSession(rpcs: Rpcs): DirectSession {
       call.check();
       const input = requests ? messagesOf(method, requests, call) : decoded(method, request as Buffer);
       if (!method.responseStream) {
-        const reply = requests ? counted(call, () => handler(input, call)) : handler(input, call);
-        return encoded(method, await reply).toBuffer();
+        const reply = await (requests ? counted(call, () => handler(input, call)) : handler(input, call));
+        return encoded(method, reply).toBuffer();
       }
       await counted(call, () => handler(input, call, senderOf(method, call, receive)));
       return NO_BYTES;

@@ -81,18 +81,18 @@ export class DrawingCache {
     for (const key of this.entries.keys()) if (key.startsWith(prefix)) this.remove(key);
   }
 
-  private renew(key: string, entry: CacheEntry): void {
-    entry.wasUsed = false;
-    this.entries.delete(key);
-    this.entries.set(key, entry);
-  }
-
-  private remove(key: string): void {
+  remove(key: string): void {
     const entry = this.entries.get(key);
     if (!entry) return;
     entry.rows = undefined;
     this.size -= entry.size;
     this.entries.delete(key);
+  }
+
+  private renew(key: string, entry: CacheEntry): void {
+    entry.wasUsed = false;
+    this.entries.delete(key);
+    this.entries.set(key, entry);
   }
 }
 

@@ -1,15 +1,8 @@
 import { join } from '../../base/bytes.js';
+import { whenReady } from '../../base/eventually.js';
 import { Field } from '../../gen/v4l2d/v1/format.js';
 import { colourPlanes, planeLayouts } from '../layout.js';
-import {
-  merged,
-  whenReady,
-  type Picture,
-  type PictureSettings,
-  type Rectangle,
-  type Renderer,
-  type Source,
-} from '../picture.js';
+import { merged, type Picture, type PictureSettings, type Rectangle, type Renderer, type Source } from '../picture.js';
 
 /** Whether a buffer holds anything but a whole frame's lines in order. */
 export function splitsFields(field: Field | undefined): boolean {

@@ -19,7 +19,7 @@ export class FleetingDrawings {
 
   /** The last drawing leaves the cache. Call it before the next is looked up. */
   replaceWith(key: string, mayComeRound: boolean): void {
-    if (this.key !== undefined && this.key !== key) drawings.forget(this.key);
+    if (this.key !== undefined && this.key !== key) drawings.remove(this.key);
     this.key = drawings.get(key) || (mayComeRound && this.seen.includes(key)) ? undefined : key;
     this.seen = [key, ...this.seen.slice(0, REMEMBERED - 1)];
   }

@@ -1,8 +1,9 @@
 import type { Payer, Tab } from '../../base/allowance.js';
 import { lengthOf } from '../../base/bytes.js';
+import { whenReady } from '../../base/eventually.js';
 import type { Rows } from '../canvas.js';
 import { Photographer } from '../optics/photographer.js';
-import { whenReady, type Interval } from '../picture.js';
+import type { Interval } from '../picture.js';
 import { project } from '../projection.js';
 import type { Raster } from '../raster.js';
 import { drawings } from './cache.js';

@@ -1,5 +1,6 @@
+import { whenReady } from '../../base/eventually.js';
 import { reflectanceOf } from '../optics/photographer.js';
-import { merged, whenReady, type Picture, type PictureSettings, type Renderer } from '../picture.js';
+import { merged, type Picture, type PictureSettings, type Renderer } from '../picture.js';
 import { drawStamp } from '../stamp.js';
 import { stretched, type Scene } from './clip.js';
 import { Look } from './look.js';
