@@ -16,9 +16,6 @@ import { POD_PACKAGES, usePod } from './pod.js';
 
 const NOBODY = 65534;
 
-/** GStreamer and Chromium list every mode before they report a camera, and the webcam's 600 calls can take a second. */
-const CAMERA = { extends: 'webcam', formats: [{ fourcc: 'YUYV', sizes: [{ size: '640x480', fps: [30, 15] }] }] };
-
 const PYUDEV = `
 import pyudev
 monitor = pyudev.Monitor.from_netlink(pyudev.Context())
@@ -92,7 +89,7 @@ describe('hot-plug', function () {
   before(async () => (pod = await usePod()));
 
   beforeEach(async () => {
-    rig = await startRig({ devices: [{ profile: CAMERA }] });
+    rig = await startRig({ devices: [{ profile: 'webcam' }] });
     home = mkdtempSync(join(pod.home, 'user'));
     if (process.getuid() === 0) chownSync(home, NOBODY, NOBODY);
     // Nothing may reach the desktop of whoever runs the tests.
@@ -121,11 +118,11 @@ describe('hot-plug', function () {
     return said.all;
   }
 
-  async function replug(said, gone, back, milliseconds = 1000) {
+  async function replug(said, gone, back) {
     await rig.unplug();
-    await said.next(gone, milliseconds);
+    await said.next(gone, 1000);
     await rig.plug();
-    await said.next(back, milliseconds);
+    await said.next(back, 1000);
   }
 
   it("reaches pyudev through its filter, with udev's properties", async () => {
@@ -247,8 +244,7 @@ os.write(2, b'watching %d after %d\\n' % (libc.inotify_add_watch(fd, b'/dev', IN
       try {
         start(...command(), `http://127.0.0.1:${site.address().port}/`);
         await seesBars();
-        // A browser takes more than a second on a busy machine.
-        await replug(said, /0 cameras/, /1 cameras/, 5000);
+        await replug(said, /0 cameras/, /1 cameras/);
         await seesBars();
       } finally {
         site.close().closeAllConnections();
