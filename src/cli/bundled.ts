@@ -2,6 +2,7 @@
  * Finding, reading and compiling some hundreds of modules takes several times as long as all else that a short command
  * does. So such commands run from one script, which scripts/bundle.js makes, with V8's code from an earlier run.
  */
+import type * as Crypto from 'node:crypto';
 import type * as Fs from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Path from 'node:path';
@@ -11,6 +12,7 @@ import type * as Program from './program.js';
 
 // Importing one of Node's modules loads all that its exports may need, and requiring it does not.
 const require = createRequire(import.meta.url);
+const { createHash, randomUUID } = require('node:crypto') as typeof Crypto;
 const fs = require('node:fs') as typeof Fs;
 const paths = require('node:path') as typeof Path;
 const { Script } = require('node:vm') as typeof Vm;
@@ -19,6 +21,7 @@ const { Script } = require('node:vm') as typeof Vm;
 const KEEP_AFTER_MS = 1000;
 const STALE_MS = 30 * 86_400_000;
 const DIGEST = /^\/\/ (\w+)/;
+const CHECKSUM_LENGTH = 20;
 
 type Bundle = (module: { exports?: typeof Program }, load: NodeJS.Require, metaOf: (path: string) => object) => void;
 
@@ -28,7 +31,7 @@ export function loadBundle(args: readonly string[]): typeof Program {
   const isRemote = args.includes('--server') || process.env.V4L2D_SERVER;
   const name = [DIGEST.exec(source)?.[1], process.version, process.arch, args[0], isRemote ? 'remote' : 'private'];
   const path = attempt(() => paths.join(cacheFolder(), 'code', name.join('-')));
-  const cachedData = path === undefined ? undefined : attempt(() => fs.readFileSync(path));
+  const cachedData = path === undefined ? undefined : attempt(() => readCode(path));
   const script = new Script(source, { filename, cachedData });
   if (path !== undefined && (!cachedData || script.cachedDataRejected) && !args.includes('--help'))
     keepLater(script, path);
@@ -38,6 +41,17 @@ export function loadBundle(args: readonly string[]): typeof Program {
     return { url, dirname: paths.dirname(paths.join(import.meta.dirname, file)) };
   });
   return module.exports;
+}
+
+/** Undefined if it is damaged. V8 checks only the header and the length, and crashes on the rest. */
+function readCode(path: string): Buffer | undefined {
+  const file = fs.readFileSync(path);
+  const code = file.subarray(0, -CHECKSUM_LENGTH);
+  return checksumOf(code).equals(file.subarray(code.length)) ? code : undefined;
+}
+
+function checksumOf(code: Buffer): Buffer {
+  return createHash('sha1').update(code).digest();
 }
 
 function keepLater(script: Vm.Script, path: string): void {
@@ -52,10 +66,11 @@ function keepLater(script: Vm.Script, path: string): void {
 function keep(script: Vm.Script, path: string): void {
   const folder = paths.dirname(path);
   // Another command may be starting, and must never read half a file.
-  const draft = `${path}.${crypto.randomUUID()}`;
+  const draft = `${path}.${randomUUID()}`;
   attempt(() => {
     fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
-    fs.writeFileSync(draft, script.createCachedData());
+    const code = script.createCachedData();
+    fs.writeFileSync(draft, Buffer.concat([code, checksumOf(code)]));
     fs.renameSync(draft, path);
     for (const file of fs.readdirSync(folder).map((name) => paths.join(folder, name)))
       if (fs.statSync(file).mtimeMs < Date.now() - STALE_MS) fs.rmSync(file);

@@ -38,6 +38,14 @@ describe('a command that starts from the bundle', () => {
     assert.equal(readdirSync(folder).length, 1);
   });
 
+  it('replaces code that is damaged, which would crash V8', async () => {
+    const { home, file } = await cached();
+    const damaged = readFileSync(file).fill(0, 32 << 10, 36 << 10);
+    writeFileSync(file, damaged);
+    await assertWorks(home);
+    assert.ok(!readFileSync(file).equals(damaged));
+  });
+
   it('works where it cannot write', async () => {
     const file = join(scratch(), 'not-a-folder');
     writeFileSync(file, '');
