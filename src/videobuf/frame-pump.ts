@@ -160,8 +160,13 @@ class FramePump implements Bypass {
     if (queue.firstDone && (this.failure ?? !this.offer())) queue.wake();
   }
 
+  /** It never throws, since `offer` runs where the failure would not reach the call. */
   private send(buffer: VideoBuffer, taken: QueueBuffer | undefined): Promise<void> {
-    return this.options.send({ buffer, format: this.queue.driver.format(), planes: taken?.payload() ?? [] });
+    try {
+      return this.options.send({ buffer, format: this.queue.driver.format(), planes: taken?.payload() ?? [] });
+    } catch (error) {
+      return Promise.reject(error as Error);
+    }
   }
 
   private countSent({ planes }: VideoBuffer): void {
