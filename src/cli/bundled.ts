@@ -30,7 +30,9 @@ export function loadBundle(args: readonly string[]): typeof Program {
   const source = fs.readFileSync(filename, 'latin1');
   const isRemote = args.includes('--server') || process.env.V4L2D_SERVER;
   const name = [DIGEST.exec(source)?.[1], process.version, process.arch, args[0], isRemote ? 'remote' : 'private'];
-  const path = attempt(() => paths.join(cacheFolder(), 'code', name.join('-')));
+  const folder = attempt(cacheFolder) ?? '';
+  // An empty HOME would have us keep code in the current folder, and run what we find there.
+  const path = paths.isAbsolute(folder) ? paths.join(folder, 'code', name.join('-')) : undefined;
   const cachedData = path === undefined ? undefined : attempt(() => readCode(path));
   const script = new Script(source, { filename, cachedData });
   if (path !== undefined && (!cachedData || script.cachedDataRejected) && !args.includes('--help'))
@@ -67,8 +69,9 @@ function keep(script: Vm.Script, path: string): void {
   const folder = paths.dirname(path);
   // Another command may be starting, and must never read half a file.
   const draft = `${path}.${randomUUID()}`;
+  // One at a time: Node's `recursive` never returns where mkdir keeps saying ENOENT, as under /proc.
+  for (const up of ['../..', '..', '.']) attempt(() => fs.mkdirSync(paths.join(folder, up), 0o700));
   attempt(() => {
-    fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
     const code = script.createCachedData();
     fs.writeFileSync(draft, Buffer.concat([code, checksumOf(code)]));
     fs.renameSync(draft, path);

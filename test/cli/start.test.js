@@ -52,6 +52,14 @@ describe('a command that starts from the bundle', () => {
     await assertWorks(file);
   });
 
+  it('ends where no folder can be made', () => assertWorks('/proc/none'));
+
+  it('leaves nothing in the current folder when HOME is empty', async () => {
+    const cwd = scratch();
+    const { status } = await v4l2d(['devices'], { cwd, env: { ...process.env, XDG_CACHE_HOME: '', HOME: '' } });
+    assert.deepEqual([status, readdirSync(cwd)], [0, []]);
+  });
+
   it('loads neither gRPC nor sharp for a private server', async () => {
     const script = join(scratch(), 'loaded.cjs');
     const list = join(scratch(), 'loaded');
