@@ -1,11 +1,11 @@
 // Building the programs of clients/linux, and keeping them for the next run.
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { constants, existsSync, readdirSync, readFileSync } from 'node:fs';
-import { access, mkdir, readdir, rename, rm } from 'node:fs/promises';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readdir, rename, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { cacheFolder } from '../base/cache-folder.js';
+import { cacheFolder, makeWritable } from '../base/cache-folder.js';
 
 const SOURCES = resolve(import.meta.dirname, '../../clients/linux');
 
@@ -26,8 +26,8 @@ export async function cachedBuild(
 ): Promise<string> {
   const file = name.replace('*', `${process.arch}-${(digest ??= digestOfSources())}`);
   const cache = cacheFolder(env);
-  if (existsSync(join(cache, file))) return join(cache, file);
-  const path = join((await isWritable(cache)) ? cache : spareFolder, file);
+  if (cache && existsSync(join(cache, file))) return join(cache, file);
+  const path = join(cache && makeWritable(cache) ? cache : spareFolder, file);
   // Another run may be building it too, and must never load half a file.
   const draft = `${path}.${process.pid}`;
   try {
@@ -67,14 +67,4 @@ function digestOfSources(): string {
   const hash = createHash('sha256');
   for (const name of names) hash.update(readFileSync(`${SOURCES}/${name}`, 'utf8'));
   return hash.digest('hex').slice(0, 16);
-}
-
-async function isWritable(folder: string): Promise<boolean> {
-  try {
-    await mkdir(folder, { recursive: true, mode: 0o700 });
-    await access(folder, constants.W_OK);
-    return true;
-  } catch {
-    return false;
-  }
 }

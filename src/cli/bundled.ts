@@ -7,7 +7,7 @@ import type * as Fs from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Path from 'node:path';
 import type * as Vm from 'node:vm';
-import { cacheFolder } from '../base/cache-folder.js';
+import { cacheFolder, makeWritable } from '../base/cache-folder.js';
 import type * as Program from './program.js';
 
 // Importing one of Node's modules loads all that its exports may need, and requiring it does not.
@@ -30,9 +30,8 @@ export function loadBundle(args: readonly string[]): typeof Program {
   const source = fs.readFileSync(filename, 'latin1');
   const isRemote = args.includes('--server') || process.env.V4L2D_SERVER;
   const name = [DIGEST.exec(source)?.[1], process.version, process.arch, args[0], isRemote ? 'remote' : 'private'];
-  const folder = attempt(cacheFolder) ?? '';
-  // An empty HOME would have us keep code in the current folder, and run what we find there.
-  const path = paths.isAbsolute(folder) ? paths.join(folder, 'code', name.join('-')) : undefined;
+  const folder = cacheFolder();
+  const path = folder && paths.join(folder, 'code', name.join('-'));
   const cachedData = path === undefined ? undefined : attempt(() => readCode(path));
   const script = new Script(source, { filename, cachedData });
   if (path !== undefined && (!cachedData || script.cachedDataRejected) && !args.includes('--help'))
@@ -69,8 +68,7 @@ function keep(script: Vm.Script, path: string): void {
   const folder = paths.dirname(path);
   // Another command may be starting, and must never read half a file.
   const draft = `${path}.${randomUUID()}`;
-  // One at a time: Node's `recursive` never returns where mkdir keeps saying ENOENT, as under /proc.
-  for (const up of ['../..', '..', '.']) attempt(() => fs.mkdirSync(paths.join(folder, up), 0o700));
+  if (!makeWritable(folder)) return;
   attempt(() => {
     const code = script.createCachedData();
     fs.writeFileSync(draft, Buffer.concat([code, checksumOf(code)]));

@@ -1,7 +1,7 @@
 import { lengthOf, slice } from '../base/bytes.js';
 import type { Clock } from '../core/clock.js';
 import { FrameChunk } from '../gen/v4l2d/v1/buffer.js';
-import type { Format } from '../gen/v4l2d/v1/format.js';
+import type { Format, PixFormat } from '../gen/v4l2d/v1/format.js';
 import { chunkPlaces, type ChunkPlace } from '../protocol/chunks.js';
 import { CHUNK_DATA_FIELD, CHUNK_FIELD } from '../protocol/frame-fields.js';
 import { encodeMessage } from '../protocol/services.js';
@@ -23,7 +23,7 @@ export function frameSender(
 ): (frame: PumpedFrame) => Promise<void> {
   const size = Math.max(chunkSize || DEFAULT_CHUNK_SIZE, LEAST_CHUNK_SIZE);
   /** A chunk with nothing but the last frame's format. Encoded messages that follow each other read as one. */
-  let known: { format: Format; encoded: Uint8Array } | undefined;
+  let known: { format: Format; pix: Partial<PixFormat>; encoded: Uint8Array } | undefined;
 
   function encodeChunk(frame: PumpedFrame, { plane, offset, total, last }: ChunkPlace): EncodedMessage {
     const isFirst = plane === 0 && offset === 0;
@@ -51,10 +51,20 @@ export function frameSender(
   }
 
   function encodeFormat(format: Format): Uint8Array {
-    if (known?.format !== format)
-      known = { format, encoded: Uint8Array.from(encodeMessage(FrameChunk, { ...BLANK, format })) };
+    // While it streams, a driver may still change the field or the colours, and do that in place.
+    if (known?.format !== format || differs(format.pix, known.pix))
+      known = {
+        format,
+        pix: { ...format.pix },
+        encoded: Uint8Array.from(encodeMessage(FrameChunk, { ...BLANK, format })),
+      };
     return known.encoded;
   }
 
   return (frame) => send(chunkPlaces(frame.planes.map(lengthOf), size).map((place) => encodeChunk(frame, place)));
+}
+
+function differs(pix: PixFormat | undefined, before: Partial<PixFormat>): boolean {
+  for (const key in pix) if (pix[key as keyof PixFormat] !== before[key as keyof PixFormat]) return true;
+  return false;
 }

@@ -79,6 +79,14 @@ describe('v4l2d run', function () {
     assert.deepEqual(readdirSync(TMPDIR), []);
   });
 
+  for (const HOME of ['', '/proc/none']) {
+    it(`builds its library elsewhere when HOME is "${HOME}"`, async () => {
+      const cwd = scratch();
+      const { status } = await run(['test', '-c', '/dev/video0'], { ...withEnv({ HOME, XDG_CACHE_HOME: '' }), cwd });
+      assert.deepEqual([status, readdirSync(cwd)], [0, []]);
+    });
+  }
+
   it('says what to install where there is no compiler', async () => {
     const { status, stderr } = await run(['/bin/true'], withEnv({ PATH: scratch(), XDG_CACHE_HOME: scratch() }));
     assert.equal(status, 1);
