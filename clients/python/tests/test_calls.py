@@ -91,6 +91,19 @@ def test_interrupt_loses_no_buffer(rig: Rig, camera: Camera, wait: Callable[[Cam
     assert camera.dequeue_frame().sequence == 0
 
 
+def test_interrupt_ends_a_stream_that_is_opening(camera: Camera, monkeypatch: pytest.MonkeyPatch) -> None:
+    stream_frames = camera.rpc.video.StreamFrames
+
+    def interrupted_at_once(request):
+        replies = stream_frames(request)
+        camera.interrupt()
+        return replies
+
+    monkeypatch.setattr(camera.rpc.video, "StreamFrames", interrupted_at_once)
+    with pytest.raises(InterruptedError):
+        next(camera.frames())
+
+
 @pytest.mark.v4l2d("minimal", clock="unpaced")
 def test_leaving_the_loop_frees_the_queue(rig: Rig, camera: Camera) -> None:
     for _ in camera.frames():

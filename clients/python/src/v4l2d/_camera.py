@@ -116,7 +116,7 @@ class Camera(File):
             if not self.streaming:
                 self.start()
                 undo.callback(self.stop)
-            yield from join_chunks(self._binding.watching(self.rpc.video.StreamFrames(request)))
+            yield from join_chunks(self._binding.watching(self.rpc.video.StreamFrames, request))
 
     def dequeue_frame(self, *, timeout: float | None = None) -> Frame:
         """DQBUF, a copy of the buffer, and QBUF. Unlike `frames`, it takes nothing from the queue ahead of time."""
@@ -166,7 +166,7 @@ class Camera(File):
     def events(self, *, timeout: float | None = None) -> Generator[Event, None, None]:
         """The events that the handle has subscribed to. `timeout` bounds the wait for each."""
         request = video_pb2.WatchEventsRequest(wait=wait_of(timeout), heartbeats=True)
-        for reply in self._binding.watching(self.rpc.video.WatchEvents(request)):
+        for reply in self._binding.watching(self.rpc.video.WatchEvents, request):
             yield reply.event
 
     def topology(self) -> media_pb2.GetTopologyResponse:

@@ -79,7 +79,7 @@ class Client:
             heartbeats=True,
         )
         if count != 0:
-            yield from join_chunks(self._binding.watching(self.rpc.capture.Capture(request)))
+            yield from join_chunks(self._binding.watching(self.rpc.capture.Capture, request))
 
     def close(self) -> None:
         """Drops the connections, which closes the handles and deletes the rigs that the client holds."""

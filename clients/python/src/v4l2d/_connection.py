@@ -1,6 +1,7 @@
 """The generated stubs, over a channel that fills in tokens and raises OSErrors."""
 
 import re
+import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -244,15 +245,27 @@ class Binding:
 
         return call
 
-    def watching(self, replies: object) -> Iterator[Any]:
+    def watching(self, method: Callable[[Any], object], request: object) -> Iterator[Any]:
         """The replies of a stream, which `interrupt` ends and which leaving the loop cancels."""
-        stream, key = cast(Stream, replies), uuid.uuid4().hex
-        self._interrupters[key] = stream.interrupt
+        key, interrupted = uuid.uuid4().hex, threading.Event()
+        stream: Stream | None = None
+
+        def interrupt() -> None:
+            interrupted.set()
+            if stream:
+                stream.interrupt()
+
+        # The server may be waiting, and another thread know it, before the stream has been returned to us.
+        self._interrupters[key] = interrupt
         try:
+            stream = cast(Stream, method(request))
+            if interrupted.is_set():
+                stream.interrupt()
             yield from stream
         finally:
             del self._interrupters[key]
-            stream.cancel()
+            if stream:
+                stream.cancel()
 
     def _filled(self, request: Any) -> Any:
         copy = type(request)()

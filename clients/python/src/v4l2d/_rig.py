@@ -87,7 +87,7 @@ class Rig:
 
     def watch_devices(self) -> Generator[list[file_pb2.DeviceInfo], None, None]:
         """The devices now, and after each plug, unplug, suspend and resume."""
-        for reply in self._binding.watching(self.rpc.file.WatchNodes(file_pb2.WatchNodesRequest(heartbeats=True))):
+        for reply in self._binding.watching(self.rpc.file.WatchNodes, file_pb2.WatchNodesRequest(heartbeats=True)):
             yield list(reply.devices)
 
     def state(self) -> lab_pb2.GetRigResponse:
