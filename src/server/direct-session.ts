@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ErrnoError } from '../base/errors.js';
 import { turnOf } from '../base/turns.js';
 import { Account } from '../core/account.js';
@@ -39,7 +40,8 @@ export function directSession(rpcs: Rpcs): DirectSession {
     const handler = rpcs.handlerOf(method);
     const requests = Buffer.isBuffer(request) ? undefined : request[Symbol.asyncIterator]();
     try {
-      // A client that awaits one call after another would otherwise never let the event loop come round.
+      // As over a socket, what the last call left for the next turn of the event loop is done before this one starts.
+      await nextTurn();
       await turnOf(account);
       call.check();
       const input = requests ? messagesOf(method, requests, call) : decoded(method, request as Buffer);
