@@ -92,9 +92,9 @@ def test_interrupt_loses_no_buffer(rig: Rig, camera: Camera, wait: Callable[[Cam
 
 
 def test_interrupt_ends_a_stream_that_is_opening(camera: Camera, monkeypatch: pytest.MonkeyPatch) -> None:
-    stream_frames = camera.rpc.video.StreamFrames
+    stream_frames: Callable[..., object] = camera.rpc.video.StreamFrames
 
-    def interrupted_at_once(request):
+    def interrupted_at_once(request: object) -> object:
         replies = stream_frames(request)
         camera.interrupt()
         return replies
