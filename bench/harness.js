@@ -13,7 +13,7 @@ export const FULL_HD = { width: 1920, height: 1080 };
 export const FULL_HD_BYTES = 1920 * 1080 * 2;
 export const settings = { seconds: 3, rounds: 3 };
 
-const peers = join(import.meta.dirname, 'peers');
+export const peers = join(import.meta.dirname, 'peers');
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
@@ -37,7 +37,7 @@ export async function ratePast(start, count) {
   return (count - 1) / ((await time(count)) - startUp);
 }
 
-async function built(name) {
+export async function built(name) {
   const [source, program] = [join(peers, `${name}.cc`), join(tools, `bench-${name}`)];
   if ((statSync(program, { throwIfNoEntry: false })?.mtimeMs ?? 0) < statSync(source).mtimeMs) {
     mkdirSync(tools, { recursive: true });
@@ -75,7 +75,7 @@ export function frameFile(data) {
   return messageFile(CaptureResponse.encode(CaptureResponse.fromPartial({ chunk })).finish());
 }
 
-export async function withPeer(command, args, use) {
+async function withPeer(command, args, use) {
   const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'inherit'] });
   const [port] = await once(createInterface({ input: child.stdout }), 'line');
   try {
@@ -87,6 +87,7 @@ export async function withPeer(command, args, use) {
 }
 
 export const withBareJs = (file, use) => withPeer(process.execPath, [join(peers, 'server.js'), file], use);
+export const withBareHttp2 = (file, use) => withPeer(process.execPath, [join(peers, 'http2.js'), file], use);
 export const withBareCpp = async (args, use) => withPeer(await built('server'), args, use);
 
 export async function withOurs(use, args = []) {

@@ -16,37 +16,39 @@ import {
   FULL_HD,
   FULL_HD_BYTES,
   medians,
+  peers,
   settings,
+  withBareHttp2,
   withOurs,
-  withPeer,
 } from '../harness.js';
 
 const STREAMS = 1000;
 const ROOMY_HEAP = '--heap-growing-percent=400';
-const peer = (name) => join(import.meta.dirname, '../peers', name);
+const peer = (name) => join(peers, name);
 
 async function cppRate(address, ...more) {
   const request = captureHex({ ...FULL_HD, pixelFormat: 'YUYV', unpaced: true });
   return (await cppClient(['stream', address, CAPTURE, request, settings.seconds, 1, ...more])).bytesPerSecond / 1e6;
 }
 
+const reader =
+  (address, who, ...flags) =>
+  async () =>
+    Number(await output(process.execPath, [...flags, peer('reader.js'), who, address, settings.seconds]));
+
 export async function typescript() {
-  const { ours, roomy, bare, cpp } = await withOurs(({ address }) => {
-    const read =
-      (who, ...flags) =>
-      async () =>
-        Number(await output(process.execPath, [...flags, peer('reader.js'), who, address, settings.seconds]));
-    return medians({
-      ours: read('ours'),
-      roomy: read('ours', ROOMY_HEAP),
-      bare: read('bare'),
+  const { ours, roomy, bare, cpp } = await withOurs(({ address }) =>
+    medians({
+      ours: reader(address, 'ours'),
+      roomy: reader(address, 'ours', ROOMY_HEAP),
+      bare: reader(address, 'bare'),
       cpp: () => cppRate(address, 'join'),
-    });
-  });
+    }),
+  );
   const row = { work: 'our TypeScript client, whole frames', unit: 'MB/s', ours };
   return [
     { ...row, peer: 'the C++ client', theirs: cpp, atLeast: 0.6 },
-    { ...row, peer: 'bare node:http2', theirs: bare },
+    { ...row, peer: 'floor', theirs: bare },
     { ...row, work: `the same, with \`${ROOMY_HEAP}\``, ours: roomy, peer: 'the C++ client', theirs: cpp },
   ];
 }
@@ -78,24 +80,20 @@ async function coresOfLoad({ address }) {
 
 export async function load() {
   const flags = `--size 1920x1080 --format YUYV --fps 0 --duration ${settings.seconds}s`;
-  const { ours, theirs } = await withOurs(({ address }) =>
+  const { ours, theirs, floor } = await withOurs(({ address }) =>
     medians({
+      floor: reader(address, 'blind'),
       ours: async () => (await startLoad(address, flags).report).bytesPerSecond / 1e6,
       theirs: () => cppRate(address),
     }),
   );
   const picture = await patternSource('bars').render({ width: 640, height: 480, pixelFormat: 'MJPG' }).frame(0);
-  const cameras = [peer('cameras.js'), frameFile(joinBytes(picture[0]))];
-  const { cores } = await medians({ cores: () => withPeer(process.execPath, cameras, coresOfLoad) });
+  const file = frameFile(joinBytes(picture[0]));
+  const { cores } = await medians({ cores: () => withBareHttp2(file, coresOfLoad) });
+  const row = { work: '`v4l2d load`, one unpaced 1080p YUYV stream', unit: 'MB/s', ours };
   return [
-    {
-      work: '`v4l2d load`, one unpaced 1080p YUYV stream',
-      unit: 'MB/s',
-      ours,
-      peer: 'the C++ client',
-      theirs,
-      atLeast: 0.6,
-    },
+    { ...row, peer: 'the C++ client', theirs, atLeast: 0.6 },
+    { ...row, peer: 'floor', theirs: floor },
     {
       work: `\`v4l2d load\`, ${STREAMS.toLocaleString('en')} streams of 640x480 MJPG at 30 fps`,
       unit: 'cores',

@@ -92,7 +92,7 @@ export async function footage() {
   const work = '1080p YUYV from footage that does not fit the cache';
   return [
     { work, unit: 'fps', ours, peer: 'ffmpeg decoding and converting it alone', theirs: alone, atLeast: 0.9 },
-    { work, unit: 'fps', ours, peer: 'ffmpeg piping it to Node, which drops it', theirs: floor },
+    { work, unit: 'fps', ours, peer: 'floor', theirs: floor },
   ];
 }
 

@@ -4,7 +4,17 @@ import { join } from '../../dist/base/bytes.js';
 import { patternSource } from '../../dist/imaging/index.js';
 import { searchMost } from '../../dist/load/search.js';
 import { cli, run } from '../../test/support/programs.js';
-import { CAPTURE, captureHex, cppClient, frameFile, medians, settings, withBareJs, withOurs } from '../harness.js';
+import {
+  CAPTURE,
+  captureHex,
+  cppClient,
+  frameFile,
+  medians,
+  settings,
+  withBareHttp2,
+  withBareJs,
+  withOurs,
+} from '../harness.js';
 
 const SIZING = [
   [200, '640x480', 'MJPG'],
@@ -27,8 +37,11 @@ export async function streams() {
     );
   const ours = await most(withOurs, CAPTURE);
   const theirs = await most((use) => withBareJs(file, use), '/Bare/Paced');
+  const floor = await most((use) => withBareHttp2(file, use), '/Bare/Paced');
+  const row = { work: '640x480 MJPG cameras held at 30 fps', unit: 'streams', ours };
   return [
-    { work: '640x480 MJPG cameras held at 30 fps', unit: 'streams', ours, peer: 'bare grpc-js', theirs, atLeast: 0.8 },
+    { ...row, peer: 'bare grpc-js', theirs, atLeast: 0.8 },
+    { ...row, peer: 'floor', theirs: floor },
   ];
 }
 

@@ -12,6 +12,7 @@ import {
   ratePast,
   settings,
   withBareCpp,
+  withBareHttp2,
   withBareJs,
   withOurs,
 } from '../harness.js';
@@ -45,6 +46,9 @@ export async function throughput() {
   const rates = await medians({
     ours: () => withOurs(({ address }) => read(address, CAPTURE)),
     js: await bestChunk((file, seconds) => withBareJs(file, ({ address }) => read(address, '/Bare/Flood', seconds))),
+    floor: await bestChunk((file, seconds) =>
+      withBareHttp2(file, ({ address }) => read(address, '/Bare/Flood', seconds)),
+    ),
     cpp: await bestChunk((file, seconds) =>
       withBareCpp(['grpc', file], ({ address }) => read(address, '/Bare/Flood', seconds)),
     ),
@@ -56,6 +60,7 @@ export async function throughput() {
   return [
     { work, unit: 'MB/s', ours: rates.ours, peer: 'bare grpc-js', theirs: rates.js, atLeast: 0.9 },
     { work, unit: 'MB/s', ours: rates.ours, peer: 'bare C++ gRPC', theirs: rates.cpp, atLeast: 0.85 },
+    { work, unit: 'MB/s', ours: rates.ours, peer: 'floor', theirs: rates.floor },
     { work, unit: 'MB/s', ours: rates.ours, peer: 'raw TCP', theirs: rates.tcp },
     {
       work,

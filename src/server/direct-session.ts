@@ -8,7 +8,7 @@ import { ErrorDetail } from '../gen/v4l2d/v1/error.js';
 import type { DirectSession } from '../protocol/direct.js';
 import type { Method } from '../protocol/services.js';
 import { accepted, decodeRequest } from './decode-request.js';
-import { counted, encoded, type Send, type UnaryHandler } from './handlers.js';
+import { counted, encoded, type Send } from './handlers.js';
 import type { Headers, IncomingCall } from './incoming-call.js';
 import { CANCELLED, type Rpcs } from './rpcs.js';
 
@@ -46,9 +46,8 @@ export function directSession(rpcs: Rpcs): DirectSession {
       call.check();
       const input = requests ? messagesOf(method, requests, call) : decoded(method, request as Buffer);
       if (!method.responseStream) {
-        const unary: UnaryHandler = handler;
-        const reply = requests ? counted(call, () => unary(input, call)) : unary(input, call);
-        return encoded(method, await reply).toBuffer();
+        const work = () => handler(input, call);
+        return encoded(method, await (requests ? counted(call, work) : Promise.resolve(work()))).toBuffer();
       }
       await counted(call, () => handler(input, call, senderOf(method, call, receive)));
       return NO_BYTES;

@@ -18,7 +18,7 @@ describe('the C code', function () {
   });
 
   it("has peers in the benchmark's C++ that are formatted, and pass cppcheck", async () => {
-    const peers = ['client.cc', 'server.cc'].map((name) => join(root, 'bench/peers', name));
+    const peers = ['caller.cc', 'client.cc', 'server.cc'].map((name) => join(root, 'bench/peers', name));
     assert.equal(await output('clang-format', ['--dry-run', '--Werror', ...peers]), '');
     assert.equal(
       await output('cppcheck', ['--quiet', '--enable=warning,performance,portability', '--error-exitcode=1', ...peers]),

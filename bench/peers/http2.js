@@ -1,7 +1,8 @@
-// Answers every call with one small frame, 30 times a second, on bare node:http2. It is cheap enough to keep a client
-// on another core busy. It prints its port.
+// A server on bare node:http2, with no gRPC library. It prints its port.
+// /Bare/Flood sends the file as fast as it can, and /Bare/Echo sends back what it gets. Any other call gets the file as a
+// frame, 30 times a second, which is cheap enough to keep a client on another core busy.
 //
-//   cameras.js FRAME_FILE
+//   http2.js MESSAGE_FILE
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http2';
 import { BinaryWriter } from '@bufbuild/protobuf/wire';
@@ -29,11 +30,14 @@ function patchVarint(bytes, at, length, value) {
 }
 
 let calls = 0;
-const server = createServer({ maxSessionMemory: 1000 }).on('stream', (stream) => {
+const server = createServer({ maxSessionMemory: 1000 }).on('stream', (stream, headers) => {
+  stream.respond({ 'content-type': 'application/grpc' });
+  stream.on('error', () => {});
+  if (headers[':path'] === '/Bare/Echo') return void stream.on('data', (bytes) => stream.write(bytes));
+  if (headers[':path'] === '/Bare/Flood') return flood(stream);
   const phase = phases[calls++ % PHASES];
   const camera = { stream, due: 0, free: Array.from({ length: BUFFERS }, () => Buffer.from(template)) };
-  stream.respond({ 'content-type': 'application/grpc' });
-  stream.on('error', () => {}).on('close', () => phase.delete(camera));
+  stream.on('close', () => phase.delete(camera));
   phase.add(camera);
 });
 server.listen(0, '127.0.0.1', () => console.log(server.address().port));
@@ -52,4 +56,8 @@ function send(camera, dueMs) {
   patchVarint(bytes, timeAt, 9, Math.round(dueMs * 1e6));
   patchVarint(bytes, sequenceAt, 5, number);
   camera.stream.write(bytes, () => camera.free.push(bytes));
+}
+
+function flood(stream) {
+  if (stream.writable) stream.write(template, () => flood(stream));
 }
