@@ -48,7 +48,7 @@ export async function typescript() {
   const row = { work: 'our TypeScript client, whole frames', unit: 'MB/s', ours };
   return [
     { ...row, peer: 'the C++ client', theirs: cpp, atLeast: 0.6 },
-    { ...row, peer: 'floor', theirs: bare },
+    { ...row, peer: 'bare node:http2', theirs: bare },
     { ...row, work: `the same, with \`${ROOMY_HEAP}\``, ours: roomy, peer: 'the C++ client', theirs: cpp },
   ];
 }
@@ -93,7 +93,7 @@ export async function load() {
   const row = { work: '`v4l2d load`, one unpaced 1080p YUYV stream', unit: 'MB/s', ours };
   return [
     { ...row, peer: 'the C++ client', theirs, atLeast: 0.6 },
-    { ...row, peer: 'floor', theirs: floor },
+    { ...row, peer: 'bare node:http2', theirs: floor },
     {
       work: `\`v4l2d load\`, ${STREAMS.toLocaleString('en')} streams of 640x480 MJPG at 30 fps`,
       unit: 'cores',

@@ -57,8 +57,8 @@ export async function controls() {
       return { work, unit: 'fps', ours: rates[what], peer, theirs, atLeast };
     };
     return [
-      row('pattern', `v4l2d ${release.version}`, rates.releasedPattern, 2),
-      row('picture', `v4l2d ${release.version}`, rates.releasedPicture, 2),
+      row('pattern', `release ${release.version}`, rates.releasedPattern, 2),
+      row('picture', `release ${release.version}`, rates.releasedPicture, 2),
       row('pattern', 'the same calls, setting one brightness', rates.floor),
     ];
   } finally {

@@ -41,7 +41,7 @@ export async function streams() {
   const row = { work: '640x480 MJPG cameras held at 30 fps', unit: 'streams', ours };
   return [
     { ...row, peer: 'bare grpc-js', theirs, atLeast: 0.8 },
-    { ...row, peer: 'floor', theirs: floor },
+    { ...row, peer: 'bare node:http2', theirs: floor },
   ];
 }
 

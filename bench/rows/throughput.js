@@ -60,7 +60,7 @@ export async function throughput() {
   return [
     { work, unit: 'MB/s', ours: rates.ours, peer: 'bare grpc-js', theirs: rates.js, atLeast: 0.9 },
     { work, unit: 'MB/s', ours: rates.ours, peer: 'bare C++ gRPC', theirs: rates.cpp, atLeast: 0.85 },
-    { work, unit: 'MB/s', ours: rates.ours, peer: 'floor', theirs: rates.floor },
+    { work, unit: 'MB/s', ours: rates.ours, peer: 'bare node:http2', theirs: rates.floor },
     { work, unit: 'MB/s', ours: rates.ours, peer: 'raw TCP', theirs: rates.tcp },
     {
       work,

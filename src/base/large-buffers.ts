@@ -8,11 +8,13 @@ const LARGE = 256 << 10;
 
 const ResizableBuffer = ArrayBuffer as new (length: number, options: { maxByteLength: number }) => ArrayBuffer;
 
-/** Large buffers are in demand while two have been asked for within this time. */
+/** Smaller frames cause few full collections, so a roomier heap would only cost memory. */
+const DEMANDING = 1 << 20;
+/** Large buffers are in demand while two such have been asked for within this time. */
 const DEMAND_MS = 1000;
 
 let isMapping = false;
-/** When the last two large buffers were asked for. */
+/** When the last two demanding buffers were asked for. */
 let [earlier, latest] = [-Infinity, -Infinity];
 
 /** Whether frames are being drawn anew, one after another. */
@@ -27,7 +29,7 @@ export function mapLargeBuffers(on: boolean): void {
 
 /** Unless `zeroed`, it may hold old data. It is never a part of Node's pool. */
 export function largeBuffer(length: number, zeroed: boolean): Buffer {
-  if (length >= LARGE) [earlier, latest] = [latest, performance.now()];
+  if (length >= DEMANDING) [earlier, latest] = [latest, performance.now()];
   if (isMapping && length >= LARGE)
     return Buffer.from(new ResizableBuffer(length, { maxByteLength: length }), 0, length);
   return zeroed ? Buffer.alloc(length) : Buffer.allocUnsafeSlow(length);
