@@ -18,6 +18,7 @@ import { pathOf, services, type Method, type RequestOf, type ResponseOf } from '
 import { decodeStatus } from '../protocol/status.js';
 import { isErrno } from '../uapi/errno.js';
 import { CallStream } from './call-stream.js';
+import { cancelCall } from './cancel.js';
 import { Channels } from './channels.js';
 import {
   clientClosed,
@@ -128,7 +129,7 @@ export class GrpcConnection extends Connection {
         deserialize,
         this.continuity.plain,
         (error, response) => {
-          end();
+          void end();
           call.destroy();
           if (error) reject(this.convert(method, error, signal));
           else resolve(response as ResponseOf<M>);
@@ -214,7 +215,8 @@ export class GrpcConnection extends Connection {
       return undefined;
     const [path, same] = this.begin(services.file.methods.calls, signal);
     const call = this.channels.current.makeBidiStreamRequest(path, same, same, this.continuity.plain);
-    this.callStream = new CallStream(call, this.track(call, signal));
+    const end = this.track(call, signal);
+    this.callStream = new CallStream(call, () => void end());
     this.streamOpenedAt = performance.now();
     return undefined;
   }
@@ -232,7 +234,7 @@ export class GrpcConnection extends Connection {
         headers,
         options,
         (failure, reply) => {
-          end();
+          void end();
           resolve({ reply, failure });
         },
       );
@@ -266,7 +268,8 @@ export class GrpcConnection extends Connection {
         yield message;
       }
     } finally {
-      end({ isCancelled: !inbox.finished && !signal?.aborted });
+      // The caller's next call must not overtake the cancel.
+      await end({ isCancelled: !inbox.finished });
     }
   }
 
@@ -320,11 +323,13 @@ export class GrpcConnection extends Connection {
   private track(
     call: { cancel(): void },
     signal: AbortSignal | undefined,
-  ): (options?: { isCancelled: boolean }) => void {
+  ): (options?: { isCancelled: boolean }) => Promise<void> | undefined {
     const use = this.channels.use();
+    let cancelled: Promise<void> | undefined;
     const cancel = (): void => {
+      if (cancelled) return;
       use.cancelled();
-      call.cancel();
+      cancelled = cancelCall(call);
     };
     this.calls.add(call);
     this.keepalive.watch();
@@ -334,6 +339,7 @@ export class GrpcConnection extends Connection {
       use.ended();
       this.calls.delete(call);
       signal?.removeEventListener('abort', cancel);
+      return cancelled;
     };
   }
 

@@ -89,12 +89,13 @@ export function installDebian(packages) {
   aptGet('install', '-y', '--no-install-recommends', ...missing);
 }
 
-/** Returns the folder that it is installed in. */
+/** Returns the folder that it is installed in. Packages that go in one folder are parted by spaces. */
 export function installConda(name) {
   const prefix = join(tools, name.replace(/\W/g, '-'));
   const bin = join(prefix, 'bin');
   if (!existsSync(join(prefix, 'conda-meta'))) {
-    execFileSync('micromamba', ['create', '-qy', '-p', prefix, '--override-channels', '-c', 'conda-forge', name]);
+    const channel = ['--override-channels', '-c', 'conda-forge'];
+    execFileSync('micromamba', ['create', '-qy', '-p', prefix, ...channel, ...name.split(' ')]);
   }
   if (!process.env.PATH.split(delimiter).includes(bin)) process.env.PATH += delimiter + bin;
   return prefix;
