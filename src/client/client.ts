@@ -4,6 +4,7 @@ import { TextKind } from '../gen/v4l2d/v1/lab.js';
 import { DEFAULT_ADDRESS } from '../protocol/address.js';
 import type { DirectSession } from '../protocol/direct.js';
 import { intervalOf, type Camera } from './camera.js';
+import { Cancels } from './cancels.js';
 import { Continuity } from './continuity.js';
 import { Endpoint, hold, LEASE_BEFORE_HOLD_MS } from './endpoint.js';
 import { captureFrames, type Frame } from './frame.js';
@@ -106,7 +107,8 @@ export class Client implements Disposable {
     const { session, token } = this.options;
     if (session) return Endpoint.direct(address, session, token);
     const continuity = new Continuity(address, token);
-    const connection = (): GrpcConnection => new GrpcConnection(address, this.options, continuity);
+    const cancels = new Cancels();
+    const connection = (): GrpcConnection => new GrpcConnection(address, this.options, continuity, cancels);
     return new Endpoint(address, connection(), connection(), token);
   }
 }

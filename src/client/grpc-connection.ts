@@ -18,7 +18,7 @@ import { pathOf, services, type Method, type RequestOf, type ResponseOf } from '
 import { decodeStatus } from '../protocol/status.js';
 import { isErrno } from '../uapi/errno.js';
 import { CallStream } from './call-stream.js';
-import { cancelCall } from './cancel.js';
+import type { Cancels } from './cancels.js';
 import { Channels } from './channels.js';
 import {
   clientClosed,
@@ -72,6 +72,7 @@ export class GrpcConnection extends Connection {
     readonly address: string,
     { tls, channelOptions }: ConnectOptions,
     private readonly continuity: Continuity,
+    private readonly cancels: Cancels,
   ) {
     super();
     this.usesTls = Boolean(tls);
@@ -104,6 +105,7 @@ export class GrpcConnection extends Connection {
     const { signal, sharesStream } = options;
     const bytes = encodeRequest(method, request);
     const fitsStream = sharesStream && streamedMethods.has(method) && bytes.length <= LONGEST_STREAMED_REQUEST;
+    if (this.cancels.pending) await this.cancels.pending;
     const attempts = continuity.begin();
     try {
       for (;;) {
@@ -120,7 +122,12 @@ export class GrpcConnection extends Connection {
     }
   }
 
-  send<M extends Method>(method: M, requests: Many<object>, { signal }: AbortOptions = {}): Promise<ResponseOf<M>> {
+  async send<M extends Method>(
+    method: M,
+    requests: Many<object>,
+    { signal }: AbortOptions = {},
+  ): Promise<ResponseOf<M>> {
+    if (this.cancels.pending) await this.cancels.pending;
     return new Promise((resolve, reject) => {
       const [path, serialize, deserialize] = this.begin(method, signal);
       const call = this.channels.current.makeClientStreamRequest(
@@ -129,7 +136,7 @@ export class GrpcConnection extends Connection {
         deserialize,
         this.continuity.plain,
         (error, response) => {
-          void end();
+          end();
           call.destroy();
           if (error) reject(this.convert(method, error, signal));
           else resolve(response as ResponseOf<M>);
@@ -142,7 +149,7 @@ export class GrpcConnection extends Connection {
       const source = Readable.from(encoded(), { highWaterMark: 1 });
       source.on('error', (error) => {
         reject(error);
-        call.cancel();
+        this.cancels.add(call);
       });
       call.on('close', () => source.destroy());
       source.pipe(call as Writable);
@@ -215,8 +222,7 @@ export class GrpcConnection extends Connection {
       return undefined;
     const [path, same] = this.begin(services.file.methods.calls, signal);
     const call = this.channels.current.makeBidiStreamRequest(path, same, same, this.continuity.plain);
-    const end = this.track(call, signal);
-    this.callStream = new CallStream(call, () => void end());
+    this.callStream = new CallStream(call, this.track(call, signal));
     this.streamOpenedAt = performance.now();
     return undefined;
   }
@@ -234,7 +240,7 @@ export class GrpcConnection extends Connection {
         headers,
         options,
         (failure, reply) => {
-          void end();
+          end();
           resolve({ reply, failure });
         },
       );
@@ -250,6 +256,7 @@ export class GrpcConnection extends Connection {
     signal: AbortSignal | undefined,
     reader: MessageReader<T>,
   ): AsyncGenerator<T, ServiceError | undefined> {
+    if (this.cancels.pending) await this.cancels.pending;
     const [path, same] = this.begin(method, signal);
     const call = this.channels.current.makeServerStreamRequest(
       path,
@@ -268,8 +275,8 @@ export class GrpcConnection extends Connection {
         yield message;
       }
     } finally {
-      // The caller's next call must not overtake the cancel.
-      await end({ isCancelled: !inbox.finished });
+      end({ isCancelled: !inbox.finished && !signal?.aborted });
+      await this.cancels.pending;
     }
   }
 
@@ -323,13 +330,11 @@ export class GrpcConnection extends Connection {
   private track(
     call: { cancel(): void },
     signal: AbortSignal | undefined,
-  ): (options?: { isCancelled: boolean }) => Promise<void> | undefined {
+  ): (options?: { isCancelled: boolean }) => void {
     const use = this.channels.use();
-    let cancelled: Promise<void> | undefined;
     const cancel = (): void => {
-      if (cancelled) return;
       use.cancelled();
-      cancelled = cancelCall(call);
+      this.cancels.add(call);
     };
     this.calls.add(call);
     this.keepalive.watch();
@@ -339,7 +344,6 @@ export class GrpcConnection extends Connection {
       use.ended();
       this.calls.delete(call);
       signal?.removeEventListener('abort', cancel);
-      return cancelled;
     };
   }
 

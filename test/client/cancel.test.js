@@ -19,30 +19,48 @@ describe('a client that cancels', () => {
     await server.stop('SIGKILL');
   });
 
-  it('keeps its rig and its other stream, after leaving many large streams', async () => {
+  /** A dropped connection would end the stream beside them. */
+  async function assertOtherGoesOn(rounds, cancel) {
     const other = rig.capture('');
     let last = (await other.next()).value.sequence;
-    for (let round = 0; round < 10; round++) {
-      const streams = many(3, () => client.capture('webcam', FLOOD));
-      await Promise.all(streams.map((stream) => stream.next()));
-      await Promise.all(streams.map((stream) => stream.return()));
+    for (let round = 0; round < rounds; round++) {
+      await cancel();
       const { sequence } = (await other.next()).value;
       assert.ok(sequence > last);
       last = sequence;
     }
-    assert.equal((await rig.devices()).length, 1);
-  });
+  }
 
-  it('keeps its rig after aborting many large streams', async () => {
-    for (let round = 0; round < 20; round++) {
+  it('keeps its other stream after leaving many large ones', () =>
+    assertOtherGoesOn(10, async () => {
+      const streams = many(3, () => client.capture('webcam', FLOOD));
+      await Promise.all(streams.map((stream) => stream.next()));
+      await Promise.all(streams.map((stream) => stream.return()));
+    }));
+
+  it('keeps its other stream after aborting many large ones', () =>
+    assertOtherGoesOn(20, async () => {
       const controller = new AbortController();
       const stream = client.capture('webcam', { ...FLOOD, signal: controller.signal });
       await stream.next();
       controller.abort();
       await assert.rejects(stream.next(), { name: 'AbortError' });
-    }
-    assert.equal((await rig.devices()).length, 1);
-  });
+    }));
+
+  for (const [way, stop] of Object.entries({
+    leaving: (stream) => stream.return(),
+    aborting: (_, controller) => controller.abort(),
+  }))
+    it(`can capture again at once after ${way} a capture, beside a large stream`, async () => {
+      const flood = client.capture('webcam', FLOOD);
+      for (let round = 0; round < 8; round++) {
+        const controller = new AbortController();
+        const stream = rig.capture('', { signal: controller.signal });
+        assert.equal((await stream.next()).value.sequence, 0);
+        await flood.next();
+        await stop(stream, controller);
+      }
+    });
 
   it('does not wait for a server that has stopped, and streams again when it goes on', async () => {
     const streams = many(12, () => client.capture('minimal'));

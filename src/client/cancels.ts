@@ -1,26 +1,40 @@
+import type { Http2Session } from 'node:http2';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { lowestLayerOf } from './call-layers.js';
+
 /*
  * nghttp2 1.67 and 1.68 count each HTTP/2 frame that arrives for a cancelled call, and drop the connection at 1,000.
  * One stream of 1080p can have 500 on their way. So with those we shut the window of every stream, cancel when the
  * server has confirmed that, and open it again.
  */
-import type { Http2Session } from 'node:http2';
-import { lowestLayerOf } from './call-layers.js';
-
 const COUNTS_LATE_FRAMES = /^1\.6[78]\./.test(process.versions['nghttp2'] ?? '');
 /** A server that has stopped must not hold up a cancel. */
 const PATIENCE_MS = 1000;
 
 const shutters = new WeakMap<Http2Session, Shutter>();
 
-/** Cancels a call of grpc-js, without costing its connection. Never rejects. */
-export async function cancelCall(call: { cancel(): void }): Promise<void> {
+/** The cancels on the connections to one server. New calls wait for them, and so find the device free. */
+export class Cancels {
+  /** Resolves when those made so far have been sent. */
+  pending: Promise<void> | undefined;
+
+  add(call: { cancel(): void }): void {
+    const pending = Promise.all([this.pending, cancel(call)]).then(() => undefined);
+    this.pending = pending;
+    void pending.then(() => {
+      if (this.pending === pending) this.pending = undefined;
+    });
+  }
+}
+
+async function cancel(call: { cancel(): void }): Promise<void> {
   const stream = COUNTS_LATE_FRAMES ? lowestLayerOf(call)?.http2Stream : undefined;
-  const shutter = shutterOf(stream?.session);
-  if (!stream || stream.closed || !shutter) return call.cancel();
-  await Promise.race([shutter.shut(), new Promise((resolve) => stream.once('close', resolve))]);
+  const shutter = stream && !stream.closed ? shutterOf(stream.session) : undefined;
+  if (shutter) await Promise.race([shutter.shut(), new Promise((resolve) => stream?.once('close', resolve))]);
   call.cancel();
-  // By then Node has written the cancel.
-  setImmediate(() => shutter.release());
+  // By then Node has written it.
+  await nextTurn();
+  shutter?.release();
 }
 
 function shutterOf(session: Http2Session | undefined): Shutter | undefined {
