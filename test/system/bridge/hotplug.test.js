@@ -7,7 +7,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startRig } from '../../../dist/index.js';
+import { Client, startRig } from '../../../dist/index.js';
 import { needs } from '../../support/programs.js';
 import { until } from '../../support/server.js';
 import { compileProgram } from './linux.js';
@@ -85,6 +85,8 @@ describe('hot-plug', function () {
   let home;
   let env;
   let exits;
+  let alone;
+  let children;
 
   before(async () => (pod = await usePod()));
 
@@ -96,11 +98,13 @@ describe('hot-plug', function () {
     const nowhere = `unix:path=${home}/no-bus`;
     env = { ...rig.env, HOME: home, XDG_RUNTIME_DIR: home };
     env.DBUS_SYSTEM_BUS_ADDRESS = env.DBUS_SESSION_BUS_ADDRESS = nowhere;
-    exits = [];
+    [exits, children, alone] = [[], [], undefined];
   });
 
   afterEach(async () => {
     await rig.delete();
+    alone?.close();
+    if (alone) for (const child of children) child.kill();
     await Promise.all(exits);
   });
 
@@ -108,6 +112,7 @@ describe('hot-plug', function () {
     const child = pod.spawn(['--end-with-rig', '--', command, ...args], { env, cwd: home });
     const said = new Transcript();
     for (const stream of [child.stdout, child.stderr]) stream.on('data', said.add);
+    children.push(child);
     exits.push(once(child, 'close'));
     return said;
   }
@@ -118,10 +123,19 @@ describe('hot-plug', function () {
     return said.all;
   }
 
-  async function replug(said, gone, back) {
-    await rig.unplug();
+  /** Starts it as a plain `v4l2d run` does, on a private server. Gives that server's rig. */
+  async function startAlone(...command) {
+    for (const name of Object.keys(rig.env)) delete env[name];
+    const said = start('sh', '-c', 'echo "server $V4L2D_SERVER"; exec "$@"', 'sh', ...command);
+    const [, address] = await said.next(/^server (\S+)\n/m);
+    alone = new Client(address);
+    return alone.rig();
+  }
+
+  async function replug(said, gone, back, target = rig) {
+    await target.unplug();
     await said.next(gone, 1000);
-    await rig.plug();
+    await target.plug();
     await said.next(back, 1000);
   }
 
@@ -206,14 +220,21 @@ os.write(2, b'watching %d after %d\\n' % (libc.inotify_add_watch(fd, b'/dev', IN
 
   it('reaches PipeWire, which captures again', async () => {
     const script = `pipewire & until [ -S pipewire-0 ]; do sleep 0.1; done
-      wireplumber -c main.conf & wireplumber -c policy.conf & exec stdbuf -oL pw-link --monitor --output`;
+      wireplumber -c main.conf & WIREPLUMBER_DEBUG=I:script/create-item wireplumber -c policy.conf &
+      exec stdbuf -oL pw-link --monitor --output`;
     const said = start('dbus-run-session', 'sh', '-c', script);
+    const seesBars = async (since) => {
+      // WirePlumber destroys a stream that comes before it has taken the camera in.
+      await until(() => said.all.includes('activated item for node', since), 40_000);
+      const pipeline = 'pipewiresrc num-buffers=1 ! video/x-raw,width=640,height=480 ! videoconvert';
+      await outputOf('gst-launch-1.0', ...`${pipeline} ! video/x-raw,format=RGB ! filesink location=frame`.split(' '));
+      const frame = readFileSync(join(home, 'frame'));
+      assertBars((x) => frame.subarray((240 * 640 + Math.floor(x * 640)) * 3).subarray(0, 3));
+    };
     await said.next(/^[=+] v4l2/m);
+    await seesBars(0);
     await replug(said, /^- v4l2/m, /^\+ v4l2/m);
-    const pipeline = 'pipewiresrc num-buffers=1 ! video/x-raw,width=640,height=480 ! videoconvert';
-    await outputOf('gst-launch-1.0', ...`${pipeline} ! video/x-raw,format=RGB ! filesink location=frame`.split(' '));
-    const frame = readFileSync(join(home, 'frame'));
-    assertBars((x) => frame.subarray((240 * 640 + Math.floor(x * 640)) * 3).subarray(0, 3));
+    await seesBars(said.all.search(/^- v4l2/m));
   });
 
   const browsers = {
@@ -242,9 +263,9 @@ os.write(2, b'watching %d after %d\\n' % (libc.inotify_add_watch(fd, b'/dev', IN
       };
       await once(site.listen(0, '127.0.0.1'), 'listening');
       try {
-        start(...command(), `http://127.0.0.1:${site.address().port}/`);
+        const own = await startAlone(...command(), `http://127.0.0.1:${site.address().port}/`);
         await seesBars();
-        await replug(said, /0 cameras/, /1 cameras/);
+        await replug(said, /0 cameras/, /1 cameras/, own);
         await seesBars();
       } finally {
         site.close().closeAllConnections();
