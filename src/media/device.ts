@@ -14,7 +14,9 @@ import { Pipeline } from './pipeline.js';
 export interface MediaDeviceOptions {
   /** Default: the device's card. */
   model?: string | undefined;
-  hardwareRevision?: number;
+  /** Default: that of its USB device, if any. */
+  serial?: string | undefined;
+  hardwareRevision?: number | undefined;
   /** Makes it take requests. `validate` may refuse one that is being queued. */
   requests?: Omit<RequestRules, 'lock'>;
   observer?: LinkObserver;
@@ -104,7 +106,7 @@ export class MediaDevice {
         MEDIA_IOC_DEVICE_INFO: () => ({
           driver: device.driver,
           model: this.model,
-          serial: truncate(device.usb?.serial ?? '', 39),
+          serial: truncate(this.options.serial ?? device.usb?.serial ?? '', 39),
           busInfo: device.busInfo,
           mediaVersion: KERNEL_VERSION,
           hardwareRevision: this.options.hardwareRevision ?? 0,

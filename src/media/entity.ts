@@ -20,6 +20,9 @@ export interface EntityOperations {
 }
 
 export interface EntityOptions {
+  /** Above that of every entity so far. Default: the next that Linux would give. */
+  id?: number | undefined;
+  /** It need not be unique. */
   name: string;
   /** MEDIA_ENT_F_*. */
   function: number;

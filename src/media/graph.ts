@@ -34,6 +34,7 @@ export class Graph {
   /** Grows whenever an object comes or goes, and not when a link is enabled (topology_version). */
   version = 0;
   private lastId = 0;
+  private lastEntityId = 0;
   /** The links on an interface or on an entity as a whole, so that removing one does not search all. */
   private readonly linksAt = new WeakMap<object, Set<Link>>();
 
@@ -43,7 +44,14 @@ export class Graph {
     if (options.pads?.some((flags) => !(flags & PadFlag.SINK) === !(flags & PadFlag.SOURCE))) {
       throw new ErrnoError('EINVAL', `each pad of "${options.name}" must be either a sink or a source`);
     }
-    const entity = new Entity(this.newId(ObjectType.ENTITY), options, () => this.newId(ObjectType.PAD));
+    const next = this.newId(ObjectType.ENTITY);
+    const { id = next } = options;
+    if (id <= this.lastEntityId) {
+      throw new ErrnoError('EINVAL', `the id of "${options.name}" must be above ${this.lastEntityId}`);
+    }
+    this.lastEntityId = id;
+    this.lastId = Math.max(id, next);
+    const entity = new Entity(id, options, () => this.newId(ObjectType.PAD));
     this.entities.add(entity);
     return entity;
   }

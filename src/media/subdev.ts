@@ -13,6 +13,9 @@ import { SubdevFile } from './subdev-file.js';
 export interface PadState {
   format: BusFormat;
   crop?: Rect;
+  cropBounds?: Rect;
+  compose?: Rect;
+  composeBounds?: Rect;
   interval?: Fraction | undefined;
 }
 

@@ -43,8 +43,8 @@ export const EntityFlag = { DEFAULT: 1, CONNECTOR: 2 } as const;
 /** MEDIA_ENT_ID_FLAG_NEXT: added to an id, it asks for the entity after it. */
 export const NEXT_ENTITY = 0x80000000;
 
-/** MEDIA_PAD_FL_*. */
-export const PadFlag = { SINK: 1, SOURCE: 2, MUST_CONNECT: 4 } as const;
+/** MEDIA_PAD_FL_*. INTERNAL, which is newer than Linux 6.12, marks a sink where a stream starts inside its entity. */
+export const PadFlag = { SINK: 1, SOURCE: 2, MUST_CONNECT: 4, INTERNAL: 8 } as const;
 
 /** MEDIA_LNK_FL_*. A link with neither INTERFACE nor ANCILLARY carries data. */
 export const LinkFlag = { ENABLED: 1, IMMUTABLE: 2, DYNAMIC: 4, INTERFACE: 1 << 28, ANCILLARY: 2 << 28 } as const;
@@ -63,7 +63,16 @@ export const InterfaceType = {
 } as const;
 
 /** V4L2_SUBDEV_CAP_*. */
-export const SubdevCapability = { READ_ONLY: 1 } as const;
+export const SubdevCapability = { READ_ONLY: 1, STREAMS: 2 } as const;
 
 /** V4L2_SUBDEV_CLIENT_CAP_*. */
-export const ClientCapability = { INTERVAL_USES_WHICH: 2n } as const;
+export const ClientCapability = { STREAMS: 1n, INTERVAL_USES_WHICH: 2n } as const;
+
+/** V4L2_SUBDEV_ROUTE_FL_*. */
+export const RouteFlag = { ACTIVE: 1 } as const;
+
+/** V4L2_SUBDEV_MAX_STREAM_ID. */
+export const MAX_STREAM = 63;
+
+/** The longest routing table that Linux copies from a program. */
+export const MAX_ROUTES = 256;
