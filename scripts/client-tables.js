@@ -10,7 +10,8 @@ const LINUX_ONLY = ['EBADR', 'EREMOTEIO', 'ENODATA', 'ETIME', 'ENOLINK', 'EPROTO
 
 const text = JSON.stringify;
 const controls = controlNames.map((name) => [controlKey(name), `0x${controlId(name).toString(16).padStart(8, '0')}`]);
-const rasters = pixelFormats.filter(({ packings }) => packings.length > 0);
+/** The clients give the others as bytes only: NumPy has no type for groups, mixed lines or planes of two depths. */
+const rasters = pixelFormats.filter(({ packings }) => packings.length > 0 && !/[:/]|\d /.test(packings.join(' ')));
 /** Empty unless each of the format's samples is one byte of colour. */
 const planesOf = ({ kind, packings }) =>
   ['yuv', 'rgb', 'grey'].includes(kind) && !/\d/.test(packings[0]) ? packings.join(' ') : '';

@@ -148,3 +148,32 @@ export function getField(
     }
   }
 }
+
+/**
+ * Turns each of `count` groups of `fromSize` bytes in a row into `toSize` bytes. For each 8 bytes of output, `table`
+ * has the first byte of input that adds to them, the one after the last, and what each value of each byte adds. All
+ * of these are u64.
+ */
+export function rewire(
+  to: usize,
+  toStride: i32,
+  count: i32,
+  height: i32,
+  from: usize,
+  fromStride: i32,
+  toSize: i32,
+  fromSize: i32,
+  table: usize,
+): void {
+  for (let y = 0; y < height; y++, to += toStride, from += fromStride) {
+    for (let group = 0, output = to, input = from; group < count; group++, output += toSize, input += fromSize) {
+      for (let offset = 0, entry = table; offset < toSize; offset += 8) {
+        let word: u64 = 0;
+        let at = input + load<u32>(entry);
+        const end = input + load<u32>(entry, 8);
+        for (entry += 16; at < end; at++, entry += 256 * 8) word |= load<u64>(entry + <usize>load<u8>(at) * 8);
+        store<u64>(output + offset, word);
+      }
+    }
+  }
+}

@@ -18,7 +18,7 @@ import {
   type Plane,
   type Planes,
 } from './kernels.js';
-import { colourPlanes, type ColourPlane } from './layout.js';
+import { colourPlanes, linesOf, type ColourPlane } from './layout.js';
 import { CHANNELS, hueTurn, pack, redSite } from './packing.js';
 import type { Picture, PictureTarget, Rectangle } from './picture.js';
 
@@ -162,9 +162,17 @@ export class Canvas {
       if (channel === undefined) return filledPlane(width, rows, letter === 'A' ? (this.target.alpha ?? 255) : 0);
       return channel === 0 && width % this.format.subsampling.x ? widened(planes[0]) : planes[channel];
     };
-    const packed = pack(packing, rowBytes, rows, planeOf);
-    if (packed.stride === rowBytes && stride === rowBytes) return output.set(bytesAt(packed.at, rows * stride));
-    for (let row = 0; row < rows; row++) output.set(bytesAt(packed.at + row * packed.stride, rowBytes), row * stride);
+    const lines = linesOf(packing);
+    const [lineBytes, lineStride] = [rowBytes / lines.length, stride / lines.length];
+    lines.forEach((line, index) => {
+      const packed = pack(line, lineBytes, rows, planeOf);
+      if (packed.stride === lineBytes && stride === lineBytes) return output.set(bytesAt(packed.at, rows * stride));
+      const takesTurns = lines.length > 1 && line === 'Y';
+      for (let row = 0; row < rows; row++) {
+        const from = takesTurns ? Math.min(row * rowStep + index, height - 1) : row;
+        output.set(bytesAt(packed.at + from * packed.stride, lineBytes), row * stride + index * lineStride);
+      }
+    });
   }
 }
 

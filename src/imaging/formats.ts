@@ -1,3 +1,5 @@
+import { groupOf } from './sample-groups.js';
+
 export type FormatKind = 'yuv' | 'rgb' | 'grey' | 'bayer' | 'hsv' | 'jpeg' | 'h264' | 'opaque';
 
 export interface PixelFormat {
@@ -16,7 +18,8 @@ export interface PixelFormat {
   readonly bitsPerPixel: number;
   /**
    * How each colour plane is packed: bytes in memory order (`YUYV`), or the fields of a word from its top bit down
-   * (`R5G6B5`, with `>` first if it is big-endian). A is alpha, and X is padding.
+   * (`R5G6B5`, with `>` first if it is big-endian). A is alpha, and X is padding. Samples that are not bytes may
+   * instead name how they are grouped (`Y:mipi10`), and lines that take turns in one plane are parted by `/`.
    */
   readonly packings: readonly string[];
   /** For Bayer formats, the top left 2x2 pixels, such as `RGGB`. */
@@ -40,6 +43,11 @@ export const pixelFormats: readonly PixelFormat[] = [
   yuv('NV61', 'Y/VU 4:2:2', 'Y VU', 422),
   yuv('NV24', 'Y/UV 4:4:4', 'Y UV'),
   yuv('NV42', 'Y/VU 4:4:4', 'Y VU'),
+  { ...yuv('M420', 'YUV 4:2:0 (M420)', 'Y/Y/UV', 420), bitsPerPixel: 8 },
+  yuv('P010', '10-bit Y/UV 4:2:0', 'Y:video10 UV:video10', 420),
+  yuv('P012', '12-bit Y/UV 4:2:0', 'Y:video12 UV:video12', 420),
+  ...[10, 12, 16].map((bits) => yuv(`Y2${bits}`, `${bits}-bit YUYV Packed`, `YUYV:video${bits}`, 422)),
+  yuv('Y312', '12-bit YUV 4:4:4 Packed', 'YUV:video12'),
   yuv('YUVO', '16-bit A/XYUV 1-5-5-5', 'A1Y5U5V5'),
   yuv('YUVP', '16-bit YUV 5-6-5', 'Y5U6V5'),
   yuv('Y444', '16-bit A/XYUV 4-4-4-4', 'A4Y4U4V4'),
@@ -52,6 +60,17 @@ export const pixelFormats: readonly PixelFormat[] = [
   raw('grey', 'Y16 ', '16-bit Greyscale', 'Y16'),
   raw('grey', 'Y16 -BE', '16-bit Greyscale BE', '>Y16'),
   raw('grey', 'Z16 ', '16-bit Depth', 'Y16'),
+  raw('grey', 'Y04 ', '4-bit Greyscale', 'Y4X4'),
+  raw('grey', 'Y06 ', '6-bit Greyscale', 'Y6X2'),
+  raw('grey', 'Y012', '12-bit Greyscale (bits 15-4)', 'Y12X4'),
+  ...[10, 12, 14].map((bits) => raw('grey', `Y${bits}P`, `${bits}-bit Greyscale (MIPI Packed)`, `Y:mipi${bits}`)),
+  raw('grey', 'Y10B', '10-bit Greyscale (Packed)', 'Y:stream10'),
+  raw('grey', 'ip3y', '10-bit greyscale (IPU3 Packed)', 'Y:ipu3'),
+  ...[8, 12, 16].map((bits) =>
+    raw('grey', `Y${bits}I`.padEnd(4), `Interleaved ${bits}-bit Greyscale`, `Y:stereo${bits}`),
+  ),
+  raw('grey', 'INZI', 'Planar 10:16 Greyscale Depth', 'X6Y10 Y16'),
+  raw('grey', 'CNF4', '4-bit Depth Confidence (Packed)', 'Y:nibbles'),
 
   rgb('RGB1', '8-bit RGB 3-3-2', 'R3G3B2'),
   rgb('RGBP', '16-bit RGB 5-6-5', 'R5G6B5'),
@@ -99,6 +118,13 @@ export const pixelFormats: readonly PixelFormat[] = [
     AB24: 'RGBA',
     RA24: 'ABGR',
   }).map(([fourcc, order]) => rgb(fourcc, `32-bit ${order} 8-8-8-8`, order)),
+  rgb('RX30', '32-bit RGBX 10-10-10-2', 'R10G10B10X2'),
+  rgb('RA30', '32-bit RGBA 10-10-10-2', 'R10G10B10A2'),
+  rgb('AR30', '32-bit ARGB 2-10-10-10', 'A2R10G10B10'),
+  rgb('B312', '12-bit Depth BGR', 'BGR:word12'),
+  rgb('B412', '12-bit Depth BGRA', 'BGRA:word12'),
+  rgb('RGB6', '48-bit RGB 16-16-16', 'RGB:word16'),
+  rgb('BGR6', '48-bit BGR 16-16-16', 'BGR:word16'),
 
   ...bayer('BA81 GBRG GRBG RGGB', 8),
   ...bayer('BG10 GB10 BA10 RG10', 10),
@@ -107,9 +133,13 @@ export const pixelFormats: readonly PixelFormat[] = [
   ...bayer('BYR2 GB16 GR16 RG16', 16),
   ...opaqueBayer('aBA8 aGA8 agA8 aRA8', 8, '(A-law)'),
   ...opaqueBayer('bBA8 bGA8 BD10 bRA8', 8, '(DPCM)'),
-  ...opaqueBayer('pBAA pGAA pgAA pRAA', 10, 'Packed'),
-  ...opaqueBayer('pBCC pGCC pgCC pRCC', 12, 'Packed'),
-  ...opaqueBayer('pBEE pGEE pgEE pREE', 14, 'Packed'),
+  ...packedBayer('pBAA pGAA pgAA pRAA', 10),
+  ...packedBayer('pBCC pGCC pgCC pRCC', 12),
+  ...packedBayer('pBEE pGEE pgEE pREE', 14),
+  ...bayer('ip3b ip3g ip3G ip3r', 10, 'Y:ipu3').map((format) => ({
+    ...format,
+    description: `10-bit bayer ${format.mosaic} IPU3 Packed`,
+  })),
 
   raw('hsv', 'HSV3', '24-bit HSV 8-8-8', 'HSV'),
   raw('hsv', 'HSV4', '32-bit XHSV 8-8-8-8', 'XHSV'),
@@ -124,6 +154,7 @@ export const pixelFormats: readonly PixelFormat[] = [
   apart(yuv('YM61', 'Planar YVU 4:2:2', 'Y V U', 422)),
   apart(yuv('YM24', 'Planar YUV 4:4:4', 'Y U V')),
   apart(yuv('YM42', 'Planar YVU 4:4:4', 'Y V U')),
+  apart(yuv('PM12', '12-bit Y/UV 4:2:0', 'Y:video12 UV:video12', 420)),
 
   { ...coded('MJPG', 'Motion-JPEG'), kind: 'jpeg', subsampling: SAMPLINGS[422] },
   { ...coded('JPEG', 'JFIF JPEG'), kind: 'jpeg', subsampling: SAMPLINGS[422] },
@@ -133,13 +164,6 @@ export const pixelFormats: readonly PixelFormat[] = [
   coded('VP90', 'VP9'),
   coded('MPEG', 'MPEG-1/2/4'),
   coded('MPG4', 'MPEG-4 Part 2 ES'),
-  opaque('Y8I ', 'Interleaved 8-bit Greyscale', 16),
-  opaque('Y12I', 'Interleaved 12-bit Greyscale', 24),
-  opaque('Y10B', '10-bit Greyscale (Packed)', 10),
-  opaque('Y10P', '10-bit Greyscale (MIPI Packed)', 10),
-  opaque('Y12P', '12-bit Greyscale (MIPI Packed)', 12),
-  opaque('Y210', '10-bit YUYV Packed', 32),
-  opaque('CNF4', '4-bit Depth Confidence (Packed)', 4),
 ];
 
 const byFourcc = new Map(pixelFormats.map((format) => [format.fourcc, format]));
@@ -158,8 +182,10 @@ export function fieldsOf(packing: string): { channel: string; bits: number }[] {
   return [...packing.matchAll(/([A-Z])(\d+)/g)].map(([, channel = '', bits]) => ({ channel, bits: Number(bits) }));
 }
 
-/** The bytes of one repeat of a packing. */
+/** The bytes of one repeat of a packing, which is a fraction if samples share bytes. */
 export function sizeOf(packing: string): number {
+  const grouped = groupOf(packing);
+  if (grouped) return (grouped.letters.length * grouped.group.bytes) / grouped.group.samples;
   return fieldsOf(packing).reduce((sum, { bits }) => sum + bits, 0) / 8 || packing.length;
 }
 
@@ -209,13 +235,23 @@ function apart(format: PixelFormat): PixelFormat {
   return { ...format, description: `${format.description} (N-C)`, memoryPlanes: format.packings.length };
 }
 
-function bayer(fourccs: string, bits: number): PixelFormat[] {
-  const packing = bits === 8 ? 'Y' : bits === 16 ? 'Y16' : `X${16 - bits}Y${bits}`;
+function bayer(
+  fourccs: string,
+  bits: number,
+  packing = bits === 8 ? 'Y' : bits === 16 ? 'Y16' : `X${16 - bits}Y${bits}`,
+): PixelFormat[] {
   return fourccs.split(' ').map((fourcc, index) => {
     const mosaic = BAYER_ORDERS[index] ?? '';
     const description = `${bits}-bit Bayer ${mosaic.replace(/(..)(..)/, '$1$1/$2$2')}`;
     return { ...raw('bayer', fourcc, description, packing), mosaic, alignment: { width: 2, height: 2 } };
   });
+}
+
+function packedBayer(fourccs: string, bits: number): PixelFormat[] {
+  return bayer(fourccs, bits, `Y:mipi${bits}`).map((format) => ({
+    ...format,
+    description: `${format.description} Packed`,
+  }));
 }
 
 function opaqueBayer(fourccs: string, bits: number, suffix: string): PixelFormat[] {

@@ -34,6 +34,7 @@ type Loop =
   | 'unzip3'
   | 'putField'
   | 'getField'
+  | 'rewire'
   | 'encodeJpegRow'
   | 'warp'
   | 'convolve'

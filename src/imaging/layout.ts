@@ -1,6 +1,7 @@
 import { roundUp } from '../base/numbers.js';
 import { formatOrOpaque, sizeOf } from './formats.js';
 import type { PictureFormat } from './picture.js';
+import { groupOf } from './sample-groups.js';
 
 export interface PlaneLayout {
   bytesPerLine: number;
@@ -29,10 +30,16 @@ export function planeLayouts(format: PictureFormat): PlaneLayout[] {
     return [{ bytesPerLine: 0, sizeImage: Math.max(format.width * format.height * 2, LEAST_COMPRESSED_SIZE) }];
   }
   const layouts: PlaneLayout[] = [];
-  for (const { memoryPlane, stride, rows } of colourPlanes(format)) {
-    (layouts[memoryPlane] ??= { bytesPerLine: stride, sizeImage: 0 }).sizeImage += stride * rows;
+  for (const { packing, memoryPlane, stride, rows } of colourPlanes(format)) {
+    (layouts[memoryPlane] ??= { bytesPerLine: stride / linesOf(packing).length, sizeImage: 0 }).sizeImage +=
+      stride * rows;
   }
   return layouts;
+}
+
+/** The packing of each line in a row of a plane. Only M420 has more than one: two of luma, and one of chroma. */
+export function linesOf(packing: string): string[] {
+  return packing.split('/');
 }
 
 /** The colour planes of an uncompressed format, in memory order. */
@@ -40,12 +47,21 @@ export function colourPlanes({ pixelFormat, width, height, bytesPerLine = 0 }: P
   const { packings, subsampling, bitsPerPixel, memoryPlanes } = formatOrOpaque(pixelFormat);
   const [first = '', ...chroma] = packings;
   const requestedValues = typeof bytesPerLine === 'number' ? [bytesPerLine] : bytesPerLine;
-  const rowBytes = Math.ceil((roundUp(width, subsampling.x) * bitsPerPixel) / 8);
+  const group = groupOf(first)?.group;
+  const rowBytes = group?.padsRows
+    ? Math.ceil(width / group.samples) * group.bytes
+    : Math.ceil((roundUp(width, subsampling.x) * bitsPerPixel) / 8);
   const stride = roundUp(Math.max(requestedValues[0] ?? 0, rowBytes), chroma.length === 2 ? subsampling.x : 1);
+  const lines = linesOf(first).length;
+  if (lines > 1) {
+    const rows = Math.ceil(height / subsampling.y);
+    const sizes = { stride: stride * lines, rowBytes: rowBytes * lines };
+    return [{ packing: first, memoryPlane: 0, offset: 0, ...sizes, rows, rowStep: subsampling.y }];
+  }
   const planes = [{ packing: first, memoryPlane: 0, offset: 0, stride, rowBytes, rows: height, rowStep: 1 }];
   let offset = stride * height;
   for (const packing of chroma) {
-    const ratio = sizeOf(packing) / subsampling.x;
+    const ratio = sizeOf(packing) / sizeOf(first) / subsampling.x;
     const rows = Math.ceil(height / subsampling.y);
     const plane = { packing, stride: stride * ratio, rowBytes: rowBytes * ratio, rows, rowStep: subsampling.y };
     if (memoryPlanes === 1) {

@@ -1,6 +1,8 @@
 /** Between planes of 8-bit samples and the bytes of a format's rows. */
 import { fieldsOf, sizeOf } from './formats.js';
 import { allocate, filledPlane, kernels, newPlane, whole, type Plane } from './kernels.js';
+import { fromGroups, toGroups } from './regrouping.js';
+import { groupOf } from './sample-groups.js';
 
 /** The index among three planes of each letter in a packing. */
 export const CHANNELS: Readonly<Record<string, 0 | 1 | 2>> = { Y: 0, U: 1, V: 2, R: 0, G: 1, B: 2, H: 0, S: 1 };
@@ -8,6 +10,11 @@ export const CHANNELS: Readonly<Record<string, 0 | 1 | 2>> = { Y: 0, U: 1, V: 2,
 /** Packs rows of `rowBytes` bytes. `planeOf` gives the samples for a letter of the packing. */
 export function pack(packing: string, rowBytes: number, rows: number, planeOf: (letter: string) => Plane): Plane {
   if (isUniform(packing)) return planeOf(packing.charAt(0));
+  const grouped = groupOf(packing);
+  if (grouped) {
+    const { letters, group } = grouped;
+    return toGroups(group, pack(letters, (rowBytes * group.samples) / group.bytes, rows, planeOf), rowBytes);
+  }
   if (fieldsOf(packing).length > 0) {
     const packed = filledPlane(rowBytes, rows, 0);
     eachField(packing, packed, kernels().putField, planeOf);
@@ -26,6 +33,8 @@ export function pack(packing: string, rowBytes: number, rows: number, planeOf: (
 /** The inverse of `pack`: calls `found` with each letter's samples. */
 export function unpack(packing: string, packed: Plane, found: (letter: string, plane: Plane) => void): void {
   if (isUniform(packing)) return found(packing.charAt(0), packed);
+  const grouped = groupOf(packing);
+  if (grouped) return unpack(grouped.letters, fromGroups(grouped.group, packed), found);
   if (fieldsOf(packing).length > 0) {
     return eachField(packing, packed, kernels().getField, (letter) => {
       const plane = newPlane(packed.width / sizeOf(packing), packed.height);

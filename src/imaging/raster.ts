@@ -13,7 +13,7 @@ import {
   type Plane,
   type Planes,
 } from './kernels.js';
-import { colourPlanes } from './layout.js';
+import { colourPlanes, linesOf } from './layout.js';
 import { CHANNELS, hueTurn, redSite, unpack } from './packing.js';
 import type { Picture, PictureFormat, Size } from './picture.js';
 import { loadSharp } from './sharp.js';
@@ -110,9 +110,22 @@ export function rawRaster(picture: Picture, format: PictureFormat): Raster {
       const rows = Math.ceil((bottom - top) / rowStep);
       const start = offset + (top / rowStep) * stride;
       const at = upload(slice(picture[memoryPlane] ?? [], start, start + rows * stride), rows * stride);
-      unpack(packing, { at, stride, width: rowBytes, height: rows }, (letter, plane) => {
-        const channel = CHANNELS[letter];
-        if (channel !== undefined) planes[channel] = channel === 0 ? { ...plane, width } : plane;
+      const lines = linesOf(packing);
+      const luma = lines.length > 1 ? newPlane(width, rows * rowStep) : undefined;
+      lines.forEach((line, index) => {
+        const packed = {
+          at: at + (index * stride) / lines.length,
+          stride,
+          width: rowBytes / lines.length,
+          height: rows,
+        };
+        unpack(line, packed, (letter, plane) => {
+          const channel = CHANNELS[letter];
+          if (channel === 0 && luma)
+            copyPlane({ at: luma.at + index * luma.stride, stride: luma.stride * rowStep, width, height: rows }, plane);
+          if (channel !== undefined)
+            planes[channel] = channel === 0 ? { ...(luma ?? plane), width, height: bottom - top } : plane;
+        });
       });
     }
     const grey = kind === 'grey' ? filledPlane(width, bottom - top, 128) : newPlane(0, 0);

@@ -36,6 +36,15 @@ export const FFMPEG_FORMATS = {
   GRBG: 'bayer_grbg8',
   RGGB: 'bayer_rggb8',
   RG16: 'bayer_rggb16le',
+  P010: 'p010le',
+  P012: 'p016le',
+  Y210: 'y210le',
+  AR30: 'x2rgb10le',
+  RGB6: 'rgb48le',
+  BGR6: 'bgr48le',
+  B312: 'bgr48le',
+  B412: 'bgra64le',
+  Y012: 'gray16le',
   MJPG: 'mjpeg',
 };
 
