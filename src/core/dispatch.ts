@@ -14,9 +14,12 @@ export async function ioctl<N extends IoctlName>(
   options?: CallOptions,
 ): Promise<IoctlResult<N>> {
   const { responseType } = ioctls[name].rpc;
-  const complete = (result: unknown) => responseType.fromPartial(result ?? {}) as IoctlResult<N>;
   return perform(handle, { name, argument, options }, (call) =>
-    whenReady(dispatch(call, name, { ...argument }), complete),
+    whenReady(dispatch(call, name, { ...argument }), (partial) => {
+      const result = responseType.fromPartial(partial ?? {}) as IoctlResult<N>;
+      call.node.device.interference.answered?.(call, result);
+      return result;
+    }),
   );
 }
 
@@ -30,7 +33,7 @@ function dispatch<N extends IoctlName>(call: Call, name: N, argument: IoctlArgum
     const handler: Handler<N> | undefined = node.operations[name];
     if (!handler) throw new ErrnoError('ENOTTY', 'the node does not have this ioctl');
     if (row.checksPriority) node.priorities?.check(handle);
-    return whenReady(node.device.interference.call?.(call), () => native(handler(argument, call)));
+    return whenReady(node.device.interference.call?.(call, argument), () => native(handler(argument, call)));
   });
 }
 

@@ -2,6 +2,7 @@ import type { Segments } from '../base/bytes.js';
 import type { Fraction } from '../gen/v4l2d/v1/common.js';
 import type { Format } from '../gen/v4l2d/v1/format.js';
 import type { Call } from './call.js';
+import type { Handle } from './handle.js';
 import type { DeviceNode } from './node.js';
 
 /**
@@ -9,23 +10,30 @@ import type { DeviceNode } from './node.js';
  * call by throwing, and slows it with `call.delay`.
  */
 export interface Interference {
-  /** Before the handler of an ioctl, open, read or write, with the call's lock held. */
-  call?(call: Call): void | Promise<void>;
+  /** Before the handler of an ioctl, open, read or write, with the call's lock held. It may replace an ioctl's members. */
+  call?(call: Call, argument?: object): void | Promise<void>;
+  /** @internal After an ioctl has succeeded. It may change the result. */
+  answered?(call: Call, result: object): void;
   /** @internal Whether `call` would do anything now. Whoever has that has this. */
   hindersCalls?(): boolean;
   /** Before one control is queried, read or set. */
   control?(id: number, access: ControlAccess, call: Call): void | Promise<void>;
   /** Before buffers are allocated. */
-  allocate?(node: DeviceNode): void;
+  allocate?(queue: QueueInfo): void;
   /** When a stream starts. */
   stream?(stream: StreamInfo): StreamInterference;
 }
 
 export type ControlAccess = 'query' | 'get' | 'set';
 
-export interface StreamInfo {
+export interface QueueInfo {
   readonly node: DeviceNode;
+  /** The handle that has the buffers, or asks for them. */
+  readonly owner?: Handle | undefined;
   readonly format: Format;
+}
+
+export interface StreamInfo extends QueueInfo {
   readonly interval: Fraction;
 }
 

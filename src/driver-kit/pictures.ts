@@ -17,6 +17,8 @@ export interface PictureOptions {
   stamp?: boolean | undefined;
   /** Rounds each row up to a multiple of `to` bytes. With `hidden`, bytesperline does not say so. */
   padRows?: { to: number; hidden?: boolean | undefined } | undefined;
+  /** Rounds the size of each plane of a raw format up to a multiple of `to` bytes. */
+  padImage?: { to: number } | undefined;
 }
 
 /** Settings of a feed besides its format, or a function that gives them as they are now. */
@@ -37,10 +39,12 @@ export class Pictures {
   /** Fills in the strides, sizes and colorimetry of a format. Colorimetry that `requested` has is kept, and so are `strides` that are wide enough. */
   format(requested: FormatRequest, { multiplanar = false, strides = [] as readonly number[] } = {}): PixFormat {
     const { pixelFormat, width, height } = requested;
+    const imageStep = isCompressed(pixelFormat) ? 1 : (this.options.padImage?.to ?? 1);
     const packed = planeLayouts({ pixelFormat, width, height, bytesPerLine: strides });
     const planes = planeLayouts({ pixelFormat, width, height, bytesPerLine: this.padded(packed) }).map(
       (plane, index) => ({
         ...plane,
+        sizeImage: roundUp(plane.sizeImage, imageStep),
         ...(this.options.padRows?.hidden && { bytesPerLine: packed[index]?.bytesPerLine }),
       }),
     );
@@ -90,6 +94,10 @@ export class Pictures {
     const step = this.options.padRows?.to ?? 1;
     return planes.map(({ bytesPerLine }) => roundUp(bytesPerLine, step));
   }
+}
+
+function isCompressed(fourcc: string): boolean {
+  return pixelFormat(fourcc)?.compressed ?? false;
 }
 
 function colorimetryOf(fourcc: string): Partial<PixFormat> {

@@ -10,12 +10,16 @@ export interface JpegDialect {
   readonly strayBytes?: number;
   /** Bytes of 0xff before the end marker. */
   readonly fillBytes?: number;
+  /** Adds an APP0 segment with two bytes of zero, where decoders expect a name of at least four. */
+  readonly emptyApp?: boolean;
 }
+
+const EMPTY_APP = Uint8Array.of(0xff, Marker.APP0, 0, 4, 0, 0);
 
 /** Rewrites a JPEG from a renderer or from `convert`. Any other picture comes back as it is. */
 export function jpegDialect(
   picture: Picture,
-  { huffmanTables = true, strayBytes = 0, fillBytes = 0 }: JpegDialect,
+  { huffmanTables = true, strayBytes = 0, fillBytes = 0, emptyApp = false }: JpegDialect,
 ): Picture {
   const bytes = join(picture[0] ?? []);
   if (bytes.length < 4 || bytes[0] !== 0xff || bytes[1] !== Marker.SOI) return picture;
@@ -25,11 +29,13 @@ export function jpegDialect(
     if (at + 4 > bytes.length) return picture;
     marker = bytes[at + 1];
     const end = at + 2 + bytes.readUInt16BE(at + 2);
+    if (marker === Marker.SOS && emptyApp) pieces.push(EMPTY_APP);
+    if (marker === Marker.SOS && strayBytes > 0) pieces.push(Buffer.alloc(strayBytes));
     if (huffmanTables || marker !== Marker.DHT) pieces.push(bytes.subarray(at, end));
     at = end;
   }
-  // Decoders read a few bytes ahead, and only complain of those that they have not taken in.
-  const stray = Buffer.alloc(strayBytes, 0x55);
+  // ffmpeg finds a restart marker only behind bits that are all set, so these are stuffed bytes of 0xff.
+  const stray = Buffer.alloc(strayBytes, 'ff00', 'hex');
   for (let found = bytes.indexOf(0xff, at); found >= 0; found = bytes.indexOf(0xff, found + 1)) {
     const marker = bytes[found + 1] ?? 0;
     if (marker !== Marker.EOI && (marker & 0xf8) !== Marker.RST0) continue;

@@ -64,7 +64,7 @@ export class RigDevice {
   private patience = new Cancellation();
   private replug: Timer | undefined;
   private retired = false;
-  /** Known from the first probe on. */
+  /** That of the latest plug. */
   private reach: Reach | undefined;
   private hasOptics = false;
   /** Its own memory, and its faults'. */
@@ -83,6 +83,7 @@ export class RigDevice {
     const choices = {
       stamp: plan.stamp,
       padRows: this.quirks.padRows,
+      padImage: this.quirks.padImage,
       get chosen() {
         return plan.chosen || source.hasChanged;
       },
@@ -115,7 +116,7 @@ export class RigDevice {
     this.source.retain();
     this.plan.profile.tab.retain();
     this.tab.take(costs.device);
-    for (const fault of this.plan.faults) this.addFault(fault);
+    for (const fault of this.plan.faults) this.setFault(fault);
   }
 
   get device(): Device | undefined {
@@ -136,14 +137,11 @@ export class RigDevice {
     return this.reach?.hasPictures ?? false;
   }
 
-  addFault({ spec, text }: FaultPlan): Fault {
-    checkLimit(this.machine.host.limits, 'faults', this.injector.faults.size + 1);
-    const why = this.reach?.whyNotFault(spec);
-    if (why) throw new InvalidFileError([this.futile(`the fault ${text}`, why)]);
-    this.tab.take(faultCost(text));
-    const fault = new Fault(this.machine.nextId('fault'), spec, text, this.options.seed);
-    this.injector.faults.add(fault);
-    return fault;
+  async addFault(plan: FaultPlan): Promise<Fault> {
+    const why = await this.reach?.whyNotFault(plan.spec);
+    if (why) throw new InvalidFileError([this.futile(`the fault ${plan.text}`, why)]);
+    this.checkNotRetired();
+    return this.setFault(plan);
   }
 
   /** False if the device does not have it. */
@@ -168,7 +166,7 @@ export class RigDevice {
 
   plug(): Promise<Device> {
     return this.changing.run(this, async () => {
-      if (this.retired) throw new ErrnoError('ENOENT', `device ${quote(this.name)} has left the rig`);
+      this.checkNotRetired();
       if (this.plugged) throw new ErrnoError('EEXIST', `device ${quote(this.name)} is plugged`);
       this.replug?.cancel();
       const { profile, debug } = this.plan;
@@ -189,7 +187,9 @@ export class RigDevice {
         await device.unplug();
         throw ErrnoError.from(error).with({ context: `the probe of ${device.toString()}` });
       }
-      if (!this.reach) await this.checkReach((this.reach = new Reach(device)));
+      const isFirst = !this.reach;
+      this.reach = new Reach(device);
+      if (isFirst) await this.checkReach(this.reach);
       device.plug();
       return device;
     });
@@ -225,6 +225,19 @@ export class RigDevice {
     this.tab.release();
   }
 
+  private setFault({ spec, text }: FaultPlan): Fault {
+    checkLimit(this.machine.host.limits, 'faults', this.injector.faults.size + 1);
+    this.tab.take(faultCost(text));
+    const fault = new Fault(this.machine.nextId('fault'), spec, text, this.options.seed);
+    if (this.reach) fault.places = this.reach.placesOf(spec);
+    this.injector.faults.add(fault);
+    return fault;
+  }
+
+  private checkNotRetired(): void {
+    if (this.retired) throw new ErrnoError('ENOENT', `device ${quote(this.name)} has left the rig`);
+  }
+
   private inTurn<T>(work: (plugged: Plugged) => T | Promise<T>): Promise<T> {
     return this.changing.run(this, () => this.patience.race(work(this.present())));
   }
@@ -240,14 +253,17 @@ export class RigDevice {
 
   /** Refuses what in the plan would do nothing. A file that names its version gets only a warning for a fault or quirk. */
   private async checkReach(reach: Reach): Promise<void> {
-    const { faults, quirks, profile, pose, opticalKeys = [] } = this.plan;
+    const { quirks, profile, pose, opticalKeys = [] } = this.plan;
     const problems = this.refusalsOfOptical([...(pose ? ['pose'] : []), ...opticalKeys.map((key) => `source.${key}`)]);
     const report = (what: string, why: string | undefined, statesVersion: boolean): void => {
       if (why && statesVersion) this.options.warn(this.futile(what, why));
       else if (why) problems.push(this.futile(what, why));
     };
     const { statesVersion } = this.options;
-    for (const { spec, text } of faults) report(`the fault ${text}`, reach.whyNotFault(spec), statesVersion);
+    for (const fault of this.injector.faults) {
+      fault.places = reach.placesOf(fault.spec);
+      report(`the fault ${fault.text}`, await reach.whyNotFault(fault.spec), statesVersion);
+    }
     for (const name of Object.keys(this.quirks) as (keyof Quirks)[]) {
       const inVersionedProfile = quirks?.[name] === undefined && profile.version !== undefined;
       if (this.quirks[name])

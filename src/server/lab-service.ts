@@ -144,7 +144,7 @@ export function labService({ lab, advertised, continuity }: ServiceContext): Han
     async addFault(request, { account }) {
       const member = deviceOf(request);
       const plan = await lab.receive(account, [], [], (reader) => reader.fault({ name: 'fault', text: request.fault }));
-      return { fault: faultInfo(member, member.addFault(plan)) };
+      return { fault: faultInfo(member, await member.addFault(plan)) };
     },
 
     listFaults: ({ rig }) => ({ faults: lab.rig(rig).faults() }),

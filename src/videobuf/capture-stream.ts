@@ -54,7 +54,12 @@ export class CaptureStream {
     this.pacing = this.steady = new (clock.kind === 'unpaced' ? BufferPacing : ClockPacing)(queue, timeline);
     this.arrivals = new ArrivalPacing(queue, timeline, () => source.waiting?.());
     this.late = new LateBuffers(queue);
-    this.interference = interference.stream?.({ node: queue.node, format: source.format(), interval });
+    this.interference = interference.stream?.({
+      node: queue.node,
+      owner: queue.owner,
+      format: source.format(),
+      interval,
+    });
     try {
       const ready = source.start?.();
       if (ready instanceof Promise && clock.kind === 'realtime') this.watch(ready.then(() => this.begin()));

@@ -23,7 +23,7 @@ export class FileIo {
     if (queue.streaming || queue.buffers.size > 0) throw queue.busyError();
     const io = new FileIo(queue);
     try {
-      queue.request(Memory.MMAP, 1);
+      queue.request(Memory.MMAP, 1, false, call.handle);
       const buffers = queue.buffers.all();
       if (buffers[0]?.planes.length !== 1)
         throw new ErrnoError('EBUSY', 'read() and write() need a format with one plane');

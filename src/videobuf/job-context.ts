@@ -125,9 +125,10 @@ export class JobContext {
 
   private startCapture(): void {
     this.sequences.capture = 0;
-    const { node } = this.capture;
+    const { node, owner } = this.capture;
     this.interference = this.device.interference.stream?.({
       node,
+      owner,
       format: this.transform.captureFormat(),
       interval: INTERVAL,
     });

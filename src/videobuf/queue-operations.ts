@@ -44,7 +44,7 @@ export function queueOperations(
       checkNoFileIo(queue);
       checkOwner(queue, handle);
       const support = supportOf(queue, memory, flags);
-      const allocated = queue.request(memory, count, support.flags !== 0);
+      const allocated = queue.request(memory, count, support.flags !== 0, handle);
       queue.owner = allocated > 0 ? handle : undefined;
       return { ...support, count: allocated };
     },
@@ -66,7 +66,7 @@ export function queueOperations(
       if (sizes.length === 0 || sizes.length > MAX_PLANES || sizes.includes(0)) {
         throw new ErrnoError('EINVAL', `the format needs 1 to ${MAX_PLANES} planes, each with a size`);
       }
-      const made = queue.create(memory, count, sizes, support.flags !== 0);
+      const made = queue.create(memory, count, sizes, support.flags !== 0, handle);
       queue.owner = handle;
       return { ...result, index: made[0]?.index, count: made.length };
     },

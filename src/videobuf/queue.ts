@@ -157,7 +157,7 @@ export class BufferQueue {
   }
 
   /** REQBUFS. Returns how many buffers there are. */
-  request(memory: Memory, count: number, nonCoherent = false): number {
+  request(memory: Memory, count: number, nonCoherent = false, caller?: Handle): number {
     if (this.streaming) throw new ErrnoError('EBUSY', 'the queue is streaming');
     if (count > 0) this.checkNotWaiting();
     if (this.options.orphans === false && this.buffers.all().some((buffer) => buffer.mapped)) {
@@ -166,11 +166,17 @@ export class BufferQueue {
     this.freeAll();
     if (count === 0) return 0;
     const wanted = Math.min(Math.max(count, this.minBuffers), this.maxBuffers);
-    return this.allocate({ memory, nonCoherent, count: wanted, least: this.minBuffers }).length;
+    return this.allocate({ memory, nonCoherent, count: wanted, least: this.minBuffers, caller }).length;
   }
 
   /** CREATE_BUFS. */
-  create(memory: Memory, count: number, sizes: readonly number[], nonCoherent: boolean): QueueBuffer[] {
+  create(
+    memory: Memory,
+    count: number,
+    sizes: readonly number[],
+    nonCoherent: boolean,
+    caller?: Handle,
+  ): QueueBuffer[] {
     const room = this.maxBuffers - this.buffers.size;
     if (room === 0) throw new ErrnoError('ENOBUFS', `the queue has all of its ${this.maxBuffers} buffers`);
     if (this.buffers.size === 0) this.checkNotWaiting();
@@ -181,7 +187,7 @@ export class BufferQueue {
     if (sizes.length !== needed.length || needed.some((size, plane) => (sizes[plane] ?? 0) < size)) {
       throw new ErrnoError('EINVAL', `the current format needs planes of ${needed.join(' and ')} bytes`);
     }
-    return this.allocate({ memory, nonCoherent, count: Math.min(count, room), least: 1, sizes });
+    return this.allocate({ memory, nonCoherent, count: Math.min(count, room), least: 1, sizes, caller });
   }
 
   /** REMOVE_BUFS. */
@@ -392,12 +398,14 @@ export class BufferQueue {
     count: number;
     least: number;
     sizes?: readonly number[];
+    caller: Handle | undefined;
   }): QueueBuffer[] {
-    const { width = 0, height = 0 } = this.driver.format().pix ?? {};
+    const format = this.driver.format();
+    const { width = 0, height = 0 } = format.pix ?? {};
     this.device.limits.checkPicture({ width, height });
-    const sizes = order.sizes ?? planeSizes(this.driver.format());
+    const sizes = order.sizes ?? planeSizes(format);
     const count = this.device.watch('setup', this.driver.setup?.(order.count, sizes)) ?? order.count;
-    this.device.interference.allocate?.(this.node);
+    this.device.interference.allocate?.({ node: this.node, owner: order.caller, format });
     if (this.buffers.size === 0) this.waitingForBuffers = !this.isOutput;
     this.memory = order.memory;
     this.nonCoherent = order.nonCoherent;

@@ -43,6 +43,14 @@ describe('files of format version 1', () => {
     await rig.delete();
   });
 
+  it('open with faults that are narrowed', async () => {
+    const rig = await lab.client.loadRig(here('faults-1.yaml'));
+    const camera = await rig.open('/dev/video0', { label: 'old' });
+    const [{ data }] = await record(rig, camera, '40ms', { pixelFormat: 'MJPG', width: 1280, height: 720 });
+    assert.deepEqual([data.length, (await camera.getFormat()).sizeImage], [153_600, 155_648]);
+    await rig.delete();
+  });
+
   it('open with optics', async () => {
     const rig = await lab.client.loadRig(here('optics-1.yaml'));
     for (const { nodes } of await rig.devices()) {

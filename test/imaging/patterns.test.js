@@ -212,8 +212,8 @@ describe('JPEG frames', () => {
 
   it('can have stray bytes, which only a strict decoder refuses, and fill bytes', async () => {
     const picture = await draw('bars', format);
-    const stray = jpegDialect(picture, { strayBytes: 8 });
-    await assert.rejects(decode(stray, 'warning'), /extraneous bytes/);
+    const stray = jpegDialect(picture, { strayBytes: 2 });
+    await assert.rejects(decode(stray, 'warning'), /2 extraneous bytes/);
     assert.deepEqual(await decode(stray, 'none'), await decode(picture, 'warning'));
     assert.match(bytesOf(jpegDialect(picture, { fillBytes: 3 })).toString('hex'), /ffffffffd9$/);
   });

@@ -28,7 +28,7 @@ async function writer(file) {
 /** `period` is in milliseconds. `lacks` are the quirks that must be refused. */
 const kinds = {
   webcam: { profile: 'webcam', settings: { width: 160, height: 120, pixelFormat: 'YUYV' }, jpeg: 'MJPG' },
-  minimal: { profile: 'minimal', settings: SMALL, lacks: ['jpeg'] },
+  minimal: { profile: 'minimal', settings: SMALL, lacks: ['jpeg', 'intervalFactor'] },
   vivid: { profile: 'vivid', settings: { width: 320, height: 180, fps: 30 }, lacks: ['jpeg'] },
   'vivid-mplane': { profile: 'vivid-mplane', settings: { width: 320, height: 180, fps: 30 }, lacks: ['jpeg'] },
   isp: {
@@ -40,12 +40,12 @@ const kinds = {
       ],
       links: [{ from: 'Sensor', to: 'Raw', flags: ['enabled'] }],
     },
-    lacks: ['jpeg'],
+    lacks: ['jpeg', 'intervalFactor'],
   },
   hdmi: { profile: { extends: 'hdmi', signal: '640x480p60', formats: ['YUYV', 'MJPG'] }, period: 17, jpeg: 'MJPG' },
   tv: { profile: { extends: 'tv-stick', formats: ['YUYV'] }, lacks: ['jpeg'] },
-  vbi: { profile: 'tv-stick', path: '/dev/vbi0', elsewhere: ['jpeg', 'padRows'] },
-  sdr: { profile: 'sdr', path: '/dev/swradio0', period: 16, lacks: ['jpeg', 'padRows'] },
+  vbi: { profile: 'tv-stick', path: '/dev/vbi0', elsewhere: ['jpeg', 'padRows', 'padImage', 'intervalFactor'] },
+  sdr: { profile: 'sdr', path: '/dev/swradio0', period: 16, lacks: ['jpeg', 'padRows', 'padImage', 'intervalFactor'] },
   loopback: {
     profile: { extends: 'loopback', idle: 'none', formats: ['YUYV', 'MJPG'] },
     settings: SMALL,
@@ -56,6 +56,7 @@ const kinds = {
     profile: { extends: 'scaler', formats: ['YUYV', 'MJPG'], jobTime: '1ms' },
     settings: SMALL,
     jpeg: 'MJPG',
+    lacks: ['intervalFactor'],
     feed: (_, camera) => writer(camera),
   },
 };
@@ -86,6 +87,13 @@ const faults = [
   [
     { frame: 'black' },
     (got, plain) => assert.ok(!same(got.frames[0], plain.frames[0]) && new Set(got.frames[0].data).size <= 2),
+  ],
+  [
+    { frame: 'garbage' },
+    ({ frames: [first, second] }, plain) => {
+      assert.deepEqual([first.error, first.data.length], [false, lengths(plain.frames)[0]]);
+      assert.ok(new Set(first.data).size > 200 && !same(first, plain.frames[0]) && !same(first, second));
+    },
   ],
   [{ frame: 'error' }, ({ frames }) => assert.ok(frames[0].error && frames[0].data.length > 0)],
   [{ frame: 'empty' }, ({ frames }) => assert.ok(frames[0].error && frames[0].data.length === 0)],
@@ -118,7 +126,13 @@ const padded = (got, plain) => assert.ok(lengths(got.frames)[0] > lengths(plain.
 const quirks = [
   [{ padRows: { to: 1000 } }, padded],
   [{ padRows: { to: 1000, hidden: true } }, padded],
+  [{ padImage: { to: 65_521 } }, ({ frames }) => assert.equal(frames[0].data.length % 65_521, 0)],
   [{ jpeg: { fillBytes: 9 } }, (got, plain) => assert.equal(lengths(got.frames)[0], lengths(plain.frames)[0] + 9)],
+  [
+    { intervalFactor: 7 },
+    (got, { interval }) =>
+      assert.deepEqual(Object.values(got.interval), [7 * interval.numerator, 7 * interval.denominator]),
+  ],
   [{ fixedFps: 10 }, fewer],
   [{ autoExposureFps: 10 }, fewer],
   [
@@ -139,10 +153,12 @@ describe('the grid of faults and nodes', () => {
   async function watch({ profile, path, settings, period = 34, feed }, entry, pixelFormat) {
     const rig = await lab.rig({ clock: 'manual', devices: [{ profile, ...entry }] });
     const frames = [];
+    let parameters;
     const stream = async () => {
       const camera = await rig.open(path);
       const write = await feed?.(rig, camera);
       await camera.start({ ...settings, ...(pixelFormat && { pixelFormat }), buffers: STEPS + 1 });
+      ({ parameters } = await outcome(camera.ioctl('G_PARM', { type: camera.type })));
       for (let step = 0; step < STEPS; step++) {
         await write?.(step);
         await nextTurn();
@@ -161,7 +177,8 @@ describe('the grid of faults and nodes', () => {
       }
       return 'EAGAIN';
     };
-    return { frames, end: await outcome(stream()), hits: (await rig.faults())[0]?.hits };
+    const end = await outcome(stream());
+    return { frames, end, interval: parameters?.timePerFrame, hits: (await rig.faults())[0]?.hits };
   }
 
   it('has every effect and quirk that a file can name', () => {
@@ -205,6 +222,9 @@ describe('the grid of faults and nodes', () => {
     ['webcam', { ioctl: ['S_STD', 'G_STD'], errno: 'EIO' }, /none of its nodes has S_STD or G_STD/],
     ['webcam', { ioctl: 'MEDIA_REQUEST_IOC_QUEUE', errno: 'EIO' }, /none of its nodes has MEDIA_REQUEST_IOC_QUEUE/],
     ['webcam', { call: 'write', errno: 'EIO' }, /none of its nodes has write\(\)/],
+    ['webcam', { frame: 'drop', when: { node: 'video7' } }, /no node "video7", only \/dev\/video0, \/dev\/video1/],
+    ['webcam', { frame: 'drop', when: { node: 'metadata' } }, /"metadata" goes, it has no capture stream/],
+    ['webcam', { ioctl: 'S_PARM', errno: 'EIO', when: { node: ['video0', 'video1'] } }, /"video1" goes, .* S_PARM/],
     ['scaler', { call: 'read', errno: 'EIO' }, /none of its nodes has read\(\)/],
     ['sdr', { control: 'brightness', errno: 'EIO' }, /it has no control 0x00980900/],
     ['hdmi', { control: 'power_present', access: 'set', errno: 'EIO' }, /the control is read-only/],

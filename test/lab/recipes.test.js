@@ -77,8 +77,56 @@ const checks = {
     const plain = await lab.camera();
     const [odd, clean] = [await jpegOf(rig, camera), await jpegOf(plain.rig, plain.camera)];
     const restart = (jpeg) => jpeg.indexOf(marker(0xd0), jpeg.indexOf(marker(0xda)));
-    assert.equal(restart(odd) - restart(clean), 2);
+    const scan = (jpeg) => jpeg.indexOf(marker(0xda));
+    assert.deepEqual([scan(odd) - scan(clean), restart(odd) - restart(clean)], [2, 4]);
     assert.equal(odd.subarray(-8).toString('hex'), 'ffffffffffffffd9');
+  },
+  async 'JPEG with an empty APP segment'(rig, camera) {
+    assert.ok((await jpegOf(rig, camera)).includes(Buffer.from('ffe000040000ffda', 'hex')));
+  },
+  async 'One size fails'(rig, camera) {
+    const vga = { width: 640, height: 480 };
+    assert.equal((await camera.tryFormat(vga)).width, 640);
+    await assert.rejects(camera.setFormat(vga), { errno: 'EINVAL', reason: 'FAULT' });
+    assert.equal((await record(rig, camera, '100ms', { width: 320, height: 240 })).length, 3);
+  },
+  async 'One format is garbage'(rig, camera) {
+    const shades = async (pixelFormat) => {
+      const [{ data, error }] = await record(rig, camera, '40ms', { pixelFormat, width: 640, height: 480 });
+      assert.deepEqual([data.length, error], [614400, false]);
+      return new Set(data.subarray(0, 1280)).size;
+    };
+    assert.ok((await shades('YVYU')) > 200);
+    assert.ok((await shades('YUYV')) < 40);
+  },
+  async 'Metadata node has no input'(rig, camera) {
+    assert.equal(await outcome((await rig.open('/dev/video1')).ioctl('G_INPUT')), 'ENOTTY');
+    assert.deepEqual(await camera.ioctl('G_INPUT'), { index: 0 });
+  },
+  async 'Buffer larger than its picture'(rig, camera) {
+    const [{ data }] = await record(rig, camera, '40ms', { width: 1920, height: 1080 });
+    const { sizeImage, bytesPerLine } = await camera.getFormat();
+    assert.deepEqual([sizeImage, data.length, bytesPerLine], [3112960, 3112960, 1920]);
+    assert.ok(data[3110399] > 0 && data.subarray(3110400).every((byte) => byte === 0));
+  },
+  async 'Unreduced interval'(rig, camera) {
+    const { parameters } = await camera.ioctl('G_PARM', { type: 1 });
+    assert.deepEqual(parameters.timePerFrame, { numerator: 256, denominator: 7680 });
+    assert.deepEqual(await camera.ioctl('S_PARM', { type: 1, parameters }), { parameters });
+    assert.equal((await record(rig, camera, '100ms')).length, 3);
+  },
+  async 'S_FMT disagrees with TRY_FMT'(rig, camera) {
+    const hd = { width: 1280, height: 720 };
+    const widths = [await camera.tryFormat(hd), await camera.setFormat(hd), await camera.getFormat()];
+    assert.deepEqual(
+      widths.map(({ width }) => width),
+      [1280, 640, 640],
+    );
+    assert.equal((await record(rig, camera, '40ms', hd))[0].data.length, 614400);
+  },
+  async 'One program is refused'(rig) {
+    assert.equal(await outcome(rig.open('/dev/video0', { label: 'ffmpeg[4711]' })), 'EACCES');
+    await rig.open('/dev/video0', { label: 'ffprobe[4712]' });
   },
   async 'Short frame'(rig, camera) {
     const frames = await record(rig, camera, '370ms');

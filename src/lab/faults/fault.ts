@@ -1,14 +1,21 @@
 import { createHash } from 'node:crypto';
-import { lengthOf, slice } from '../../base/bytes.js';
+import { lengthOf, slice, type Segments } from '../../base/bytes.js';
 import { nanoseconds } from '../../core/clock.js';
 import type { FramePlan } from '../../core/interference.js';
 import { breakJpeg } from '../../imaging/index.js';
 import { periodOf } from './quirks.js';
 import type { FaultSpec } from './schema.js';
+import { matches, type Subject } from './when.js';
+
+/** A prime, so that garbage lines up with no row. */
+const NOISE_BYTES = 65_521;
+let noise: Buffer | undefined;
 
 /** A fault that is set: when it strikes, and what it does to a frame. */
 export class Fault {
   hits = 0;
+  /** Those of the nodes that `when` names. They are known once the device has been probed. */
+  places: ReadonlySet<string> = new Set();
   /** A replug has cured it. */
   private cured = false;
   /** These three count from when it was set, or with `eachStream` from the last STREAMON. */
@@ -29,6 +36,11 @@ export class Fault {
 
   get spent(): boolean {
     return this.cured || (this.strikes >= this.times && !this.spec.eachStream);
+  }
+
+  /** Whether `when` lets it strike there. */
+  concerns(subject: () => Subject): boolean {
+    return !this.spec.when || matches(this.spec.when, this.places, subject());
   }
 
   replugged(): void {
@@ -60,8 +72,8 @@ export class Fault {
     return true;
   }
 
-  /** Call it after a strike. */
-  damage(frame: FramePlan): void {
+  /** Call it after a strike. `missed` hears why the frame stayed as it was. */
+  damage(frame: FramePlan, missed: (why: string) => void): void {
     const { spec } = this;
     const anchor = (this.anchor ??= { picture: Math.max(frame.sequence - 1, 0), timestamp: frame.timestamp });
     if (spec.stream) frame.outcome = spec.stream === 'stall' ? 'skip' : 'fail';
@@ -74,11 +86,25 @@ export class Fault {
     if (spec.frame === 'error' || spec.frame === 'empty') frame.error = true;
     if (spec.frame === 'empty') frame.edits.push(() => []);
     if (spec.frame === 'broken-jpeg') frame.edits.push(breakJpeg);
-    if (spec.frame === 'short') {
-      frame.edits.push((planes) =>
-        planes.map((plane) => slice(plane, 0, spec.bytes ?? Math.floor(lengthOf(plane) * 0.9))),
-      );
+    if (spec.frame === 'garbage') frame.edits.push((planes) => planes.map((plane) => this.garbage(lengthOf(plane))));
+    if (spec.frame === 'short') frame.edits.push((planes) => this.cut(planes, missed));
+  }
+
+  private garbage(length: number): Segments {
+    noise ??= createHash('shake256', { outputLength: NOISE_BYTES }).digest();
+    const start = Math.floor(this.random() * NOISE_BYTES);
+    return slice(Array<Buffer>(Math.ceil(length / NOISE_BYTES) + 1).fill(noise), start, start + length);
+  }
+
+  private cut(planes: readonly Segments[], missed: (why: string) => void): readonly Segments[] {
+    const { bytes } = this.spec;
+    const longest = Math.max(0, ...planes.map(lengthOf));
+    if (bytes !== undefined && bytes >= longest) {
+      this.hits--;
+      this.strikes--;
+      missed(cannotCut(longest));
     }
+    return planes.map((plane) => slice(plane, 0, bytes ?? Math.floor(lengthOf(plane) * 0.9)));
   }
 
   private get times(): number {
@@ -99,4 +125,8 @@ export class Fault {
   private random(): number {
     return createHash('sha256').update(`${this.seed}/${this.id}/${this.draws++}`).digest().readUIntBE(0, 6) / 2 ** 48;
   }
+}
+
+export function cannotCut(frameBytes: number): string {
+  return `a frame has no more than ${frameBytes} bytes. To make frames longer, use the quirk padImage`;
 }

@@ -1,11 +1,19 @@
 import { ErrnoError } from '../../base/errors.js';
 import type { Call } from '../../core/call.js';
-import type { ControlAccess, Interference, StreamInfo, StreamInterference } from '../../core/interference.js';
+import type {
+  ControlAccess,
+  Interference,
+  QueueInfo,
+  StreamInfo,
+  StreamInterference,
+} from '../../core/interference.js';
+import type { Format } from '../../gen/v4l2d/v1/format.js';
 import type { SyncGroup } from '../sync-group.js';
 import type { Fault } from './fault.js';
-import { applyQuirks, type Quirks } from './quirks.js';
+import { answerWithQuirks, applyQuirks, type Quirks } from './quirks.js';
 import { hasTarget, type FaultSpec } from './schema.js';
 import type { UsbBus } from './usb-bus.js';
+import { subjectOfCall, subjectOfQueue } from './when.js';
 
 /** Makes the faults and quirks of one device happen. It outlives replugs. */
 export class FaultInjector implements Interference {
@@ -24,12 +32,17 @@ export class FaultInjector implements Interference {
     return this.faults.size > 0;
   }
 
-  call(call: Call): void | Promise<void> {
+  call(call: Call, argument?: object): void | Promise<void> {
     if (this.faults.size === 0) return;
     return this.hinder(
       call,
       (spec) => spec.call === call.name || spec.ioctl?.some((name) => name === call.name) === true,
+      argument,
     );
+  }
+
+  answered({ name }: Call, result: object): void {
+    answerWithQuirks(this.quirks, name, result);
   }
 
   control(id: number, access: ControlAccess, call: Call): void | Promise<void> {
@@ -37,15 +50,27 @@ export class FaultInjector implements Interference {
     return this.hinder(call, (spec) => spec.control === id && (spec.access ?? access) === access);
   }
 
-  allocate(): void {
-    for (const fault of this.faults) if (fault.spec.allocation && fault.strike()) this.refuse(fault, 'ENOMEM');
+  allocate(queue: QueueInfo): void {
+    for (const fault of this.faults) {
+      if (fault.spec.allocation && fault.concerns(() => subjectOfQueue(queue)) && fault.strike())
+        this.refuse(fault, 'ENOMEM');
+    }
   }
 
   stream(stream: StreamInfo): StreamInterference {
     if (stream.format.meta) return { plan() {}, finished() {}, stop() {} };
     const release = this.bus?.claim(stream);
     const synced = this.group?.join();
-    for (const fault of this.faults) fault.streamStarted();
+    const subject = subjectOfQueue(stream);
+    // A fault on calls counts the frames of every stream, and one on frames those that it could strike.
+    const counts = (fault: Fault): boolean => hasTarget(fault.spec) || fault.concerns(() => subject);
+    const warned = new WeakSet<Fault>();
+    const warn = (fault: Fault, why: string): void => {
+      if (warned.has(fault)) return;
+      warned.add(fault);
+      stream.node.device.log('warn', `fault ${fault.id} left a frame of ${stream.node.path} as it was: ${why}`);
+    };
+    for (const fault of this.faults) if (counts(fault)) fault.streamStarted();
     return {
       timing: synced,
       plan: (frame) => {
@@ -57,14 +82,14 @@ export class FaultInjector implements Interference {
           this.triggers--;
         }
         for (const fault of this.faults) {
-          if (hasTarget(fault.spec) || !fault.strike()) continue;
+          if (hasTarget(fault.spec) || !counts(fault) || !fault.strike()) continue;
           if (fault.spec.unplug) return this.unplug(fault.spec.replugAfter);
-          fault.damage(frame);
+          fault.damage(frame, (why) => warn(fault, why));
         }
       },
       finished: (frame) => {
         synced?.finished(frame);
-        for (const fault of this.faults) fault.frameTaken();
+        for (const fault of this.faults) if (counts(fault)) fault.frameTaken();
       },
       stop() {
         release?.();
@@ -73,11 +98,13 @@ export class FaultInjector implements Interference {
     };
   }
 
-  private async hinder(call: Call, matches: (spec: FaultSpec) => boolean): Promise<void> {
+  private async hinder(call: Call, aims: (spec: FaultSpec) => boolean, argument?: object): Promise<void> {
     for (const fault of [...this.faults]) {
-      if (!matches(fault.spec) || !fault.strike()) continue;
-      await call.delay(fault.spec.delay ?? 0);
+      const { spec } = fault;
+      if (!aims(spec) || !fault.concerns(() => subjectOfCall(call, argument)) || !fault.strike()) continue;
+      await call.delay(spec.delay ?? 0);
       this.refuse(fault);
+      if (spec.instead && argument) substitute(argument, spec.instead);
     }
   }
 
@@ -86,4 +113,12 @@ export class FaultInjector implements Interference {
     const errno = spec.errno ?? (spec.unplug ? 'ENODEV' : fallback);
     if (errno) throw new ErrnoError(errno, `injected by fault ${id}`, { reason: 'FAULT' });
   }
+}
+
+/** Changes what S_FMT or TRY_FMT is asked for. The strides of the request were meant for another picture. */
+function substitute(argument: { format?: Format }, { fourcc, size }: NonNullable<FaultSpec['instead']>): void {
+  const { format } = argument;
+  if (!format?.pix) return;
+  const pixelFormat = fourcc ?? format.pix.pixelFormat;
+  argument.format = { ...format, pix: { ...format.pix, ...size, pixelFormat, bytesPerLine: 0, planes: [] } };
 }

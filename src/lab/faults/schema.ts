@@ -2,8 +2,9 @@ import { z } from 'zod';
 import { quote } from '../../base/errors.js';
 import { matchName, suggest } from '../../base/names.js';
 import { controlIdSchema } from '../../controls/schema.js';
-import { durationSchema, errnoSchema, offsetSchema, rateSchema } from '../../driver-kit/settings.js';
+import { durationSchema, errnoSchema, offsetSchema, rateSchema, sizeSchema } from '../../driver-kit/settings.js';
 import { ioctlNames } from '../../protocol/ioctls.js';
+import { faultFourccSchema, oneOrMore, whenSchema } from './when.js';
 
 const ioctl = z.string().transform((given, context) => {
   const text = given.replace(/^VIDIOC_/i, '');
@@ -14,10 +15,7 @@ const ioctl = z.string().transform((given, context) => {
 });
 
 const targets = {
-  ioctl: z
-    .union([ioctl.transform((name) => [name]), z.array(ioctl).min(1)], { error: 'expected a name or a list' })
-    .optional()
-    .describe('An ioctl such as STREAMON, or a list of them.'),
+  ioctl: oneOrMore(ioctl).optional().describe('An ioctl such as STREAMON, or a list of them.'),
   call: z.enum(['open', 'read', 'write']).optional(),
   control: controlIdSchema.optional().describe("One control, by v4l2-ctl's name or by id."),
   allocation: z.literal(true).optional().describe('The allocation of buffers. Its errno defaults to ENOMEM.'),
@@ -26,11 +24,16 @@ const targets = {
 const callEffects = {
   errno: errnoSchema.optional().describe('The call fails with this.'),
   delay: durationSchema.optional().describe('The call takes this long first, holding its lock.'),
+  instead: z
+    .strictObject({ fourcc: faultFourccSchema.optional(), size: sizeSchema.optional() })
+    .refine(({ fourcc, size }) => fourcc ?? size, 'give fourcc or size')
+    .optional()
+    .describe('S_FMT or TRY_FMT acts as if it had been asked for this.'),
 };
 
 const frameEffects = {
   frame: z
-    .enum(['drop', 'freeze', 'black', 'error', 'empty', 'short', 'broken-jpeg'])
+    .enum(['drop', 'freeze', 'black', 'garbage', 'error', 'empty', 'short', 'broken-jpeg'])
     .optional()
     .describe('error sets the error flag; empty sets it on a buffer of size 0; short cuts the frame with no flag.'),
   stream: z
@@ -62,6 +65,7 @@ const fields = z.strictObject({
     .describe('The device goes, at a frame or at a call. It strikes once unless `times` says otherwise.'),
   replugAfter: durationSchema.optional().describe('With unplug: it comes back after this long.'),
 
+  when: whenSchema.optional().describe('It strikes only where all of these hold. Each takes a value or a list.'),
   times: z.uint32().min(1).optional().describe('How often it strikes. Default: for ever.'),
   afterFrames: z.uint32().optional().describe('It waits until the device has taken this many frames.'),
   afterCalls: z.uint32().optional().describe('It lets this many of its calls pass.'),
@@ -88,10 +92,13 @@ export const faultSchema = fields.superRefine((fault, context) => {
   if (target && onFrame) refuse(`${onFrame} is about frames, so it cannot go with ${target}: make two faults`, onFrame);
   if (!target && onCall) refuse(`${onCall} needs an ioctl, a call, a control or allocation`, onCall);
   if (target && !onCall && !onFrame && !fault.unplug && !fault.allocation)
-    refuse('say what happens: errno, delay or unplug');
+    refuse('say what happens: errno, delay, instead or unplug');
   if (!target && !onCall && !onFrame && !fault.unplug)
     refuse('say what happens, such as frame: drop, or ioctl with errno');
   if (fault.allocation && fault.delay !== undefined) refuse('to slow allocation, delay the ioctl REQBUFS', 'delay');
+  if (fault.instead && target && !fault.ioctl?.every((name) => name === 'S_FMT' || name === 'TRY_FMT'))
+    refuse('it needs the ioctl S_FMT or TRY_FMT', 'instead');
+  if (fault.instead && (fault.errno || fault.unplug)) refuse('the call fails, so it has no answer', 'instead');
   if (fault.access && fault.control === undefined) refuse('it needs control', 'access');
   if (fault.bytes !== undefined && fault.frame !== 'short') refuse('it needs frame: short', 'bytes');
   if (fault.replugAfter !== undefined && !fault.unplug) refuse('it needs unplug', 'replugAfter');

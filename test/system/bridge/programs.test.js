@@ -43,6 +43,32 @@ describe('unmodified programs', function () {
       });
     }
 
+    for (const [jpeg, complaint] of [
+      [{ strayBytes: 1 }, /^$/],
+      [{ strayBytes: 2, fillBytes: 6 }, /^$/],
+      [{ emptyApp: true }, /unable to decode APP fields/],
+    ]) {
+      it(`gets a good picture from the JPEG quirk ${JSON.stringify(jpeg)}`, async () => {
+        const command = words(`ffmpeg -nostdin -v error -f v4l2 -input_format mjpeg -video_size 320x240
+          -i /dev/video0 -frames:v 8 -f rawvideo -pix_fmt rgb24 -`);
+        const rig = { devices: [{ profile: 'webcam', quirks: { jpeg } }] };
+        const { stdout, stderr } = await under(rig, command, { encoding: 'buffer' });
+        assertRgbBars(stdout, size);
+        assert.match(String(stderr), complaint);
+      });
+    }
+
+    it('meets a fault that is aimed at its name, while another program does not', async () => {
+      const faults = [{ ioctl: 'QUERYCAP', errno: 'EPROTO', when: { label: 'ffmpeg' } }];
+      const open = (program) =>
+        under(
+          { devices: [{ profile: 'webcam', faults }] },
+          words(`${program} -f v4l2 -list_formats all -i /dev/video0`),
+        );
+      assert.match((await open('ffmpeg')).stderr, /VIDIOC_QUERYCAP.*Protocol error/);
+      assert.match((await open('ffprobe')).stderr, /yuyv422/);
+    });
+
     it('lists the formats', async () => {
       const { stderr } = await under('webcam', words('ffmpeg -nostdin -f v4l2 -list_formats all -i /dev/video0'));
       assert.match(stderr, /Raw +: +yuyv422 :.* 640x480/);

@@ -52,7 +52,9 @@ export async function unplug(exchange: Exchange): Promise<void> {
 export async function addFault(exchange: Exchange): Promise<void> {
   const member = deviceOf(exchange);
   const file = { name: 'fault', text: text(exchange, 'fault') };
-  member.addFault(await exchange.lab.receive(rigOf(exchange).machine.account, [], [], (reader) => reader.fault(file)));
+  await member.addFault(
+    await exchange.lab.receive(rigOf(exchange).machine.account, [], [], (reader) => reader.fault(file)),
+  );
   done(exchange);
 }
 
