@@ -4,6 +4,7 @@ driverName: uvcvideo
 card: v4l2d UVC Camera
 usb: { vendorId: 0x1209, productId: 0x0002, manufacturer: v4l2d, product: v4l2d UVC Camera }
 metadata: true
+selection: fixed
 controlLatency: 5ms
 inactiveErrno: EACCES
 optics: true

@@ -9,7 +9,7 @@ import {
   type ControlTypeName,
 } from '../uapi/controls.js';
 import { checkDims, checkRange, countElements, type Definition, type Range } from './spec.js';
-import { adjustNumber, adjustPayload, defaultPayload, elementSize, textOf, type Value } from './values.js';
+import { adjustNumber, adjustPayload, atLimit, defaultPayload, elementSize, textOf, type Value } from './values.js';
 
 /** Hears of V4L2_EVENT_CTRL_CH_* changes. `origin` is the handle that asked for exactly this change, if any. */
 export type Watcher = (changes: number, origin?: object) => void;
@@ -157,6 +157,11 @@ export class Control {
   /** The default value. */
   initial(elements = this.elements): Value {
     return this.has('has-payload') ? defaultPayload(this, elements) : this.range.default;
+  }
+
+  /** @internal Its least or its greatest value. */
+  limit(limit: 'min' | 'max'): Value {
+    return this.has('has-payload') ? defaultPayload(atLimit(this, limit), this.elements) : this.range[limit];
   }
 
   /** The nearest value that it takes. Throws where Linux refuses instead of adjusting. */

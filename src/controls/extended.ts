@@ -16,6 +16,13 @@ import type { Value } from './values.js';
 /** V4L2_CID_MAX_CTRLS. */
 const MAX_CONTROLS = 1024;
 
+/** The values of `which` that name something other than a control's present value. */
+const CONSTANTS = new Map<number, (control: Control) => Value>([
+  [Which.DEFAULT, (control) => control.initial()],
+  [Which.MIN, (control) => control.limit('min')],
+  [Which.MAX, (control) => control.limit('max')],
+]);
+
 interface Item {
   readonly index: number;
   readonly control: Control;
@@ -64,7 +71,8 @@ class Batch {
     const stored = request && this.valuesIn(request);
     const items = this.resolve(({ control, wire }) => checkRoom(control, wire, stored?.get(control)));
     for (const { control } of items) control.checkReadable();
-    if (argument.which !== Which.DEFAULT && !request) {
+    const constant = CONSTANTS.get(argument.which);
+    if (!constant && !request) {
       for (const { control, index } of items) {
         this.errorIndex = index;
         await call.node.device.interference.control?.(control.id, 'get', call);
@@ -72,7 +80,7 @@ class Batch {
     }
     return items.map(({ control, wire, index }) => {
       this.errorIndex = this.index = index;
-      const fixed = argument.which === Which.DEFAULT ? control.initial() : stored?.get(control);
+      const fixed = constant ? constant(control) : stored?.get(control);
       return encode(control, fixed ?? set.clusterOf(control).read(control), wire);
     });
   }
@@ -135,7 +143,11 @@ class Batch {
   private resolve(check: (item: Item) => void, blame = false): Item[] {
     const { controls } = this.argument;
     const which = controlClass(this.argument.which);
-    const anyClass = Object.values<number>(Which).includes(which);
+    // Linux 6.12 takes MIN and MAX for classes that it lacks. A node with the flag is from a later one.
+    const isLimit = which === Which.MIN || which === Which.MAX;
+    const anyClass = isLimit
+      ? this.set.all.some((control) => control.has('has-min-max'))
+      : Object.values<number>(Which).includes(which);
     if (controls.length > MAX_CONTROLS) throw new ErrnoError('EINVAL', `a call takes up to ${MAX_CONTROLS} controls`);
     if (!anyClass && controls.length === 0) this.set.get(which | 1);
     return controls.map((wire, index) => {
@@ -148,6 +160,8 @@ class Batch {
       if (isPrivateAlias(id)) throw new ErrnoError('EINVAL', `${formatId(id)} is an old-style private id`);
       const item = { index, wire, control: this.set.get(id) };
       if (item.control.has('disabled')) throw new ErrnoError('EINVAL', `"${item.control.name}" is disabled`);
+      if (isLimit && !item.control.has('has-min-max'))
+        throw new ErrnoError('EINVAL', `"${item.control.name}" does not give its limits as values`);
       check(item);
       return item;
     });
@@ -155,7 +169,7 @@ class Batch {
 
   /** Checks and adjusts every value before any is set. Where a control is listed twice, its last value counts. */
   private validate(purpose: 'try' | 'set'): [Item[], Map<Control, Value>] {
-    if (this.argument.which === Which.DEFAULT) throw new ErrnoError('EINVAL', 'defaults cannot be set');
+    if (CONSTANTS.has(this.argument.which)) throw new ErrnoError('EINVAL', 'defaults and limits cannot be set');
     const items = this.resolve(
       ({ control, wire }) => control.isCompound && offeredSize(control, wire),
       purpose === 'try',

@@ -51,7 +51,13 @@ const control = z
     min: integer.optional(),
     max: integer.optional(),
     step: integer.optional(),
-    default: z.union([integer, z.tuple([z.uint32().min(1), z.uint32().min(1)])]).optional(),
+    default: z
+      .union([
+        integer,
+        z.tuple([z.uint32().min(1), z.uint32().min(1)]),
+        z.tuple([z.int32(), z.int32(), z.uint32(), z.uint32()]),
+      ])
+      .optional(),
     value: integer.optional().describe('What it starts with, where that is not its default.'),
     menu: z
       .union([z.array(menuItem), z.record(z.string().regex(/^\d{1,9}$/), menuItem)])

@@ -21,7 +21,7 @@ export interface ControlSpec {
   min?: number | bigint;
   max?: number | bigint;
   step?: number | bigint;
-  /** For an area, its width and height. */
+  /** For an area, its width and height. For a rect, its left, top, width and height. */
   default?: number | bigint | readonly number[];
   /** What a control with no payload starts with, where that is not its default. */
   value?: number | bigint;
@@ -57,7 +57,7 @@ export interface Definition {
   readonly range: Range;
   readonly menu: ReadonlyMap<number, string | number>;
   readonly dims: readonly number[];
-  /** The default width and height of an area. */
+  /** The default numbers of an area or a rect. */
   readonly area: readonly number[];
 }
 
@@ -86,6 +86,7 @@ const limits: Record<ControlTypeName, readonly [bigint, bigint]> = {
   button: [0n, 0n],
   class: [0n, 0n],
   area: [0n, 0n],
+  rect: [0n, 0n],
 };
 
 /** Linux lets a driver state a higher `max` than these types hold, and real ones do. */
@@ -133,8 +134,13 @@ export function define(spec: ControlSpec): Definition {
     flags: flags.reduce((all, flag) => all | controlFlags[flag], 0),
     range: fillRange(spec, type, [...menu.keys()]),
     dims: spec.dims ?? [],
-    area: typeof spec.default === 'object' ? spec.default : [1, 1],
+    area: typeof spec.default === 'object' ? spec.default : type === 'rect' ? [0, 0, 1, 1] : [1, 1],
   };
+  if (definition.area.length !== (type === 'rect' ? 4 : 2)) {
+    throw new ControlSpecError(
+      `"${name}" is of type ${type}, so its default cannot be ${definition.area.length} numbers`,
+    );
+  }
   checkRange(definition, definition.range);
   checkDims(definition, definition.dims);
   if (spec.value !== undefined && !canHold(definition, BigInt(spec.value))) {

@@ -8,7 +8,7 @@ export type Value = bigint | Buffer;
 /** What decides which values a control takes. */
 type Shape = Pick<Definition, 'name' | 'type' | 'range' | 'menu' | 'area'>;
 
-const sizes: Partial<Record<ControlTypeName, number>> = { u8: 1, u16: 2, integer64: 8, area: 8 };
+const sizes: Partial<Record<ControlTypeName, number>> = { u8: 1, u16: 2, integer64: 8, area: 8, rect: 16 };
 
 /** The bytes of one element. A string has room for its longest text and a NUL. */
 export function elementSize({ type, range }: Shape): number {
@@ -19,9 +19,24 @@ export function elementSize({ type, range }: Shape): number {
 export function defaultPayload(shape: Shape, count: number): Buffer {
   const element = Buffer.alloc(elementSize(shape));
   if (shape.type === 'string') element.fill(' ', 0, Number(shape.range.min));
-  else if (shape.type === 'area') shape.area.forEach((side, index) => element.writeUInt32LE(side, 4 * index));
+  else if (shape.type === 'area' || shape.type === 'rect')
+    shape.area.forEach((side, index) => element.writeUInt32LE(side >>> 0, 4 * index));
   else writeNumber(element, shape.range.default);
   return Buffer.alloc(count * element.length, element);
+}
+
+/** The widest rect: a UVC camera's region of interest has 16 bits a side. */
+const RECT_LIMITS = { min: [0, 0, 1, 1], max: [0, 0, 0xffff, 0xffff] };
+
+/** The same shape, with its least or its greatest value for a default. */
+export function atLimit({ name, type, range, menu, area }: Shape, limit: 'min' | 'max'): Shape {
+  return {
+    name,
+    type,
+    menu,
+    range: { ...range, default: range[limit] },
+    area: type === 'rect' ? RECT_LIMITS[limit] : area,
+  };
 }
 
 /** The nearest number that the control takes (std_validate_elem). A menu refuses instead of adjusting. */
@@ -46,7 +61,7 @@ export function adjustNumber({ name, type, range, menu }: Shape, value: bigint):
   }
 }
 
-/** A copy of `payload` with each element adjusted, or checked if it is a string or an area. */
+/** A copy of `payload` with each element adjusted, or checked if it is a string, an area or a rect. */
 export function adjustPayload(shape: Shape, payload: Uint8Array): Buffer {
   const result = Buffer.from(payload);
   const size = elementSize(shape);
@@ -60,6 +75,7 @@ export function adjustPayload(shape: Shape, payload: Uint8Array): Buffer {
     const element = result.subarray(offset, offset + size);
     if (shape.type === 'string') checkString(shape, element);
     else if (shape.type === 'area') checkArea(shape, element);
+    else if (shape.type === 'rect') checkArea(shape, element.subarray(8));
     else writeNumber(element, adjustNumber(shape, readNumber(shape.type, element)));
   }
   return result;

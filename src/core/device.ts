@@ -4,6 +4,7 @@ import type { Mutex } from '../base/mutex.js';
 import { runGuarded, type Timer, type TimerCallback } from '../base/timers.js';
 import { WaitQueue } from '../base/wait-queue.js';
 import type { DeviceInfo, UsbInfo } from '../gen/v4l2d/v1/file.js';
+import { KERNEL_VERSION } from '../uapi/videodev.js';
 import type { Clock } from './clock.js';
 import { costs } from './costs.js';
 import { DeviceLimits, type MemoryBudget } from './device-limits.js';
@@ -21,6 +22,10 @@ export interface DeviceIdentity {
   driver: string;
   card: string;
   busInfo: string;
+  /** As KERNEL_VERSION makes it. */
+  version?: number | undefined;
+  /** V4L2_CAP_* bits that it claims besides those of its nodes. */
+  otherCapabilities?: number | undefined;
   usb?: UsbInfo | undefined;
   /** The number of its first video node, if that is free. */
   node?: number | undefined;
@@ -32,6 +37,10 @@ export class Device {
   readonly driver: string;
   readonly card: string;
   readonly busInfo: string;
+  /** The driver's version, as QUERYCAP gives it. */
+  readonly version: number;
+  /** @internal */
+  readonly otherCapabilities: number;
   readonly usb: UsbInfo | undefined;
   readonly requestedNumber: number | undefined;
   /** The rig's clock. If one of its timers throws, this device's streams fail. */
@@ -76,6 +85,8 @@ export class Device {
     this.driver = truncate(identity.driver, 15);
     this.card = truncate(identity.card, 31);
     this.busInfo = truncate(identity.busInfo, 31);
+    this.version = identity.version ?? KERNEL_VERSION;
+    this.otherCapabilities = identity.otherCapabilities ?? 0;
     this.usb = identity.usb;
     this.requestedNumber = identity.node;
   }

@@ -2,7 +2,7 @@ import { ErrnoError } from '../base/errors.js';
 import { NodeDirection } from '../gen/v4l2d/v1/file.js';
 import { isVideo, streamTypes } from '../protocol/buffer-type.js';
 import { ioctlNames, ioctls, type IoctlRow, type NodeClass } from '../protocol/ioctls.js';
-import { Capability, EventType, KERNEL_VERSION } from '../uapi/videodev.js';
+import { Capability, EventType } from '../uapi/videodev.js';
 import { formatRules } from './format-rules.js';
 import type { DeviceNode } from './node.js';
 import type { Operations } from './operations.js';
@@ -45,8 +45,12 @@ function coreOperations(node: DeviceNode): Operations {
       driver: device.driver,
       card: device.card,
       busInfo: device.busInfo,
-      version: KERNEL_VERSION,
-      capabilities: device.nodes.reduce<number>((all, other) => all | other.capabilities, Capability.DEVICE_CAPS) >>> 0,
+      version: device.version,
+      capabilities:
+        device.nodes.reduce<number>(
+          (all, other) => all | other.capabilities,
+          Capability.DEVICE_CAPS | device.otherCapabilities,
+        ) >>> 0,
       deviceCapabilities: node.capabilities,
     }),
     G_PRIORITY: () => ({ priority: priorities?.highest }),

@@ -118,4 +118,5 @@ export {
   sizeSchema,
   unknownFourcc,
 } from './settings.js';
-export { signalAction } from './signal-action.js';
+export { signalAction, timingsSchema } from './signal-action.js';
+export { colorimetrySchema, inputStatusSchema, namedSchema, standardSchema } from './signal-settings.js';

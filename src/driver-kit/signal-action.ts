@@ -4,7 +4,8 @@ import { defineAction, type Action } from './action.js';
 
 const count = z.uint32().optional();
 
-const timingsSchema = z
+/** The fields of DvTimings, with 0 for those left out. */
+export const timingsSchema = z
   .strictObject({
     type: count,
     width: count,

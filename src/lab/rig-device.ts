@@ -313,7 +313,8 @@ export class RigDevice {
       : `platform:${driver}-${String(position).padStart(3, '0')}`;
     const moved = this.plan.usb?.port !== undefined || this.plan.usb?.bus !== undefined;
     const busInfo = (moved ? undefined : profile.busInfo?.replaceAll('{slot}', String(position))) ?? usual;
-    return { name: this.name, profile: profile.name, driver, card, busInfo, usb, node };
+    const { driverVersion: version, otherCapabilities } = profile;
+    return { name: this.name, profile: profile.name, driver, card, busInfo, version, otherCapabilities, usb, node };
   }
 }
 

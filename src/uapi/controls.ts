@@ -15,6 +15,7 @@ export const controlTypes = {
   u16: 0x101,
   u32: 0x102,
   area: 0x106,
+  rect: 0x107,
 } as const;
 export type ControlTypeName = keyof typeof controlTypes;
 
@@ -35,6 +36,7 @@ export const controlFlags = {
   'execute-on-write': 0x200,
   'modify-layout': 0x400,
   'dynamic-array': 0x800,
+  'has-min-max': 0x1000,
 } as const;
 export type ControlFlagName = keyof typeof controlFlags;
 
@@ -47,7 +49,13 @@ export const PRIVATE_BASE = 0x08000000;
 export const USER_CLASS = 0x00980000;
 
 /** V4L2_CTRL_WHICH_*. Any other value of `which` is a control class. */
-export const Which = { CURRENT: 0, DEFAULT: 0x0f000000, REQUEST: 0x0f010000 } as const;
+export const Which = {
+  CURRENT: 0,
+  DEFAULT: 0x0f000000,
+  REQUEST: 0x0f010000,
+  MIN: 0x0f020000,
+  MAX: 0x0f030000,
+} as const;
 
 /** V4L2_EVENT_CTRL_CH_*. */
 export const ControlChange = { VALUE: 1, FLAGS: 2, RANGE: 4, DIMENSIONS: 8 } as const;

@@ -10,7 +10,7 @@ export const Standard = {
 } as const;
 
 /** In the order of ENUMSTD. */
-const namedStandards: readonly (readonly [name: string, id: bigint])[] = [
+export const namedStandards: readonly (readonly [name: string, id: bigint])[] = [
   ['NTSC', Standard.NTSC],
   ['NTSC-M', Standard.NTSC_M],
   ['NTSC-M-JP', 0x2000n],

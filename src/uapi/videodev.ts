@@ -91,10 +91,13 @@ export const InputType = { TUNER: 1, CAMERA: 2 } as const;
 export const InputStatus = {
   NO_POWER: 0x1,
   NO_SIGNAL: 0x2,
+  NO_COLOR: 0x4,
   HFLIP: 0x10,
   VFLIP: 0x20,
   NO_H_LOCK: 0x100,
   COLOR_KILL: 0x200,
+  NO_V_LOCK: 0x400,
+  NO_STD_LOCK: 0x800,
   NO_SYNC: 0x1_0000,
 } as const;
 

@@ -53,6 +53,8 @@ const (
 	ControlType_CONTROL_TYPE_U32 ControlType = 258
 	// struct v4l2_area.
 	ControlType_CONTROL_TYPE_AREA ControlType = 262
+	// struct v4l2_rect.
+	ControlType_CONTROL_TYPE_RECT ControlType = 263
 )
 
 // Enum value maps for ControlType.
@@ -72,6 +74,7 @@ var (
 		257: "CONTROL_TYPE_U16",
 		258: "CONTROL_TYPE_U32",
 		262: "CONTROL_TYPE_AREA",
+		263: "CONTROL_TYPE_RECT",
 	}
 	ControlType_value = map[string]int32{
 		"CONTROL_TYPE_UNSPECIFIED":  0,
@@ -88,6 +91,7 @@ var (
 		"CONTROL_TYPE_U16":          257,
 		"CONTROL_TYPE_U32":          258,
 		"CONTROL_TYPE_AREA":         262,
+		"CONTROL_TYPE_RECT":         263,
 	}
 )
 
@@ -352,7 +356,7 @@ const file_v4l2d_v1_control_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\x03R\x05value\x12\x18\n" +
 	"\apayload\x18\x03 \x01(\fR\apayload\x12\x17\n" +
 	"\x04size\x18\x04 \x01(\rH\x00R\x04size\x88\x01\x01B\a\n" +
-	"\x05_size*\xf6\x02\n" +
+	"\x05_size*\x8e\x03\n" +
 	"\vControlType\x12\x1c\n" +
 	"\x18CONTROL_TYPE_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14CONTROL_TYPE_INTEGER\x10\x01\x12\x18\n" +
@@ -367,7 +371,8 @@ const file_v4l2d_v1_control_proto_rawDesc = "" +
 	"\x0fCONTROL_TYPE_U8\x10\x80\x02\x12\x15\n" +
 	"\x10CONTROL_TYPE_U16\x10\x81\x02\x12\x15\n" +
 	"\x10CONTROL_TYPE_U32\x10\x82\x02\x12\x16\n" +
-	"\x11CONTROL_TYPE_AREA\x10\x86\x02B\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
+	"\x11CONTROL_TYPE_AREA\x10\x86\x02\x12\x16\n" +
+	"\x11CONTROL_TYPE_RECT\x10\x87\x02B\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
 
 var (
 	file_v4l2d_v1_control_proto_rawDescOnce sync.Once

@@ -28,14 +28,14 @@ import { intervalOf } from './modes.js';
 import { Receiver } from './receiver.js';
 import { hdmiSettings, signalNames } from './settings.js';
 
-const type = BufferType.VIDEO_CAPTURE;
-
 /** A capture card with one HDMI input and no scaler: the picture has the size of the timings that are set. */
 export const hdmi = defineDriver({
   name: 'hdmi',
   settings: hdmiSettings,
 
   probe({ device, pictures }, settings) {
+    const { multiplanar } = settings;
+    const type = multiplanar ? BufferType.VIDEO_CAPTURE_MPLANE : BufferType.VIDEO_CAPTURE;
     const failIfLost = (): void => {
       if (settings.onLoss === 'error' && !receiver.locked) queue.fail('the signal is not the one that is set');
     };
@@ -49,25 +49,29 @@ export const hdmi = defineDriver({
       },
     });
 
-    const nearest = (requested?: PixFormat): PixFormat => {
+    const nearest = (requested?: { pixelFormat?: string | undefined }): PixFormat => {
       const { width, height, interlaced, flags } = receiver.timings;
       const fourcc = listedFormat(settings.formats, requested?.pixelFormat);
       const { kind, alignment = { width: 1, height: 1 } } = pixelFormat(fourcc) ?? {};
       const hd = height >= 720;
-      return pictures.format({
-        pixelFormat: fourcc,
-        width: roundUp(width, alignment.width),
-        height: roundUp(height, alignment.height),
-        field: interlaced ? Field.INTERLACED : Field.NONE,
-        ...(kind === 'yuv' &&
-          flags & DvFlag.IS_CE_VIDEO && {
-            colorspace: hd ? Colorspace.REC709 : Colorspace.SMPTE170M,
-            ycbcrEncoding: hd ? YcbcrEncoding.BT709 : YcbcrEncoding.BT601,
-            transferFunction: TransferFunction.BT709,
-          }),
-      });
+      return pictures.format(
+        {
+          pixelFormat: fourcc,
+          width: roundUp(width, alignment.width),
+          height: roundUp(height, alignment.height),
+          field: interlaced ? Field.INTERLACED : Field.NONE,
+          ...(kind === 'yuv' &&
+            flags & DvFlag.IS_CE_VIDEO && {
+              colorspace: hd ? Colorspace.REC709 : Colorspace.SMPTE170M,
+              ycbcrEncoding: hd ? YcbcrEncoding.BT709 : YcbcrEncoding.BT601,
+              transferFunction: TransferFunction.BT709,
+            }),
+          ...settings.colorimetry,
+        },
+        { multiplanar },
+      );
     };
-    let pix = nearest();
+    let pix = nearest({ pixelFormat: settings.default.fourcc });
     const interval = () => intervalOf(receiver.timings);
     const openScreen = () =>
       pictures.feed(pix, interval(), undefined, () => ({ pattern: receiver.locked ? undefined : 'blue' }));
@@ -113,7 +117,7 @@ export const hdmi = defineDriver({
     };
     const node = device.addNode({
       kind: 'video',
-      capabilities: Capability.VIDEO_CAPTURE | capabilities,
+      capabilities: (multiplanar ? Capability.VIDEO_CAPTURE_MPLANE : Capability.VIDEO_CAPTURE) | capabilities,
       lock: nodeLock,
       parts: [{ operations }, receiver, new QueuePart(queue), receiver.controls],
     });

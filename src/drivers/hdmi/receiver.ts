@@ -28,7 +28,7 @@ import { signalNames, type HdmiSettings } from './settings.js';
 
 type Signal = DvTimings | 'none' | 'unstable';
 
-const LEAST = { minWidth: 640, minHeight: 350, minPixelClock: 25_000_000n };
+const LEAST = { minWidth: 640, minHeight: 350 };
 
 export interface ReceiverListener {
   /** Throws if the timings may not change now. */
@@ -40,9 +40,14 @@ export interface ReceiverListener {
 /** The HDMI input: what is on the cable, and the timings that the receiver is set to. It never follows by itself. */
 export class Receiver implements NodePart {
   readonly operations: Operations;
-  readonly controls = new ControlSet([{ id: Cid.DV_RX_POWER_PRESENT, max: 1 }]);
+  readonly controls: ControlSet;
   timings: DvTimings;
-  private readonly limits: typeof LEAST & { maxWidth: number; maxHeight: number; maxPixelClock: bigint };
+  private readonly limits: typeof LEAST & {
+    maxWidth: number;
+    maxHeight: number;
+    minPixelClock: bigint;
+    maxPixelClock: bigint;
+  };
   private readonly modes: readonly DvTimings[];
   private readonly edid: EdidMemory;
   private sent: Signal;
@@ -51,10 +56,12 @@ export class Receiver implements NodePart {
 
   constructor(
     device: Device,
-    settings: HdmiSettings,
+    private readonly settings: HdmiSettings,
     private readonly listener: ReceiverListener,
   ) {
     const { limits } = device;
+    const others = settings.controls.filter(({ id }) => id !== Cid.DV_RX_POWER_PRESENT);
+    this.controls = new ControlSet([...others, { id: Cid.DV_RX_POWER_PRESENT, max: 1 }]);
     limits.checkPicture({ width: LEAST.minWidth });
     // Even, so that rounding a size up for a subsampled format stays within it.
     const most = (side: number): number => Math.min(side, limits.pictureSize) & ~1;
@@ -62,6 +69,7 @@ export class Receiver implements NodePart {
       ...LEAST,
       maxWidth: most(settings.maxSize.width),
       maxHeight: most(settings.maxSize.height),
+      minPixelClock: BigInt(settings.minPixelClock),
       maxPixelClock: BigInt(settings.maxPixelClock),
     };
     this.modes = standardModes.filter((timings) => this.takes(timings));
@@ -69,9 +77,12 @@ export class Receiver implements NodePart {
     this.edid = new EdidMemory(edid, settings.edidBlocks, () => this.update());
     const sent = (this.sent = signalOf(settings.signal));
     this.seen = this.edid.present ? sent : 'none';
-    this.timings = typeof sent === 'object' && this.takes(sent) ? sent : (this.modes[0] ?? DvTimings.create());
+    const set = signalOf(settings.timings ?? sent);
+    this.timings = typeof set === 'object' && this.takes(set) ? set : (this.modes[0] ?? DvTimings.create());
+    if (settings.timings && set !== this.timings)
+      throw new ErrnoError('EINVAL', "the key timings is outside the receiver's limits");
     this.update();
-    this.operations = { ...singleInput('HDMI'), ...this.edid.operations, ...this.timingOperations() };
+    this.operations = { ...singleInput(settings.input), ...this.edid.operations, ...this.timingOperations() };
   }
 
   /** Whether the signal is the one that the receiver is set to. */
@@ -107,7 +118,8 @@ export class Receiver implements NodePart {
   }
 
   private get status(): number {
-    if (this.seen === 'none') return InputStatus.NO_SIGNAL | (this.sent === 'none' ? InputStatus.NO_POWER : 0);
+    if (this.seen === 'none')
+      return this.settings.noSignalStatus ?? InputStatus.NO_SIGNAL | (this.sent === 'none' ? InputStatus.NO_POWER : 0);
     return this.seen === 'unstable' || !this.takes(this.seen) ? InputStatus.NO_H_LOCK | InputStatus.NO_SYNC : 0;
   }
 
@@ -118,7 +130,9 @@ export class Receiver implements NodePart {
       ENUMINPUT: ({ index }) => {
         checkOnly('input', index);
         const capabilities = InputCapability.DV_TIMINGS;
-        return { input: { index, name: 'HDMI', type: InputType.CAMERA, capabilities, status: this.status } };
+        return {
+          input: { index, name: this.settings.input, type: InputType.CAMERA, capabilities, status: this.status },
+        };
       },
       DV_TIMINGS_CAP: () => ({
         ...this.limits,

@@ -1,6 +1,17 @@
-import { convertibleFormatsSchema, frequencySchema, queueShape, sizeSchema, z } from '../../driver-kit/index.js';
+import {
+  colorimetrySchema,
+  controlsSchema,
+  convertibleFormatsSchema,
+  fourccSchema,
+  frequencySchema,
+  inputStatusSchema,
+  queueShape,
+  sizeSchema,
+  timingsSchema,
+  z,
+} from '../../driver-kit/index.js';
 import { EDID_BLOCK, flawOfEdid } from './edid.js';
-import { namedModes } from './modes.js';
+import { flawOf, namedModes } from './modes.js';
 
 export const signalNames = ['none', 'unstable', ...namedModes.keys()];
 
@@ -12,11 +23,30 @@ const edidSchema = z.string().transform((text, context) => {
   return edid;
 });
 
+const customTimings = timingsSchema.superRefine((timings, context) => {
+  const message = flawOf(timings);
+  if (message) context.addIssue({ code: 'custom', message });
+});
+
 export const hdmiSettings = z
   .strictObject({
     ...queueShape,
     formats: convertibleFormatsSchema.prefault(['YUYV']).describe('The first is the default.'),
-    signal: z.enum(signalNames).default('1920x1080p60').describe('What the source sends at first.'),
+    default: z.strictObject({ fourcc: fourccSchema.optional() }).default({}).describe('Its format when plugged.'),
+    multiplanar: z.boolean().default(false).describe('Uses the multi-planar API.'),
+    colorimetry: colorimetrySchema.default({}).describe('Default: it follows the timings.'),
+    input: z.string().min(1).max(31).default('HDMI').describe('The name of its one input.'),
+    controls: controlsSchema.default([]).describe('Besides power_present.'),
+    signal: z
+      .union([z.enum(signalNames), customTimings])
+      .default('1920x1080p60')
+      .describe('What the source sends at first.'),
+    timings: z
+      .union([z.enum([...namedModes.keys()]), customTimings])
+      .optional()
+      .describe("What the receiver is set to at first. Default: the signal's."),
+    noSignalStatus: inputStatusSchema.optional().describe("The input's status without a signal."),
+    minPixelClock: frequencySchema.refine((hertz) => hertz <= 25e6, 'the most is 25MHz').prefault('25MHz'),
     maxSize: sizeSchema
       .refine(({ width, height }) => width >= 640 && height >= 480, 'the receiver must take 640x480')
       .refine(({ width, height }) => Math.max(width, height) <= 4096, 'the most is 4096 on a side')
@@ -30,6 +60,10 @@ export const hdmiSettings = z
       .describe('Without the signal that is set, a stream has no frames, has blue ones, or fails with EIO.'),
     edid: edidSchema.optional().describe("In hex. Empty: none. Default: one that lists the receiver's modes."),
     edidBlocks: z.int().min(2).max(255).default(4).describe('The size of the EDID memory.'),
+  })
+  .refine(({ formats, default: { fourcc } }) => fourcc === undefined || formats.includes(fourcc), {
+    path: ['default'],
+    message: 'its fourcc is not in formats',
   })
   .refine(({ edid, edidBlocks }) => (edid?.length ?? 0) <= edidBlocks * EDID_BLOCK, {
     path: ['edid'],

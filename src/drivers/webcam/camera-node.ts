@@ -8,7 +8,6 @@ import {
   pixelFormat,
   QueuePart,
   queueSetup,
-  singleInput,
   type Format,
   type Fraction,
   type Operations,
@@ -17,14 +16,17 @@ import {
   type ProbeContext,
 } from '../../driver-kit/index.js';
 import { Firmware } from './firmware.js';
-import type { MetadataNode } from './metadata.js';
+import { Inputs } from './inputs.js';
+import { MetadataStream } from './metadata.js';
 import { hasRates, Modes, nearestInterval, type Choice } from './modes.js';
+import { selectionOperations } from './selection.js';
 import type { NodeSettings, WebcamSettings } from './settings.js';
+import { byType, SharedQueuePart } from './shared-queue.js';
 
 export interface CameraNode {
   interval(): Fraction;
   /** Makes it tell a metadata node of its frames. */
-  describeOn(metadata: MetadataNode): void;
+  describeOn(metadata: MetadataStream): void;
 }
 
 /** Adds one video node with its own formats, controls and stream. */
@@ -33,24 +35,38 @@ export function addCameraNode(
   settings: WebcamSettings,
   node: NodeSettings,
 ): CameraNode {
-  const { multiplanar, optics } = node;
-  let observer: MetadataNode | undefined;
+  const { multiplanar, optics, field, selection } = node;
+  let observer: MetadataStream | undefined;
   const type = multiplanar ? BufferType.VIDEO_CAPTURE_MPLANE : BufferType.VIDEO_CAPTURE;
   const modes = new Modes(node.formats, device.limits);
   const choose = ({ format }: { format?: Format | undefined }): Choice =>
     modes.nearest(format?.pix?.pixelFormat ?? '', format?.pix ?? { width: 0, height: 0 });
-  const formatOf = ({ entry, width, height }: Choice): { type: BufferType; pix: PixFormat } => {
+  const inputs = new Inputs(node, {
+    checkIdle: () => queue.checkIdle(),
+    standardChanged: () => use(choice),
+  });
+  const formatOf = ({ entry, width, height: listed }: Choice): { type: BufferType; pix: PixFormat } => {
     const kind = pixelFormat(entry.fourcc)?.kind;
-    const colorimetry = kind === 'yuv' || kind === 'grey' ? node.colorimetry : {};
-    return {
-      type,
-      pix: pictures.format({ pixelFormat: entry.fourcc, width, height, ...colorimetry }, { multiplanar }),
-    };
+    const colorimetry = entry.colorimetry ?? (kind === 'yuv' || kind === 'grey' ? node.colorimetry : {});
+    const height = inputs.heightOf(listed);
+    const pix = pictures.format({ pixelFormat: entry.fourcc, width, height, field, ...colorimetry }, { multiplanar });
+    const sizes = entry.sizeImage[`${width}x${height}`] ?? [];
+    // Padded rows may need more than the profile states.
+    for (const [index, plane] of (multiplanar ? pix.planes : [pix]).entries())
+      plane.sizeImage = Math.max(sizes[index] ?? plane.sizeImage, entry.compressed ? 0 : plane.sizeImage);
+    return { type, pix };
+  };
+  const intervalOf = (requested: Fraction | undefined): Fraction =>
+    nearestInterval(choice.mode, requested, inputs.interval ?? node.default.fps);
+  const use = (chosen: Choice): void => {
+    choice = chosen;
+    format = formatOf(choice);
+    interval = intervalOf(inputs.interval ?? interval);
   };
 
   let choice = modes.initial(node.default.fourcc, node.default.size);
   let format = formatOf(choice);
-  let interval = nearestInterval(choice.mode, node.default.fps);
+  let interval = intervalOf(node.default.fps ?? inputs.interval);
   let feed: PictureFeed;
 
   const controls = new ControlSet(node.controls, {
@@ -89,38 +105,55 @@ export function addCameraNode(
     options,
   );
 
+  const { timePerFrame, readBuffers } = node.parameters || {};
   const parameters = () => ({
     parameters: {
-      capability: hasRates(choice.mode) ? CAP_TIMEPERFRAME : 0,
+      capability: (timePerFrame ?? hasRates(choice.mode)) ? CAP_TIMEPERFRAME : 0,
       timePerFrame: interval,
-      buffers: settings.read === 'none' ? 0 : queue.minBuffers,
+      buffers: readBuffers ?? (settings.read === 'none' ? 0 : queue.minBuffers),
     },
   });
+  const rateOperations: Operations = {
+    G_PARM: parameters,
+    S_PARM(requested) {
+      if (queue.streaming) throw new ErrnoError('EBUSY', 'the rate cannot change while the camera streams');
+      interval = intervalOf(requested.parameters?.timePerFrame);
+      return parameters();
+    },
+  };
   const operations: Operations = {
-    ...singleInput(node.input),
+    ...inputs.operations,
     ...modes.operations,
+    ...(node.parameters && (timePerFrame === false ? { G_PARM: parameters } : rateOperations)),
+    ...(selection && selectionOperations(selection, () => format.pix)),
     G_FMT: () => ({ format }),
     TRY_FMT: (requested) => ({ format: formatOf(choose(requested)) }),
     S_FMT(requested) {
       queue.checkIdle();
-      choice = choose(requested);
-      format = formatOf(choice);
-      interval = nearestInterval(choice.mode, interval);
+      use(choose(requested));
       return { format };
-    },
-    G_PARM: parameters,
-    S_PARM(requested) {
-      if (queue.streaming) throw new ErrnoError('EBUSY', 'the rate cannot change while the camera streams');
-      interval = nearestInterval(choice.mode, requested.parameters?.timePerFrame);
-      return parameters();
     },
   };
 
+  const own = node === settings && settings.metadata?.sameNode ? settings.metadata : undefined;
+  const metadata = own && new MetadataStream(device, own, () => interval, { lock: options.lock, offsetBase: 1 << 30 });
+  const aspect = selection?.pixelAspect;
   device.addNode({
     kind: 'video',
-    capabilities: (multiplanar ? Capability.VIDEO_CAPTURE_MPLANE : Capability.VIDEO_CAPTURE) | capabilities,
+    name: node.name ?? device.card,
+    capabilities:
+      (multiplanar ? Capability.VIDEO_CAPTURE_MPLANE : Capability.VIDEO_CAPTURE) |
+      (metadata ? Capability.META_CAPTURE : 0) |
+      (node.ioMc ? Capability.IO_MC : 0) |
+      capabilities,
     lock: nodeLock,
-    parts: [{ operations }, new QueuePart(queue), ...(node.controls.length > 0 ? [controls] : [])],
+    parts: [
+      { operations: metadata ? byType(operations, metadata.operations) : operations },
+      metadata ? new SharedQueuePart(queue, metadata.queue) : new QueuePart(queue),
+      ...(node.controls.length > 0 ? [controls] : []),
+    ],
+    ...(inputs.standards > 0n && { standards: () => inputs.standards }),
+    ...(aspect && { pixelAspect: () => aspect }),
   });
-  return { interval: () => interval, describeOn: (metadata) => (observer = metadata) };
+  return { interval: () => interval, describeOn: (stream) => (observer = stream) };
 }

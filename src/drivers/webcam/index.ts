@@ -1,6 +1,6 @@
 import { defineDriver } from '../../driver-kit/index.js';
 import { addCameraNode } from './camera-node.js';
-import { MetadataNode } from './metadata.js';
+import { addMetadataNode } from './metadata.js';
 import { webcamSettings } from './settings.js';
 
 /** A camera with listed formats, sizes, rates and controls. It behaves as uvcvideo does, and runs every clone. */
@@ -11,6 +11,8 @@ export const webcam = defineDriver({
   probe(context, settings) {
     const main = addCameraNode(context, settings, settings);
     for (const node of settings.moreNodes) addCameraNode(context, settings, node);
-    if (settings.metadata) main.describeOn(new MetadataNode(context.device, () => main.interval()));
+    const { metadata } = settings;
+    if (metadata && !metadata.sameNode)
+      main.describeOn(addMetadataNode(context.device, metadata, () => main.interval()));
   },
 });

@@ -31,8 +31,8 @@ export class Modes {
     private readonly formats: readonly FormatEntry[],
     private readonly limits: DeviceLimits,
   ) {
-    for (const { size, min = size } of formats.flatMap(({ sizes }) => sizes)) {
-      limits.checkPicture(min);
+    for (const { size, min = size, optional } of formats.flatMap(({ sizes }) => sizes)) {
+      if (!optional) limits.checkPicture(min);
     }
   }
 
@@ -124,14 +124,18 @@ export function hasRates({ fps, fpsRange }: Mode): boolean {
   return fps.length > 0 || fpsRange !== undefined;
 }
 
-/** The mode's interval that is nearest to `requested`. Without one, or with a zero in it, its first. */
-export function nearestInterval({ fps: listed, fpsRange }: Mode, requested?: Fraction): Fraction {
+/** The mode's interval that is nearest to `requested`. Without one, or with a zero in it, its first. With no rates, `usual`. */
+export function nearestInterval(
+  { fps: listed, fpsRange }: Mode,
+  requested?: Fraction,
+  usual: Fraction = DEFAULT_INTERVAL,
+): Fraction {
   const fps = listed.filter(({ denominator }) => denominator > 0);
-  if (!requested?.numerator || !requested.denominator) return fpsRange?.max ?? fps[0] ?? DEFAULT_INTERVAL;
+  if (!requested?.numerator || !requested.denominator) return fpsRange?.max ?? fps[0] ?? usual;
   const seconds = secondsOf(requested);
   if (fpsRange && seconds >= secondsOf(fpsRange.max) && seconds <= secondsOf(fpsRange.min)) return requested;
   const far = (interval: Fraction): number => Math.abs(secondsOf(interval) - seconds);
-  return (fpsRange ? [fpsRange.min, fpsRange.max] : fps).toSorted((a, b) => far(a) - far(b))[0] ?? DEFAULT_INTERVAL;
+  return (fpsRange ? [fpsRange.min, fpsRange.max] : fps).toSorted((a, b) => far(a) - far(b))[0] ?? usual;
 }
 
 function fit({ size, min = size, step = UNIT }: Mode, requested: Size): Size {

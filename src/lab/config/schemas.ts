@@ -2,6 +2,8 @@ import { z } from 'zod';
 import { clockKinds } from '../../core/clock.js';
 import { poseSchema } from '../../driver-kit/optics-settings.js';
 import { bytesSchema } from '../../driver-kit/settings.js';
+import { namedSchema } from '../../driver-kit/signal-settings.js';
+import { Capability } from '../../uapi/videodev.js';
 import { quirksSchema } from '../faults/quirks.js';
 import { faultSchema } from '../faults/schema.js';
 import { sourceSchema } from './source-schema.js';
@@ -49,6 +51,15 @@ export const profileSchema = z.strictObject({
   description: z.string().max(200).optional(),
   driver: z.string().describe('The code behind the device.'),
   driverName: label.optional().describe('What QUERYCAP calls the driver. Default: `driver`.'),
+  driverVersion: text(/^\d{1,3}\.\d{1,3}\.\d{1,3}$/, 'a version such as 5.15.84')
+    .transform((given) => given.split('.').reduce((all, part) => (all << 8) | Math.min(Number(part), 255), 0))
+    .optional()
+    .describe('What QUERYCAP says. It changes no behaviour. Default: 6.12.0.'),
+  otherCapabilities: z
+    .array(namedSchema(Capability))
+    .transform((bits) => bits.reduce((all, bit) => all | bit, 0))
+    .optional()
+    .describe("What QUERYCAP says that the whole device has, besides its nodes' capabilities."),
   card: label.optional().describe("The model's name. QUERYCAP gives its first 31 bytes."),
   busInfo: label
     .optional()

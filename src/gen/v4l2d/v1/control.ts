@@ -38,6 +38,8 @@ export enum ControlType {
   U32 = 258,
   /** AREA - struct v4l2_area. */
   AREA = 262,
+  /** RECT - struct v4l2_rect. */
+  RECT = 263,
 }
 
 /** struct v4l2_query_ext_ctrl, or v4l2_queryctrl. */

@@ -53,6 +53,8 @@ class _ControlTypeEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._En
     """Unsigned 32-bit values."""
     CONTROL_TYPE_AREA: _ControlType.ValueType  # 262
     """struct v4l2_area."""
+    CONTROL_TYPE_RECT: _ControlType.ValueType  # 263
+    """struct v4l2_rect."""
 
 class ControlType(_ControlType, metaclass=_ControlTypeEnumTypeWrapper):
     """enum v4l2_ctrl_type."""
@@ -85,6 +87,8 @@ CONTROL_TYPE_U32: ControlType.ValueType  # 258
 """Unsigned 32-bit values."""
 CONTROL_TYPE_AREA: ControlType.ValueType  # 262
 """struct v4l2_area."""
+CONTROL_TYPE_RECT: ControlType.ValueType  # 263
+"""struct v4l2_rect."""
 global___ControlType = ControlType
 
 @typing.final
