@@ -18,11 +18,11 @@ export {
 } from '../gen/v4l2d/v1/format.js';
 export type { FaultInfo, TraceEntry } from '../gen/v4l2d/v1/lab.js';
 export { TunerType, type DvTimings } from '../gen/v4l2d/v1/signal.js';
-export { SubdevWhence, type BusFormat } from '../gen/v4l2d/v1/subdev.js';
+export { SubdevWhence, type BusFormat, type SubdevRoute } from '../gen/v4l2d/v1/subdev.js';
 export { Cid, Which as ControlWhich } from '../uapi/controls.js';
 export type { Errno } from '../uapi/errno.js';
 export { BusCode } from '../uapi/media-bus.js';
-export { EntityFunction, LinkFlag, PadFlag } from '../uapi/media.js';
+export { ClientCapability, EntityFunction, LinkFlag, PadFlag, RouteFlag } from '../uapi/media.js';
 export {
   BufferCapability,
   BufferFlag,

@@ -2,7 +2,9 @@ import type { Mutex } from '../base/mutex.js';
 import { Call } from '../core/call.js';
 import type { Handle } from '../core/handle.js';
 import type { DeviceNode } from '../core/node.js';
-import type { HandleState, LockState, NodeState, QueueState } from '../gen/v4l2d/v1/lab.js';
+import type { EntityState, HandleState, LockState, NodeState, QueueState } from '../gen/v4l2d/v1/lab.js';
+import { MediaDevice } from '../media/device.js';
+import type { Graph } from '../media/graph.js';
 import { QueuePart } from '../videobuf/queue-part.js';
 import type { BufferQueue } from '../videobuf/queue.js';
 
@@ -10,6 +12,7 @@ import type { BufferQueue } from '../videobuf/queue.js';
 export function nodeState(node: DeviceNode): NodeState {
   const queues = node.part(QueuePart)?.queues ?? [];
   const locks = new Set([node.device.requestQueueLock, ...queues.map((queue) => queue.options.lock), node.lock]);
+  const media = MediaDevice.of(node);
   return {
     node: node.info(),
     device: node.device.name,
@@ -18,7 +21,17 @@ export function nodeState(node: DeviceNode): NodeState {
     handles: [...node.handles].map(handleState),
     locks: [...locks].flatMap((lock) => (lock ? lockState(lock) : [])),
     queues: queues.map(queueState),
+    entities: media ? entityStates(media.graph) : [],
   };
+}
+
+function entityStates({ entities, power }: Graph): EntityState[] {
+  return [...entities].map((entity) => {
+    const { id, name, subdevice, pads } = entity;
+    const useCount = power.useCount(entity);
+    const streaming = pads.some(({ pipeline }) => pipeline);
+    return { id, name, useCount, powered: subdevice ? useCount > 0 : undefined, streaming };
+  });
 }
 
 function handleState({ id, label, priority, calls, events }: Handle): HandleState {

@@ -4,7 +4,7 @@ import { matchName, suggest } from '../base/names.js';
 import type { Rect } from '../gen/v4l2d/v1/common.js';
 import { BusFormat } from '../gen/v4l2d/v1/subdev.js';
 import { BusCode, busCodeName } from '../uapi/media-bus.js';
-import type { PadState } from './subdev.js';
+import type { PadState } from './subdev-state.js';
 
 /** The state of one stream of a pad. */
 export interface StreamSetting extends PadState {

@@ -8,9 +8,9 @@ export class Power {
   private readonly opens = new Map<Entity, number>();
   private counts = new Map<Entity, number>();
 
-  /** How many opens keep a sub-device powered (media_entity.use_count). */
+  /** How many opens keep a sub-device powered, or how many a node has (media_entity.use_count). */
   useCount(entity: Entity): number {
-    return this.counts.get(entity) ?? 0;
+    return (entity.subdevice ? this.counts : this.opens).get(entity) ?? 0;
   }
 
   /** Counts an open of the node behind `entity`. If a sub-device fails to power up, nothing changes. */

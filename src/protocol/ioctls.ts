@@ -133,6 +133,8 @@ export const ioctls = {
   SUBDEV_S_SELECTION: { request: iowr(62, 64), rpc: rpcs.setPadSelection, on: subdev, lock: 'node' },
   SUBDEV_G_CROP: { request: iowr(59, 56), rpc: rpcs.getPadCrop, on: subdev, lock: 'node' },
   SUBDEV_S_CROP: { request: iowr(60, 56), rpc: rpcs.setPadCrop, on: subdev, lock: 'node' },
+  SUBDEV_G_ROUTING: { request: iowr(38, 64), rpc: rpcs.getRouting, on: subdev, lock: 'node' },
+  SUBDEV_S_ROUTING: { request: iowr(39, 64), rpc: rpcs.setRouting, on: subdev, lock: 'node' },
   MEDIA_IOC_DEVICE_INFO: { request: iowr(0, 256, '|'), rpc: rpcs.getDeviceInfo, on: media, lock: 'node' },
   MEDIA_IOC_ENUM_ENTITIES: { request: iowr(1, 256, '|'), rpc: rpcs.enumEntities, on: media, lock: 'node' },
   MEDIA_IOC_ENUM_LINKS: { request: iowr(2, 40, '|'), rpc: rpcs.enumLinks, on: media, lock: 'node' },

@@ -3691,7 +3691,9 @@ type NodeState struct {
 	// Those that its calls take.
 	Locks []*LockState `protobuf:"bytes,6,rep,name=locks,proto3" json:"locks,omitempty"`
 	// Its one queue, or those of each handle.
-	Queues        []*QueueState `protobuf:"bytes,7,rep,name=queues,proto3" json:"queues,omitempty"`
+	Queues []*QueueState `protobuf:"bytes,7,rep,name=queues,proto3" json:"queues,omitempty"`
+	// Of a media node: the entities of its graph.
+	Entities      []*EntityState `protobuf:"bytes,8,rep,name=entities,proto3" json:"entities,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3775,6 +3777,95 @@ func (x *NodeState) GetQueues() []*QueueState {
 	return nil
 }
 
+func (x *NodeState) GetEntities() []*EntityState {
+	if x != nil {
+		return x.Entities
+	}
+	return nil
+}
+
+// An entity of a media graph.
+type EntityState struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// As the media node gives it.
+	Id uint32 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	// It need not be unique.
+	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// The opens of its video node, or for a sub-device those of every video node that enabled links join it to.
+	UseCount uint32 `protobuf:"varint,3,opt,name=use_count,json=useCount,proto3" json:"use_count,omitempty"`
+	// Whether it has power. Absent unless it is a sub-device.
+	Powered *bool `protobuf:"varint,4,opt,name=powered,proto3,oneof" json:"powered,omitempty"`
+	// Whether one of its pads is in a started pipeline.
+	Streaming     bool `protobuf:"varint,5,opt,name=streaming,proto3" json:"streaming,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EntityState) Reset() {
+	*x = EntityState{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EntityState) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EntityState) ProtoMessage() {}
+
+func (x *EntityState) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EntityState.ProtoReflect.Descriptor instead.
+func (*EntityState) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{66}
+}
+
+func (x *EntityState) GetId() uint32 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *EntityState) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *EntityState) GetUseCount() uint32 {
+	if x != nil {
+		return x.UseCount
+	}
+	return 0
+}
+
+func (x *EntityState) GetPowered() bool {
+	if x != nil && x.Powered != nil {
+		return *x.Powered
+	}
+	return false
+}
+
+func (x *EntityState) GetStreaming() bool {
+	if x != nil {
+		return x.Streaming
+	}
+	return false
+}
+
 // An open handle.
 type HandleState struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -3796,7 +3887,7 @@ type HandleState struct {
 
 func (x *HandleState) Reset() {
 	*x = HandleState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3808,7 +3899,7 @@ func (x *HandleState) String() string {
 func (*HandleState) ProtoMessage() {}
 
 func (x *HandleState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3821,7 +3912,7 @@ func (x *HandleState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HandleState.ProtoReflect.Descriptor instead.
 func (*HandleState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{66}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{67}
 }
 
 func (x *HandleState) GetId() uint32 {
@@ -3885,7 +3976,7 @@ type LockState struct {
 
 func (x *LockState) Reset() {
 	*x = LockState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3897,7 +3988,7 @@ func (x *LockState) String() string {
 func (*LockState) ProtoMessage() {}
 
 func (x *LockState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3910,7 +4001,7 @@ func (x *LockState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LockState.ProtoReflect.Descriptor instead.
 func (*LockState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{67}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{68}
 }
 
 func (x *LockState) GetName() string {
@@ -3971,7 +4062,7 @@ type QueueState struct {
 
 func (x *QueueState) Reset() {
 	*x = QueueState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3983,7 +4074,7 @@ func (x *QueueState) String() string {
 func (*QueueState) ProtoMessage() {}
 
 func (x *QueueState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3996,7 +4087,7 @@ func (x *QueueState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueueState.ProtoReflect.Descriptor instead.
 func (*QueueState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{68}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{69}
 }
 
 func (x *QueueState) GetType() BufferType {
@@ -4065,7 +4156,7 @@ type BufferPlace struct {
 
 func (x *BufferPlace) Reset() {
 	*x = BufferPlace{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4077,7 +4168,7 @@ func (x *BufferPlace) String() string {
 func (*BufferPlace) ProtoMessage() {}
 
 func (x *BufferPlace) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4090,7 +4181,7 @@ func (x *BufferPlace) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BufferPlace.ProtoReflect.Descriptor instead.
 func (*BufferPlace) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{69}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{70}
 }
 
 func (x *BufferPlace) GetIndex() uint32 {
@@ -4156,7 +4247,7 @@ type TraceEntry struct {
 
 func (x *TraceEntry) Reset() {
 	*x = TraceEntry{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[71]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4168,7 +4259,7 @@ func (x *TraceEntry) String() string {
 func (*TraceEntry) ProtoMessage() {}
 
 func (x *TraceEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[71]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4181,7 +4272,7 @@ func (x *TraceEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceEntry.ProtoReflect.Descriptor instead.
 func (*TraceEntry) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{70}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{71}
 }
 
 func (x *TraceEntry) GetNumber() uint64 {
@@ -4483,7 +4574,7 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x06device\x18\x02 \x01(\tR\x06device\x12\x14\n" +
 	"\x05fault\x18\x03 \x01(\tR\x05fault\x12\x12\n" +
 	"\x04hits\x18\x04 \x01(\rR\x04hits\x12\x14\n" +
-	"\x05spent\x18\x05 \x01(\bR\x05spent\"\x8b\x02\n" +
+	"\x05spent\x18\x05 \x01(\bR\x05spent\"\xbe\x02\n" +
 	"\tNodeState\x12&\n" +
 	"\x04node\x18\x01 \x01(\v2\x12.v4l2d.v1.NodeInfoR\x04node\x12\x16\n" +
 	"\x06device\x18\x02 \x01(\tR\x06device\x12\x1e\n" +
@@ -4493,7 +4584,16 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x05debug\x18\x04 \x01(\rR\x05debug\x12/\n" +
 	"\ahandles\x18\x05 \x03(\v2\x15.v4l2d.v1.HandleStateR\ahandles\x12)\n" +
 	"\x05locks\x18\x06 \x03(\v2\x13.v4l2d.v1.LockStateR\x05locks\x12,\n" +
-	"\x06queues\x18\a \x03(\v2\x14.v4l2d.v1.QueueStateR\x06queues\"\xc6\x01\n" +
+	"\x06queues\x18\a \x03(\v2\x14.v4l2d.v1.QueueStateR\x06queues\x121\n" +
+	"\bentities\x18\b \x03(\v2\x15.v4l2d.v1.EntityStateR\bentities\"\x97\x01\n" +
+	"\vEntityState\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\rR\x02id\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x1b\n" +
+	"\tuse_count\x18\x03 \x01(\rR\buseCount\x12\x1d\n" +
+	"\apowered\x18\x04 \x01(\bH\x00R\apowered\x88\x01\x01\x12\x1c\n" +
+	"\tstreaming\x18\x05 \x01(\bR\tstreamingB\n" +
+	"\n" +
+	"\b_powered\"\xc6\x01\n" +
 	"\vHandleState\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12\x14\n" +
 	"\x05label\x18\x02 \x01(\tR\x05label\x12.\n" +
@@ -4592,7 +4692,7 @@ func file_v4l2d_v1_lab_proto_rawDescGZIP() []byte {
 }
 
 var file_v4l2d_v1_lab_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_v4l2d_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 71)
+var file_v4l2d_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 72)
 var file_v4l2d_v1_lab_proto_goTypes = []any{
 	(TextKind)(0),                   // 0: v4l2d.v1.TextKind
 	(*CreateRigRequest)(nil),        // 1: v4l2d.v1.CreateRigRequest
@@ -4661,18 +4761,19 @@ var file_v4l2d_v1_lab_proto_goTypes = []any{
 	(*ActionInfo)(nil),              // 64: v4l2d.v1.ActionInfo
 	(*FaultInfo)(nil),               // 65: v4l2d.v1.FaultInfo
 	(*NodeState)(nil),               // 66: v4l2d.v1.NodeState
-	(*HandleState)(nil),             // 67: v4l2d.v1.HandleState
-	(*LockState)(nil),               // 68: v4l2d.v1.LockState
-	(*QueueState)(nil),              // 69: v4l2d.v1.QueueState
-	(*BufferPlace)(nil),             // 70: v4l2d.v1.BufferPlace
-	(*TraceEntry)(nil),              // 71: v4l2d.v1.TraceEntry
-	(*Heartbeat)(nil),               // 72: v4l2d.v1.Heartbeat
-	(*DeviceInfo)(nil),              // 73: v4l2d.v1.DeviceInfo
-	(*DvTimings)(nil),               // 74: v4l2d.v1.DvTimings
-	(*NodeInfo)(nil),                // 75: v4l2d.v1.NodeInfo
-	(Priority)(0),                   // 76: v4l2d.v1.Priority
-	(BufferType)(0),                 // 77: v4l2d.v1.BufferType
-	(Memory)(0),                     // 78: v4l2d.v1.Memory
+	(*EntityState)(nil),             // 67: v4l2d.v1.EntityState
+	(*HandleState)(nil),             // 68: v4l2d.v1.HandleState
+	(*LockState)(nil),               // 69: v4l2d.v1.LockState
+	(*QueueState)(nil),              // 70: v4l2d.v1.QueueState
+	(*BufferPlace)(nil),             // 71: v4l2d.v1.BufferPlace
+	(*TraceEntry)(nil),              // 72: v4l2d.v1.TraceEntry
+	(*Heartbeat)(nil),               // 73: v4l2d.v1.Heartbeat
+	(*DeviceInfo)(nil),              // 74: v4l2d.v1.DeviceInfo
+	(*DvTimings)(nil),               // 75: v4l2d.v1.DvTimings
+	(*NodeInfo)(nil),                // 76: v4l2d.v1.NodeInfo
+	(Priority)(0),                   // 77: v4l2d.v1.Priority
+	(BufferType)(0),                 // 78: v4l2d.v1.BufferType
+	(Memory)(0),                     // 79: v4l2d.v1.Memory
 }
 var file_v4l2d_v1_lab_proto_depIdxs = []int32{
 	61, // 0: v4l2d.v1.CreateRigRequest.files:type_name -> v4l2d.v1.RigFile
@@ -4684,92 +4785,93 @@ var file_v4l2d_v1_lab_proto_depIdxs = []int32{
 	62, // 6: v4l2d.v1.ListRigsResponse.rigs:type_name -> v4l2d.v1.RigInfo
 	62, // 7: v4l2d.v1.GetRigResponse.info:type_name -> v4l2d.v1.RigInfo
 	66, // 8: v4l2d.v1.GetRigResponse.nodes:type_name -> v4l2d.v1.NodeState
-	72, // 9: v4l2d.v1.HoldRigResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	73, // 9: v4l2d.v1.HoldRigResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
 	63, // 10: v4l2d.v1.ListProfilesResponse.profiles:type_name -> v4l2d.v1.ProfileInfo
 	61, // 11: v4l2d.v1.PlugRequest.files:type_name -> v4l2d.v1.RigFile
-	73, // 12: v4l2d.v1.PlugResponse.device:type_name -> v4l2d.v1.DeviceInfo
+	74, // 12: v4l2d.v1.PlugResponse.device:type_name -> v4l2d.v1.DeviceInfo
 	64, // 13: v4l2d.v1.ListActionsResponse.actions:type_name -> v4l2d.v1.ActionInfo
-	74, // 14: v4l2d.v1.SetSignalRequest.timings:type_name -> v4l2d.v1.DvTimings
-	73, // 15: v4l2d.v1.BindResponse.device:type_name -> v4l2d.v1.DeviceInfo
+	75, // 14: v4l2d.v1.SetSignalRequest.timings:type_name -> v4l2d.v1.DvTimings
+	74, // 15: v4l2d.v1.BindResponse.device:type_name -> v4l2d.v1.DeviceInfo
 	61, // 16: v4l2d.v1.ShowRequest.files:type_name -> v4l2d.v1.RigFile
 	45, // 17: v4l2d.v1.ShowResponse.streams:type_name -> v4l2d.v1.StreamPosition
 	65, // 18: v4l2d.v1.AddFaultResponse.fault:type_name -> v4l2d.v1.FaultInfo
 	65, // 19: v4l2d.v1.ListFaultsResponse.faults:type_name -> v4l2d.v1.FaultInfo
-	71, // 20: v4l2d.v1.GetTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
-	71, // 21: v4l2d.v1.WatchTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
-	72, // 22: v4l2d.v1.WatchTraceResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
-	73, // 23: v4l2d.v1.RigInfo.devices:type_name -> v4l2d.v1.DeviceInfo
-	75, // 24: v4l2d.v1.NodeState.node:type_name -> v4l2d.v1.NodeInfo
-	67, // 25: v4l2d.v1.NodeState.handles:type_name -> v4l2d.v1.HandleState
-	68, // 26: v4l2d.v1.NodeState.locks:type_name -> v4l2d.v1.LockState
-	69, // 27: v4l2d.v1.NodeState.queues:type_name -> v4l2d.v1.QueueState
-	76, // 28: v4l2d.v1.HandleState.priority:type_name -> v4l2d.v1.Priority
-	77, // 29: v4l2d.v1.QueueState.type:type_name -> v4l2d.v1.BufferType
-	78, // 30: v4l2d.v1.QueueState.memory:type_name -> v4l2d.v1.Memory
-	70, // 31: v4l2d.v1.QueueState.buffers:type_name -> v4l2d.v1.BufferPlace
-	1,  // 32: v4l2d.v1.LabService.CreateRig:input_type -> v4l2d.v1.CreateRigRequest
-	3,  // 33: v4l2d.v1.LabService.CheckRig:input_type -> v4l2d.v1.CheckRigRequest
-	5,  // 34: v4l2d.v1.LabService.ListNeededFiles:input_type -> v4l2d.v1.ListNeededFilesRequest
-	7,  // 35: v4l2d.v1.LabService.Upload:input_type -> v4l2d.v1.UploadRequest
-	9,  // 36: v4l2d.v1.LabService.ListRigs:input_type -> v4l2d.v1.ListRigsRequest
-	11, // 37: v4l2d.v1.LabService.GetRig:input_type -> v4l2d.v1.GetRigRequest
-	13, // 38: v4l2d.v1.LabService.HoldRig:input_type -> v4l2d.v1.HoldRigRequest
-	15, // 39: v4l2d.v1.LabService.RenewRig:input_type -> v4l2d.v1.RenewRigRequest
-	17, // 40: v4l2d.v1.LabService.DeleteRig:input_type -> v4l2d.v1.DeleteRigRequest
-	19, // 41: v4l2d.v1.LabService.ListProfiles:input_type -> v4l2d.v1.ListProfilesRequest
-	21, // 42: v4l2d.v1.LabService.Plug:input_type -> v4l2d.v1.PlugRequest
-	23, // 43: v4l2d.v1.LabService.Unplug:input_type -> v4l2d.v1.UnplugRequest
-	25, // 44: v4l2d.v1.LabService.ListActions:input_type -> v4l2d.v1.ListActionsRequest
-	27, // 45: v4l2d.v1.LabService.Act:input_type -> v4l2d.v1.ActRequest
-	29, // 46: v4l2d.v1.LabService.Suspend:input_type -> v4l2d.v1.SuspendRequest
-	31, // 47: v4l2d.v1.LabService.Resume:input_type -> v4l2d.v1.ResumeRequest
-	33, // 48: v4l2d.v1.LabService.Trigger:input_type -> v4l2d.v1.TriggerRequest
-	35, // 49: v4l2d.v1.LabService.SetSignal:input_type -> v4l2d.v1.SetSignalRequest
-	37, // 50: v4l2d.v1.LabService.Bind:input_type -> v4l2d.v1.BindRequest
-	39, // 51: v4l2d.v1.LabService.Unbind:input_type -> v4l2d.v1.UnbindRequest
-	41, // 52: v4l2d.v1.LabService.SetDriverActive:input_type -> v4l2d.v1.SetDriverActiveRequest
-	43, // 53: v4l2d.v1.LabService.Show:input_type -> v4l2d.v1.ShowRequest
-	46, // 54: v4l2d.v1.LabService.AddFault:input_type -> v4l2d.v1.AddFaultRequest
-	48, // 55: v4l2d.v1.LabService.ListFaults:input_type -> v4l2d.v1.ListFaultsRequest
-	50, // 56: v4l2d.v1.LabService.RemoveFault:input_type -> v4l2d.v1.RemoveFaultRequest
-	52, // 57: v4l2d.v1.LabService.Advance:input_type -> v4l2d.v1.AdvanceRequest
-	54, // 58: v4l2d.v1.LabService.SetDebug:input_type -> v4l2d.v1.SetDebugRequest
-	56, // 59: v4l2d.v1.LabService.GetTrace:input_type -> v4l2d.v1.GetTraceRequest
-	58, // 60: v4l2d.v1.LabService.WatchTrace:input_type -> v4l2d.v1.WatchTraceRequest
-	2,  // 61: v4l2d.v1.LabService.CreateRig:output_type -> v4l2d.v1.CreateRigResponse
-	4,  // 62: v4l2d.v1.LabService.CheckRig:output_type -> v4l2d.v1.CheckRigResponse
-	6,  // 63: v4l2d.v1.LabService.ListNeededFiles:output_type -> v4l2d.v1.ListNeededFilesResponse
-	8,  // 64: v4l2d.v1.LabService.Upload:output_type -> v4l2d.v1.UploadResponse
-	10, // 65: v4l2d.v1.LabService.ListRigs:output_type -> v4l2d.v1.ListRigsResponse
-	12, // 66: v4l2d.v1.LabService.GetRig:output_type -> v4l2d.v1.GetRigResponse
-	14, // 67: v4l2d.v1.LabService.HoldRig:output_type -> v4l2d.v1.HoldRigResponse
-	16, // 68: v4l2d.v1.LabService.RenewRig:output_type -> v4l2d.v1.RenewRigResponse
-	18, // 69: v4l2d.v1.LabService.DeleteRig:output_type -> v4l2d.v1.DeleteRigResponse
-	20, // 70: v4l2d.v1.LabService.ListProfiles:output_type -> v4l2d.v1.ListProfilesResponse
-	22, // 71: v4l2d.v1.LabService.Plug:output_type -> v4l2d.v1.PlugResponse
-	24, // 72: v4l2d.v1.LabService.Unplug:output_type -> v4l2d.v1.UnplugResponse
-	26, // 73: v4l2d.v1.LabService.ListActions:output_type -> v4l2d.v1.ListActionsResponse
-	28, // 74: v4l2d.v1.LabService.Act:output_type -> v4l2d.v1.ActResponse
-	30, // 75: v4l2d.v1.LabService.Suspend:output_type -> v4l2d.v1.SuspendResponse
-	32, // 76: v4l2d.v1.LabService.Resume:output_type -> v4l2d.v1.ResumeResponse
-	34, // 77: v4l2d.v1.LabService.Trigger:output_type -> v4l2d.v1.TriggerResponse
-	36, // 78: v4l2d.v1.LabService.SetSignal:output_type -> v4l2d.v1.SetSignalResponse
-	38, // 79: v4l2d.v1.LabService.Bind:output_type -> v4l2d.v1.BindResponse
-	40, // 80: v4l2d.v1.LabService.Unbind:output_type -> v4l2d.v1.UnbindResponse
-	42, // 81: v4l2d.v1.LabService.SetDriverActive:output_type -> v4l2d.v1.SetDriverActiveResponse
-	44, // 82: v4l2d.v1.LabService.Show:output_type -> v4l2d.v1.ShowResponse
-	47, // 83: v4l2d.v1.LabService.AddFault:output_type -> v4l2d.v1.AddFaultResponse
-	49, // 84: v4l2d.v1.LabService.ListFaults:output_type -> v4l2d.v1.ListFaultsResponse
-	51, // 85: v4l2d.v1.LabService.RemoveFault:output_type -> v4l2d.v1.RemoveFaultResponse
-	53, // 86: v4l2d.v1.LabService.Advance:output_type -> v4l2d.v1.AdvanceResponse
-	55, // 87: v4l2d.v1.LabService.SetDebug:output_type -> v4l2d.v1.SetDebugResponse
-	57, // 88: v4l2d.v1.LabService.GetTrace:output_type -> v4l2d.v1.GetTraceResponse
-	59, // 89: v4l2d.v1.LabService.WatchTrace:output_type -> v4l2d.v1.WatchTraceResponse
-	61, // [61:90] is the sub-list for method output_type
-	32, // [32:61] is the sub-list for method input_type
-	32, // [32:32] is the sub-list for extension type_name
-	32, // [32:32] is the sub-list for extension extendee
-	0,  // [0:32] is the sub-list for field type_name
+	72, // 20: v4l2d.v1.GetTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
+	72, // 21: v4l2d.v1.WatchTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
+	73, // 22: v4l2d.v1.WatchTraceResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	74, // 23: v4l2d.v1.RigInfo.devices:type_name -> v4l2d.v1.DeviceInfo
+	76, // 24: v4l2d.v1.NodeState.node:type_name -> v4l2d.v1.NodeInfo
+	68, // 25: v4l2d.v1.NodeState.handles:type_name -> v4l2d.v1.HandleState
+	69, // 26: v4l2d.v1.NodeState.locks:type_name -> v4l2d.v1.LockState
+	70, // 27: v4l2d.v1.NodeState.queues:type_name -> v4l2d.v1.QueueState
+	67, // 28: v4l2d.v1.NodeState.entities:type_name -> v4l2d.v1.EntityState
+	77, // 29: v4l2d.v1.HandleState.priority:type_name -> v4l2d.v1.Priority
+	78, // 30: v4l2d.v1.QueueState.type:type_name -> v4l2d.v1.BufferType
+	79, // 31: v4l2d.v1.QueueState.memory:type_name -> v4l2d.v1.Memory
+	71, // 32: v4l2d.v1.QueueState.buffers:type_name -> v4l2d.v1.BufferPlace
+	1,  // 33: v4l2d.v1.LabService.CreateRig:input_type -> v4l2d.v1.CreateRigRequest
+	3,  // 34: v4l2d.v1.LabService.CheckRig:input_type -> v4l2d.v1.CheckRigRequest
+	5,  // 35: v4l2d.v1.LabService.ListNeededFiles:input_type -> v4l2d.v1.ListNeededFilesRequest
+	7,  // 36: v4l2d.v1.LabService.Upload:input_type -> v4l2d.v1.UploadRequest
+	9,  // 37: v4l2d.v1.LabService.ListRigs:input_type -> v4l2d.v1.ListRigsRequest
+	11, // 38: v4l2d.v1.LabService.GetRig:input_type -> v4l2d.v1.GetRigRequest
+	13, // 39: v4l2d.v1.LabService.HoldRig:input_type -> v4l2d.v1.HoldRigRequest
+	15, // 40: v4l2d.v1.LabService.RenewRig:input_type -> v4l2d.v1.RenewRigRequest
+	17, // 41: v4l2d.v1.LabService.DeleteRig:input_type -> v4l2d.v1.DeleteRigRequest
+	19, // 42: v4l2d.v1.LabService.ListProfiles:input_type -> v4l2d.v1.ListProfilesRequest
+	21, // 43: v4l2d.v1.LabService.Plug:input_type -> v4l2d.v1.PlugRequest
+	23, // 44: v4l2d.v1.LabService.Unplug:input_type -> v4l2d.v1.UnplugRequest
+	25, // 45: v4l2d.v1.LabService.ListActions:input_type -> v4l2d.v1.ListActionsRequest
+	27, // 46: v4l2d.v1.LabService.Act:input_type -> v4l2d.v1.ActRequest
+	29, // 47: v4l2d.v1.LabService.Suspend:input_type -> v4l2d.v1.SuspendRequest
+	31, // 48: v4l2d.v1.LabService.Resume:input_type -> v4l2d.v1.ResumeRequest
+	33, // 49: v4l2d.v1.LabService.Trigger:input_type -> v4l2d.v1.TriggerRequest
+	35, // 50: v4l2d.v1.LabService.SetSignal:input_type -> v4l2d.v1.SetSignalRequest
+	37, // 51: v4l2d.v1.LabService.Bind:input_type -> v4l2d.v1.BindRequest
+	39, // 52: v4l2d.v1.LabService.Unbind:input_type -> v4l2d.v1.UnbindRequest
+	41, // 53: v4l2d.v1.LabService.SetDriverActive:input_type -> v4l2d.v1.SetDriverActiveRequest
+	43, // 54: v4l2d.v1.LabService.Show:input_type -> v4l2d.v1.ShowRequest
+	46, // 55: v4l2d.v1.LabService.AddFault:input_type -> v4l2d.v1.AddFaultRequest
+	48, // 56: v4l2d.v1.LabService.ListFaults:input_type -> v4l2d.v1.ListFaultsRequest
+	50, // 57: v4l2d.v1.LabService.RemoveFault:input_type -> v4l2d.v1.RemoveFaultRequest
+	52, // 58: v4l2d.v1.LabService.Advance:input_type -> v4l2d.v1.AdvanceRequest
+	54, // 59: v4l2d.v1.LabService.SetDebug:input_type -> v4l2d.v1.SetDebugRequest
+	56, // 60: v4l2d.v1.LabService.GetTrace:input_type -> v4l2d.v1.GetTraceRequest
+	58, // 61: v4l2d.v1.LabService.WatchTrace:input_type -> v4l2d.v1.WatchTraceRequest
+	2,  // 62: v4l2d.v1.LabService.CreateRig:output_type -> v4l2d.v1.CreateRigResponse
+	4,  // 63: v4l2d.v1.LabService.CheckRig:output_type -> v4l2d.v1.CheckRigResponse
+	6,  // 64: v4l2d.v1.LabService.ListNeededFiles:output_type -> v4l2d.v1.ListNeededFilesResponse
+	8,  // 65: v4l2d.v1.LabService.Upload:output_type -> v4l2d.v1.UploadResponse
+	10, // 66: v4l2d.v1.LabService.ListRigs:output_type -> v4l2d.v1.ListRigsResponse
+	12, // 67: v4l2d.v1.LabService.GetRig:output_type -> v4l2d.v1.GetRigResponse
+	14, // 68: v4l2d.v1.LabService.HoldRig:output_type -> v4l2d.v1.HoldRigResponse
+	16, // 69: v4l2d.v1.LabService.RenewRig:output_type -> v4l2d.v1.RenewRigResponse
+	18, // 70: v4l2d.v1.LabService.DeleteRig:output_type -> v4l2d.v1.DeleteRigResponse
+	20, // 71: v4l2d.v1.LabService.ListProfiles:output_type -> v4l2d.v1.ListProfilesResponse
+	22, // 72: v4l2d.v1.LabService.Plug:output_type -> v4l2d.v1.PlugResponse
+	24, // 73: v4l2d.v1.LabService.Unplug:output_type -> v4l2d.v1.UnplugResponse
+	26, // 74: v4l2d.v1.LabService.ListActions:output_type -> v4l2d.v1.ListActionsResponse
+	28, // 75: v4l2d.v1.LabService.Act:output_type -> v4l2d.v1.ActResponse
+	30, // 76: v4l2d.v1.LabService.Suspend:output_type -> v4l2d.v1.SuspendResponse
+	32, // 77: v4l2d.v1.LabService.Resume:output_type -> v4l2d.v1.ResumeResponse
+	34, // 78: v4l2d.v1.LabService.Trigger:output_type -> v4l2d.v1.TriggerResponse
+	36, // 79: v4l2d.v1.LabService.SetSignal:output_type -> v4l2d.v1.SetSignalResponse
+	38, // 80: v4l2d.v1.LabService.Bind:output_type -> v4l2d.v1.BindResponse
+	40, // 81: v4l2d.v1.LabService.Unbind:output_type -> v4l2d.v1.UnbindResponse
+	42, // 82: v4l2d.v1.LabService.SetDriverActive:output_type -> v4l2d.v1.SetDriverActiveResponse
+	44, // 83: v4l2d.v1.LabService.Show:output_type -> v4l2d.v1.ShowResponse
+	47, // 84: v4l2d.v1.LabService.AddFault:output_type -> v4l2d.v1.AddFaultResponse
+	49, // 85: v4l2d.v1.LabService.ListFaults:output_type -> v4l2d.v1.ListFaultsResponse
+	51, // 86: v4l2d.v1.LabService.RemoveFault:output_type -> v4l2d.v1.RemoveFaultResponse
+	53, // 87: v4l2d.v1.LabService.Advance:output_type -> v4l2d.v1.AdvanceResponse
+	55, // 88: v4l2d.v1.LabService.SetDebug:output_type -> v4l2d.v1.SetDebugResponse
+	57, // 89: v4l2d.v1.LabService.GetTrace:output_type -> v4l2d.v1.GetTraceResponse
+	59, // 90: v4l2d.v1.LabService.WatchTrace:output_type -> v4l2d.v1.WatchTraceResponse
+	62, // [62:91] is the sub-list for method output_type
+	33, // [33:62] is the sub-list for method input_type
+	33, // [33:33] is the sub-list for extension type_name
+	33, // [33:33] is the sub-list for extension extendee
+	0,  // [0:33] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_lab_proto_init() }
@@ -4786,13 +4888,14 @@ func file_v4l2d_v1_lab_proto_init() {
 		(*SetSignalRequest_Timings)(nil),
 	}
 	file_v4l2d_v1_lab_proto_msgTypes[51].OneofWrappers = []any{}
+	file_v4l2d_v1_lab_proto_msgTypes[66].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_lab_proto_rawDesc), len(file_v4l2d_v1_lab_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   71,
+			NumMessages:   72,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -131,7 +131,7 @@ type QuerySubdevCapabilitiesResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The version of Linux whose API this is, as KERNEL_VERSION makes it.
 	Version uint32 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
-	// V4L2_SUBDEV_CAP_*: 1 RO_SUBDEV.
+	// V4L2_SUBDEV_CAP_*: 1 RO_SUBDEV, 2 STREAMS.
 	Capabilities  uint32 `protobuf:"varint,2,opt,name=capabilities,proto3" json:"capabilities,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -239,7 +239,7 @@ func (x *GetClientCapabilitiesRequest) GetWait() *Wait {
 // The result of VIDIOC_SUBDEV_G_CLIENT_CAP.
 type GetClientCapabilitiesResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// V4L2_SUBDEV_CLIENT_CAP_*: 2 INTERVAL_USES_WHICH.
+	// V4L2_SUBDEV_CLIENT_CAP_*: 1 STREAMS, 2 INTERVAL_USES_WHICH.
 	Capabilities  uint64 `protobuf:"varint,1,opt,name=capabilities,proto3" json:"capabilities,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -287,7 +287,7 @@ type SetClientCapabilitiesRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The token that Open gave.
 	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
-	// V4L2_SUBDEV_CLIENT_CAP_*: 2 INTERVAL_USES_WHICH.
+	// V4L2_SUBDEV_CLIENT_CAP_*: 1 STREAMS, 2 INTERVAL_USES_WHICH.
 	Capabilities uint64 `protobuf:"varint,2,opt,name=capabilities,proto3" json:"capabilities,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
@@ -403,6 +403,8 @@ type EnumBusCodesRequest struct {
 	Pad uint32 `protobuf:"varint,3,opt,name=pad,proto3" json:"pad,omitempty"`
 	// Counts from 0.
 	Index uint32 `protobuf:"varint,4,opt,name=index,proto3" json:"index,omitempty"`
+	// Of the pad. Taken as 0 unless the handle has the client capability STREAMS.
+	Stream uint32 `protobuf:"varint,5,opt,name=stream,proto3" json:"stream,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -463,6 +465,13 @@ func (x *EnumBusCodesRequest) GetPad() uint32 {
 func (x *EnumBusCodesRequest) GetIndex() uint32 {
 	if x != nil {
 		return x.Index
+	}
+	return 0
+}
+
+func (x *EnumBusCodesRequest) GetStream() uint32 {
+	if x != nil {
+		return x.Stream
 	}
 	return 0
 }
@@ -542,6 +551,8 @@ type EnumPadFrameSizesRequest struct {
 	Index uint32 `protobuf:"varint,4,opt,name=index,proto3" json:"index,omitempty"`
 	// MEDIA_BUS_FMT_*.
 	Code uint32 `protobuf:"varint,5,opt,name=code,proto3" json:"code,omitempty"`
+	// Of the pad. Taken as 0 unless the handle has the client capability STREAMS.
+	Stream uint32 `protobuf:"varint,6,opt,name=stream,proto3" json:"stream,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -609,6 +620,13 @@ func (x *EnumPadFrameSizesRequest) GetIndex() uint32 {
 func (x *EnumPadFrameSizesRequest) GetCode() uint32 {
 	if x != nil {
 		return x.Code
+	}
+	return 0
+}
+
+func (x *EnumPadFrameSizesRequest) GetStream() uint32 {
+	if x != nil {
+		return x.Stream
 	}
 	return 0
 }
@@ -710,6 +728,8 @@ type EnumPadFrameIntervalsRequest struct {
 	Width uint32 `protobuf:"varint,6,opt,name=width,proto3" json:"width,omitempty"`
 	// In lines.
 	Height uint32 `protobuf:"varint,7,opt,name=height,proto3" json:"height,omitempty"`
+	// Of the pad. Taken as 0 unless the handle has the client capability STREAMS.
+	Stream uint32 `protobuf:"varint,8,opt,name=stream,proto3" json:"stream,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -795,6 +815,13 @@ func (x *EnumPadFrameIntervalsRequest) GetHeight() uint32 {
 	return 0
 }
 
+func (x *EnumPadFrameIntervalsRequest) GetStream() uint32 {
+	if x != nil {
+		return x.Stream
+	}
+	return 0
+}
+
 func (x *EnumPadFrameIntervalsRequest) GetWait() *Wait {
 	if x != nil {
 		return x.Wait
@@ -857,6 +884,8 @@ type GetPadFormatRequest struct {
 	Which SubdevWhence `protobuf:"varint,2,opt,name=which,proto3,enum=v4l2d.v1.SubdevWhence" json:"which,omitempty"`
 	// Counts from 0.
 	Pad uint32 `protobuf:"varint,3,opt,name=pad,proto3" json:"pad,omitempty"`
+	// Of the pad. Taken as 0 unless the handle has the client capability STREAMS.
+	Stream uint32 `protobuf:"varint,4,opt,name=stream,proto3" json:"stream,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -910,6 +939,13 @@ func (x *GetPadFormatRequest) GetWhich() SubdevWhence {
 func (x *GetPadFormatRequest) GetPad() uint32 {
 	if x != nil {
 		return x.Pad
+	}
+	return 0
+}
+
+func (x *GetPadFormatRequest) GetStream() uint32 {
+	if x != nil {
+		return x.Stream
 	}
 	return 0
 }
@@ -978,6 +1014,8 @@ type SetPadFormatRequest struct {
 	Pad uint32 `protobuf:"varint,3,opt,name=pad,proto3" json:"pad,omitempty"`
 	// The wish.
 	Format *BusFormat `protobuf:"bytes,4,opt,name=format,proto3" json:"format,omitempty"`
+	// Of the pad. Taken as 0 unless the handle has the client capability STREAMS.
+	Stream uint32 `protobuf:"varint,5,opt,name=stream,proto3" json:"stream,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1042,6 +1080,13 @@ func (x *SetPadFormatRequest) GetFormat() *BusFormat {
 	return nil
 }
 
+func (x *SetPadFormatRequest) GetStream() uint32 {
+	if x != nil {
+		return x.Stream
+	}
+	return 0
+}
+
 func (x *SetPadFormatRequest) GetWait() *Wait {
 	if x != nil {
 		return x.Wait
@@ -1104,6 +1149,8 @@ type GetPadFrameIntervalRequest struct {
 	Which SubdevWhence `protobuf:"varint,2,opt,name=which,proto3,enum=v4l2d.v1.SubdevWhence" json:"which,omitempty"`
 	// Counts from 0.
 	Pad uint32 `protobuf:"varint,3,opt,name=pad,proto3" json:"pad,omitempty"`
+	// Of the pad. Taken as 0 unless the handle has the client capability STREAMS.
+	Stream uint32 `protobuf:"varint,4,opt,name=stream,proto3" json:"stream,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1157,6 +1204,13 @@ func (x *GetPadFrameIntervalRequest) GetWhich() SubdevWhence {
 func (x *GetPadFrameIntervalRequest) GetPad() uint32 {
 	if x != nil {
 		return x.Pad
+	}
+	return 0
+}
+
+func (x *GetPadFrameIntervalRequest) GetStream() uint32 {
+	if x != nil {
+		return x.Stream
 	}
 	return 0
 }
@@ -1234,6 +1288,8 @@ type SetPadFrameIntervalRequest struct {
 	Pad uint32 `protobuf:"varint,3,opt,name=pad,proto3" json:"pad,omitempty"`
 	// The wish, in seconds.
 	Interval *Fraction `protobuf:"bytes,4,opt,name=interval,proto3" json:"interval,omitempty"`
+	// Of the pad. Taken as 0 unless the handle has the client capability STREAMS.
+	Stream uint32 `protobuf:"varint,5,opt,name=stream,proto3" json:"stream,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1296,6 +1352,13 @@ func (x *SetPadFrameIntervalRequest) GetInterval() *Fraction {
 		return x.Interval
 	}
 	return nil
+}
+
+func (x *SetPadFrameIntervalRequest) GetStream() uint32 {
+	if x != nil {
+		return x.Stream
+	}
+	return 0
 }
 
 func (x *SetPadFrameIntervalRequest) GetWait() *Wait {
@@ -1371,6 +1434,8 @@ type GetPadSelectionRequest struct {
 	Pad uint32 `protobuf:"varint,3,opt,name=pad,proto3" json:"pad,omitempty"`
 	// V4L2_SEL_TGT_*.
 	Target uint32 `protobuf:"varint,4,opt,name=target,proto3" json:"target,omitempty"`
+	// Of the pad. Taken as 0 unless the handle has the client capability STREAMS.
+	Stream uint32 `protobuf:"varint,5,opt,name=stream,proto3" json:"stream,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1431,6 +1496,13 @@ func (x *GetPadSelectionRequest) GetPad() uint32 {
 func (x *GetPadSelectionRequest) GetTarget() uint32 {
 	if x != nil {
 		return x.Target
+	}
+	return 0
+}
+
+func (x *GetPadSelectionRequest) GetStream() uint32 {
+	if x != nil {
+		return x.Stream
 	}
 	return 0
 }
@@ -1503,6 +1575,8 @@ type SetPadSelectionRequest struct {
 	Flags uint32 `protobuf:"varint,5,opt,name=flags,proto3" json:"flags,omitempty"`
 	// The wish.
 	Rect *Rect `protobuf:"bytes,6,opt,name=rect,proto3" json:"rect,omitempty"`
+	// Of the pad. Taken as 0 unless the handle has the client capability STREAMS.
+	Stream uint32 `protobuf:"varint,7,opt,name=stream,proto3" json:"stream,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1581,6 +1655,13 @@ func (x *SetPadSelectionRequest) GetRect() *Rect {
 	return nil
 }
 
+func (x *SetPadSelectionRequest) GetStream() uint32 {
+	if x != nil {
+		return x.Stream
+	}
+	return 0
+}
+
 func (x *SetPadSelectionRequest) GetWait() *Wait {
 	if x != nil {
 		return x.Wait
@@ -1643,6 +1724,8 @@ type GetPadCropRequest struct {
 	Which SubdevWhence `protobuf:"varint,2,opt,name=which,proto3,enum=v4l2d.v1.SubdevWhence" json:"which,omitempty"`
 	// Counts from 0.
 	Pad uint32 `protobuf:"varint,3,opt,name=pad,proto3" json:"pad,omitempty"`
+	// Of the pad. Taken as 0 unless the handle has the client capability STREAMS.
+	Stream uint32 `protobuf:"varint,4,opt,name=stream,proto3" json:"stream,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1696,6 +1779,13 @@ func (x *GetPadCropRequest) GetWhich() SubdevWhence {
 func (x *GetPadCropRequest) GetPad() uint32 {
 	if x != nil {
 		return x.Pad
+	}
+	return 0
+}
+
+func (x *GetPadCropRequest) GetStream() uint32 {
+	if x != nil {
+		return x.Stream
 	}
 	return 0
 }
@@ -1764,6 +1854,8 @@ type SetPadCropRequest struct {
 	Pad uint32 `protobuf:"varint,3,opt,name=pad,proto3" json:"pad,omitempty"`
 	// The wish.
 	Rect *Rect `protobuf:"bytes,4,opt,name=rect,proto3" json:"rect,omitempty"`
+	// Of the pad. Taken as 0 unless the handle has the client capability STREAMS.
+	Stream uint32 `protobuf:"varint,5,opt,name=stream,proto3" json:"stream,omitempty"`
 	// How the call may wait.
 	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1828,6 +1920,13 @@ func (x *SetPadCropRequest) GetRect() *Rect {
 	return nil
 }
 
+func (x *SetPadCropRequest) GetStream() uint32 {
+	if x != nil {
+		return x.Stream
+	}
+	return 0
+}
+
 func (x *SetPadCropRequest) GetWait() *Wait {
 	if x != nil {
 		return x.Wait
@@ -1881,6 +1980,317 @@ func (x *SetPadCropResponse) GetRect() *Rect {
 	return nil
 }
 
+// The argument of VIDIOC_SUBDEV_G_ROUTING.
+type GetRoutingRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// The handle's own trial state, or the device's.
+	Which SubdevWhence `protobuf:"varint,2,opt,name=which,proto3,enum=v4l2d.v1.SubdevWhence" json:"which,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetRoutingRequest) Reset() {
+	*x = GetRoutingRequest{}
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetRoutingRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetRoutingRequest) ProtoMessage() {}
+
+func (x *GetRoutingRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetRoutingRequest.ProtoReflect.Descriptor instead.
+func (*GetRoutingRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_subdev_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *GetRoutingRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *GetRoutingRequest) GetWhich() SubdevWhence {
+	if x != nil {
+		return x.Which
+	}
+	return SubdevWhence_SUBDEV_WHENCE_TRY
+}
+
+func (x *GetRoutingRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of VIDIOC_SUBDEV_G_ROUTING.
+type GetRoutingResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The whole table.
+	Routes        []*SubdevRoute `protobuf:"bytes,1,rep,name=routes,proto3" json:"routes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetRoutingResponse) Reset() {
+	*x = GetRoutingResponse{}
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetRoutingResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetRoutingResponse) ProtoMessage() {}
+
+func (x *GetRoutingResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetRoutingResponse.ProtoReflect.Descriptor instead.
+func (*GetRoutingResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_subdev_proto_rawDescGZIP(), []int{29}
+}
+
+func (x *GetRoutingResponse) GetRoutes() []*SubdevRoute {
+	if x != nil {
+		return x.Routes
+	}
+	return nil
+}
+
+// The argument of VIDIOC_SUBDEV_S_ROUTING.
+type SetRoutingRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// The handle's own trial state, or the device's.
+	Which SubdevWhence `protobuf:"varint,2,opt,name=which,proto3,enum=v4l2d.v1.SubdevWhence" json:"which,omitempty"`
+	// The whole table. Empty: no stream passes.
+	Routes []*SubdevRoute `protobuf:"bytes,3,rep,name=routes,proto3" json:"routes,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetRoutingRequest) Reset() {
+	*x = SetRoutingRequest{}
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[30]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetRoutingRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetRoutingRequest) ProtoMessage() {}
+
+func (x *SetRoutingRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[30]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetRoutingRequest.ProtoReflect.Descriptor instead.
+func (*SetRoutingRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_subdev_proto_rawDescGZIP(), []int{30}
+}
+
+func (x *SetRoutingRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *SetRoutingRequest) GetWhich() SubdevWhence {
+	if x != nil {
+		return x.Which
+	}
+	return SubdevWhence_SUBDEV_WHENCE_TRY
+}
+
+func (x *SetRoutingRequest) GetRoutes() []*SubdevRoute {
+	if x != nil {
+		return x.Routes
+	}
+	return nil
+}
+
+func (x *SetRoutingRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of VIDIOC_SUBDEV_S_ROUTING.
+type SetRoutingResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The table now. Hardware whose routes are fixed keeps them.
+	Routes        []*SubdevRoute `protobuf:"bytes,1,rep,name=routes,proto3" json:"routes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetRoutingResponse) Reset() {
+	*x = SetRoutingResponse{}
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[31]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetRoutingResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetRoutingResponse) ProtoMessage() {}
+
+func (x *SetRoutingResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[31]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetRoutingResponse.ProtoReflect.Descriptor instead.
+func (*SetRoutingResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_subdev_proto_rawDescGZIP(), []int{31}
+}
+
+func (x *SetRoutingResponse) GetRoutes() []*SubdevRoute {
+	if x != nil {
+		return x.Routes
+	}
+	return nil
+}
+
+// struct v4l2_subdev_route: the way of one stream through a sub-device.
+type SubdevRoute struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Where it enters.
+	SinkPad uint32 `protobuf:"varint,1,opt,name=sink_pad,json=sinkPad,proto3" json:"sink_pad,omitempty"`
+	// Its number there, from 0 to 63.
+	SinkStream uint32 `protobuf:"varint,2,opt,name=sink_stream,json=sinkStream,proto3" json:"sink_stream,omitempty"`
+	// Where it leaves.
+	SourcePad uint32 `protobuf:"varint,3,opt,name=source_pad,json=sourcePad,proto3" json:"source_pad,omitempty"`
+	// Its number there, from 0 to 63.
+	SourceStream uint32 `protobuf:"varint,4,opt,name=source_stream,json=sourceStream,proto3" json:"source_stream,omitempty"`
+	// V4L2_SUBDEV_ROUTE_FL_*: 1 ACTIVE.
+	Flags         uint32 `protobuf:"varint,5,opt,name=flags,proto3" json:"flags,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SubdevRoute) Reset() {
+	*x = SubdevRoute{}
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[32]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SubdevRoute) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SubdevRoute) ProtoMessage() {}
+
+func (x *SubdevRoute) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[32]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SubdevRoute.ProtoReflect.Descriptor instead.
+func (*SubdevRoute) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_subdev_proto_rawDescGZIP(), []int{32}
+}
+
+func (x *SubdevRoute) GetSinkPad() uint32 {
+	if x != nil {
+		return x.SinkPad
+	}
+	return 0
+}
+
+func (x *SubdevRoute) GetSinkStream() uint32 {
+	if x != nil {
+		return x.SinkStream
+	}
+	return 0
+}
+
+func (x *SubdevRoute) GetSourcePad() uint32 {
+	if x != nil {
+		return x.SourcePad
+	}
+	return 0
+}
+
+func (x *SubdevRoute) GetSourceStream() uint32 {
+	if x != nil {
+		return x.SourceStream
+	}
+	return 0
+}
+
+func (x *SubdevRoute) GetFlags() uint32 {
+	if x != nil {
+		return x.Flags
+	}
+	return 0
+}
+
 // struct v4l2_mbus_framefmt.
 type BusFormat struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1908,7 +2318,7 @@ type BusFormat struct {
 
 func (x *BusFormat) Reset() {
 	*x = BusFormat{}
-	mi := &file_v4l2d_v1_subdev_proto_msgTypes[28]
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1920,7 +2330,7 @@ func (x *BusFormat) String() string {
 func (*BusFormat) ProtoMessage() {}
 
 func (x *BusFormat) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_subdev_proto_msgTypes[28]
+	mi := &file_v4l2d_v1_subdev_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1933,7 +2343,7 @@ func (x *BusFormat) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BusFormat.ProtoReflect.Descriptor instead.
 func (*BusFormat) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_subdev_proto_rawDescGZIP(), []int{28}
+	return file_v4l2d_v1_subdev_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *BusFormat) GetWidth() uint32 {
@@ -2020,22 +2430,24 @@ const file_v4l2d_v1_subdev_proto_rawDesc = "" +
 	"\fcapabilities\x18\x02 \x01(\x04R\fcapabilities\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"C\n" +
 	"\x1dSetClientCapabilitiesResponse\x12\"\n" +
-	"\fcapabilities\x18\x01 \x01(\x04R\fcapabilities\"\xa7\x01\n" +
+	"\fcapabilities\x18\x01 \x01(\x04R\fcapabilities\"\xbf\x01\n" +
 	"\x13EnumBusCodesRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
 	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\x10\n" +
 	"\x03pad\x18\x03 \x01(\rR\x03pad\x12\x14\n" +
-	"\x05index\x18\x04 \x01(\rR\x05index\x12\"\n" +
+	"\x05index\x18\x04 \x01(\rR\x05index\x12\x16\n" +
+	"\x06stream\x18\x05 \x01(\rR\x06stream\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"@\n" +
 	"\x14EnumBusCodesResponse\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\rR\x04code\x12\x14\n" +
-	"\x05flags\x18\x02 \x01(\rR\x05flags\"\xc0\x01\n" +
+	"\x05flags\x18\x02 \x01(\rR\x05flags\"\xd8\x01\n" +
 	"\x18EnumPadFrameSizesRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
 	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\x10\n" +
 	"\x03pad\x18\x03 \x01(\rR\x03pad\x12\x14\n" +
 	"\x05index\x18\x04 \x01(\rR\x05index\x12\x12\n" +
-	"\x04code\x18\x05 \x01(\rR\x04code\x12\"\n" +
+	"\x04code\x18\x05 \x01(\rR\x04code\x12\x16\n" +
+	"\x06stream\x18\x06 \x01(\rR\x06stream\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"\x93\x01\n" +
 	"\x19EnumPadFrameSizesResponse\x12\x1b\n" +
 	"\tmin_width\x18\x01 \x01(\rR\bminWidth\x12\x1b\n" +
@@ -2043,7 +2455,7 @@ const file_v4l2d_v1_subdev_proto_rawDesc = "" +
 	"\n" +
 	"min_height\x18\x03 \x01(\rR\tminHeight\x12\x1d\n" +
 	"\n" +
-	"max_height\x18\x04 \x01(\rR\tmaxHeight\"\xf2\x01\n" +
+	"max_height\x18\x04 \x01(\rR\tmaxHeight\"\x8a\x02\n" +
 	"\x1cEnumPadFrameIntervalsRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
 	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\x10\n" +
@@ -2051,75 +2463,105 @@ const file_v4l2d_v1_subdev_proto_rawDesc = "" +
 	"\x05index\x18\x04 \x01(\rR\x05index\x12\x12\n" +
 	"\x04code\x18\x05 \x01(\rR\x04code\x12\x14\n" +
 	"\x05width\x18\x06 \x01(\rR\x05width\x12\x16\n" +
-	"\x06height\x18\a \x01(\rR\x06height\x12\"\n" +
+	"\x06height\x18\a \x01(\rR\x06height\x12\x16\n" +
+	"\x06stream\x18\b \x01(\rR\x06stream\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"O\n" +
 	"\x1dEnumPadFrameIntervalsResponse\x12.\n" +
-	"\binterval\x18\x01 \x01(\v2\x12.v4l2d.v1.FractionR\binterval\"\x91\x01\n" +
+	"\binterval\x18\x01 \x01(\v2\x12.v4l2d.v1.FractionR\binterval\"\xa9\x01\n" +
 	"\x13GetPadFormatRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
 	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\x10\n" +
-	"\x03pad\x18\x03 \x01(\rR\x03pad\x12\"\n" +
+	"\x03pad\x18\x03 \x01(\rR\x03pad\x12\x16\n" +
+	"\x06stream\x18\x04 \x01(\rR\x06stream\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"C\n" +
 	"\x14GetPadFormatResponse\x12+\n" +
-	"\x06format\x18\x01 \x01(\v2\x13.v4l2d.v1.BusFormatR\x06format\"\xbe\x01\n" +
+	"\x06format\x18\x01 \x01(\v2\x13.v4l2d.v1.BusFormatR\x06format\"\xd6\x01\n" +
 	"\x13SetPadFormatRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
 	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\x10\n" +
 	"\x03pad\x18\x03 \x01(\rR\x03pad\x12+\n" +
-	"\x06format\x18\x04 \x01(\v2\x13.v4l2d.v1.BusFormatR\x06format\x12\"\n" +
+	"\x06format\x18\x04 \x01(\v2\x13.v4l2d.v1.BusFormatR\x06format\x12\x16\n" +
+	"\x06stream\x18\x05 \x01(\rR\x06stream\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"C\n" +
 	"\x14SetPadFormatResponse\x12+\n" +
-	"\x06format\x18\x01 \x01(\v2\x13.v4l2d.v1.BusFormatR\x06format\"\x98\x01\n" +
+	"\x06format\x18\x01 \x01(\v2\x13.v4l2d.v1.BusFormatR\x06format\"\xb0\x01\n" +
 	"\x1aGetPadFrameIntervalRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
 	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\x10\n" +
-	"\x03pad\x18\x03 \x01(\rR\x03pad\x12\"\n" +
+	"\x03pad\x18\x03 \x01(\rR\x03pad\x12\x16\n" +
+	"\x06stream\x18\x04 \x01(\rR\x06stream\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"{\n" +
 	"\x1bGetPadFrameIntervalResponse\x12.\n" +
 	"\binterval\x18\x01 \x01(\v2\x12.v4l2d.v1.FractionR\binterval\x12,\n" +
-	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\"\xc8\x01\n" +
+	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\"\xe0\x01\n" +
 	"\x1aSetPadFrameIntervalRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
 	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\x10\n" +
 	"\x03pad\x18\x03 \x01(\rR\x03pad\x12.\n" +
-	"\binterval\x18\x04 \x01(\v2\x12.v4l2d.v1.FractionR\binterval\x12\"\n" +
+	"\binterval\x18\x04 \x01(\v2\x12.v4l2d.v1.FractionR\binterval\x12\x16\n" +
+	"\x06stream\x18\x05 \x01(\rR\x06stream\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"{\n" +
 	"\x1bSetPadFrameIntervalResponse\x12.\n" +
 	"\binterval\x18\x01 \x01(\v2\x12.v4l2d.v1.FractionR\binterval\x12,\n" +
-	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\"\xac\x01\n" +
+	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\"\xc4\x01\n" +
 	"\x16GetPadSelectionRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
 	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\x10\n" +
 	"\x03pad\x18\x03 \x01(\rR\x03pad\x12\x16\n" +
-	"\x06target\x18\x04 \x01(\rR\x06target\x12\"\n" +
+	"\x06target\x18\x04 \x01(\rR\x06target\x12\x16\n" +
+	"\x06stream\x18\x05 \x01(\rR\x06stream\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"=\n" +
 	"\x17GetPadSelectionResponse\x12\"\n" +
-	"\x04rect\x18\x01 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\"\xe6\x01\n" +
+	"\x04rect\x18\x01 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\"\xfe\x01\n" +
 	"\x16SetPadSelectionRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
 	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\x10\n" +
 	"\x03pad\x18\x03 \x01(\rR\x03pad\x12\x16\n" +
 	"\x06target\x18\x04 \x01(\rR\x06target\x12\x14\n" +
 	"\x05flags\x18\x05 \x01(\rR\x05flags\x12\"\n" +
-	"\x04rect\x18\x06 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\x12\"\n" +
+	"\x04rect\x18\x06 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\x12\x16\n" +
+	"\x06stream\x18\a \x01(\rR\x06stream\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"=\n" +
 	"\x17SetPadSelectionResponse\x12\"\n" +
-	"\x04rect\x18\x01 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\"\x8f\x01\n" +
+	"\x04rect\x18\x01 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\"\xa7\x01\n" +
 	"\x11GetPadCropRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
 	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\x10\n" +
-	"\x03pad\x18\x03 \x01(\rR\x03pad\x12\"\n" +
+	"\x03pad\x18\x03 \x01(\rR\x03pad\x12\x16\n" +
+	"\x06stream\x18\x04 \x01(\rR\x06stream\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"8\n" +
 	"\x12GetPadCropResponse\x12\"\n" +
-	"\x04rect\x18\x01 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\"\xb3\x01\n" +
+	"\x04rect\x18\x01 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\"\xcb\x01\n" +
 	"\x11SetPadCropRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
 	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\x10\n" +
 	"\x03pad\x18\x03 \x01(\rR\x03pad\x12\"\n" +
-	"\x04rect\x18\x04 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\x12\"\n" +
+	"\x04rect\x18\x04 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\x12\x16\n" +
+	"\x06stream\x18\x05 \x01(\rR\x06stream\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"8\n" +
 	"\x12SetPadCropResponse\x12\"\n" +
-	"\x04rect\x18\x01 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\"\x85\x03\n" +
+	"\x04rect\x18\x01 \x01(\v2\x0e.v4l2d.v1.RectR\x04rect\"}\n" +
+	"\x11GetRoutingRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
+	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"C\n" +
+	"\x12GetRoutingResponse\x12-\n" +
+	"\x06routes\x18\x01 \x03(\v2\x15.v4l2d.v1.SubdevRouteR\x06routes\"\xac\x01\n" +
+	"\x11SetRoutingRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12,\n" +
+	"\x05which\x18\x02 \x01(\x0e2\x16.v4l2d.v1.SubdevWhenceR\x05which\x12-\n" +
+	"\x06routes\x18\x03 \x03(\v2\x15.v4l2d.v1.SubdevRouteR\x06routes\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"C\n" +
+	"\x12SetRoutingResponse\x12-\n" +
+	"\x06routes\x18\x01 \x03(\v2\x15.v4l2d.v1.SubdevRouteR\x06routes\"\xa3\x01\n" +
+	"\vSubdevRoute\x12\x19\n" +
+	"\bsink_pad\x18\x01 \x01(\rR\asinkPad\x12\x1f\n" +
+	"\vsink_stream\x18\x02 \x01(\rR\n" +
+	"sinkStream\x12\x1d\n" +
+	"\n" +
+	"source_pad\x18\x03 \x01(\rR\tsourcePad\x12#\n" +
+	"\rsource_stream\x18\x04 \x01(\rR\fsourceStream\x12\x14\n" +
+	"\x05flags\x18\x05 \x01(\rR\x05flags\"\x85\x03\n" +
 	"\tBusFormat\x12\x14\n" +
 	"\x05width\x18\x01 \x01(\rR\x05width\x12\x16\n" +
 	"\x06height\x18\x02 \x01(\rR\x06height\x12\x12\n" +
@@ -2134,8 +2576,7 @@ const file_v4l2d_v1_subdev_proto_rawDesc = "" +
 	"\x05flags\x18\t \x01(\rR\x05flags*?\n" +
 	"\fSubdevWhence\x12\x15\n" +
 	"\x11SUBDEV_WHENCE_TRY\x10\x00\x12\x18\n" +
-	"\x14SUBDEV_WHENCE_ACTIVE\x10\x012\x92\n" +
-	"\n" +
+	"\x14SUBDEV_WHENCE_ACTIVE\x10\x012\xa4\v\n" +
 	"\rSubdevService\x12n\n" +
 	"\x17QuerySubdevCapabilities\x12(.v4l2d.v1.QuerySubdevCapabilitiesRequest\x1a).v4l2d.v1.QuerySubdevCapabilitiesResponse\x12h\n" +
 	"\x15GetClientCapabilities\x12&.v4l2d.v1.GetClientCapabilitiesRequest\x1a'.v4l2d.v1.GetClientCapabilitiesResponse\x12h\n" +
@@ -2152,7 +2593,11 @@ const file_v4l2d_v1_subdev_proto_rawDesc = "" +
 	"\n" +
 	"GetPadCrop\x12\x1b.v4l2d.v1.GetPadCropRequest\x1a\x1c.v4l2d.v1.GetPadCropResponse\x12G\n" +
 	"\n" +
-	"SetPadCrop\x12\x1b.v4l2d.v1.SetPadCropRequest\x1a\x1c.v4l2d.v1.SetPadCropResponseB\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
+	"SetPadCrop\x12\x1b.v4l2d.v1.SetPadCropRequest\x1a\x1c.v4l2d.v1.SetPadCropResponse\x12G\n" +
+	"\n" +
+	"GetRouting\x12\x1b.v4l2d.v1.GetRoutingRequest\x1a\x1c.v4l2d.v1.GetRoutingResponse\x12G\n" +
+	"\n" +
+	"SetRouting\x12\x1b.v4l2d.v1.SetRoutingRequest\x1a\x1c.v4l2d.v1.SetRoutingResponseB\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
 
 var (
 	file_v4l2d_v1_subdev_proto_rawDescOnce sync.Once
@@ -2167,7 +2612,7 @@ func file_v4l2d_v1_subdev_proto_rawDescGZIP() []byte {
 }
 
 var file_v4l2d_v1_subdev_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_v4l2d_v1_subdev_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
+var file_v4l2d_v1_subdev_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
 var file_v4l2d_v1_subdev_proto_goTypes = []any{
 	(SubdevWhence)(0),                       // 0: v4l2d.v1.SubdevWhence
 	(*QuerySubdevCapabilitiesRequest)(nil),  // 1: v4l2d.v1.QuerySubdevCapabilitiesRequest
@@ -2198,95 +2643,111 @@ var file_v4l2d_v1_subdev_proto_goTypes = []any{
 	(*GetPadCropResponse)(nil),              // 26: v4l2d.v1.GetPadCropResponse
 	(*SetPadCropRequest)(nil),               // 27: v4l2d.v1.SetPadCropRequest
 	(*SetPadCropResponse)(nil),              // 28: v4l2d.v1.SetPadCropResponse
-	(*BusFormat)(nil),                       // 29: v4l2d.v1.BusFormat
-	(*Wait)(nil),                            // 30: v4l2d.v1.Wait
-	(*Fraction)(nil),                        // 31: v4l2d.v1.Fraction
-	(*Rect)(nil),                            // 32: v4l2d.v1.Rect
-	(Field)(0),                              // 33: v4l2d.v1.Field
-	(Colorspace)(0),                         // 34: v4l2d.v1.Colorspace
-	(YcbcrEncoding)(0),                      // 35: v4l2d.v1.YcbcrEncoding
-	(Quantization)(0),                       // 36: v4l2d.v1.Quantization
-	(TransferFunction)(0),                   // 37: v4l2d.v1.TransferFunction
+	(*GetRoutingRequest)(nil),               // 29: v4l2d.v1.GetRoutingRequest
+	(*GetRoutingResponse)(nil),              // 30: v4l2d.v1.GetRoutingResponse
+	(*SetRoutingRequest)(nil),               // 31: v4l2d.v1.SetRoutingRequest
+	(*SetRoutingResponse)(nil),              // 32: v4l2d.v1.SetRoutingResponse
+	(*SubdevRoute)(nil),                     // 33: v4l2d.v1.SubdevRoute
+	(*BusFormat)(nil),                       // 34: v4l2d.v1.BusFormat
+	(*Wait)(nil),                            // 35: v4l2d.v1.Wait
+	(*Fraction)(nil),                        // 36: v4l2d.v1.Fraction
+	(*Rect)(nil),                            // 37: v4l2d.v1.Rect
+	(Field)(0),                              // 38: v4l2d.v1.Field
+	(Colorspace)(0),                         // 39: v4l2d.v1.Colorspace
+	(YcbcrEncoding)(0),                      // 40: v4l2d.v1.YcbcrEncoding
+	(Quantization)(0),                       // 41: v4l2d.v1.Quantization
+	(TransferFunction)(0),                   // 42: v4l2d.v1.TransferFunction
 }
 var file_v4l2d_v1_subdev_proto_depIdxs = []int32{
-	30, // 0: v4l2d.v1.QuerySubdevCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	30, // 1: v4l2d.v1.GetClientCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	30, // 2: v4l2d.v1.SetClientCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	35, // 0: v4l2d.v1.QuerySubdevCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	35, // 1: v4l2d.v1.GetClientCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	35, // 2: v4l2d.v1.SetClientCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
 	0,  // 3: v4l2d.v1.EnumBusCodesRequest.which:type_name -> v4l2d.v1.SubdevWhence
-	30, // 4: v4l2d.v1.EnumBusCodesRequest.wait:type_name -> v4l2d.v1.Wait
+	35, // 4: v4l2d.v1.EnumBusCodesRequest.wait:type_name -> v4l2d.v1.Wait
 	0,  // 5: v4l2d.v1.EnumPadFrameSizesRequest.which:type_name -> v4l2d.v1.SubdevWhence
-	30, // 6: v4l2d.v1.EnumPadFrameSizesRequest.wait:type_name -> v4l2d.v1.Wait
+	35, // 6: v4l2d.v1.EnumPadFrameSizesRequest.wait:type_name -> v4l2d.v1.Wait
 	0,  // 7: v4l2d.v1.EnumPadFrameIntervalsRequest.which:type_name -> v4l2d.v1.SubdevWhence
-	30, // 8: v4l2d.v1.EnumPadFrameIntervalsRequest.wait:type_name -> v4l2d.v1.Wait
-	31, // 9: v4l2d.v1.EnumPadFrameIntervalsResponse.interval:type_name -> v4l2d.v1.Fraction
+	35, // 8: v4l2d.v1.EnumPadFrameIntervalsRequest.wait:type_name -> v4l2d.v1.Wait
+	36, // 9: v4l2d.v1.EnumPadFrameIntervalsResponse.interval:type_name -> v4l2d.v1.Fraction
 	0,  // 10: v4l2d.v1.GetPadFormatRequest.which:type_name -> v4l2d.v1.SubdevWhence
-	30, // 11: v4l2d.v1.GetPadFormatRequest.wait:type_name -> v4l2d.v1.Wait
-	29, // 12: v4l2d.v1.GetPadFormatResponse.format:type_name -> v4l2d.v1.BusFormat
+	35, // 11: v4l2d.v1.GetPadFormatRequest.wait:type_name -> v4l2d.v1.Wait
+	34, // 12: v4l2d.v1.GetPadFormatResponse.format:type_name -> v4l2d.v1.BusFormat
 	0,  // 13: v4l2d.v1.SetPadFormatRequest.which:type_name -> v4l2d.v1.SubdevWhence
-	29, // 14: v4l2d.v1.SetPadFormatRequest.format:type_name -> v4l2d.v1.BusFormat
-	30, // 15: v4l2d.v1.SetPadFormatRequest.wait:type_name -> v4l2d.v1.Wait
-	29, // 16: v4l2d.v1.SetPadFormatResponse.format:type_name -> v4l2d.v1.BusFormat
+	34, // 14: v4l2d.v1.SetPadFormatRequest.format:type_name -> v4l2d.v1.BusFormat
+	35, // 15: v4l2d.v1.SetPadFormatRequest.wait:type_name -> v4l2d.v1.Wait
+	34, // 16: v4l2d.v1.SetPadFormatResponse.format:type_name -> v4l2d.v1.BusFormat
 	0,  // 17: v4l2d.v1.GetPadFrameIntervalRequest.which:type_name -> v4l2d.v1.SubdevWhence
-	30, // 18: v4l2d.v1.GetPadFrameIntervalRequest.wait:type_name -> v4l2d.v1.Wait
-	31, // 19: v4l2d.v1.GetPadFrameIntervalResponse.interval:type_name -> v4l2d.v1.Fraction
+	35, // 18: v4l2d.v1.GetPadFrameIntervalRequest.wait:type_name -> v4l2d.v1.Wait
+	36, // 19: v4l2d.v1.GetPadFrameIntervalResponse.interval:type_name -> v4l2d.v1.Fraction
 	0,  // 20: v4l2d.v1.GetPadFrameIntervalResponse.which:type_name -> v4l2d.v1.SubdevWhence
 	0,  // 21: v4l2d.v1.SetPadFrameIntervalRequest.which:type_name -> v4l2d.v1.SubdevWhence
-	31, // 22: v4l2d.v1.SetPadFrameIntervalRequest.interval:type_name -> v4l2d.v1.Fraction
-	30, // 23: v4l2d.v1.SetPadFrameIntervalRequest.wait:type_name -> v4l2d.v1.Wait
-	31, // 24: v4l2d.v1.SetPadFrameIntervalResponse.interval:type_name -> v4l2d.v1.Fraction
+	36, // 22: v4l2d.v1.SetPadFrameIntervalRequest.interval:type_name -> v4l2d.v1.Fraction
+	35, // 23: v4l2d.v1.SetPadFrameIntervalRequest.wait:type_name -> v4l2d.v1.Wait
+	36, // 24: v4l2d.v1.SetPadFrameIntervalResponse.interval:type_name -> v4l2d.v1.Fraction
 	0,  // 25: v4l2d.v1.SetPadFrameIntervalResponse.which:type_name -> v4l2d.v1.SubdevWhence
 	0,  // 26: v4l2d.v1.GetPadSelectionRequest.which:type_name -> v4l2d.v1.SubdevWhence
-	30, // 27: v4l2d.v1.GetPadSelectionRequest.wait:type_name -> v4l2d.v1.Wait
-	32, // 28: v4l2d.v1.GetPadSelectionResponse.rect:type_name -> v4l2d.v1.Rect
+	35, // 27: v4l2d.v1.GetPadSelectionRequest.wait:type_name -> v4l2d.v1.Wait
+	37, // 28: v4l2d.v1.GetPadSelectionResponse.rect:type_name -> v4l2d.v1.Rect
 	0,  // 29: v4l2d.v1.SetPadSelectionRequest.which:type_name -> v4l2d.v1.SubdevWhence
-	32, // 30: v4l2d.v1.SetPadSelectionRequest.rect:type_name -> v4l2d.v1.Rect
-	30, // 31: v4l2d.v1.SetPadSelectionRequest.wait:type_name -> v4l2d.v1.Wait
-	32, // 32: v4l2d.v1.SetPadSelectionResponse.rect:type_name -> v4l2d.v1.Rect
+	37, // 30: v4l2d.v1.SetPadSelectionRequest.rect:type_name -> v4l2d.v1.Rect
+	35, // 31: v4l2d.v1.SetPadSelectionRequest.wait:type_name -> v4l2d.v1.Wait
+	37, // 32: v4l2d.v1.SetPadSelectionResponse.rect:type_name -> v4l2d.v1.Rect
 	0,  // 33: v4l2d.v1.GetPadCropRequest.which:type_name -> v4l2d.v1.SubdevWhence
-	30, // 34: v4l2d.v1.GetPadCropRequest.wait:type_name -> v4l2d.v1.Wait
-	32, // 35: v4l2d.v1.GetPadCropResponse.rect:type_name -> v4l2d.v1.Rect
+	35, // 34: v4l2d.v1.GetPadCropRequest.wait:type_name -> v4l2d.v1.Wait
+	37, // 35: v4l2d.v1.GetPadCropResponse.rect:type_name -> v4l2d.v1.Rect
 	0,  // 36: v4l2d.v1.SetPadCropRequest.which:type_name -> v4l2d.v1.SubdevWhence
-	32, // 37: v4l2d.v1.SetPadCropRequest.rect:type_name -> v4l2d.v1.Rect
-	30, // 38: v4l2d.v1.SetPadCropRequest.wait:type_name -> v4l2d.v1.Wait
-	32, // 39: v4l2d.v1.SetPadCropResponse.rect:type_name -> v4l2d.v1.Rect
-	33, // 40: v4l2d.v1.BusFormat.field:type_name -> v4l2d.v1.Field
-	34, // 41: v4l2d.v1.BusFormat.colorspace:type_name -> v4l2d.v1.Colorspace
-	35, // 42: v4l2d.v1.BusFormat.ycbcr_encoding:type_name -> v4l2d.v1.YcbcrEncoding
-	36, // 43: v4l2d.v1.BusFormat.quantization:type_name -> v4l2d.v1.Quantization
-	37, // 44: v4l2d.v1.BusFormat.transfer_function:type_name -> v4l2d.v1.TransferFunction
-	1,  // 45: v4l2d.v1.SubdevService.QuerySubdevCapabilities:input_type -> v4l2d.v1.QuerySubdevCapabilitiesRequest
-	3,  // 46: v4l2d.v1.SubdevService.GetClientCapabilities:input_type -> v4l2d.v1.GetClientCapabilitiesRequest
-	5,  // 47: v4l2d.v1.SubdevService.SetClientCapabilities:input_type -> v4l2d.v1.SetClientCapabilitiesRequest
-	7,  // 48: v4l2d.v1.SubdevService.EnumBusCodes:input_type -> v4l2d.v1.EnumBusCodesRequest
-	9,  // 49: v4l2d.v1.SubdevService.EnumPadFrameSizes:input_type -> v4l2d.v1.EnumPadFrameSizesRequest
-	11, // 50: v4l2d.v1.SubdevService.EnumPadFrameIntervals:input_type -> v4l2d.v1.EnumPadFrameIntervalsRequest
-	13, // 51: v4l2d.v1.SubdevService.GetPadFormat:input_type -> v4l2d.v1.GetPadFormatRequest
-	15, // 52: v4l2d.v1.SubdevService.SetPadFormat:input_type -> v4l2d.v1.SetPadFormatRequest
-	17, // 53: v4l2d.v1.SubdevService.GetPadFrameInterval:input_type -> v4l2d.v1.GetPadFrameIntervalRequest
-	19, // 54: v4l2d.v1.SubdevService.SetPadFrameInterval:input_type -> v4l2d.v1.SetPadFrameIntervalRequest
-	21, // 55: v4l2d.v1.SubdevService.GetPadSelection:input_type -> v4l2d.v1.GetPadSelectionRequest
-	23, // 56: v4l2d.v1.SubdevService.SetPadSelection:input_type -> v4l2d.v1.SetPadSelectionRequest
-	25, // 57: v4l2d.v1.SubdevService.GetPadCrop:input_type -> v4l2d.v1.GetPadCropRequest
-	27, // 58: v4l2d.v1.SubdevService.SetPadCrop:input_type -> v4l2d.v1.SetPadCropRequest
-	2,  // 59: v4l2d.v1.SubdevService.QuerySubdevCapabilities:output_type -> v4l2d.v1.QuerySubdevCapabilitiesResponse
-	4,  // 60: v4l2d.v1.SubdevService.GetClientCapabilities:output_type -> v4l2d.v1.GetClientCapabilitiesResponse
-	6,  // 61: v4l2d.v1.SubdevService.SetClientCapabilities:output_type -> v4l2d.v1.SetClientCapabilitiesResponse
-	8,  // 62: v4l2d.v1.SubdevService.EnumBusCodes:output_type -> v4l2d.v1.EnumBusCodesResponse
-	10, // 63: v4l2d.v1.SubdevService.EnumPadFrameSizes:output_type -> v4l2d.v1.EnumPadFrameSizesResponse
-	12, // 64: v4l2d.v1.SubdevService.EnumPadFrameIntervals:output_type -> v4l2d.v1.EnumPadFrameIntervalsResponse
-	14, // 65: v4l2d.v1.SubdevService.GetPadFormat:output_type -> v4l2d.v1.GetPadFormatResponse
-	16, // 66: v4l2d.v1.SubdevService.SetPadFormat:output_type -> v4l2d.v1.SetPadFormatResponse
-	18, // 67: v4l2d.v1.SubdevService.GetPadFrameInterval:output_type -> v4l2d.v1.GetPadFrameIntervalResponse
-	20, // 68: v4l2d.v1.SubdevService.SetPadFrameInterval:output_type -> v4l2d.v1.SetPadFrameIntervalResponse
-	22, // 69: v4l2d.v1.SubdevService.GetPadSelection:output_type -> v4l2d.v1.GetPadSelectionResponse
-	24, // 70: v4l2d.v1.SubdevService.SetPadSelection:output_type -> v4l2d.v1.SetPadSelectionResponse
-	26, // 71: v4l2d.v1.SubdevService.GetPadCrop:output_type -> v4l2d.v1.GetPadCropResponse
-	28, // 72: v4l2d.v1.SubdevService.SetPadCrop:output_type -> v4l2d.v1.SetPadCropResponse
-	59, // [59:73] is the sub-list for method output_type
-	45, // [45:59] is the sub-list for method input_type
-	45, // [45:45] is the sub-list for extension type_name
-	45, // [45:45] is the sub-list for extension extendee
-	0,  // [0:45] is the sub-list for field type_name
+	37, // 37: v4l2d.v1.SetPadCropRequest.rect:type_name -> v4l2d.v1.Rect
+	35, // 38: v4l2d.v1.SetPadCropRequest.wait:type_name -> v4l2d.v1.Wait
+	37, // 39: v4l2d.v1.SetPadCropResponse.rect:type_name -> v4l2d.v1.Rect
+	0,  // 40: v4l2d.v1.GetRoutingRequest.which:type_name -> v4l2d.v1.SubdevWhence
+	35, // 41: v4l2d.v1.GetRoutingRequest.wait:type_name -> v4l2d.v1.Wait
+	33, // 42: v4l2d.v1.GetRoutingResponse.routes:type_name -> v4l2d.v1.SubdevRoute
+	0,  // 43: v4l2d.v1.SetRoutingRequest.which:type_name -> v4l2d.v1.SubdevWhence
+	33, // 44: v4l2d.v1.SetRoutingRequest.routes:type_name -> v4l2d.v1.SubdevRoute
+	35, // 45: v4l2d.v1.SetRoutingRequest.wait:type_name -> v4l2d.v1.Wait
+	33, // 46: v4l2d.v1.SetRoutingResponse.routes:type_name -> v4l2d.v1.SubdevRoute
+	38, // 47: v4l2d.v1.BusFormat.field:type_name -> v4l2d.v1.Field
+	39, // 48: v4l2d.v1.BusFormat.colorspace:type_name -> v4l2d.v1.Colorspace
+	40, // 49: v4l2d.v1.BusFormat.ycbcr_encoding:type_name -> v4l2d.v1.YcbcrEncoding
+	41, // 50: v4l2d.v1.BusFormat.quantization:type_name -> v4l2d.v1.Quantization
+	42, // 51: v4l2d.v1.BusFormat.transfer_function:type_name -> v4l2d.v1.TransferFunction
+	1,  // 52: v4l2d.v1.SubdevService.QuerySubdevCapabilities:input_type -> v4l2d.v1.QuerySubdevCapabilitiesRequest
+	3,  // 53: v4l2d.v1.SubdevService.GetClientCapabilities:input_type -> v4l2d.v1.GetClientCapabilitiesRequest
+	5,  // 54: v4l2d.v1.SubdevService.SetClientCapabilities:input_type -> v4l2d.v1.SetClientCapabilitiesRequest
+	7,  // 55: v4l2d.v1.SubdevService.EnumBusCodes:input_type -> v4l2d.v1.EnumBusCodesRequest
+	9,  // 56: v4l2d.v1.SubdevService.EnumPadFrameSizes:input_type -> v4l2d.v1.EnumPadFrameSizesRequest
+	11, // 57: v4l2d.v1.SubdevService.EnumPadFrameIntervals:input_type -> v4l2d.v1.EnumPadFrameIntervalsRequest
+	13, // 58: v4l2d.v1.SubdevService.GetPadFormat:input_type -> v4l2d.v1.GetPadFormatRequest
+	15, // 59: v4l2d.v1.SubdevService.SetPadFormat:input_type -> v4l2d.v1.SetPadFormatRequest
+	17, // 60: v4l2d.v1.SubdevService.GetPadFrameInterval:input_type -> v4l2d.v1.GetPadFrameIntervalRequest
+	19, // 61: v4l2d.v1.SubdevService.SetPadFrameInterval:input_type -> v4l2d.v1.SetPadFrameIntervalRequest
+	21, // 62: v4l2d.v1.SubdevService.GetPadSelection:input_type -> v4l2d.v1.GetPadSelectionRequest
+	23, // 63: v4l2d.v1.SubdevService.SetPadSelection:input_type -> v4l2d.v1.SetPadSelectionRequest
+	25, // 64: v4l2d.v1.SubdevService.GetPadCrop:input_type -> v4l2d.v1.GetPadCropRequest
+	27, // 65: v4l2d.v1.SubdevService.SetPadCrop:input_type -> v4l2d.v1.SetPadCropRequest
+	29, // 66: v4l2d.v1.SubdevService.GetRouting:input_type -> v4l2d.v1.GetRoutingRequest
+	31, // 67: v4l2d.v1.SubdevService.SetRouting:input_type -> v4l2d.v1.SetRoutingRequest
+	2,  // 68: v4l2d.v1.SubdevService.QuerySubdevCapabilities:output_type -> v4l2d.v1.QuerySubdevCapabilitiesResponse
+	4,  // 69: v4l2d.v1.SubdevService.GetClientCapabilities:output_type -> v4l2d.v1.GetClientCapabilitiesResponse
+	6,  // 70: v4l2d.v1.SubdevService.SetClientCapabilities:output_type -> v4l2d.v1.SetClientCapabilitiesResponse
+	8,  // 71: v4l2d.v1.SubdevService.EnumBusCodes:output_type -> v4l2d.v1.EnumBusCodesResponse
+	10, // 72: v4l2d.v1.SubdevService.EnumPadFrameSizes:output_type -> v4l2d.v1.EnumPadFrameSizesResponse
+	12, // 73: v4l2d.v1.SubdevService.EnumPadFrameIntervals:output_type -> v4l2d.v1.EnumPadFrameIntervalsResponse
+	14, // 74: v4l2d.v1.SubdevService.GetPadFormat:output_type -> v4l2d.v1.GetPadFormatResponse
+	16, // 75: v4l2d.v1.SubdevService.SetPadFormat:output_type -> v4l2d.v1.SetPadFormatResponse
+	18, // 76: v4l2d.v1.SubdevService.GetPadFrameInterval:output_type -> v4l2d.v1.GetPadFrameIntervalResponse
+	20, // 77: v4l2d.v1.SubdevService.SetPadFrameInterval:output_type -> v4l2d.v1.SetPadFrameIntervalResponse
+	22, // 78: v4l2d.v1.SubdevService.GetPadSelection:output_type -> v4l2d.v1.GetPadSelectionResponse
+	24, // 79: v4l2d.v1.SubdevService.SetPadSelection:output_type -> v4l2d.v1.SetPadSelectionResponse
+	26, // 80: v4l2d.v1.SubdevService.GetPadCrop:output_type -> v4l2d.v1.GetPadCropResponse
+	28, // 81: v4l2d.v1.SubdevService.SetPadCrop:output_type -> v4l2d.v1.SetPadCropResponse
+	30, // 82: v4l2d.v1.SubdevService.GetRouting:output_type -> v4l2d.v1.GetRoutingResponse
+	32, // 83: v4l2d.v1.SubdevService.SetRouting:output_type -> v4l2d.v1.SetRoutingResponse
+	68, // [68:84] is the sub-list for method output_type
+	52, // [52:68] is the sub-list for method input_type
+	52, // [52:52] is the sub-list for extension type_name
+	52, // [52:52] is the sub-list for extension extendee
+	0,  // [0:52] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_subdev_proto_init() }
@@ -2302,7 +2763,7 @@ func file_v4l2d_v1_subdev_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_subdev_proto_rawDesc), len(file_v4l2d_v1_subdev_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   29,
+			NumMessages:   34,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -33,6 +33,8 @@ const (
 	SubdevService_SetPadSelection_FullMethodName         = "/v4l2d.v1.SubdevService/SetPadSelection"
 	SubdevService_GetPadCrop_FullMethodName              = "/v4l2d.v1.SubdevService/GetPadCrop"
 	SubdevService_SetPadCrop_FullMethodName              = "/v4l2d.v1.SubdevService/SetPadCrop"
+	SubdevService_GetRouting_FullMethodName              = "/v4l2d.v1.SubdevService/GetRouting"
+	SubdevService_SetRouting_FullMethodName              = "/v4l2d.v1.SubdevService/SetRouting"
 )
 
 // SubdevServiceClient is the client API for SubdevService service.
@@ -41,8 +43,7 @@ const (
 //
 // The VIDIOC_SUBDEV_* ioctls of /dev/v4l-subdevN. Its controls and events are in VideoService. Beside the errnos
 // named, each can fail with EBADF (unknown handle), ENODEV (unplugged), ENOTTY (the node lacks it), EINTR, and
-// EINVAL (no such pad or `which`). Those that set an ACTIVE value are EPERM on a read-only node. As in a stock
-// Linux kernel, there are no routes and every pad has one stream.
+// EINVAL (no such pad, stream or `which`). Those that set an ACTIVE value are EPERM on a read-only node.
 type SubdevServiceClient interface {
 	// VIDIOC_SUBDEV_QUERYCAP. Says what the node can do.
 	QuerySubdevCapabilities(ctx context.Context, in *QuerySubdevCapabilitiesRequest, opts ...grpc.CallOption) (*QuerySubdevCapabilitiesResponse, error)
@@ -72,6 +73,11 @@ type SubdevServiceClient interface {
 	GetPadCrop(ctx context.Context, in *GetPadCropRequest, opts ...grpc.CallOption) (*GetPadCropResponse, error)
 	// VIDIOC_SUBDEV_S_CROP. The older form of SetPadSelection.
 	SetPadCrop(ctx context.Context, in *SetPadCropRequest, opts ...grpc.CallOption) (*SetPadCropResponse, error)
+	// VIDIOC_SUBDEV_G_ROUTING. Gives the routing table. ENOTTY: it has one stream on each pad.
+	GetRouting(ctx context.Context, in *GetRoutingRequest, opts ...grpc.CallOption) (*GetRoutingResponse, error)
+	// VIDIOC_SUBDEV_S_ROUTING. Replaces the routing table, and resets the formats. EINVAL: a route does not lead from
+	// a sink to a source. ENXIO: the hardware cannot route so. E2BIG: over 256 routes. EBUSY: streaming.
+	SetRouting(ctx context.Context, in *SetRoutingRequest, opts ...grpc.CallOption) (*SetRoutingResponse, error)
 }
 
 type subdevServiceClient struct {
@@ -222,14 +228,33 @@ func (c *subdevServiceClient) SetPadCrop(ctx context.Context, in *SetPadCropRequ
 	return out, nil
 }
 
+func (c *subdevServiceClient) GetRouting(ctx context.Context, in *GetRoutingRequest, opts ...grpc.CallOption) (*GetRoutingResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetRoutingResponse)
+	err := c.cc.Invoke(ctx, SubdevService_GetRouting_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *subdevServiceClient) SetRouting(ctx context.Context, in *SetRoutingRequest, opts ...grpc.CallOption) (*SetRoutingResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SetRoutingResponse)
+	err := c.cc.Invoke(ctx, SubdevService_SetRouting_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // SubdevServiceServer is the server API for SubdevService service.
 // All implementations must embed UnimplementedSubdevServiceServer
 // for forward compatibility.
 //
 // The VIDIOC_SUBDEV_* ioctls of /dev/v4l-subdevN. Its controls and events are in VideoService. Beside the errnos
 // named, each can fail with EBADF (unknown handle), ENODEV (unplugged), ENOTTY (the node lacks it), EINTR, and
-// EINVAL (no such pad or `which`). Those that set an ACTIVE value are EPERM on a read-only node. As in a stock
-// Linux kernel, there are no routes and every pad has one stream.
+// EINVAL (no such pad, stream or `which`). Those that set an ACTIVE value are EPERM on a read-only node.
 type SubdevServiceServer interface {
 	// VIDIOC_SUBDEV_QUERYCAP. Says what the node can do.
 	QuerySubdevCapabilities(context.Context, *QuerySubdevCapabilitiesRequest) (*QuerySubdevCapabilitiesResponse, error)
@@ -259,6 +284,11 @@ type SubdevServiceServer interface {
 	GetPadCrop(context.Context, *GetPadCropRequest) (*GetPadCropResponse, error)
 	// VIDIOC_SUBDEV_S_CROP. The older form of SetPadSelection.
 	SetPadCrop(context.Context, *SetPadCropRequest) (*SetPadCropResponse, error)
+	// VIDIOC_SUBDEV_G_ROUTING. Gives the routing table. ENOTTY: it has one stream on each pad.
+	GetRouting(context.Context, *GetRoutingRequest) (*GetRoutingResponse, error)
+	// VIDIOC_SUBDEV_S_ROUTING. Replaces the routing table, and resets the formats. EINVAL: a route does not lead from
+	// a sink to a source. ENXIO: the hardware cannot route so. E2BIG: over 256 routes. EBUSY: streaming.
+	SetRouting(context.Context, *SetRoutingRequest) (*SetRoutingResponse, error)
 	mustEmbedUnimplementedSubdevServiceServer()
 }
 
@@ -310,6 +340,12 @@ func (UnimplementedSubdevServiceServer) GetPadCrop(context.Context, *GetPadCropR
 }
 func (UnimplementedSubdevServiceServer) SetPadCrop(context.Context, *SetPadCropRequest) (*SetPadCropResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetPadCrop not implemented")
+}
+func (UnimplementedSubdevServiceServer) GetRouting(context.Context, *GetRoutingRequest) (*GetRoutingResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetRouting not implemented")
+}
+func (UnimplementedSubdevServiceServer) SetRouting(context.Context, *SetRoutingRequest) (*SetRoutingResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SetRouting not implemented")
 }
 func (UnimplementedSubdevServiceServer) mustEmbedUnimplementedSubdevServiceServer() {}
 func (UnimplementedSubdevServiceServer) testEmbeddedByValue()                       {}
@@ -584,6 +620,42 @@ func _SubdevService_SetPadCrop_Handler(srv interface{}, ctx context.Context, dec
 	return interceptor(ctx, in, info, handler)
 }
 
+func _SubdevService_GetRouting_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetRoutingRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SubdevServiceServer).GetRouting(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: SubdevService_GetRouting_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SubdevServiceServer).GetRouting(ctx, req.(*GetRoutingRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _SubdevService_SetRouting_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SetRoutingRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SubdevServiceServer).SetRouting(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: SubdevService_SetRouting_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SubdevServiceServer).SetRouting(ctx, req.(*SetRoutingRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // SubdevService_ServiceDesc is the grpc.ServiceDesc for SubdevService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -646,6 +718,14 @@ var SubdevService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "SetPadCrop",
 			Handler:    _SubdevService_SetPadCrop_Handler,
+		},
+		{
+			MethodName: "GetRouting",
+			Handler:    _SubdevService_GetRouting_Handler,
+		},
+		{
+			MethodName: "SetRouting",
+			Handler:    _SubdevService_SetRouting_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -1,8 +1,5 @@
-// No sub-device has several streams on a pad, so `stream` is always zero.
 import { fraction, rect } from './common.js';
-import { enum32, reserved, struct, u16, u32, u64 } from './layout.js';
-
-const stream = reserved(u32);
+import { enum32, pointer, reserved, struct, u16, u32, u64 } from './layout.js';
 
 export const capability = struct('v4l2_subdev_capability', {
   version: u32,
@@ -29,11 +26,17 @@ export const format = struct('v4l2_subdev_format', {
   which: enum32,
   pad: u32,
   format: busFormat,
-  stream,
+  stream: u32,
   reserved: reserved(u32, 7),
 });
 
-export const crop = struct('v4l2_subdev_crop', { which: enum32, pad: u32, rect, stream, reserved: reserved(u32, 7) });
+export const crop = struct('v4l2_subdev_crop', {
+  which: enum32,
+  pad: u32,
+  rect,
+  stream: u32,
+  reserved: reserved(u32, 7),
+});
 
 export const busCodes = struct('v4l2_subdev_mbus_code_enum', {
   pad: u32,
@@ -41,7 +44,7 @@ export const busCodes = struct('v4l2_subdev_mbus_code_enum', {
   code: u32,
   which: enum32,
   flags: u32,
-  stream,
+  stream: u32,
   reserved: reserved(u32, 6),
 });
 
@@ -54,14 +57,14 @@ export const frameSizes = struct('v4l2_subdev_frame_size_enum', {
   min_height: u32,
   max_height: u32,
   which: enum32,
-  stream,
+  stream: u32,
   reserved: reserved(u32, 7),
 });
 
 export const frameInterval = struct('v4l2_subdev_frame_interval', {
   pad: u32,
   interval: fraction,
-  stream,
+  stream: u32,
   which: enum32,
   reserved: reserved(u32, 7),
 });
@@ -74,7 +77,7 @@ export const frameIntervals = struct('v4l2_subdev_frame_interval_enum', {
   height: u32,
   interval: fraction,
   which: enum32,
-  stream,
+  stream: u32,
   reserved: reserved(u32, 7),
 });
 
@@ -84,6 +87,23 @@ export const selection = struct('v4l2_subdev_selection', {
   target: u32,
   flags: u32,
   'r as rect': rect,
-  stream,
+  stream: u32,
   reserved: reserved(u32, 7),
+});
+
+export const route = struct('v4l2_subdev_route', {
+  sink_pad: u32,
+  sink_stream: u32,
+  source_pad: u32,
+  source_stream: u32,
+  flags: u32,
+  reserved: reserved(u32, 5),
+});
+
+export const routing = struct('v4l2_subdev_routing', {
+  which: enum32,
+  'len_routes as capacity': u32,
+  routes: pointer,
+  'num_routes as count': u32,
+  reserved: reserved(u32, 11),
 });

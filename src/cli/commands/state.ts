@@ -6,7 +6,9 @@ import { printJson, printLines } from '../output.js';
 import { addRunningRigOptions, withRunningRig, type TargetOptions } from '../target.js';
 
 export function register(program: Command): void {
-  addRunningRigOptions(program.command('state').description('say who holds each handle, priority, queue and lock'))
+  addRunningRigOptions(
+    program.command('state').description('say who holds each handle, priority, queue and lock, and what has power'),
+  )
     .option('--json', 'print JSON')
     .action(async (options: TargetOptions & { json?: true }) => {
       const state = await withRunningRig(options, (rig) => rig.state());
@@ -15,7 +17,7 @@ export function register(program: Command): void {
     });
 }
 
-function describe({ node, device, registered, handles, locks, queues }: NodeState): string[] {
+function describe({ node, device, registered, handles, locks, queues, entities }: NodeState): string[] {
   const details = [
     ...handles.map(({ id, label, priority, calls }) => {
       const facts = [priority ? Priority[priority] : '', calls.length > 0 ? `in ${calls.join(', ')}` : ''].filter(
@@ -35,6 +37,10 @@ function describe({ node, device, registered, handles, locks, queues }: NodeStat
         const use = failure ? `failed (${failure})` : fileIo ? 'file I/O' : streaming ? 'streaming' : 'stopped';
         return `${typeName(type)} queue of #${owner}, ${use}: ${buffers.map(({ index, state }) => `${index} ${state}`).join(', ')}`;
       }),
+    ...entities.map(({ id, name, useCount, powered, streaming }) => {
+      const power = powered === undefined ? '' : powered ? ', powered' : ', off';
+      return `entity ${id} ${JSON.stringify(name)}: use count ${useCount}${power}${streaming ? ', streaming' : ''}`;
+    }),
   ];
   const head = `${node?.path ?? ''} (${device}${registered ? '' : ', unplugged'})${handles.length === 0 ? ': not open' : ''}`;
   return [head, ...details.map((line) => `  ${line}`)];

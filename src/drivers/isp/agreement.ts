@@ -17,7 +17,7 @@ export function agreeOnFormats(ends: ReadonlyMap<Entity, End>): void {
       settle(source.entity);
       const [sent, expected] = [Subdev.formatOf(source), Subdev.formatOf(sink)];
       if (!sent || !expected || !(end instanceof Subdev)) continue;
-      if (!end.options.padOperations?.codes(sink.index).includes(sent.code))
+      if (!end.options.padOperations?.codes(sink.index, 0, end.active).includes(sent.code))
         changeFormat(ends.get(source.entity), source, { code: expected.code });
       changeFormat(end, sink, Subdev.formatOf(source) ?? sent);
     }
@@ -36,5 +36,5 @@ export function changeFormat(end: End | undefined, pad: Pad, changes: Partial<Bu
   const { format } = end.active.pad(pad.index);
   const requested = { ...format, ...changes };
   if (describeFormat(requested) !== describeFormat(format))
-    end.options.padOperations?.setFormat(end.active, pad.index, requested);
+    end.options.padOperations?.setFormat(end.active, pad.index, requested, 0);
 }

@@ -127,6 +127,8 @@ IOCTLS = {
     "SUBDEV_S_SELECTION": "SetPadSelection",
     "SUBDEV_G_CROP": "GetPadCrop",
     "SUBDEV_S_CROP": "SetPadCrop",
+    "SUBDEV_G_ROUTING": "GetRouting",
+    "SUBDEV_S_ROUTING": "SetRouting",
     "MEDIA_IOC_DEVICE_INFO": "GetDeviceInfo",
     "MEDIA_IOC_ENUM_ENTITIES": "EnumEntities",
     "MEDIA_IOC_ENUM_LINKS": "EnumLinks",

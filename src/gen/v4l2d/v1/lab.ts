@@ -588,6 +588,24 @@ export interface NodeState {
   locks: LockState[];
   /** Its one queue, or those of each handle. */
   queues: QueueState[];
+  /** Of a media node: the entities of its graph. */
+  entities: EntityState[];
+}
+
+/** An entity of a media graph. */
+export interface EntityState {
+  /** As the media node gives it. */
+  id: number;
+  /** It need not be unique. */
+  name: string;
+  /** The opens of its video node, or for a sub-device those of every video node that enabled links join it to. */
+  useCount: number;
+  /** Whether it has power. Absent unless it is a sub-device. */
+  powered?:
+    | boolean
+    | undefined;
+  /** Whether one of its pads is in a started pipeline. */
+  streaming: boolean;
 }
 
 /** An open handle. */
@@ -5049,7 +5067,7 @@ export const FaultInfo: MessageFns<FaultInfo> = {
 };
 
 function createBaseNodeState(): NodeState {
-  return { node: undefined, device: "", registered: false, debug: 0, handles: [], locks: [], queues: [] };
+  return { node: undefined, device: "", registered: false, debug: 0, handles: [], locks: [], queues: [], entities: [] };
 }
 
 export const NodeState: MessageFns<NodeState> = {
@@ -5074,6 +5092,9 @@ export const NodeState: MessageFns<NodeState> = {
     }
     for (const v of message.queues) {
       QueueState.encode(v!, writer.uint32(58).fork()).join();
+    }
+    for (const v of message.entities) {
+      EntityState.encode(v!, writer.uint32(66).fork()).join();
     }
     return writer;
   },
@@ -5147,6 +5168,14 @@ export const NodeState: MessageFns<NodeState> = {
             message.queues.push(QueueState.decode(reader, reader.uint32()));
             continue;
           }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.entities.push(EntityState.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -5171,6 +5200,110 @@ export const NodeState: MessageFns<NodeState> = {
     message.handles = object.handles?.map((e) => HandleState.fromPartial(e)) || [];
     message.locks = object.locks?.map((e) => LockState.fromPartial(e)) || [];
     message.queues = object.queues?.map((e) => QueueState.fromPartial(e)) || [];
+    message.entities = object.entities?.map((e) => EntityState.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseEntityState(): EntityState {
+  return { id: 0, name: "", useCount: 0, powered: undefined, streaming: false };
+}
+
+export const EntityState: MessageFns<EntityState> = {
+  encode(message: EntityState, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== 0) {
+      writer.uint32(8).uint32(message.id);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    if (message.useCount !== 0) {
+      writer.uint32(24).uint32(message.useCount);
+    }
+    if (message.powered !== undefined) {
+      writer.uint32(32).bool(message.powered);
+    }
+    if (message.streaming !== false) {
+      writer.uint32(40).bool(message.streaming);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): EntityState {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEntityState();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.id = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.useCount = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.powered = reader.bool();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.streaming = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<EntityState>): EntityState {
+    return EntityState.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<EntityState>): EntityState {
+    const message = createBaseEntityState();
+    message.id = object.id ?? 0;
+    message.name = object.name ?? "";
+    message.useCount = object.useCount ?? 0;
+    message.powered = object.powered ?? undefined;
+    message.streaming = object.streaming ?? false;
     return message;
   },
 };

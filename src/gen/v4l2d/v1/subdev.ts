@@ -33,7 +33,7 @@ export interface QuerySubdevCapabilitiesRequest {
 export interface QuerySubdevCapabilitiesResponse {
   /** The version of Linux whose API this is, as KERNEL_VERSION makes it. */
   version: number;
-  /** V4L2_SUBDEV_CAP_*: 1 RO_SUBDEV. */
+  /** V4L2_SUBDEV_CAP_*: 1 RO_SUBDEV, 2 STREAMS. */
   capabilities: number;
 }
 
@@ -47,7 +47,7 @@ export interface GetClientCapabilitiesRequest {
 
 /** The result of VIDIOC_SUBDEV_G_CLIENT_CAP. */
 export interface GetClientCapabilitiesResponse {
-  /** V4L2_SUBDEV_CLIENT_CAP_*: 2 INTERVAL_USES_WHICH. */
+  /** V4L2_SUBDEV_CLIENT_CAP_*: 1 STREAMS, 2 INTERVAL_USES_WHICH. */
   capabilities: bigint;
 }
 
@@ -55,7 +55,7 @@ export interface GetClientCapabilitiesResponse {
 export interface SetClientCapabilitiesRequest {
   /** The token that Open gave. */
   handle: string;
-  /** V4L2_SUBDEV_CLIENT_CAP_*: 2 INTERVAL_USES_WHICH. */
+  /** V4L2_SUBDEV_CLIENT_CAP_*: 1 STREAMS, 2 INTERVAL_USES_WHICH. */
   capabilities: bigint;
   /** How the call may wait. */
   wait: Wait | undefined;
@@ -77,6 +77,8 @@ export interface EnumBusCodesRequest {
   pad: number;
   /** Counts from 0. */
   index: number;
+  /** Of the pad. Taken as 0 unless the handle has the client capability STREAMS. */
+  stream: number;
   /** How the call may wait. */
   wait: Wait | undefined;
 }
@@ -101,6 +103,8 @@ export interface EnumPadFrameSizesRequest {
   index: number;
   /** MEDIA_BUS_FMT_*. */
   code: number;
+  /** Of the pad. Taken as 0 unless the handle has the client capability STREAMS. */
+  stream: number;
   /** How the call may wait. */
   wait: Wait | undefined;
 }
@@ -133,6 +137,8 @@ export interface EnumPadFrameIntervalsRequest {
   width: number;
   /** In lines. */
   height: number;
+  /** Of the pad. Taken as 0 unless the handle has the client capability STREAMS. */
+  stream: number;
   /** How the call may wait. */
   wait: Wait | undefined;
 }
@@ -151,6 +157,8 @@ export interface GetPadFormatRequest {
   which: SubdevWhence;
   /** Counts from 0. */
   pad: number;
+  /** Of the pad. Taken as 0 unless the handle has the client capability STREAMS. */
+  stream: number;
   /** How the call may wait. */
   wait: Wait | undefined;
 }
@@ -173,6 +181,8 @@ export interface SetPadFormatRequest {
   format:
     | BusFormat
     | undefined;
+  /** Of the pad. Taken as 0 unless the handle has the client capability STREAMS. */
+  stream: number;
   /** How the call may wait. */
   wait: Wait | undefined;
 }
@@ -191,6 +201,8 @@ export interface GetPadFrameIntervalRequest {
   which: SubdevWhence;
   /** Counts from 0. */
   pad: number;
+  /** Of the pad. Taken as 0 unless the handle has the client capability STREAMS. */
+  stream: number;
   /** How the call may wait. */
   wait: Wait | undefined;
 }
@@ -217,6 +229,8 @@ export interface SetPadFrameIntervalRequest {
   interval:
     | Fraction
     | undefined;
+  /** Of the pad. Taken as 0 unless the handle has the client capability STREAMS. */
+  stream: number;
   /** How the call may wait. */
   wait: Wait | undefined;
 }
@@ -241,6 +255,8 @@ export interface GetPadSelectionRequest {
   pad: number;
   /** V4L2_SEL_TGT_*. */
   target: number;
+  /** Of the pad. Taken as 0 unless the handle has the client capability STREAMS. */
+  stream: number;
   /** How the call may wait. */
   wait: Wait | undefined;
 }
@@ -267,6 +283,8 @@ export interface SetPadSelectionRequest {
   rect:
     | Rect
     | undefined;
+  /** Of the pad. Taken as 0 unless the handle has the client capability STREAMS. */
+  stream: number;
   /** How the call may wait. */
   wait: Wait | undefined;
 }
@@ -285,6 +303,8 @@ export interface GetPadCropRequest {
   which: SubdevWhence;
   /** Counts from 0. */
   pad: number;
+  /** Of the pad. Taken as 0 unless the handle has the client capability STREAMS. */
+  stream: number;
   /** How the call may wait. */
   wait: Wait | undefined;
 }
@@ -307,6 +327,8 @@ export interface SetPadCropRequest {
   rect:
     | Rect
     | undefined;
+  /** Of the pad. Taken as 0 unless the handle has the client capability STREAMS. */
+  stream: number;
   /** How the call may wait. */
   wait: Wait | undefined;
 }
@@ -315,6 +337,54 @@ export interface SetPadCropRequest {
 export interface SetPadCropResponse {
   /** What was set. */
   rect: Rect | undefined;
+}
+
+/** The argument of VIDIOC_SUBDEV_G_ROUTING. */
+export interface GetRoutingRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** The handle's own trial state, or the device's. */
+  which: SubdevWhence;
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of VIDIOC_SUBDEV_G_ROUTING. */
+export interface GetRoutingResponse {
+  /** The whole table. */
+  routes: SubdevRoute[];
+}
+
+/** The argument of VIDIOC_SUBDEV_S_ROUTING. */
+export interface SetRoutingRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** The handle's own trial state, or the device's. */
+  which: SubdevWhence;
+  /** The whole table. Empty: no stream passes. */
+  routes: SubdevRoute[];
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of VIDIOC_SUBDEV_S_ROUTING. */
+export interface SetRoutingResponse {
+  /** The table now. Hardware whose routes are fixed keeps them. */
+  routes: SubdevRoute[];
+}
+
+/** struct v4l2_subdev_route: the way of one stream through a sub-device. */
+export interface SubdevRoute {
+  /** Where it enters. */
+  sinkPad: number;
+  /** Its number there, from 0 to 63. */
+  sinkStream: number;
+  /** Where it leaves. */
+  sourcePad: number;
+  /** Its number there, from 0 to 63. */
+  sourceStream: number;
+  /** V4L2_SUBDEV_ROUTE_FL_*: 1 ACTIVE. */
+  flags: number;
 }
 
 /** struct v4l2_mbus_framefmt. */
@@ -745,7 +815,7 @@ export const SetClientCapabilitiesResponse: MessageFns<SetClientCapabilitiesResp
 };
 
 function createBaseEnumBusCodesRequest(): EnumBusCodesRequest {
-  return { handle: "", which: 0, pad: 0, index: 0, wait: undefined };
+  return { handle: "", which: 0, pad: 0, index: 0, stream: 0, wait: undefined };
 }
 
 export const EnumBusCodesRequest: MessageFns<EnumBusCodesRequest> = {
@@ -761,6 +831,9 @@ export const EnumBusCodesRequest: MessageFns<EnumBusCodesRequest> = {
     }
     if (message.index !== 0) {
       writer.uint32(32).uint32(message.index);
+    }
+    if (message.stream !== 0) {
+      writer.uint32(40).uint32(message.stream);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(122).fork()).join();
@@ -813,6 +886,14 @@ export const EnumBusCodesRequest: MessageFns<EnumBusCodesRequest> = {
             message.index = reader.uint32();
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.stream = reader.uint32();
+            continue;
+          }
           case 15: {
             if (tag !== 122) {
               break;
@@ -842,6 +923,7 @@ export const EnumBusCodesRequest: MessageFns<EnumBusCodesRequest> = {
     message.which = object.which ?? 0;
     message.pad = object.pad ?? 0;
     message.index = object.index ?? 0;
+    message.stream = object.stream ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
@@ -915,7 +997,7 @@ export const EnumBusCodesResponse: MessageFns<EnumBusCodesResponse> = {
 };
 
 function createBaseEnumPadFrameSizesRequest(): EnumPadFrameSizesRequest {
-  return { handle: "", which: 0, pad: 0, index: 0, code: 0, wait: undefined };
+  return { handle: "", which: 0, pad: 0, index: 0, code: 0, stream: 0, wait: undefined };
 }
 
 export const EnumPadFrameSizesRequest: MessageFns<EnumPadFrameSizesRequest> = {
@@ -934,6 +1016,9 @@ export const EnumPadFrameSizesRequest: MessageFns<EnumPadFrameSizesRequest> = {
     }
     if (message.code !== 0) {
       writer.uint32(40).uint32(message.code);
+    }
+    if (message.stream !== 0) {
+      writer.uint32(48).uint32(message.stream);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(122).fork()).join();
@@ -994,6 +1079,14 @@ export const EnumPadFrameSizesRequest: MessageFns<EnumPadFrameSizesRequest> = {
             message.code = reader.uint32();
             continue;
           }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.stream = reader.uint32();
+            continue;
+          }
           case 15: {
             if (tag !== 122) {
               break;
@@ -1024,6 +1117,7 @@ export const EnumPadFrameSizesRequest: MessageFns<EnumPadFrameSizesRequest> = {
     message.pad = object.pad ?? 0;
     message.index = object.index ?? 0;
     message.code = object.code ?? 0;
+    message.stream = object.stream ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
@@ -1121,7 +1215,7 @@ export const EnumPadFrameSizesResponse: MessageFns<EnumPadFrameSizesResponse> = 
 };
 
 function createBaseEnumPadFrameIntervalsRequest(): EnumPadFrameIntervalsRequest {
-  return { handle: "", which: 0, pad: 0, index: 0, code: 0, width: 0, height: 0, wait: undefined };
+  return { handle: "", which: 0, pad: 0, index: 0, code: 0, width: 0, height: 0, stream: 0, wait: undefined };
 }
 
 export const EnumPadFrameIntervalsRequest: MessageFns<EnumPadFrameIntervalsRequest> = {
@@ -1146,6 +1240,9 @@ export const EnumPadFrameIntervalsRequest: MessageFns<EnumPadFrameIntervalsReque
     }
     if (message.height !== 0) {
       writer.uint32(56).uint32(message.height);
+    }
+    if (message.stream !== 0) {
+      writer.uint32(64).uint32(message.stream);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(122).fork()).join();
@@ -1222,6 +1319,14 @@ export const EnumPadFrameIntervalsRequest: MessageFns<EnumPadFrameIntervalsReque
             message.height = reader.uint32();
             continue;
           }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.stream = reader.uint32();
+            continue;
+          }
           case 15: {
             if (tag !== 122) {
               break;
@@ -1254,6 +1359,7 @@ export const EnumPadFrameIntervalsRequest: MessageFns<EnumPadFrameIntervalsReque
     message.code = object.code ?? 0;
     message.width = object.width ?? 0;
     message.height = object.height ?? 0;
+    message.stream = object.stream ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
@@ -1317,7 +1423,7 @@ export const EnumPadFrameIntervalsResponse: MessageFns<EnumPadFrameIntervalsResp
 };
 
 function createBaseGetPadFormatRequest(): GetPadFormatRequest {
-  return { handle: "", which: 0, pad: 0, wait: undefined };
+  return { handle: "", which: 0, pad: 0, stream: 0, wait: undefined };
 }
 
 export const GetPadFormatRequest: MessageFns<GetPadFormatRequest> = {
@@ -1330,6 +1436,9 @@ export const GetPadFormatRequest: MessageFns<GetPadFormatRequest> = {
     }
     if (message.pad !== 0) {
       writer.uint32(24).uint32(message.pad);
+    }
+    if (message.stream !== 0) {
+      writer.uint32(32).uint32(message.stream);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(122).fork()).join();
@@ -1374,6 +1483,14 @@ export const GetPadFormatRequest: MessageFns<GetPadFormatRequest> = {
             message.pad = reader.uint32();
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.stream = reader.uint32();
+            continue;
+          }
           case 15: {
             if (tag !== 122) {
               break;
@@ -1402,6 +1519,7 @@ export const GetPadFormatRequest: MessageFns<GetPadFormatRequest> = {
     message.handle = object.handle ?? "";
     message.which = object.which ?? 0;
     message.pad = object.pad ?? 0;
+    message.stream = object.stream ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
@@ -1465,7 +1583,7 @@ export const GetPadFormatResponse: MessageFns<GetPadFormatResponse> = {
 };
 
 function createBaseSetPadFormatRequest(): SetPadFormatRequest {
-  return { handle: "", which: 0, pad: 0, format: undefined, wait: undefined };
+  return { handle: "", which: 0, pad: 0, format: undefined, stream: 0, wait: undefined };
 }
 
 export const SetPadFormatRequest: MessageFns<SetPadFormatRequest> = {
@@ -1481,6 +1599,9 @@ export const SetPadFormatRequest: MessageFns<SetPadFormatRequest> = {
     }
     if (message.format !== undefined) {
       BusFormat.encode(message.format, writer.uint32(34).fork()).join();
+    }
+    if (message.stream !== 0) {
+      writer.uint32(40).uint32(message.stream);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(122).fork()).join();
@@ -1533,6 +1654,14 @@ export const SetPadFormatRequest: MessageFns<SetPadFormatRequest> = {
             message.format = BusFormat.decode(reader, reader.uint32());
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.stream = reader.uint32();
+            continue;
+          }
           case 15: {
             if (tag !== 122) {
               break;
@@ -1564,6 +1693,7 @@ export const SetPadFormatRequest: MessageFns<SetPadFormatRequest> = {
     message.format = (object.format !== undefined && object.format !== null)
       ? BusFormat.fromPartial(object.format)
       : undefined;
+    message.stream = object.stream ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
@@ -1627,7 +1757,7 @@ export const SetPadFormatResponse: MessageFns<SetPadFormatResponse> = {
 };
 
 function createBaseGetPadFrameIntervalRequest(): GetPadFrameIntervalRequest {
-  return { handle: "", which: 0, pad: 0, wait: undefined };
+  return { handle: "", which: 0, pad: 0, stream: 0, wait: undefined };
 }
 
 export const GetPadFrameIntervalRequest: MessageFns<GetPadFrameIntervalRequest> = {
@@ -1640,6 +1770,9 @@ export const GetPadFrameIntervalRequest: MessageFns<GetPadFrameIntervalRequest> 
     }
     if (message.pad !== 0) {
       writer.uint32(24).uint32(message.pad);
+    }
+    if (message.stream !== 0) {
+      writer.uint32(32).uint32(message.stream);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(122).fork()).join();
@@ -1684,6 +1817,14 @@ export const GetPadFrameIntervalRequest: MessageFns<GetPadFrameIntervalRequest> 
             message.pad = reader.uint32();
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.stream = reader.uint32();
+            continue;
+          }
           case 15: {
             if (tag !== 122) {
               break;
@@ -1712,6 +1853,7 @@ export const GetPadFrameIntervalRequest: MessageFns<GetPadFrameIntervalRequest> 
     message.handle = object.handle ?? "";
     message.which = object.which ?? 0;
     message.pad = object.pad ?? 0;
+    message.stream = object.stream ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
@@ -1787,7 +1929,7 @@ export const GetPadFrameIntervalResponse: MessageFns<GetPadFrameIntervalResponse
 };
 
 function createBaseSetPadFrameIntervalRequest(): SetPadFrameIntervalRequest {
-  return { handle: "", which: 0, pad: 0, interval: undefined, wait: undefined };
+  return { handle: "", which: 0, pad: 0, interval: undefined, stream: 0, wait: undefined };
 }
 
 export const SetPadFrameIntervalRequest: MessageFns<SetPadFrameIntervalRequest> = {
@@ -1803,6 +1945,9 @@ export const SetPadFrameIntervalRequest: MessageFns<SetPadFrameIntervalRequest> 
     }
     if (message.interval !== undefined) {
       Fraction.encode(message.interval, writer.uint32(34).fork()).join();
+    }
+    if (message.stream !== 0) {
+      writer.uint32(40).uint32(message.stream);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(122).fork()).join();
@@ -1855,6 +2000,14 @@ export const SetPadFrameIntervalRequest: MessageFns<SetPadFrameIntervalRequest> 
             message.interval = Fraction.decode(reader, reader.uint32());
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.stream = reader.uint32();
+            continue;
+          }
           case 15: {
             if (tag !== 122) {
               break;
@@ -1886,6 +2039,7 @@ export const SetPadFrameIntervalRequest: MessageFns<SetPadFrameIntervalRequest> 
     message.interval = (object.interval !== undefined && object.interval !== null)
       ? Fraction.fromPartial(object.interval)
       : undefined;
+    message.stream = object.stream ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
@@ -1961,7 +2115,7 @@ export const SetPadFrameIntervalResponse: MessageFns<SetPadFrameIntervalResponse
 };
 
 function createBaseGetPadSelectionRequest(): GetPadSelectionRequest {
-  return { handle: "", which: 0, pad: 0, target: 0, wait: undefined };
+  return { handle: "", which: 0, pad: 0, target: 0, stream: 0, wait: undefined };
 }
 
 export const GetPadSelectionRequest: MessageFns<GetPadSelectionRequest> = {
@@ -1977,6 +2131,9 @@ export const GetPadSelectionRequest: MessageFns<GetPadSelectionRequest> = {
     }
     if (message.target !== 0) {
       writer.uint32(32).uint32(message.target);
+    }
+    if (message.stream !== 0) {
+      writer.uint32(40).uint32(message.stream);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(122).fork()).join();
@@ -2029,6 +2186,14 @@ export const GetPadSelectionRequest: MessageFns<GetPadSelectionRequest> = {
             message.target = reader.uint32();
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.stream = reader.uint32();
+            continue;
+          }
           case 15: {
             if (tag !== 122) {
               break;
@@ -2058,6 +2223,7 @@ export const GetPadSelectionRequest: MessageFns<GetPadSelectionRequest> = {
     message.which = object.which ?? 0;
     message.pad = object.pad ?? 0;
     message.target = object.target ?? 0;
+    message.stream = object.stream ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
@@ -2119,7 +2285,7 @@ export const GetPadSelectionResponse: MessageFns<GetPadSelectionResponse> = {
 };
 
 function createBaseSetPadSelectionRequest(): SetPadSelectionRequest {
-  return { handle: "", which: 0, pad: 0, target: 0, flags: 0, rect: undefined, wait: undefined };
+  return { handle: "", which: 0, pad: 0, target: 0, flags: 0, rect: undefined, stream: 0, wait: undefined };
 }
 
 export const SetPadSelectionRequest: MessageFns<SetPadSelectionRequest> = {
@@ -2141,6 +2307,9 @@ export const SetPadSelectionRequest: MessageFns<SetPadSelectionRequest> = {
     }
     if (message.rect !== undefined) {
       Rect.encode(message.rect, writer.uint32(50).fork()).join();
+    }
+    if (message.stream !== 0) {
+      writer.uint32(56).uint32(message.stream);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(122).fork()).join();
@@ -2209,6 +2378,14 @@ export const SetPadSelectionRequest: MessageFns<SetPadSelectionRequest> = {
             message.rect = Rect.decode(reader, reader.uint32());
             continue;
           }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.stream = reader.uint32();
+            continue;
+          }
           case 15: {
             if (tag !== 122) {
               break;
@@ -2240,6 +2417,7 @@ export const SetPadSelectionRequest: MessageFns<SetPadSelectionRequest> = {
     message.target = object.target ?? 0;
     message.flags = object.flags ?? 0;
     message.rect = (object.rect !== undefined && object.rect !== null) ? Rect.fromPartial(object.rect) : undefined;
+    message.stream = object.stream ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
@@ -2301,7 +2479,7 @@ export const SetPadSelectionResponse: MessageFns<SetPadSelectionResponse> = {
 };
 
 function createBaseGetPadCropRequest(): GetPadCropRequest {
-  return { handle: "", which: 0, pad: 0, wait: undefined };
+  return { handle: "", which: 0, pad: 0, stream: 0, wait: undefined };
 }
 
 export const GetPadCropRequest: MessageFns<GetPadCropRequest> = {
@@ -2314,6 +2492,9 @@ export const GetPadCropRequest: MessageFns<GetPadCropRequest> = {
     }
     if (message.pad !== 0) {
       writer.uint32(24).uint32(message.pad);
+    }
+    if (message.stream !== 0) {
+      writer.uint32(32).uint32(message.stream);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(122).fork()).join();
@@ -2358,6 +2539,14 @@ export const GetPadCropRequest: MessageFns<GetPadCropRequest> = {
             message.pad = reader.uint32();
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.stream = reader.uint32();
+            continue;
+          }
           case 15: {
             if (tag !== 122) {
               break;
@@ -2386,6 +2575,7 @@ export const GetPadCropRequest: MessageFns<GetPadCropRequest> = {
     message.handle = object.handle ?? "";
     message.which = object.which ?? 0;
     message.pad = object.pad ?? 0;
+    message.stream = object.stream ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
@@ -2447,7 +2637,7 @@ export const GetPadCropResponse: MessageFns<GetPadCropResponse> = {
 };
 
 function createBaseSetPadCropRequest(): SetPadCropRequest {
-  return { handle: "", which: 0, pad: 0, rect: undefined, wait: undefined };
+  return { handle: "", which: 0, pad: 0, rect: undefined, stream: 0, wait: undefined };
 }
 
 export const SetPadCropRequest: MessageFns<SetPadCropRequest> = {
@@ -2463,6 +2653,9 @@ export const SetPadCropRequest: MessageFns<SetPadCropRequest> = {
     }
     if (message.rect !== undefined) {
       Rect.encode(message.rect, writer.uint32(34).fork()).join();
+    }
+    if (message.stream !== 0) {
+      writer.uint32(40).uint32(message.stream);
     }
     if (message.wait !== undefined) {
       Wait.encode(message.wait, writer.uint32(122).fork()).join();
@@ -2515,6 +2708,14 @@ export const SetPadCropRequest: MessageFns<SetPadCropRequest> = {
             message.rect = Rect.decode(reader, reader.uint32());
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.stream = reader.uint32();
+            continue;
+          }
           case 15: {
             if (tag !== 122) {
               break;
@@ -2544,6 +2745,7 @@ export const SetPadCropRequest: MessageFns<SetPadCropRequest> = {
     message.which = object.which ?? 0;
     message.pad = object.pad ?? 0;
     message.rect = (object.rect !== undefined && object.rect !== null) ? Rect.fromPartial(object.rect) : undefined;
+    message.stream = object.stream ?? 0;
     message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
     return message;
   },
@@ -2600,6 +2802,389 @@ export const SetPadCropResponse: MessageFns<SetPadCropResponse> = {
   fromPartial(object: DeepPartial<SetPadCropResponse>): SetPadCropResponse {
     const message = createBaseSetPadCropResponse();
     message.rect = (object.rect !== undefined && object.rect !== null) ? Rect.fromPartial(object.rect) : undefined;
+    return message;
+  },
+};
+
+function createBaseGetRoutingRequest(): GetRoutingRequest {
+  return { handle: "", which: 0, wait: undefined };
+}
+
+export const GetRoutingRequest: MessageFns<GetRoutingRequest> = {
+  encode(message: GetRoutingRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.which !== 0) {
+      writer.uint32(16).int32(message.which);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetRoutingRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetRoutingRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.which = reader.int32() as any;
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetRoutingRequest>): GetRoutingRequest {
+    return GetRoutingRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetRoutingRequest>): GetRoutingRequest {
+    const message = createBaseGetRoutingRequest();
+    message.handle = object.handle ?? "";
+    message.which = object.which ?? 0;
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseGetRoutingResponse(): GetRoutingResponse {
+  return { routes: [] };
+}
+
+export const GetRoutingResponse: MessageFns<GetRoutingResponse> = {
+  encode(message: GetRoutingResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.routes) {
+      SubdevRoute.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetRoutingResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetRoutingResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.routes.push(SubdevRoute.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetRoutingResponse>): GetRoutingResponse {
+    return GetRoutingResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetRoutingResponse>): GetRoutingResponse {
+    const message = createBaseGetRoutingResponse();
+    message.routes = object.routes?.map((e) => SubdevRoute.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseSetRoutingRequest(): SetRoutingRequest {
+  return { handle: "", which: 0, routes: [], wait: undefined };
+}
+
+export const SetRoutingRequest: MessageFns<SetRoutingRequest> = {
+  encode(message: SetRoutingRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.which !== 0) {
+      writer.uint32(16).int32(message.which);
+    }
+    for (const v of message.routes) {
+      SubdevRoute.encode(v!, writer.uint32(26).fork()).join();
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetRoutingRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetRoutingRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.which = reader.int32() as any;
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.routes.push(SubdevRoute.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetRoutingRequest>): SetRoutingRequest {
+    return SetRoutingRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<SetRoutingRequest>): SetRoutingRequest {
+    const message = createBaseSetRoutingRequest();
+    message.handle = object.handle ?? "";
+    message.which = object.which ?? 0;
+    message.routes = object.routes?.map((e) => SubdevRoute.fromPartial(e)) || [];
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseSetRoutingResponse(): SetRoutingResponse {
+  return { routes: [] };
+}
+
+export const SetRoutingResponse: MessageFns<SetRoutingResponse> = {
+  encode(message: SetRoutingResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.routes) {
+      SubdevRoute.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetRoutingResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetRoutingResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.routes.push(SubdevRoute.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetRoutingResponse>): SetRoutingResponse {
+    return SetRoutingResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<SetRoutingResponse>): SetRoutingResponse {
+    const message = createBaseSetRoutingResponse();
+    message.routes = object.routes?.map((e) => SubdevRoute.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseSubdevRoute(): SubdevRoute {
+  return { sinkPad: 0, sinkStream: 0, sourcePad: 0, sourceStream: 0, flags: 0 };
+}
+
+export const SubdevRoute: MessageFns<SubdevRoute> = {
+  encode(message: SubdevRoute, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sinkPad !== 0) {
+      writer.uint32(8).uint32(message.sinkPad);
+    }
+    if (message.sinkStream !== 0) {
+      writer.uint32(16).uint32(message.sinkStream);
+    }
+    if (message.sourcePad !== 0) {
+      writer.uint32(24).uint32(message.sourcePad);
+    }
+    if (message.sourceStream !== 0) {
+      writer.uint32(32).uint32(message.sourceStream);
+    }
+    if (message.flags !== 0) {
+      writer.uint32(40).uint32(message.flags);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SubdevRoute {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSubdevRoute();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.sinkPad = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.sinkStream = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.sourcePad = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.sourceStream = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.flags = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SubdevRoute>): SubdevRoute {
+    return SubdevRoute.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<SubdevRoute>): SubdevRoute {
+    const message = createBaseSubdevRoute();
+    message.sinkPad = object.sinkPad ?? 0;
+    message.sinkStream = object.sinkStream ?? 0;
+    message.sourcePad = object.sourcePad ?? 0;
+    message.sourceStream = object.sourceStream ?? 0;
+    message.flags = object.flags ?? 0;
     return message;
   },
 };
@@ -2768,8 +3353,7 @@ export const BusFormat: MessageFns<BusFormat> = {
 /**
  * The VIDIOC_SUBDEV_* ioctls of /dev/v4l-subdevN. Its controls and events are in VideoService. Beside the errnos
  * named, each can fail with EBADF (unknown handle), ENODEV (unplugged), ENOTTY (the node lacks it), EINTR, and
- * EINVAL (no such pad or `which`). Those that set an ACTIVE value are EPERM on a read-only node. As in a stock
- * Linux kernel, there are no routes and every pad has one stream.
+ * EINVAL (no such pad, stream or `which`). Those that set an ACTIVE value are EPERM on a read-only node.
  */
 export type SubdevServiceDefinition = typeof SubdevServiceDefinition;
 export const SubdevServiceDefinition = {
@@ -2899,6 +3483,27 @@ export const SubdevServiceDefinition = {
       requestType: SetPadCropRequest as typeof SetPadCropRequest,
       requestStream: false,
       responseType: SetPadCropResponse as typeof SetPadCropResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** VIDIOC_SUBDEV_G_ROUTING. Gives the routing table. ENOTTY: it has one stream on each pad. */
+    getRouting: {
+      name: "GetRouting",
+      requestType: GetRoutingRequest as typeof GetRoutingRequest,
+      requestStream: false,
+      responseType: GetRoutingResponse as typeof GetRoutingResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * VIDIOC_SUBDEV_S_ROUTING. Replaces the routing table, and resets the formats. EINVAL: a route does not lead from
+     * a sink to a source. ENXIO: the hardware cannot route so. E2BIG: over 256 routes. EBUSY: streaming.
+     */
+    setRouting: {
+      name: "SetRouting",
+      requestType: SetRoutingRequest as typeof SetRoutingRequest,
+      requestStream: false,
+      responseType: SetRoutingResponse as typeof SetRoutingResponse,
       responseStream: false,
       options: {},
     },

@@ -1541,6 +1541,7 @@ class NodeState(google.protobuf.message.Message):
     HANDLES_FIELD_NUMBER: builtins.int
     LOCKS_FIELD_NUMBER: builtins.int
     QUEUES_FIELD_NUMBER: builtins.int
+    ENTITIES_FIELD_NUMBER: builtins.int
     device: builtins.str
     """The name of its device."""
     registered: builtins.bool
@@ -1563,6 +1564,10 @@ class NodeState(google.protobuf.message.Message):
     def queues(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___QueueState]:
         """Its one queue, or those of each handle."""
 
+    @property
+    def entities(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___EntityState]:
+        """Of a media node: the entities of its graph."""
+
     def __init__(
         self,
         *,
@@ -1573,11 +1578,48 @@ class NodeState(google.protobuf.message.Message):
         handles: collections.abc.Iterable[global___HandleState] | None = ...,
         locks: collections.abc.Iterable[global___LockState] | None = ...,
         queues: collections.abc.Iterable[global___QueueState] | None = ...,
+        entities: collections.abc.Iterable[global___EntityState] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["node", b"node"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["debug", b"debug", "device", b"device", "handles", b"handles", "locks", b"locks", "node", b"node", "queues", b"queues", "registered", b"registered"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["debug", b"debug", "device", b"device", "entities", b"entities", "handles", b"handles", "locks", b"locks", "node", b"node", "queues", b"queues", "registered", b"registered"]) -> None: ...
 
 global___NodeState = NodeState
+
+@typing.final
+class EntityState(google.protobuf.message.Message):
+    """An entity of a media graph."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    ID_FIELD_NUMBER: builtins.int
+    NAME_FIELD_NUMBER: builtins.int
+    USE_COUNT_FIELD_NUMBER: builtins.int
+    POWERED_FIELD_NUMBER: builtins.int
+    STREAMING_FIELD_NUMBER: builtins.int
+    id: builtins.int
+    """As the media node gives it."""
+    name: builtins.str
+    """It need not be unique."""
+    use_count: builtins.int
+    """The opens of its video node, or for a sub-device those of every video node that enabled links join it to."""
+    powered: builtins.bool
+    """Whether it has power. Absent unless it is a sub-device."""
+    streaming: builtins.bool
+    """Whether one of its pads is in a started pipeline."""
+    def __init__(
+        self,
+        *,
+        id: builtins.int = ...,
+        name: builtins.str = ...,
+        use_count: builtins.int = ...,
+        powered: builtins.bool | None = ...,
+        streaming: builtins.bool = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["_powered", b"_powered", "powered", b"powered"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_powered", b"_powered", "id", b"id", "name", b"name", "powered", b"powered", "streaming", b"streaming", "use_count", b"use_count"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_powered", b"_powered"]) -> typing.Literal["powered"] | None: ...
+
+global___EntityState = EntityState
 
 @typing.final
 class HandleState(google.protobuf.message.Message):

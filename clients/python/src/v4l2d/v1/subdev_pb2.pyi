@@ -4,7 +4,9 @@ isort:skip_file
 """
 
 import builtins
+import collections.abc
 import google.protobuf.descriptor
+import google.protobuf.internal.containers
 import google.protobuf.internal.enum_type_wrapper
 import google.protobuf.message
 import sys
@@ -79,7 +81,7 @@ class QuerySubdevCapabilitiesResponse(google.protobuf.message.Message):
     version: builtins.int
     """The version of Linux whose API this is, as KERNEL_VERSION makes it."""
     capabilities: builtins.int
-    """V4L2_SUBDEV_CAP_*: 1 RO_SUBDEV."""
+    """V4L2_SUBDEV_CAP_*: 1 RO_SUBDEV, 2 STREAMS."""
     def __init__(
         self,
         *,
@@ -123,7 +125,7 @@ class GetClientCapabilitiesResponse(google.protobuf.message.Message):
 
     CAPABILITIES_FIELD_NUMBER: builtins.int
     capabilities: builtins.int
-    """V4L2_SUBDEV_CLIENT_CAP_*: 2 INTERVAL_USES_WHICH."""
+    """V4L2_SUBDEV_CLIENT_CAP_*: 1 STREAMS, 2 INTERVAL_USES_WHICH."""
     def __init__(
         self,
         *,
@@ -145,7 +147,7 @@ class SetClientCapabilitiesRequest(google.protobuf.message.Message):
     handle: builtins.str
     """The token that Open gave."""
     capabilities: builtins.int
-    """V4L2_SUBDEV_CLIENT_CAP_*: 2 INTERVAL_USES_WHICH."""
+    """V4L2_SUBDEV_CLIENT_CAP_*: 1 STREAMS, 2 INTERVAL_USES_WHICH."""
     @property
     def wait(self) -> v4l2d.v1.common_pb2.Wait:
         """How the call may wait."""
@@ -190,6 +192,7 @@ class EnumBusCodesRequest(google.protobuf.message.Message):
     WHICH_FIELD_NUMBER: builtins.int
     PAD_FIELD_NUMBER: builtins.int
     INDEX_FIELD_NUMBER: builtins.int
+    STREAM_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
@@ -199,6 +202,8 @@ class EnumBusCodesRequest(google.protobuf.message.Message):
     """Counts from 0."""
     index: builtins.int
     """Counts from 0."""
+    stream: builtins.int
+    """Of the pad. Taken as 0 unless the handle has the client capability STREAMS."""
     @property
     def wait(self) -> v4l2d.v1.common_pb2.Wait:
         """How the call may wait."""
@@ -210,10 +215,11 @@ class EnumBusCodesRequest(google.protobuf.message.Message):
         which: global___SubdevWhence.ValueType = ...,
         pad: builtins.int = ...,
         index: builtins.int = ...,
+        stream: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["handle", b"handle", "index", b"index", "pad", b"pad", "wait", b"wait", "which", b"which"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "index", b"index", "pad", b"pad", "stream", b"stream", "wait", b"wait", "which", b"which"]) -> None: ...
 
 global___EnumBusCodesRequest = EnumBusCodesRequest
 
@@ -250,6 +256,7 @@ class EnumPadFrameSizesRequest(google.protobuf.message.Message):
     PAD_FIELD_NUMBER: builtins.int
     INDEX_FIELD_NUMBER: builtins.int
     CODE_FIELD_NUMBER: builtins.int
+    STREAM_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
@@ -261,6 +268,8 @@ class EnumPadFrameSizesRequest(google.protobuf.message.Message):
     """Counts from 0."""
     code: builtins.int
     """MEDIA_BUS_FMT_*."""
+    stream: builtins.int
+    """Of the pad. Taken as 0 unless the handle has the client capability STREAMS."""
     @property
     def wait(self) -> v4l2d.v1.common_pb2.Wait:
         """How the call may wait."""
@@ -273,10 +282,11 @@ class EnumPadFrameSizesRequest(google.protobuf.message.Message):
         pad: builtins.int = ...,
         index: builtins.int = ...,
         code: builtins.int = ...,
+        stream: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["code", b"code", "handle", b"handle", "index", b"index", "pad", b"pad", "wait", b"wait", "which", b"which"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["code", b"code", "handle", b"handle", "index", b"index", "pad", b"pad", "stream", b"stream", "wait", b"wait", "which", b"which"]) -> None: ...
 
 global___EnumPadFrameSizesRequest = EnumPadFrameSizesRequest
 
@@ -323,6 +333,7 @@ class EnumPadFrameIntervalsRequest(google.protobuf.message.Message):
     CODE_FIELD_NUMBER: builtins.int
     WIDTH_FIELD_NUMBER: builtins.int
     HEIGHT_FIELD_NUMBER: builtins.int
+    STREAM_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
@@ -338,6 +349,8 @@ class EnumPadFrameIntervalsRequest(google.protobuf.message.Message):
     """In pixels."""
     height: builtins.int
     """In lines."""
+    stream: builtins.int
+    """Of the pad. Taken as 0 unless the handle has the client capability STREAMS."""
     @property
     def wait(self) -> v4l2d.v1.common_pb2.Wait:
         """How the call may wait."""
@@ -352,10 +365,11 @@ class EnumPadFrameIntervalsRequest(google.protobuf.message.Message):
         code: builtins.int = ...,
         width: builtins.int = ...,
         height: builtins.int = ...,
+        stream: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["code", b"code", "handle", b"handle", "height", b"height", "index", b"index", "pad", b"pad", "wait", b"wait", "which", b"which", "width", b"width"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["code", b"code", "handle", b"handle", "height", b"height", "index", b"index", "pad", b"pad", "stream", b"stream", "wait", b"wait", "which", b"which", "width", b"width"]) -> None: ...
 
 global___EnumPadFrameIntervalsRequest = EnumPadFrameIntervalsRequest
 
@@ -389,6 +403,7 @@ class GetPadFormatRequest(google.protobuf.message.Message):
     HANDLE_FIELD_NUMBER: builtins.int
     WHICH_FIELD_NUMBER: builtins.int
     PAD_FIELD_NUMBER: builtins.int
+    STREAM_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
@@ -396,6 +411,8 @@ class GetPadFormatRequest(google.protobuf.message.Message):
     """The handle's own trial state, or the device's."""
     pad: builtins.int
     """Counts from 0."""
+    stream: builtins.int
+    """Of the pad. Taken as 0 unless the handle has the client capability STREAMS."""
     @property
     def wait(self) -> v4l2d.v1.common_pb2.Wait:
         """How the call may wait."""
@@ -406,10 +423,11 @@ class GetPadFormatRequest(google.protobuf.message.Message):
         handle: builtins.str = ...,
         which: global___SubdevWhence.ValueType = ...,
         pad: builtins.int = ...,
+        stream: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["handle", b"handle", "pad", b"pad", "wait", b"wait", "which", b"which"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "pad", b"pad", "stream", b"stream", "wait", b"wait", "which", b"which"]) -> None: ...
 
 global___GetPadFormatRequest = GetPadFormatRequest
 
@@ -444,6 +462,7 @@ class SetPadFormatRequest(google.protobuf.message.Message):
     WHICH_FIELD_NUMBER: builtins.int
     PAD_FIELD_NUMBER: builtins.int
     FORMAT_FIELD_NUMBER: builtins.int
+    STREAM_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
@@ -451,6 +470,8 @@ class SetPadFormatRequest(google.protobuf.message.Message):
     """The handle's own trial state, or the device's."""
     pad: builtins.int
     """Counts from 0."""
+    stream: builtins.int
+    """Of the pad. Taken as 0 unless the handle has the client capability STREAMS."""
     @property
     def format(self) -> global___BusFormat:
         """The wish."""
@@ -466,10 +487,11 @@ class SetPadFormatRequest(google.protobuf.message.Message):
         which: global___SubdevWhence.ValueType = ...,
         pad: builtins.int = ...,
         format: global___BusFormat | None = ...,
+        stream: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["format", b"format", "wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["format", b"format", "handle", b"handle", "pad", b"pad", "wait", b"wait", "which", b"which"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["format", b"format", "handle", b"handle", "pad", b"pad", "stream", b"stream", "wait", b"wait", "which", b"which"]) -> None: ...
 
 global___SetPadFormatRequest = SetPadFormatRequest
 
@@ -503,6 +525,7 @@ class GetPadFrameIntervalRequest(google.protobuf.message.Message):
     HANDLE_FIELD_NUMBER: builtins.int
     WHICH_FIELD_NUMBER: builtins.int
     PAD_FIELD_NUMBER: builtins.int
+    STREAM_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
@@ -510,6 +533,8 @@ class GetPadFrameIntervalRequest(google.protobuf.message.Message):
     """Taken as ACTIVE unless the handle has the client capability INTERVAL_USES_WHICH."""
     pad: builtins.int
     """Counts from 0."""
+    stream: builtins.int
+    """Of the pad. Taken as 0 unless the handle has the client capability STREAMS."""
     @property
     def wait(self) -> v4l2d.v1.common_pb2.Wait:
         """How the call may wait."""
@@ -520,10 +545,11 @@ class GetPadFrameIntervalRequest(google.protobuf.message.Message):
         handle: builtins.str = ...,
         which: global___SubdevWhence.ValueType = ...,
         pad: builtins.int = ...,
+        stream: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["handle", b"handle", "pad", b"pad", "wait", b"wait", "which", b"which"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "pad", b"pad", "stream", b"stream", "wait", b"wait", "which", b"which"]) -> None: ...
 
 global___GetPadFrameIntervalRequest = GetPadFrameIntervalRequest
 
@@ -562,6 +588,7 @@ class SetPadFrameIntervalRequest(google.protobuf.message.Message):
     WHICH_FIELD_NUMBER: builtins.int
     PAD_FIELD_NUMBER: builtins.int
     INTERVAL_FIELD_NUMBER: builtins.int
+    STREAM_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
@@ -569,6 +596,8 @@ class SetPadFrameIntervalRequest(google.protobuf.message.Message):
     """Taken as ACTIVE unless the handle has the client capability INTERVAL_USES_WHICH."""
     pad: builtins.int
     """Counts from 0."""
+    stream: builtins.int
+    """Of the pad. Taken as 0 unless the handle has the client capability STREAMS."""
     @property
     def interval(self) -> v4l2d.v1.common_pb2.Fraction:
         """The wish, in seconds."""
@@ -584,10 +613,11 @@ class SetPadFrameIntervalRequest(google.protobuf.message.Message):
         which: global___SubdevWhence.ValueType = ...,
         pad: builtins.int = ...,
         interval: v4l2d.v1.common_pb2.Fraction | None = ...,
+        stream: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["interval", b"interval", "wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["handle", b"handle", "interval", b"interval", "pad", b"pad", "wait", b"wait", "which", b"which"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "interval", b"interval", "pad", b"pad", "stream", b"stream", "wait", b"wait", "which", b"which"]) -> None: ...
 
 global___SetPadFrameIntervalRequest = SetPadFrameIntervalRequest
 
@@ -626,6 +656,7 @@ class GetPadSelectionRequest(google.protobuf.message.Message):
     WHICH_FIELD_NUMBER: builtins.int
     PAD_FIELD_NUMBER: builtins.int
     TARGET_FIELD_NUMBER: builtins.int
+    STREAM_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
@@ -635,6 +666,8 @@ class GetPadSelectionRequest(google.protobuf.message.Message):
     """Counts from 0."""
     target: builtins.int
     """V4L2_SEL_TGT_*."""
+    stream: builtins.int
+    """Of the pad. Taken as 0 unless the handle has the client capability STREAMS."""
     @property
     def wait(self) -> v4l2d.v1.common_pb2.Wait:
         """How the call may wait."""
@@ -646,10 +679,11 @@ class GetPadSelectionRequest(google.protobuf.message.Message):
         which: global___SubdevWhence.ValueType = ...,
         pad: builtins.int = ...,
         target: builtins.int = ...,
+        stream: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["handle", b"handle", "pad", b"pad", "target", b"target", "wait", b"wait", "which", b"which"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "pad", b"pad", "stream", b"stream", "target", b"target", "wait", b"wait", "which", b"which"]) -> None: ...
 
 global___GetPadSelectionRequest = GetPadSelectionRequest
 
@@ -686,6 +720,7 @@ class SetPadSelectionRequest(google.protobuf.message.Message):
     TARGET_FIELD_NUMBER: builtins.int
     FLAGS_FIELD_NUMBER: builtins.int
     RECT_FIELD_NUMBER: builtins.int
+    STREAM_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
@@ -697,6 +732,8 @@ class SetPadSelectionRequest(google.protobuf.message.Message):
     """V4L2_SEL_TGT_*."""
     flags: builtins.int
     """V4L2_SEL_FLAG_*."""
+    stream: builtins.int
+    """Of the pad. Taken as 0 unless the handle has the client capability STREAMS."""
     @property
     def rect(self) -> v4l2d.v1.common_pb2.Rect:
         """The wish."""
@@ -714,10 +751,11 @@ class SetPadSelectionRequest(google.protobuf.message.Message):
         target: builtins.int = ...,
         flags: builtins.int = ...,
         rect: v4l2d.v1.common_pb2.Rect | None = ...,
+        stream: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["rect", b"rect", "wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["flags", b"flags", "handle", b"handle", "pad", b"pad", "rect", b"rect", "target", b"target", "wait", b"wait", "which", b"which"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["flags", b"flags", "handle", b"handle", "pad", b"pad", "rect", b"rect", "stream", b"stream", "target", b"target", "wait", b"wait", "which", b"which"]) -> None: ...
 
 global___SetPadSelectionRequest = SetPadSelectionRequest
 
@@ -751,6 +789,7 @@ class GetPadCropRequest(google.protobuf.message.Message):
     HANDLE_FIELD_NUMBER: builtins.int
     WHICH_FIELD_NUMBER: builtins.int
     PAD_FIELD_NUMBER: builtins.int
+    STREAM_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
@@ -758,6 +797,8 @@ class GetPadCropRequest(google.protobuf.message.Message):
     """The handle's own trial state, or the device's."""
     pad: builtins.int
     """Counts from 0."""
+    stream: builtins.int
+    """Of the pad. Taken as 0 unless the handle has the client capability STREAMS."""
     @property
     def wait(self) -> v4l2d.v1.common_pb2.Wait:
         """How the call may wait."""
@@ -768,10 +809,11 @@ class GetPadCropRequest(google.protobuf.message.Message):
         handle: builtins.str = ...,
         which: global___SubdevWhence.ValueType = ...,
         pad: builtins.int = ...,
+        stream: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["handle", b"handle", "pad", b"pad", "wait", b"wait", "which", b"which"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "pad", b"pad", "stream", b"stream", "wait", b"wait", "which", b"which"]) -> None: ...
 
 global___GetPadCropRequest = GetPadCropRequest
 
@@ -806,6 +848,7 @@ class SetPadCropRequest(google.protobuf.message.Message):
     WHICH_FIELD_NUMBER: builtins.int
     PAD_FIELD_NUMBER: builtins.int
     RECT_FIELD_NUMBER: builtins.int
+    STREAM_FIELD_NUMBER: builtins.int
     WAIT_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
@@ -813,6 +856,8 @@ class SetPadCropRequest(google.protobuf.message.Message):
     """The handle's own trial state, or the device's."""
     pad: builtins.int
     """Counts from 0."""
+    stream: builtins.int
+    """Of the pad. Taken as 0 unless the handle has the client capability STREAMS."""
     @property
     def rect(self) -> v4l2d.v1.common_pb2.Rect:
         """The wish."""
@@ -828,10 +873,11 @@ class SetPadCropRequest(google.protobuf.message.Message):
         which: global___SubdevWhence.ValueType = ...,
         pad: builtins.int = ...,
         rect: v4l2d.v1.common_pb2.Rect | None = ...,
+        stream: builtins.int = ...,
         wait: v4l2d.v1.common_pb2.Wait | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["rect", b"rect", "wait", b"wait"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["handle", b"handle", "pad", b"pad", "rect", b"rect", "wait", b"wait", "which", b"which"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "pad", b"pad", "rect", b"rect", "stream", b"stream", "wait", b"wait", "which", b"which"]) -> None: ...
 
 global___SetPadCropRequest = SetPadCropRequest
 
@@ -855,6 +901,144 @@ class SetPadCropResponse(google.protobuf.message.Message):
     def ClearField(self, field_name: typing.Literal["rect", b"rect"]) -> None: ...
 
 global___SetPadCropResponse = SetPadCropResponse
+
+@typing.final
+class GetRoutingRequest(google.protobuf.message.Message):
+    """The argument of VIDIOC_SUBDEV_G_ROUTING."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    WHICH_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    which: global___SubdevWhence.ValueType
+    """The handle's own trial state, or the device's."""
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        which: global___SubdevWhence.ValueType = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "wait", b"wait", "which", b"which"]) -> None: ...
+
+global___GetRoutingRequest = GetRoutingRequest
+
+@typing.final
+class GetRoutingResponse(google.protobuf.message.Message):
+    """The result of VIDIOC_SUBDEV_G_ROUTING."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    ROUTES_FIELD_NUMBER: builtins.int
+    @property
+    def routes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___SubdevRoute]:
+        """The whole table."""
+
+    def __init__(
+        self,
+        *,
+        routes: collections.abc.Iterable[global___SubdevRoute] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["routes", b"routes"]) -> None: ...
+
+global___GetRoutingResponse = GetRoutingResponse
+
+@typing.final
+class SetRoutingRequest(google.protobuf.message.Message):
+    """The argument of VIDIOC_SUBDEV_S_ROUTING."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    WHICH_FIELD_NUMBER: builtins.int
+    ROUTES_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    which: global___SubdevWhence.ValueType
+    """The handle's own trial state, or the device's."""
+    @property
+    def routes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___SubdevRoute]:
+        """The whole table. Empty: no stream passes."""
+
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        which: global___SubdevWhence.ValueType = ...,
+        routes: collections.abc.Iterable[global___SubdevRoute] | None = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "routes", b"routes", "wait", b"wait", "which", b"which"]) -> None: ...
+
+global___SetRoutingRequest = SetRoutingRequest
+
+@typing.final
+class SetRoutingResponse(google.protobuf.message.Message):
+    """The result of VIDIOC_SUBDEV_S_ROUTING."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    ROUTES_FIELD_NUMBER: builtins.int
+    @property
+    def routes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___SubdevRoute]:
+        """The table now. Hardware whose routes are fixed keeps them."""
+
+    def __init__(
+        self,
+        *,
+        routes: collections.abc.Iterable[global___SubdevRoute] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["routes", b"routes"]) -> None: ...
+
+global___SetRoutingResponse = SetRoutingResponse
+
+@typing.final
+class SubdevRoute(google.protobuf.message.Message):
+    """struct v4l2_subdev_route: the way of one stream through a sub-device."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    SINK_PAD_FIELD_NUMBER: builtins.int
+    SINK_STREAM_FIELD_NUMBER: builtins.int
+    SOURCE_PAD_FIELD_NUMBER: builtins.int
+    SOURCE_STREAM_FIELD_NUMBER: builtins.int
+    FLAGS_FIELD_NUMBER: builtins.int
+    sink_pad: builtins.int
+    """Where it enters."""
+    sink_stream: builtins.int
+    """Its number there, from 0 to 63."""
+    source_pad: builtins.int
+    """Where it leaves."""
+    source_stream: builtins.int
+    """Its number there, from 0 to 63."""
+    flags: builtins.int
+    """V4L2_SUBDEV_ROUTE_FL_*: 1 ACTIVE."""
+    def __init__(
+        self,
+        *,
+        sink_pad: builtins.int = ...,
+        sink_stream: builtins.int = ...,
+        source_pad: builtins.int = ...,
+        source_stream: builtins.int = ...,
+        flags: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["flags", b"flags", "sink_pad", b"sink_pad", "sink_stream", b"sink_stream", "source_pad", b"source_pad", "source_stream", b"source_stream"]) -> None: ...
+
+global___SubdevRoute = SubdevRoute
 
 @typing.final
 class BusFormat(google.protobuf.message.Message):

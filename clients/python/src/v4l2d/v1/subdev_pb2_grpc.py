@@ -28,8 +28,7 @@ if _version_not_supported:
 class SubdevServiceStub(object):
     """The VIDIOC_SUBDEV_* ioctls of /dev/v4l-subdevN. Its controls and events are in VideoService. Beside the errnos
     named, each can fail with EBADF (unknown handle), ENODEV (unplugged), ENOTTY (the node lacks it), EINTR, and
-    EINVAL (no such pad or `which`). Those that set an ACTIVE value are EPERM on a read-only node. As in a stock
-    Linux kernel, there are no routes and every pad has one stream.
+    EINVAL (no such pad, stream or `which`). Those that set an ACTIVE value are EPERM on a read-only node.
     """
 
     def __init__(self, channel):
@@ -108,13 +107,22 @@ class SubdevServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_subdev__pb2.SetPadCropRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_subdev__pb2.SetPadCropResponse.FromString,
                 _registered_method=True)
+        self.GetRouting = channel.unary_unary(
+                '/v4l2d.v1.SubdevService/GetRouting',
+                request_serializer=v4l2d_dot_v1_dot_subdev__pb2.GetRoutingRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_subdev__pb2.GetRoutingResponse.FromString,
+                _registered_method=True)
+        self.SetRouting = channel.unary_unary(
+                '/v4l2d.v1.SubdevService/SetRouting',
+                request_serializer=v4l2d_dot_v1_dot_subdev__pb2.SetRoutingRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_subdev__pb2.SetRoutingResponse.FromString,
+                _registered_method=True)
 
 
 class SubdevServiceServicer(object):
     """The VIDIOC_SUBDEV_* ioctls of /dev/v4l-subdevN. Its controls and events are in VideoService. Beside the errnos
     named, each can fail with EBADF (unknown handle), ENODEV (unplugged), ENOTTY (the node lacks it), EINTR, and
-    EINVAL (no such pad or `which`). Those that set an ACTIVE value are EPERM on a read-only node. As in a stock
-    Linux kernel, there are no routes and every pad has one stream.
+    EINVAL (no such pad, stream or `which`). Those that set an ACTIVE value are EPERM on a read-only node.
     """
 
     def QuerySubdevCapabilities(self, request, context):
@@ -215,6 +223,21 @@ class SubdevServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetRouting(self, request, context):
+        """VIDIOC_SUBDEV_G_ROUTING. Gives the routing table. ENOTTY: it has one stream on each pad.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SetRouting(self, request, context):
+        """VIDIOC_SUBDEV_S_ROUTING. Replaces the routing table, and resets the formats. EINVAL: a route does not lead from
+        a sink to a source. ENXIO: the hardware cannot route so. E2BIG: over 256 routes. EBUSY: streaming.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SubdevServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -288,6 +311,16 @@ def add_SubdevServiceServicer_to_server(servicer, server):
                     request_deserializer=v4l2d_dot_v1_dot_subdev__pb2.SetPadCropRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_subdev__pb2.SetPadCropResponse.SerializeToString,
             ),
+            'GetRouting': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetRouting,
+                    request_deserializer=v4l2d_dot_v1_dot_subdev__pb2.GetRoutingRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_subdev__pb2.GetRoutingResponse.SerializeToString,
+            ),
+            'SetRouting': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetRouting,
+                    request_deserializer=v4l2d_dot_v1_dot_subdev__pb2.SetRoutingRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_subdev__pb2.SetRoutingResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'v4l2d.v1.SubdevService', rpc_method_handlers)
@@ -299,8 +332,7 @@ def add_SubdevServiceServicer_to_server(servicer, server):
 class SubdevService(object):
     """The VIDIOC_SUBDEV_* ioctls of /dev/v4l-subdevN. Its controls and events are in VideoService. Beside the errnos
     named, each can fail with EBADF (unknown handle), ENODEV (unplugged), ENOTTY (the node lacks it), EINTR, and
-    EINVAL (no such pad or `which`). Those that set an ACTIVE value are EPERM on a read-only node. As in a stock
-    Linux kernel, there are no routes and every pad has one stream.
+    EINVAL (no such pad, stream or `which`). Those that set an ACTIVE value are EPERM on a read-only node.
     """
 
     @staticmethod
@@ -671,6 +703,60 @@ class SubdevService(object):
             '/v4l2d.v1.SubdevService/SetPadCrop',
             v4l2d_dot_v1_dot_subdev__pb2.SetPadCropRequest.SerializeToString,
             v4l2d_dot_v1_dot_subdev__pb2.SetPadCropResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetRouting(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.SubdevService/GetRouting',
+            v4l2d_dot_v1_dot_subdev__pb2.GetRoutingRequest.SerializeToString,
+            v4l2d_dot_v1_dot_subdev__pb2.GetRoutingResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetRouting(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.SubdevService/SetRouting',
+            v4l2d_dot_v1_dot_subdev__pb2.SetRoutingRequest.SerializeToString,
+            v4l2d_dot_v1_dot_subdev__pb2.SetRoutingResponse.FromString,
             options,
             channel_credentials,
             insecure,

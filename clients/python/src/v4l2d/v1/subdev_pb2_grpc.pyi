@@ -20,8 +20,7 @@ class _ServicerContext(grpc.ServicerContext, grpc.aio.ServicerContext):  # type:
 class SubdevServiceStub:
     """The VIDIOC_SUBDEV_* ioctls of /dev/v4l-subdevN. Its controls and events are in VideoService. Beside the errnos
     named, each can fail with EBADF (unknown handle), ENODEV (unplugged), ENOTTY (the node lacks it), EINTR, and
-    EINVAL (no such pad or `which`). Those that set an ACTIVE value are EPERM on a read-only node. As in a stock
-    Linux kernel, there are no routes and every pad has one stream.
+    EINVAL (no such pad, stream or `which`). Those that set an ACTIVE value are EPERM on a read-only node.
     """
 
     def __init__(self, channel: typing.Union[grpc.Channel, grpc.aio.Channel]) -> None: ...
@@ -109,11 +108,24 @@ class SubdevServiceStub:
     ]
     """VIDIOC_SUBDEV_S_CROP. The older form of SetPadSelection."""
 
+    GetRouting: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.subdev_pb2.GetRoutingRequest,
+        v4l2d.v1.subdev_pb2.GetRoutingResponse,
+    ]
+    """VIDIOC_SUBDEV_G_ROUTING. Gives the routing table. ENOTTY: it has one stream on each pad."""
+
+    SetRouting: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.subdev_pb2.SetRoutingRequest,
+        v4l2d.v1.subdev_pb2.SetRoutingResponse,
+    ]
+    """VIDIOC_SUBDEV_S_ROUTING. Replaces the routing table, and resets the formats. EINVAL: a route does not lead from
+    a sink to a source. ENXIO: the hardware cannot route so. E2BIG: over 256 routes. EBUSY: streaming.
+    """
+
 class SubdevServiceAsyncStub:
     """The VIDIOC_SUBDEV_* ioctls of /dev/v4l-subdevN. Its controls and events are in VideoService. Beside the errnos
     named, each can fail with EBADF (unknown handle), ENODEV (unplugged), ENOTTY (the node lacks it), EINTR, and
-    EINVAL (no such pad or `which`). Those that set an ACTIVE value are EPERM on a read-only node. As in a stock
-    Linux kernel, there are no routes and every pad has one stream.
+    EINVAL (no such pad, stream or `which`). Those that set an ACTIVE value are EPERM on a read-only node.
     """
 
     QuerySubdevCapabilities: grpc.aio.UnaryUnaryMultiCallable[
@@ -200,11 +212,24 @@ class SubdevServiceAsyncStub:
     ]
     """VIDIOC_SUBDEV_S_CROP. The older form of SetPadSelection."""
 
+    GetRouting: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.subdev_pb2.GetRoutingRequest,
+        v4l2d.v1.subdev_pb2.GetRoutingResponse,
+    ]
+    """VIDIOC_SUBDEV_G_ROUTING. Gives the routing table. ENOTTY: it has one stream on each pad."""
+
+    SetRouting: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.subdev_pb2.SetRoutingRequest,
+        v4l2d.v1.subdev_pb2.SetRoutingResponse,
+    ]
+    """VIDIOC_SUBDEV_S_ROUTING. Replaces the routing table, and resets the formats. EINVAL: a route does not lead from
+    a sink to a source. ENXIO: the hardware cannot route so. E2BIG: over 256 routes. EBUSY: streaming.
+    """
+
 class SubdevServiceServicer(metaclass=abc.ABCMeta):
     """The VIDIOC_SUBDEV_* ioctls of /dev/v4l-subdevN. Its controls and events are in VideoService. Beside the errnos
     named, each can fail with EBADF (unknown handle), ENODEV (unplugged), ENOTTY (the node lacks it), EINTR, and
-    EINVAL (no such pad or `which`). Those that set an ACTIVE value are EPERM on a read-only node. As in a stock
-    Linux kernel, there are no routes and every pad has one stream.
+    EINVAL (no such pad, stream or `which`). Those that set an ACTIVE value are EPERM on a read-only node.
     """
 
     @abc.abstractmethod
@@ -318,5 +343,23 @@ class SubdevServiceServicer(metaclass=abc.ABCMeta):
         context: _ServicerContext,
     ) -> typing.Union[v4l2d.v1.subdev_pb2.SetPadCropResponse, collections.abc.Awaitable[v4l2d.v1.subdev_pb2.SetPadCropResponse]]:
         """VIDIOC_SUBDEV_S_CROP. The older form of SetPadSelection."""
+
+    @abc.abstractmethod
+    def GetRouting(
+        self,
+        request: v4l2d.v1.subdev_pb2.GetRoutingRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.subdev_pb2.GetRoutingResponse, collections.abc.Awaitable[v4l2d.v1.subdev_pb2.GetRoutingResponse]]:
+        """VIDIOC_SUBDEV_G_ROUTING. Gives the routing table. ENOTTY: it has one stream on each pad."""
+
+    @abc.abstractmethod
+    def SetRouting(
+        self,
+        request: v4l2d.v1.subdev_pb2.SetRoutingRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.subdev_pb2.SetRoutingResponse, collections.abc.Awaitable[v4l2d.v1.subdev_pb2.SetRoutingResponse]]:
+        """VIDIOC_SUBDEV_S_ROUTING. Replaces the routing table, and resets the formats. EINVAL: a route does not lead from
+        a sink to a source. ENXIO: the hardware cannot route so. E2BIG: over 256 routes. EBUSY: streaming.
+        """
 
 def add_SubdevServiceServicer_to_server(servicer: SubdevServiceServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...
