@@ -11,6 +11,7 @@ import type { Wait } from '../gen/v4l2d/v1/common.js';
 import type { DeviceInfo, ReadBufferRequest } from '../gen/v4l2d/v1/file.js';
 import { streamedMethods } from '../protocol/call-stream.js';
 import { services, type Method as Rpc } from '../protocol/services.js';
+import { BorrowedModes, type ModeRequest } from './borrowed-modes.js';
 
 /** Tells our processes from those of other machines and containers that have the same ids. */
 const RUN = randomUUID();
@@ -44,6 +45,11 @@ export class Remote {
 
   get isLost(): boolean {
     return this.lost.signal.aborted;
+  }
+
+  /** False if the server is in this process. */
+  get isFar(): boolean {
+    return !this.endpoint.calls.session;
   }
 
   /** `handle` and `wait` go into the request, where it has such fields. */
@@ -112,6 +118,7 @@ export class Remote {
 /** A handle on the server: an open node, a request or an exported buffer. */
 export class RemoteHandle {
   private readonly holding = new AbortController();
+  private readonly modes = new BorrowedModes((request) => this.remote.call('borrowModes', request, this.token));
   private calls = 0;
 
   constructor(
@@ -121,8 +128,9 @@ export class RemoteHandle {
     remote.hold(token, this.holding.signal);
   }
 
-  call<M extends Method>(method: M, request: RequestOf<M>): Promise<ResponseOf<M>> {
-    return this.remote.call(method, request, this.token);
+  call<M extends Method>(method: M, request: RequestOf<M>, wait?: Wait): Promise<ResponseOf<M>> {
+    const send = () => this.remote.call(method, request, this.token, wait);
+    return this.modes.report()?.then(send) ?? send();
   }
 
   /** A call that may block. An interruption ends its wait with EINTR; its reply is still read, so nothing is lost. */
@@ -131,11 +139,15 @@ export class RemoteHandle {
     request: RequestOf<M>,
     { interruption, nonblocking, timeoutMs }: CallerWait,
   ): Promise<ResponseOf<M>> {
+    if ((method === 'enumFrameSizes' || method === 'enumFrameIntervals') && this.remote.isFar) {
+      const known = await this.modes.answer(request as ModeRequest);
+      if (known) return known as ResponseOf<M>;
+    }
     const callId = String(++this.calls);
     // It fails only if the handle is gone, which ends the call too.
     const withdraw = interruption.onCancel(() => void this.call('interrupt', { callId }).catch(() => undefined));
     try {
-      return await this.remote.call(method, request, this.token, { nonblocking, timeoutMs, callId });
+      return await this.call(method, request, { nonblocking, timeoutMs, callId });
     } finally {
       withdraw();
     }

@@ -23,6 +23,8 @@ export interface HandleOptions {
   program?: string;
   /** 0 or unset: a minute. */
   leaseMs?: number;
+  /** @internal The lab's own, whose close is not traced. */
+  isHidden?: boolean;
 }
 
 /** One open() of a node (struct file and struct v4l2_fh). */
@@ -41,6 +43,7 @@ export class Handle {
   readonly closing = new WaitQueue();
   /** Set through the node's PriorityState. */
   priority = Priority.UNSET;
+  private readonly isHidden: boolean;
   private readonly active: Call[] = [];
   private closure: Promise<void> | undefined;
   private earlyInterrupts: Set<string> | undefined;
@@ -50,7 +53,7 @@ export class Handle {
   /** Use `open` in syscalls.ts, or `openAnonymous`. */
   constructor(
     readonly node: DeviceNode,
-    { nonBlocking = false, label = '', program = '', leaseMs }: HandleOptions = {},
+    { nonBlocking = false, label = '', program = '', leaseMs, isHidden = false }: HandleOptions = {},
   ) {
     checkName('label', label);
     checkName('program', program);
@@ -65,6 +68,7 @@ export class Handle {
     }
     this.id = machine.nextId('handle');
     this.label = label;
+    this.isHidden = isHidden;
     this.program = program;
     this.nonBlocking = nonBlocking;
     this.token = machine.host.handles.add(this);
@@ -158,7 +162,7 @@ export class Handle {
       await node.device.guard('release', () => part.release?.(this));
     }
     call.finish();
-    node.report({ call, argument: {}, result: {}, error: undefined });
+    if (!this.isHidden) node.report({ call, argument: {}, result: {}, error: undefined });
     machine.handles.delete(this);
     machine.handleQuota.give();
     this.tab.release();

@@ -52,6 +52,8 @@ export interface NodeOptions {
   priorities?: PriorityState;
   /** Ioctls that are ENOTTY although a part has them (v4l2_disable_ioctl). */
   disabled?: readonly IoctlName[];
+  /** ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS always give the same answers, at once, so clients may keep them. */
+  fixedModes?: boolean;
   /** The TV standards that it supports now (tvnorms). Having this gives ENUMSTD. */
   standards?: () => bigint;
   /** pixelaspect for CROPCAP. Default: square. */

@@ -20,6 +20,7 @@ import { FaultInjector } from './faults/injector.js';
 import type { Quirks } from './faults/quirks.js';
 import { Reach } from './faults/reach.js';
 import type { UsbBus } from './faults/usb-bus.js';
+import { outlastLoans } from './lent-modes.js';
 import type { SyncGroup } from './sync-group.js';
 
 /** How long a driver may hold up an unplug. */
@@ -141,7 +142,9 @@ export class RigDevice {
     const why = await this.reach?.whyNotFault(plan.spec);
     if (why) throw new InvalidFileError([this.futile(`the fault ${plan.text}`, why)]);
     this.checkNotRetired();
-    return this.setFault(plan);
+    const fault = this.setFault(plan);
+    await outlastLoans(this.machine);
+    return fault;
   }
 
   /** False if the device does not have it. */
@@ -202,7 +205,7 @@ export class RigDevice {
     this.injector.triggers = 0;
     for (const fault of this.injector.faults) fault.replugged();
     const gone = device.unplug(() => this.patience.race(instance.remove?.()));
-    await this.waitForDriver(gone);
+    await Promise.all([this.waitForDriver(gone), outlastLoans(this.machine)]);
   }
 
   setSuspended(suspended: boolean): Promise<void> {

@@ -2,7 +2,7 @@
 import { ioctls } from './ioctls.js';
 import { services, type Method } from './services.js';
 
-const { poll, interrupt, map, unmap } = services.file.methods;
+const { poll, interrupt, map, unmap, borrowModes } = services.file.methods;
 
 /** None has a frame in it, which would hold up the others. */
 export const streamedMethods: ReadonlySet<Method> = new Set<Method>([
@@ -11,6 +11,10 @@ export const streamedMethods: ReadonlySet<Method> = new Set<Method>([
   interrupt,
   map,
   unmap,
+  borrowModes,
 ]);
 
 export const LONGEST_STREAMED_REQUEST = 64 << 10;
+
+/** The calls that one BorrowModes may report. */
+export const MOST_ANSWERED = 256;

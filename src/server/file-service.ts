@@ -2,6 +2,7 @@ import { ErrnoError, hasErrno } from '../base/errors.js';
 import { checkLimit } from '../core/limits.js';
 import { poll } from '../core/poll.js';
 import { map, open, read, readBuffer, unmap, write, writeBuffer } from '../core/syscalls.js';
+import { lendModes } from '../lab/lent-modes.js';
 import { CLIENT_HEADER } from '../protocol/continuity.js';
 import { READ_DATA_FIELD } from '../protocol/frame-fields.js';
 import type { services } from '../protocol/services.js';
@@ -70,6 +71,8 @@ export function fileService(rpcs: Rpcs): Handlers<typeof services.file> {
       const { CallStream } = await import('./call-stream.js');
       await new CallStream(rpcs, stream, send).serve(requests);
     },
+
+    borrowModes: (request) => lendModes(handles.get(request.handle), request),
 
     async leave(_, { client }) {
       if (!client) throw new ErrnoError('EINVAL', `Leave needs the header ${CLIENT_HEADER}`);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { record, sequences } from '../support/frames.js';
-import { outcome, useServer } from '../support/server.js';
+import { inCall, outcome, useServer } from '../support/server.js';
 
 const QVGA = { width: 320, height: 240 };
 const sized = (fourcc) => ({ formats: [{ fourcc, sizes: [{ size: '160x120', fps: [30] }] }] });
@@ -70,6 +70,19 @@ describe('a fault with `when`', () => {
     await rig.open(video);
     await rig.addFault({ call: 'open', errno: 'EBUSY', when: { node: video } });
     assert.equal(await outcome(rig.open(video)), 'EBUSY');
+  });
+
+  it('is checked without a trace, and without waiting for a lock that a call holds', async () => {
+    const { rig, camera } = await webcam({ ioctl: 'G_FMT', delay: '1h' });
+    const stuck = outcome(camera.getFormat());
+    await inCall(rig, 'G_FMT');
+    await rig.addFault({ frame: 'drop', when: { size: '640x480' } });
+    await rig.advance('1h');
+    await stuck;
+    assert.deepEqual(
+      (await rig.trace()).map(({ call }) => call),
+      ['open', 'G_FMT'],
+    );
   });
 
   const refused = [

@@ -2318,11 +2318,305 @@ func (x *CallsResponse) GetStatus() []byte {
 	return nil
 }
 
+// The argument of BorrowModes.
+type BorrowModesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// Asks for `formats`, which stay the same for as long as the handle is open.
+	WithFormats bool `protobuf:"varint,2,opt,name=with_formats,json=withFormats,proto3" json:"with_formats,omitempty"`
+	// Up to 256 calls that the client has answered since it last asked. They go into the trace and the metrics.
+	Answered      []*ModeCall `protobuf:"bytes,3,rep,name=answered,proto3" json:"answered,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BorrowModesRequest) Reset() {
+	*x = BorrowModesRequest{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[36]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BorrowModesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BorrowModesRequest) ProtoMessage() {}
+
+func (x *BorrowModesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[36]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BorrowModesRequest.ProtoReflect.Descriptor instead.
+func (*BorrowModesRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{36}
+}
+
+func (x *BorrowModesRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *BorrowModesRequest) GetWithFormats() bool {
+	if x != nil {
+		return x.WithFormats
+	}
+	return false
+}
+
+func (x *BorrowModesRequest) GetAnswered() []*ModeCall {
+	if x != nil {
+		return x.Answered
+	}
+	return nil
+}
+
+// One ENUM_FRAMESIZES or ENUM_FRAMEINTERVALS.
+type ModeCall struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A fourcc.
+	PixelFormat string `protobuf:"bytes,1,opt,name=pixel_format,json=pixelFormat,proto3" json:"pixel_format,omitempty"`
+	// Counts from 0.
+	Index uint32 `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
+	// Unset: it is ENUM_FRAMESIZES.
+	Size          *FrameSize `protobuf:"bytes,3,opt,name=size,proto3" json:"size,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ModeCall) Reset() {
+	*x = ModeCall{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[37]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ModeCall) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ModeCall) ProtoMessage() {}
+
+func (x *ModeCall) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[37]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ModeCall.ProtoReflect.Descriptor instead.
+func (*ModeCall) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{37}
+}
+
+func (x *ModeCall) GetPixelFormat() string {
+	if x != nil {
+		return x.PixelFormat
+	}
+	return ""
+}
+
+func (x *ModeCall) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *ModeCall) GetSize() *FrameSize {
+	if x != nil {
+		return x.Size
+	}
+	return nil
+}
+
+// The result of BorrowModes.
+type BorrowModesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// For how long the lists hold, from when the request was sent. 0: every call must go to the server, as when the
+	// device has a fault, or its lists can change.
+	ValidMs uint32 `protobuf:"varint,1,opt,name=valid_ms,json=validMs,proto3" json:"valid_ms,omitempty"`
+	// Ask the server about any that is not here.
+	Formats       []*LentFormat `protobuf:"bytes,2,rep,name=formats,proto3" json:"formats,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BorrowModesResponse) Reset() {
+	*x = BorrowModesResponse{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[38]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BorrowModesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BorrowModesResponse) ProtoMessage() {}
+
+func (x *BorrowModesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[38]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BorrowModesResponse.ProtoReflect.Descriptor instead.
+func (*BorrowModesResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{38}
+}
+
+func (x *BorrowModesResponse) GetValidMs() uint32 {
+	if x != nil {
+		return x.ValidMs
+	}
+	return 0
+}
+
+func (x *BorrowModesResponse) GetFormats() []*LentFormat {
+	if x != nil {
+		return x.Formats
+	}
+	return nil
+}
+
+// What ENUM_FRAMESIZES lists for one format. A later index is EINVAL.
+type LentFormat struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A fourcc.
+	PixelFormat string `protobuf:"bytes,1,opt,name=pixel_format,json=pixelFormat,proto3" json:"pixel_format,omitempty"`
+	// By index.
+	Sizes         []*LentSize `protobuf:"bytes,2,rep,name=sizes,proto3" json:"sizes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LentFormat) Reset() {
+	*x = LentFormat{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[39]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LentFormat) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LentFormat) ProtoMessage() {}
+
+func (x *LentFormat) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[39]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LentFormat.ProtoReflect.Descriptor instead.
+func (*LentFormat) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{39}
+}
+
+func (x *LentFormat) GetPixelFormat() string {
+	if x != nil {
+		return x.PixelFormat
+	}
+	return ""
+}
+
+func (x *LentFormat) GetSizes() []*LentSize {
+	if x != nil {
+		return x.Sizes
+	}
+	return nil
+}
+
+// What ENUM_FRAMEINTERVALS lists for one size. A later index is EINVAL.
+type LentSize struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In pixels.
+	Size *FrameSize `protobuf:"bytes,1,opt,name=size,proto3" json:"size,omitempty"`
+	// By index, in seconds. Empty: ask the server.
+	Intervals     []*Fraction `protobuf:"bytes,2,rep,name=intervals,proto3" json:"intervals,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LentSize) Reset() {
+	*x = LentSize{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[40]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LentSize) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LentSize) ProtoMessage() {}
+
+func (x *LentSize) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[40]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LentSize.ProtoReflect.Descriptor instead.
+func (*LentSize) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{40}
+}
+
+func (x *LentSize) GetSize() *FrameSize {
+	if x != nil {
+		return x.Size
+	}
+	return nil
+}
+
+func (x *LentSize) GetIntervals() []*Fraction {
+	if x != nil {
+		return x.Intervals
+	}
+	return nil
+}
+
 var File_v4l2d_v1_file_proto protoreflect.FileDescriptor
 
 const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\n" +
-	"\x13v4l2d/v1/file.proto\x12\bv4l2d.v1\x1a\x15v4l2d/v1/common.proto\"$\n" +
+	"\x13v4l2d/v1/file.proto\x12\bv4l2d.v1\x1a\x15v4l2d/v1/common.proto\x1a\x15v4l2d/v1/format.proto\"$\n" +
 	"\x10ListNodesRequest\x12\x10\n" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\"C\n" +
 	"\x11ListNodesResponse\x12.\n" +
@@ -2464,7 +2758,25 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\bresponse\x18\x02 \x01(\fR\bresponse\x12\x14\n" +
 	"\x05errno\x18\x03 \x01(\tR\x05errno\x12\x18\n" +
 	"\amessage\x18\x04 \x01(\tR\amessage\x12\x16\n" +
-	"\x06status\x18\x05 \x01(\fR\x06status*\xb7\x01\n" +
+	"\x06status\x18\x05 \x01(\fR\x06status\"\x7f\n" +
+	"\x12BorrowModesRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12!\n" +
+	"\fwith_formats\x18\x02 \x01(\bR\vwithFormats\x12.\n" +
+	"\banswered\x18\x03 \x03(\v2\x12.v4l2d.v1.ModeCallR\banswered\"l\n" +
+	"\bModeCall\x12!\n" +
+	"\fpixel_format\x18\x01 \x01(\tR\vpixelFormat\x12\x14\n" +
+	"\x05index\x18\x02 \x01(\rR\x05index\x12'\n" +
+	"\x04size\x18\x03 \x01(\v2\x13.v4l2d.v1.FrameSizeR\x04size\"`\n" +
+	"\x13BorrowModesResponse\x12\x19\n" +
+	"\bvalid_ms\x18\x01 \x01(\rR\avalidMs\x12.\n" +
+	"\aformats\x18\x02 \x03(\v2\x14.v4l2d.v1.LentFormatR\aformats\"Y\n" +
+	"\n" +
+	"LentFormat\x12!\n" +
+	"\fpixel_format\x18\x01 \x01(\tR\vpixelFormat\x12(\n" +
+	"\x05sizes\x18\x02 \x03(\v2\x12.v4l2d.v1.LentSizeR\x05sizes\"e\n" +
+	"\bLentSize\x12'\n" +
+	"\x04size\x18\x01 \x01(\v2\x13.v4l2d.v1.FrameSizeR\x04size\x120\n" +
+	"\tintervals\x18\x02 \x03(\v2\x12.v4l2d.v1.FractionR\tintervals*\xb7\x01\n" +
 	"\bNodeType\x12\x19\n" +
 	"\x15NODE_TYPE_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fNODE_TYPE_VIDEO\x10\x01\x12\x11\n" +
@@ -2477,7 +2789,7 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\rNodeDirection\x12\x1a\n" +
 	"\x16NODE_DIRECTION_RECEIVE\x10\x00\x12\x1b\n" +
 	"\x17NODE_DIRECTION_TRANSMIT\x10\x01\x12#\n" +
-	"\x1fNODE_DIRECTION_MEMORY_TO_MEMORY\x10\x022\xe8\a\n" +
+	"\x1fNODE_DIRECTION_MEMORY_TO_MEMORY\x10\x022\xb4\b\n" +
 	"\vFileService\x12D\n" +
 	"\tListNodes\x12\x1a.v4l2d.v1.ListNodesRequest\x1a\x1b.v4l2d.v1.ListNodesResponse\x12I\n" +
 	"\n" +
@@ -2496,7 +2808,8 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\vWriteBuffer\x12\x1c.v4l2d.v1.WriteBufferRequest\x1a\x1d.v4l2d.v1.WriteBufferResponse\x125\n" +
 	"\x04Ping\x12\x15.v4l2d.v1.PingRequest\x1a\x16.v4l2d.v1.PingResponse\x128\n" +
 	"\x05Leave\x12\x16.v4l2d.v1.LeaveRequest\x1a\x17.v4l2d.v1.LeaveResponse\x12<\n" +
-	"\x05Calls\x12\x16.v4l2d.v1.CallsRequest\x1a\x17.v4l2d.v1.CallsResponse(\x010\x01B\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
+	"\x05Calls\x12\x16.v4l2d.v1.CallsRequest\x1a\x17.v4l2d.v1.CallsResponse(\x010\x01\x12J\n" +
+	"\vBorrowModes\x12\x1c.v4l2d.v1.BorrowModesRequest\x1a\x1d.v4l2d.v1.BorrowModesResponseB\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
 
 var (
 	file_v4l2d_v1_file_proto_rawDescOnce sync.Once
@@ -2511,7 +2824,7 @@ func file_v4l2d_v1_file_proto_rawDescGZIP() []byte {
 }
 
 var file_v4l2d_v1_file_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_v4l2d_v1_file_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
+var file_v4l2d_v1_file_proto_msgTypes = make([]protoimpl.MessageInfo, 41)
 var file_v4l2d_v1_file_proto_goTypes = []any{
 	(NodeType)(0),               // 0: v4l2d.v1.NodeType
 	(NodeDirection)(0),          // 1: v4l2d.v1.NodeDirection
@@ -2551,63 +2864,78 @@ var file_v4l2d_v1_file_proto_goTypes = []any{
 	(*NodeInfo)(nil),            // 35: v4l2d.v1.NodeInfo
 	(*CallsRequest)(nil),        // 36: v4l2d.v1.CallsRequest
 	(*CallsResponse)(nil),       // 37: v4l2d.v1.CallsResponse
-	(*Heartbeat)(nil),           // 38: v4l2d.v1.Heartbeat
-	(*Wait)(nil),                // 39: v4l2d.v1.Wait
-	(BufferType)(0),             // 40: v4l2d.v1.BufferType
+	(*BorrowModesRequest)(nil),  // 38: v4l2d.v1.BorrowModesRequest
+	(*ModeCall)(nil),            // 39: v4l2d.v1.ModeCall
+	(*BorrowModesResponse)(nil), // 40: v4l2d.v1.BorrowModesResponse
+	(*LentFormat)(nil),          // 41: v4l2d.v1.LentFormat
+	(*LentSize)(nil),            // 42: v4l2d.v1.LentSize
+	(*Heartbeat)(nil),           // 43: v4l2d.v1.Heartbeat
+	(*Wait)(nil),                // 44: v4l2d.v1.Wait
+	(BufferType)(0),             // 45: v4l2d.v1.BufferType
+	(*FrameSize)(nil),           // 46: v4l2d.v1.FrameSize
+	(*Fraction)(nil),            // 47: v4l2d.v1.Fraction
 }
 var file_v4l2d_v1_file_proto_depIdxs = []int32{
 	33, // 0: v4l2d.v1.ListNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
 	33, // 1: v4l2d.v1.WatchNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
-	38, // 2: v4l2d.v1.WatchNodesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	43, // 2: v4l2d.v1.WatchNodesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
 	35, // 3: v4l2d.v1.OpenResponse.node:type_name -> v4l2d.v1.NodeInfo
-	38, // 4: v4l2d.v1.HoldResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	43, // 4: v4l2d.v1.HoldResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
 	32, // 5: v4l2d.v1.PollRequest.targets:type_name -> v4l2d.v1.PollTarget
-	39, // 6: v4l2d.v1.PollRequest.wait:type_name -> v4l2d.v1.Wait
-	39, // 7: v4l2d.v1.ReadRequest.wait:type_name -> v4l2d.v1.Wait
-	39, // 8: v4l2d.v1.WriteRequest.wait:type_name -> v4l2d.v1.Wait
-	40, // 9: v4l2d.v1.ReadBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	40, // 10: v4l2d.v1.WriteBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	44, // 6: v4l2d.v1.PollRequest.wait:type_name -> v4l2d.v1.Wait
+	44, // 7: v4l2d.v1.ReadRequest.wait:type_name -> v4l2d.v1.Wait
+	44, // 8: v4l2d.v1.WriteRequest.wait:type_name -> v4l2d.v1.Wait
+	45, // 9: v4l2d.v1.ReadBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	45, // 10: v4l2d.v1.WriteBufferRequest.type:type_name -> v4l2d.v1.BufferType
 	34, // 11: v4l2d.v1.DeviceInfo.usb:type_name -> v4l2d.v1.UsbInfo
 	35, // 12: v4l2d.v1.DeviceInfo.nodes:type_name -> v4l2d.v1.NodeInfo
 	0,  // 13: v4l2d.v1.NodeInfo.type:type_name -> v4l2d.v1.NodeType
 	1,  // 14: v4l2d.v1.NodeInfo.direction:type_name -> v4l2d.v1.NodeDirection
-	2,  // 15: v4l2d.v1.FileService.ListNodes:input_type -> v4l2d.v1.ListNodesRequest
-	4,  // 16: v4l2d.v1.FileService.WatchNodes:input_type -> v4l2d.v1.WatchNodesRequest
-	6,  // 17: v4l2d.v1.FileService.Open:input_type -> v4l2d.v1.OpenRequest
-	8,  // 18: v4l2d.v1.FileService.Hold:input_type -> v4l2d.v1.HoldRequest
-	10, // 19: v4l2d.v1.FileService.Close:input_type -> v4l2d.v1.CloseRequest
-	12, // 20: v4l2d.v1.FileService.Poll:input_type -> v4l2d.v1.PollRequest
-	14, // 21: v4l2d.v1.FileService.Interrupt:input_type -> v4l2d.v1.InterruptRequest
-	16, // 22: v4l2d.v1.FileService.Read:input_type -> v4l2d.v1.ReadRequest
-	18, // 23: v4l2d.v1.FileService.Write:input_type -> v4l2d.v1.WriteRequest
-	20, // 24: v4l2d.v1.FileService.Map:input_type -> v4l2d.v1.MapRequest
-	22, // 25: v4l2d.v1.FileService.Unmap:input_type -> v4l2d.v1.UnmapRequest
-	24, // 26: v4l2d.v1.FileService.ReadBuffer:input_type -> v4l2d.v1.ReadBufferRequest
-	26, // 27: v4l2d.v1.FileService.WriteBuffer:input_type -> v4l2d.v1.WriteBufferRequest
-	28, // 28: v4l2d.v1.FileService.Ping:input_type -> v4l2d.v1.PingRequest
-	30, // 29: v4l2d.v1.FileService.Leave:input_type -> v4l2d.v1.LeaveRequest
-	36, // 30: v4l2d.v1.FileService.Calls:input_type -> v4l2d.v1.CallsRequest
-	3,  // 31: v4l2d.v1.FileService.ListNodes:output_type -> v4l2d.v1.ListNodesResponse
-	5,  // 32: v4l2d.v1.FileService.WatchNodes:output_type -> v4l2d.v1.WatchNodesResponse
-	7,  // 33: v4l2d.v1.FileService.Open:output_type -> v4l2d.v1.OpenResponse
-	9,  // 34: v4l2d.v1.FileService.Hold:output_type -> v4l2d.v1.HoldResponse
-	11, // 35: v4l2d.v1.FileService.Close:output_type -> v4l2d.v1.CloseResponse
-	13, // 36: v4l2d.v1.FileService.Poll:output_type -> v4l2d.v1.PollResponse
-	15, // 37: v4l2d.v1.FileService.Interrupt:output_type -> v4l2d.v1.InterruptResponse
-	17, // 38: v4l2d.v1.FileService.Read:output_type -> v4l2d.v1.ReadResponse
-	19, // 39: v4l2d.v1.FileService.Write:output_type -> v4l2d.v1.WriteResponse
-	21, // 40: v4l2d.v1.FileService.Map:output_type -> v4l2d.v1.MapResponse
-	23, // 41: v4l2d.v1.FileService.Unmap:output_type -> v4l2d.v1.UnmapResponse
-	25, // 42: v4l2d.v1.FileService.ReadBuffer:output_type -> v4l2d.v1.ReadBufferResponse
-	27, // 43: v4l2d.v1.FileService.WriteBuffer:output_type -> v4l2d.v1.WriteBufferResponse
-	29, // 44: v4l2d.v1.FileService.Ping:output_type -> v4l2d.v1.PingResponse
-	31, // 45: v4l2d.v1.FileService.Leave:output_type -> v4l2d.v1.LeaveResponse
-	37, // 46: v4l2d.v1.FileService.Calls:output_type -> v4l2d.v1.CallsResponse
-	31, // [31:47] is the sub-list for method output_type
-	15, // [15:31] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	39, // 15: v4l2d.v1.BorrowModesRequest.answered:type_name -> v4l2d.v1.ModeCall
+	46, // 16: v4l2d.v1.ModeCall.size:type_name -> v4l2d.v1.FrameSize
+	41, // 17: v4l2d.v1.BorrowModesResponse.formats:type_name -> v4l2d.v1.LentFormat
+	42, // 18: v4l2d.v1.LentFormat.sizes:type_name -> v4l2d.v1.LentSize
+	46, // 19: v4l2d.v1.LentSize.size:type_name -> v4l2d.v1.FrameSize
+	47, // 20: v4l2d.v1.LentSize.intervals:type_name -> v4l2d.v1.Fraction
+	2,  // 21: v4l2d.v1.FileService.ListNodes:input_type -> v4l2d.v1.ListNodesRequest
+	4,  // 22: v4l2d.v1.FileService.WatchNodes:input_type -> v4l2d.v1.WatchNodesRequest
+	6,  // 23: v4l2d.v1.FileService.Open:input_type -> v4l2d.v1.OpenRequest
+	8,  // 24: v4l2d.v1.FileService.Hold:input_type -> v4l2d.v1.HoldRequest
+	10, // 25: v4l2d.v1.FileService.Close:input_type -> v4l2d.v1.CloseRequest
+	12, // 26: v4l2d.v1.FileService.Poll:input_type -> v4l2d.v1.PollRequest
+	14, // 27: v4l2d.v1.FileService.Interrupt:input_type -> v4l2d.v1.InterruptRequest
+	16, // 28: v4l2d.v1.FileService.Read:input_type -> v4l2d.v1.ReadRequest
+	18, // 29: v4l2d.v1.FileService.Write:input_type -> v4l2d.v1.WriteRequest
+	20, // 30: v4l2d.v1.FileService.Map:input_type -> v4l2d.v1.MapRequest
+	22, // 31: v4l2d.v1.FileService.Unmap:input_type -> v4l2d.v1.UnmapRequest
+	24, // 32: v4l2d.v1.FileService.ReadBuffer:input_type -> v4l2d.v1.ReadBufferRequest
+	26, // 33: v4l2d.v1.FileService.WriteBuffer:input_type -> v4l2d.v1.WriteBufferRequest
+	28, // 34: v4l2d.v1.FileService.Ping:input_type -> v4l2d.v1.PingRequest
+	30, // 35: v4l2d.v1.FileService.Leave:input_type -> v4l2d.v1.LeaveRequest
+	36, // 36: v4l2d.v1.FileService.Calls:input_type -> v4l2d.v1.CallsRequest
+	38, // 37: v4l2d.v1.FileService.BorrowModes:input_type -> v4l2d.v1.BorrowModesRequest
+	3,  // 38: v4l2d.v1.FileService.ListNodes:output_type -> v4l2d.v1.ListNodesResponse
+	5,  // 39: v4l2d.v1.FileService.WatchNodes:output_type -> v4l2d.v1.WatchNodesResponse
+	7,  // 40: v4l2d.v1.FileService.Open:output_type -> v4l2d.v1.OpenResponse
+	9,  // 41: v4l2d.v1.FileService.Hold:output_type -> v4l2d.v1.HoldResponse
+	11, // 42: v4l2d.v1.FileService.Close:output_type -> v4l2d.v1.CloseResponse
+	13, // 43: v4l2d.v1.FileService.Poll:output_type -> v4l2d.v1.PollResponse
+	15, // 44: v4l2d.v1.FileService.Interrupt:output_type -> v4l2d.v1.InterruptResponse
+	17, // 45: v4l2d.v1.FileService.Read:output_type -> v4l2d.v1.ReadResponse
+	19, // 46: v4l2d.v1.FileService.Write:output_type -> v4l2d.v1.WriteResponse
+	21, // 47: v4l2d.v1.FileService.Map:output_type -> v4l2d.v1.MapResponse
+	23, // 48: v4l2d.v1.FileService.Unmap:output_type -> v4l2d.v1.UnmapResponse
+	25, // 49: v4l2d.v1.FileService.ReadBuffer:output_type -> v4l2d.v1.ReadBufferResponse
+	27, // 50: v4l2d.v1.FileService.WriteBuffer:output_type -> v4l2d.v1.WriteBufferResponse
+	29, // 51: v4l2d.v1.FileService.Ping:output_type -> v4l2d.v1.PingResponse
+	31, // 52: v4l2d.v1.FileService.Leave:output_type -> v4l2d.v1.LeaveResponse
+	37, // 53: v4l2d.v1.FileService.Calls:output_type -> v4l2d.v1.CallsResponse
+	40, // 54: v4l2d.v1.FileService.BorrowModes:output_type -> v4l2d.v1.BorrowModesResponse
+	38, // [38:55] is the sub-list for method output_type
+	21, // [21:38] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_file_proto_init() }
@@ -2616,6 +2944,7 @@ func file_v4l2d_v1_file_proto_init() {
 		return
 	}
 	file_v4l2d_v1_common_proto_init()
+	file_v4l2d_v1_format_proto_init()
 	file_v4l2d_v1_file_proto_msgTypes[34].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -2623,7 +2952,7 @@ func file_v4l2d_v1_file_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_file_proto_rawDesc), len(file_v4l2d_v1_file_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   36,
+			NumMessages:   41,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

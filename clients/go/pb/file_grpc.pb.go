@@ -35,6 +35,7 @@ const (
 	FileService_Ping_FullMethodName        = "/v4l2d.v1.FileService/Ping"
 	FileService_Leave_FullMethodName       = "/v4l2d.v1.FileService/Leave"
 	FileService_Calls_FullMethodName       = "/v4l2d.v1.FileService/Calls"
+	FileService_BorrowModes_FullMethodName = "/v4l2d.v1.FileService/BorrowModes"
 )
 
 // FileServiceClient is the client API for FileService service.
@@ -82,10 +83,13 @@ type FileServiceClient interface {
 	// Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
 	// without waiting for that. EINVAL: there is no such header.
 	Leave(ctx context.Context, in *LeaveRequest, opts ...grpc.CallOption) (*LeaveResponse, error)
-	// Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
-	// order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
-	// says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+	// Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map, Unmap and BorrowModes.
+	// They start in order, and each is answered when it ends, so one that waits holds up no other. The first message has
+	// `call` 0, and says that the stream works. Once the client has closed its side, the stream ends with the last answer.
 	Calls(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[CallsRequest, CallsResponse], error)
+	// Lets a client answer ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS itself for a moment. AddFault and Unplug return
+	// only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
+	BorrowModes(ctx context.Context, in *BorrowModesRequest, opts ...grpc.CallOption) (*BorrowModesResponse, error)
 }
 
 type fileServiceClient struct {
@@ -277,6 +281,16 @@ func (c *fileServiceClient) Calls(ctx context.Context, opts ...grpc.CallOption) 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type FileService_CallsClient = grpc.BidiStreamingClient[CallsRequest, CallsResponse]
 
+func (c *fileServiceClient) BorrowModes(ctx context.Context, in *BorrowModesRequest, opts ...grpc.CallOption) (*BorrowModesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(BorrowModesResponse)
+	err := c.cc.Invoke(ctx, FileService_BorrowModes_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // FileServiceServer is the server API for FileService service.
 // All implementations must embed UnimplementedFileServiceServer
 // for forward compatibility.
@@ -322,10 +336,13 @@ type FileServiceServer interface {
 	// Closes the handles and deletes the rigs that the client in the header `v4l2d-client` holds with a grace time,
 	// without waiting for that. EINVAL: there is no such header.
 	Leave(context.Context, *LeaveRequest) (*LeaveResponse, error)
-	// Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
-	// order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
-	// says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+	// Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map, Unmap and BorrowModes.
+	// They start in order, and each is answered when it ends, so one that waits holds up no other. The first message has
+	// `call` 0, and says that the stream works. Once the client has closed its side, the stream ends with the last answer.
 	Calls(grpc.BidiStreamingServer[CallsRequest, CallsResponse]) error
+	// Lets a client answer ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS itself for a moment. AddFault and Unplug return
+	// only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
+	BorrowModes(context.Context, *BorrowModesRequest) (*BorrowModesResponse, error)
 	mustEmbedUnimplementedFileServiceServer()
 }
 
@@ -383,6 +400,9 @@ func (UnimplementedFileServiceServer) Leave(context.Context, *LeaveRequest) (*Le
 }
 func (UnimplementedFileServiceServer) Calls(grpc.BidiStreamingServer[CallsRequest, CallsResponse]) error {
 	return status.Error(codes.Unimplemented, "method Calls not implemented")
+}
+func (UnimplementedFileServiceServer) BorrowModes(context.Context, *BorrowModesRequest) (*BorrowModesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method BorrowModes not implemented")
 }
 func (UnimplementedFileServiceServer) mustEmbedUnimplementedFileServiceServer() {}
 func (UnimplementedFileServiceServer) testEmbeddedByValue()                     {}
@@ -668,6 +688,24 @@ func _FileService_Calls_Handler(srv interface{}, stream grpc.ServerStream) error
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type FileService_CallsServer = grpc.BidiStreamingServer[CallsRequest, CallsResponse]
 
+func _FileService_BorrowModes_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(BorrowModesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(FileServiceServer).BorrowModes(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: FileService_BorrowModes_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(FileServiceServer).BorrowModes(ctx, req.(*BorrowModesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // FileService_ServiceDesc is the grpc.ServiceDesc for FileService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -726,6 +764,10 @@ var FileService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Leave",
 			Handler:    _FileService_Leave_Handler,
+		},
+		{
+			MethodName: "BorrowModes",
+			Handler:    _FileService_BorrowModes_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -147,6 +147,7 @@ export function addCameraNode(
       (node.ioMc ? Capability.IO_MC : 0) |
       capabilities,
     lock: nodeLock,
+    fixedModes: true,
     parts: [
       { operations: metadata ? byType(operations, metadata.operations) : operations },
       metadata ? new SharedQueuePart(queue, metadata.queue) : new QueuePart(queue),

@@ -15,7 +15,7 @@ import { QueuePart } from '../../videobuf/queue-part.js';
 import { cannotCut } from './fault.js';
 import type { Quirks } from './quirks.js';
 import { hasTarget, type FaultSpec } from './schema.js';
-import { Survey } from './survey.js';
+import { Survey } from '../survey.js';
 import { placeOf } from './when.js';
 
 const NO_FRAMES = 'it has no capture stream that the framework paces';

@@ -7,7 +7,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Client, startRig } from '../../../dist/index.js';
+import { startRig } from '../../../dist/index.js';
 import { needs } from '../../support/programs.js';
 import { until } from '../../support/server.js';
 import { compileProgram } from './linux.js';
@@ -85,8 +85,6 @@ describe('hot-plug', function () {
   let home;
   let env;
   let exits;
-  let alone;
-  let children;
 
   before(async () => (pod = await usePod()));
 
@@ -98,13 +96,11 @@ describe('hot-plug', function () {
     const nowhere = `unix:path=${home}/no-bus`;
     env = { ...rig.env, HOME: home, XDG_RUNTIME_DIR: home };
     env.DBUS_SYSTEM_BUS_ADDRESS = env.DBUS_SESSION_BUS_ADDRESS = nowhere;
-    [exits, children, alone] = [[], [], undefined];
+    exits = [];
   });
 
   afterEach(async () => {
     await rig.delete();
-    alone?.close();
-    if (alone) for (const child of children) child.kill();
     await Promise.all(exits);
   });
 
@@ -112,7 +108,6 @@ describe('hot-plug', function () {
     const child = pod.spawn(['--end-with-rig', '--', command, ...args], { env, cwd: home });
     const said = new Transcript();
     for (const stream of [child.stdout, child.stderr]) stream.on('data', said.add);
-    children.push(child);
     exits.push(once(child, 'close'));
     return said;
   }
@@ -123,19 +118,10 @@ describe('hot-plug', function () {
     return said.all;
   }
 
-  /** Starts it as a plain `v4l2d run` does, on a private server. Gives that server's rig. */
-  async function startAlone(...command) {
-    for (const name of Object.keys(rig.env)) delete env[name];
-    const said = start('sh', '-c', 'echo "server $V4L2D_SERVER"; exec "$@"', 'sh', ...command);
-    const [, address] = await said.next(/^server (\S+)\n/m);
-    alone = new Client(address);
-    return alone.rig();
-  }
-
-  async function replug(said, gone, back, target = rig) {
-    await target.unplug();
+  async function replug(said, gone, back) {
+    await rig.unplug();
     await said.next(gone, 1000);
-    await target.plug();
+    await rig.plug();
     await said.next(back, 1000);
   }
 
@@ -263,9 +249,9 @@ os.write(2, b'watching %d after %d\\n' % (libc.inotify_add_watch(fd, b'/dev', IN
       };
       await once(site.listen(0, '127.0.0.1'), 'listening');
       try {
-        const own = await startAlone(...command(), `http://127.0.0.1:${site.address().port}/`);
+        start(...command(), `http://127.0.0.1:${site.address().port}/`);
         await seesBars();
-        await replug(said, /0 cameras/, /1 cameras/, own);
+        await replug(said, /0 cameras/, /1 cameras/);
         await seesBars();
       } finally {
         site.close().closeAllConnections();

@@ -3,7 +3,8 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
-import { BufferType, Heartbeat, Wait } from "./common.js";
+import { BufferType, Fraction, Heartbeat, Wait } from "./common.js";
+import { FrameSize } from "./format.js";
 
 export const protobufPackage = "v4l2d.v1";
 
@@ -379,6 +380,55 @@ export interface CallsResponse {
   message: string;
   /** Of a failure: a google.rpc.Status, as in the trailer `grpc-status-details-bin`. */
   status: Buffer;
+}
+
+/** The argument of BorrowModes. */
+export interface BorrowModesRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** Asks for `formats`, which stay the same for as long as the handle is open. */
+  withFormats: boolean;
+  /** Up to 256 calls that the client has answered since it last asked. They go into the trace and the metrics. */
+  answered: ModeCall[];
+}
+
+/** One ENUM_FRAMESIZES or ENUM_FRAMEINTERVALS. */
+export interface ModeCall {
+  /** A fourcc. */
+  pixelFormat: string;
+  /** Counts from 0. */
+  index: number;
+  /** Unset: it is ENUM_FRAMESIZES. */
+  size: FrameSize | undefined;
+}
+
+/** The result of BorrowModes. */
+export interface BorrowModesResponse {
+  /**
+   * For how long the lists hold, from when the request was sent. 0: every call must go to the server, as when the
+   * device has a fault, or its lists can change.
+   */
+  validMs: number;
+  /** Ask the server about any that is not here. */
+  formats: LentFormat[];
+}
+
+/** What ENUM_FRAMESIZES lists for one format. A later index is EINVAL. */
+export interface LentFormat {
+  /** A fourcc. */
+  pixelFormat: string;
+  /** By index. */
+  sizes: LentSize[];
+}
+
+/** What ENUM_FRAMEINTERVALS lists for one size. A later index is EINVAL. */
+export interface LentSize {
+  /** In pixels. */
+  size:
+    | FrameSize
+    | undefined;
+  /** By index, in seconds. Empty: ask the server. */
+  intervals: Fraction[];
 }
 
 function createBaseListNodesRequest(): ListNodesRequest {
@@ -3099,6 +3149,365 @@ export const CallsResponse: MessageFns<CallsResponse> = {
   },
 };
 
+function createBaseBorrowModesRequest(): BorrowModesRequest {
+  return { handle: "", withFormats: false, answered: [] };
+}
+
+export const BorrowModesRequest: MessageFns<BorrowModesRequest> = {
+  encode(message: BorrowModesRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.withFormats !== false) {
+      writer.uint32(16).bool(message.withFormats);
+    }
+    for (const v of message.answered) {
+      ModeCall.encode(v!, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): BorrowModesRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBorrowModesRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.withFormats = reader.bool();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.answered.push(ModeCall.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<BorrowModesRequest>): BorrowModesRequest {
+    return BorrowModesRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<BorrowModesRequest>): BorrowModesRequest {
+    const message = createBaseBorrowModesRequest();
+    message.handle = object.handle ?? "";
+    message.withFormats = object.withFormats ?? false;
+    message.answered = object.answered?.map((e) => ModeCall.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseModeCall(): ModeCall {
+  return { pixelFormat: "", index: 0, size: undefined };
+}
+
+export const ModeCall: MessageFns<ModeCall> = {
+  encode(message: ModeCall, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.pixelFormat !== "") {
+      writer.uint32(10).string(message.pixelFormat);
+    }
+    if (message.index !== 0) {
+      writer.uint32(16).uint32(message.index);
+    }
+    if (message.size !== undefined) {
+      FrameSize.encode(message.size, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ModeCall {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseModeCall();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.pixelFormat = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.index = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.size = FrameSize.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ModeCall>): ModeCall {
+    return ModeCall.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ModeCall>): ModeCall {
+    const message = createBaseModeCall();
+    message.pixelFormat = object.pixelFormat ?? "";
+    message.index = object.index ?? 0;
+    message.size = (object.size !== undefined && object.size !== null) ? FrameSize.fromPartial(object.size) : undefined;
+    return message;
+  },
+};
+
+function createBaseBorrowModesResponse(): BorrowModesResponse {
+  return { validMs: 0, formats: [] };
+}
+
+export const BorrowModesResponse: MessageFns<BorrowModesResponse> = {
+  encode(message: BorrowModesResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.validMs !== 0) {
+      writer.uint32(8).uint32(message.validMs);
+    }
+    for (const v of message.formats) {
+      LentFormat.encode(v!, writer.uint32(18).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): BorrowModesResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBorrowModesResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.validMs = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.formats.push(LentFormat.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<BorrowModesResponse>): BorrowModesResponse {
+    return BorrowModesResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<BorrowModesResponse>): BorrowModesResponse {
+    const message = createBaseBorrowModesResponse();
+    message.validMs = object.validMs ?? 0;
+    message.formats = object.formats?.map((e) => LentFormat.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseLentFormat(): LentFormat {
+  return { pixelFormat: "", sizes: [] };
+}
+
+export const LentFormat: MessageFns<LentFormat> = {
+  encode(message: LentFormat, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.pixelFormat !== "") {
+      writer.uint32(10).string(message.pixelFormat);
+    }
+    for (const v of message.sizes) {
+      LentSize.encode(v!, writer.uint32(18).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): LentFormat {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseLentFormat();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.pixelFormat = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.sizes.push(LentSize.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<LentFormat>): LentFormat {
+    return LentFormat.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<LentFormat>): LentFormat {
+    const message = createBaseLentFormat();
+    message.pixelFormat = object.pixelFormat ?? "";
+    message.sizes = object.sizes?.map((e) => LentSize.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseLentSize(): LentSize {
+  return { size: undefined, intervals: [] };
+}
+
+export const LentSize: MessageFns<LentSize> = {
+  encode(message: LentSize, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.size !== undefined) {
+      FrameSize.encode(message.size, writer.uint32(10).fork()).join();
+    }
+    for (const v of message.intervals) {
+      Fraction.encode(v!, writer.uint32(18).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): LentSize {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseLentSize();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.size = FrameSize.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.intervals.push(Fraction.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<LentSize>): LentSize {
+    return LentSize.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<LentSize>): LentSize {
+    const message = createBaseLentSize();
+    message.size = (object.size !== undefined && object.size !== null) ? FrameSize.fromPartial(object.size) : undefined;
+    message.intervals = object.intervals?.map((e) => Fraction.fromPartial(e)) || [];
+    return message;
+  },
+};
+
 /**
  * The system calls on a node, other than ioctl. Any call with a handle is EBADF if the handle is unknown, and
  * ENODEV (Close and Poll aside) once its device is unplugged.
@@ -3266,9 +3675,9 @@ export const FileServiceDefinition = {
       options: {},
     },
     /**
-     * Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
-     * order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
-     * says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+     * Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map, Unmap and BorrowModes.
+     * They start in order, and each is answered when it ends, so one that waits holds up no other. The first message has
+     * `call` 0, and says that the stream works. Once the client has closed its side, the stream ends with the last answer.
      */
     calls: {
       name: "Calls",
@@ -3276,6 +3685,18 @@ export const FileServiceDefinition = {
       requestStream: true,
       responseType: CallsResponse as typeof CallsResponse,
       responseStream: true,
+      options: {},
+    },
+    /**
+     * Lets a client answer ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS itself for a moment. AddFault and Unplug return
+     * only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
+     */
+    borrowModes: {
+      name: "BorrowModes",
+      requestType: BorrowModesRequest as typeof BorrowModesRequest,
+      requestStream: false,
+      responseType: BorrowModesResponse as typeof BorrowModesResponse,
+      responseStream: false,
       options: {},
     },
   },

@@ -12,6 +12,7 @@ import google.protobuf.message
 import sys
 import typing
 import v4l2d.v1.common_pb2
+import v4l2d.v1.format_pb2
 
 if sys.version_info >= (3, 10):
     import typing as typing_extensions
@@ -988,3 +989,137 @@ class CallsResponse(google.protobuf.message.Message):
     def ClearField(self, field_name: typing.Literal["call", b"call", "errno", b"errno", "message", b"message", "response", b"response", "status", b"status"]) -> None: ...
 
 global___CallsResponse = CallsResponse
+
+@typing.final
+class BorrowModesRequest(google.protobuf.message.Message):
+    """The argument of BorrowModes."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    WITH_FORMATS_FIELD_NUMBER: builtins.int
+    ANSWERED_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    with_formats: builtins.bool
+    """Asks for `formats`, which stay the same for as long as the handle is open."""
+    @property
+    def answered(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___ModeCall]:
+        """Up to 256 calls that the client has answered since it last asked. They go into the trace and the metrics."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        with_formats: builtins.bool = ...,
+        answered: collections.abc.Iterable[global___ModeCall] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["answered", b"answered", "handle", b"handle", "with_formats", b"with_formats"]) -> None: ...
+
+global___BorrowModesRequest = BorrowModesRequest
+
+@typing.final
+class ModeCall(google.protobuf.message.Message):
+    """One ENUM_FRAMESIZES or ENUM_FRAMEINTERVALS."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    PIXEL_FORMAT_FIELD_NUMBER: builtins.int
+    INDEX_FIELD_NUMBER: builtins.int
+    SIZE_FIELD_NUMBER: builtins.int
+    pixel_format: builtins.str
+    """A fourcc."""
+    index: builtins.int
+    """Counts from 0."""
+    @property
+    def size(self) -> v4l2d.v1.format_pb2.FrameSize:
+        """Unset: it is ENUM_FRAMESIZES."""
+
+    def __init__(
+        self,
+        *,
+        pixel_format: builtins.str = ...,
+        index: builtins.int = ...,
+        size: v4l2d.v1.format_pb2.FrameSize | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["size", b"size"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["index", b"index", "pixel_format", b"pixel_format", "size", b"size"]) -> None: ...
+
+global___ModeCall = ModeCall
+
+@typing.final
+class BorrowModesResponse(google.protobuf.message.Message):
+    """The result of BorrowModes."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    VALID_MS_FIELD_NUMBER: builtins.int
+    FORMATS_FIELD_NUMBER: builtins.int
+    valid_ms: builtins.int
+    """For how long the lists hold, from when the request was sent. 0: every call must go to the server, as when the
+    device has a fault, or its lists can change.
+    """
+    @property
+    def formats(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___LentFormat]:
+        """Ask the server about any that is not here."""
+
+    def __init__(
+        self,
+        *,
+        valid_ms: builtins.int = ...,
+        formats: collections.abc.Iterable[global___LentFormat] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["formats", b"formats", "valid_ms", b"valid_ms"]) -> None: ...
+
+global___BorrowModesResponse = BorrowModesResponse
+
+@typing.final
+class LentFormat(google.protobuf.message.Message):
+    """What ENUM_FRAMESIZES lists for one format. A later index is EINVAL."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    PIXEL_FORMAT_FIELD_NUMBER: builtins.int
+    SIZES_FIELD_NUMBER: builtins.int
+    pixel_format: builtins.str
+    """A fourcc."""
+    @property
+    def sizes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___LentSize]:
+        """By index."""
+
+    def __init__(
+        self,
+        *,
+        pixel_format: builtins.str = ...,
+        sizes: collections.abc.Iterable[global___LentSize] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["pixel_format", b"pixel_format", "sizes", b"sizes"]) -> None: ...
+
+global___LentFormat = LentFormat
+
+@typing.final
+class LentSize(google.protobuf.message.Message):
+    """What ENUM_FRAMEINTERVALS lists for one size. A later index is EINVAL."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    SIZE_FIELD_NUMBER: builtins.int
+    INTERVALS_FIELD_NUMBER: builtins.int
+    @property
+    def size(self) -> v4l2d.v1.format_pb2.FrameSize:
+        """In pixels."""
+
+    @property
+    def intervals(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[v4l2d.v1.common_pb2.Fraction]:
+        """By index, in seconds. Empty: ask the server."""
+
+    def __init__(
+        self,
+        *,
+        size: v4l2d.v1.format_pb2.FrameSize | None = ...,
+        intervals: collections.abc.Iterable[v4l2d.v1.common_pb2.Fraction] | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["size", b"size"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["intervals", b"intervals", "size", b"size"]) -> None: ...
+
+global___LentSize = LentSize

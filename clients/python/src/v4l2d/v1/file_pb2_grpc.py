@@ -116,6 +116,11 @@ class FileServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_file__pb2.CallsRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_file__pb2.CallsResponse.FromString,
                 _registered_method=True)
+        self.BorrowModes = channel.unary_unary(
+                '/v4l2d.v1.FileService/BorrowModes',
+                request_serializer=v4l2d_dot_v1_dot_file__pb2.BorrowModesRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_file__pb2.BorrowModesResponse.FromString,
+                _registered_method=True)
 
 
 class FileServiceServicer(object):
@@ -237,9 +242,17 @@ class FileServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Calls(self, request_iterator, context):
-        """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
-        order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
-        says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+        """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map, Unmap and BorrowModes.
+        They start in order, and each is answered when it ends, so one that waits holds up no other. The first message has
+        `call` 0, and says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def BorrowModes(self, request, context):
+        """Lets a client answer ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS itself for a moment. AddFault and Unplug return
+        only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -327,6 +340,11 @@ def add_FileServiceServicer_to_server(servicer, server):
                     servicer.Calls,
                     request_deserializer=v4l2d_dot_v1_dot_file__pb2.CallsRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_file__pb2.CallsResponse.SerializeToString,
+            ),
+            'BorrowModes': grpc.unary_unary_rpc_method_handler(
+                    servicer.BorrowModes,
+                    request_deserializer=v4l2d_dot_v1_dot_file__pb2.BorrowModesRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_file__pb2.BorrowModesResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -763,6 +781,33 @@ class FileService(object):
             '/v4l2d.v1.FileService/Calls',
             v4l2d_dot_v1_dot_file__pb2.CallsRequest.SerializeToString,
             v4l2d_dot_v1_dot_file__pb2.CallsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def BorrowModes(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.FileService/BorrowModes',
+            v4l2d_dot_v1_dot_file__pb2.BorrowModesRequest.SerializeToString,
+            v4l2d_dot_v1_dot_file__pb2.BorrowModesResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -132,9 +132,17 @@ class FileServiceStub:
         v4l2d.v1.file_pb2.CallsRequest,
         v4l2d.v1.file_pb2.CallsResponse,
     ]
-    """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
-    order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
-    says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+    """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map, Unmap and BorrowModes.
+    They start in order, and each is answered when it ends, so one that waits holds up no other. The first message has
+    `call` 0, and says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+    """
+
+    BorrowModes: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.file_pb2.BorrowModesRequest,
+        v4l2d.v1.file_pb2.BorrowModesResponse,
+    ]
+    """Lets a client answer ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS itself for a moment. AddFault and Unplug return
+    only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
     """
 
 class FileServiceAsyncStub:
@@ -251,9 +259,17 @@ class FileServiceAsyncStub:
         v4l2d.v1.file_pb2.CallsRequest,
         v4l2d.v1.file_pb2.CallsResponse,
     ]
-    """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
-    order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
-    says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+    """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map, Unmap and BorrowModes.
+    They start in order, and each is answered when it ends, so one that waits holds up no other. The first message has
+    `call` 0, and says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+    """
+
+    BorrowModes: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.file_pb2.BorrowModesRequest,
+        v4l2d.v1.file_pb2.BorrowModesResponse,
+    ]
+    """Lets a client answer ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS itself for a moment. AddFault and Unplug return
+    only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
     """
 
 class FileServiceServicer(metaclass=abc.ABCMeta):
@@ -402,9 +418,19 @@ class FileServiceServicer(metaclass=abc.ABCMeta):
         request_iterator: _MaybeAsyncIterator[v4l2d.v1.file_pb2.CallsRequest],
         context: _ServicerContext,
     ) -> typing.Union[collections.abc.Iterator[v4l2d.v1.file_pb2.CallsResponse], collections.abc.AsyncIterator[v4l2d.v1.file_pb2.CallsResponse]]:
-        """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map and Unmap. They start in
-        order, and each is answered when it ends, so one that waits holds up no other. The first message has `call` 0, and
-        says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+        """Carries many small calls, each cheaper than a unary RPC: ioctls, Poll, Interrupt, Map, Unmap and BorrowModes.
+        They start in order, and each is answered when it ends, so one that waits holds up no other. The first message has
+        `call` 0, and says that the stream works. Once the client has closed its side, the stream ends with the last answer.
+        """
+
+    @abc.abstractmethod
+    def BorrowModes(
+        self,
+        request: v4l2d.v1.file_pb2.BorrowModesRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.file_pb2.BorrowModesResponse, collections.abc.Awaitable[v4l2d.v1.file_pb2.BorrowModesResponse]]:
+        """Lets a client answer ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS itself for a moment. AddFault and Unplug return
+        only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
         """
 
 def add_FileServiceServicer_to_server(servicer: FileServiceServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...
