@@ -8,6 +8,7 @@ import { encodeMessage } from '../protocol/services.js';
 import { decodeStatus } from '../protocol/status.js';
 import { isErrno } from '../uapi/errno.js';
 import { lowestLayerOf } from './call-layers.js';
+import type { Cancels } from './cancels.js';
 import { Inbox } from './inbox.js';
 
 // To a proxy, the stream is one request. nginx refuses a body of over 1 MiB, and one that is silent for a minute.
@@ -30,6 +31,7 @@ export class CallStream {
 
   constructor(
     private readonly call: ClientDuplexStream<Buffer, Buffer>,
+    private readonly cancels: Cancels,
     onEnd: () => void,
   ) {
     void this.listen().then((failure) => {
@@ -53,7 +55,7 @@ export class CallStream {
   private async listen(): Promise<ServiceError | ErrnoError> {
     const read = (message: Segments): undefined => void this.receive(CallsResponse.decode(join(message)));
     const inbox = new Inbox(this.call, { skims: false, read });
-    await inbox.next().catch(() => this.call.cancel());
+    await inbox.next().catch(() => this.cancels.add(this.call));
     return inbox.failure ?? new ErrnoError('EIO', 'the stream of calls ended with no answer that could be read');
   }
 
@@ -69,7 +71,7 @@ export class CallStream {
 
   /** The calls that are on it are still answered. */
   private retire(): void {
-    if (this.state === 'opening') return this.call.cancel();
+    if (this.state === 'opening') return this.cancels.add(this.call);
     if (this.state === 'ready') this.call.end();
     this.state = 'spent';
   }

@@ -222,7 +222,7 @@ export class GrpcConnection extends Connection {
       return undefined;
     const [path, same] = this.begin(services.file.methods.calls, signal);
     const call = this.channels.current.makeBidiStreamRequest(path, same, same, this.continuity.plain);
-    this.callStream = new CallStream(call, this.track(call, signal));
+    this.callStream = new CallStream(call, this.cancels, this.track(call, signal));
     this.streamOpenedAt = performance.now();
     return undefined;
   }
