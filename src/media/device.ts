@@ -5,7 +5,7 @@ import type { NodePart } from '../core/part.js';
 import { MediaRequest, type RequestRules } from '../core/request.js';
 import { openAnonymous } from '../core/syscalls.js';
 import { InterfaceType } from '../uapi/media.js';
-import { KERNEL_VERSION, Poll } from '../uapi/videodev.js';
+import { Poll } from '../uapi/videodev.js';
 import type { Entity, Interface, InterfaceLink, Pad } from './entity.js';
 import { graphOperations } from './graph-operations.js';
 import { Graph, type LinkObserver } from './graph.js';
@@ -108,9 +108,9 @@ export class MediaDevice {
           model: this.model,
           serial: truncate(this.options.serial ?? device.usb?.serial ?? '', 39),
           busInfo: device.busInfo,
-          mediaVersion: KERNEL_VERSION,
+          mediaVersion: device.version,
           hardwareRevision: this.options.hardwareRevision ?? 0,
-          driverVersion: KERNEL_VERSION,
+          driverVersion: device.version,
         }),
         MEDIA_IOC_REQUEST_ALLOC:
           requests &&

@@ -135,7 +135,7 @@ export function addCameraNode(
     },
   };
 
-  const own = node === settings && settings.metadata?.sameNode ? settings.metadata : undefined;
+  const own = node.metadata?.sameNode ? node.metadata : undefined;
   const metadata = own && new MetadataStream(device, own, () => interval, { lock: options.lock, offsetBase: 1 << 30 });
   const aspect = selection?.pixelAspect;
   device.addNode({

@@ -9,10 +9,17 @@ export const webcam = defineDriver({
   settings: webcamSettings,
 
   probe(context, settings) {
-    const main = addCameraNode(context, settings, settings);
-    for (const node of settings.moreNodes) addCameraNode(context, settings, node);
-    const { metadata } = settings;
-    if (metadata && !metadata.sameNode)
-      main.describeOn(addMetadataNode(context.device, metadata, () => main.interval()));
+    // As on uvcvideo, each metadata node follows its video node. The only one of a device comes last.
+    const isPaired = settings.moreNodes.some(({ metadata }) => metadata);
+    const last: (() => void)[] = [];
+    for (const node of [settings, ...settings.moreNodes]) {
+      const camera = addCameraNode(context, settings, node);
+      const { metadata } = node;
+      if (!metadata || metadata.sameNode) continue;
+      const add = (): void => camera.describeOn(addMetadataNode(context.device, metadata, () => camera.interval()));
+      if (isPaired) add();
+      else last.push(add);
+    }
+    for (const add of last) add();
   },
 });

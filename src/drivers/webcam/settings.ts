@@ -119,7 +119,7 @@ const metadata = z
     name: label.optional().describe("The node's, and its input's."),
     ioMc,
     read: z.boolean().default(false).describe('It has read().'),
-    sameNode: z.boolean().default(false).describe('The first video node has this type too, and no node is added.'),
+    sameNode: z.boolean().default(false).describe('The video node has this type too, and no node is added.'),
   })
   .refine(
     ({ sameNode, name, ioMc, read }) => !sameNode || !(name !== undefined || ioMc || read),
@@ -168,6 +168,10 @@ const nodeSettings = z.strictObject({
     .default({})
     .describe('What G_PARM says. False: G_PARM and S_PARM are ENOTTY.'),
   selection: selectionSchema,
+  metadata: z
+    .union([z.boolean().transform((has) => (has ? metadata.parse({}) : undefined)), metadata])
+    .optional()
+    .describe('Adds a metadata node.'),
   controls: controlsSchema.default([]),
 });
 
@@ -181,10 +185,6 @@ export const webcamSettings = z
       .describe('Further video nodes, each with its own stream.'),
     controlLatency: durationSchema.default(0).describe('How long setting one control takes.'),
     inactiveErrno: errnoSchema.nullish().describe('What setting an inactive control fails with. Default: it succeeds.'),
-    metadata: z
-      .union([z.boolean().transform((has) => (has ? metadata.parse({}) : undefined)), metadata])
-      .optional()
-      .describe('Adds a metadata node.'),
     optics: opticsSchema,
     ...queueShape,
   })
