@@ -8,6 +8,21 @@ selection: fixed
 controlLatency: 5ms
 inactiveErrno: EACCES
 optics: true
+uvc:
+  units:
+    - { id: 1, type: camera }
+    - { id: 2, type: processing, source: 1 }
+    - id: 3
+      type: extension
+      source: 2
+      guid: 7634d2c4-6c32-4f64-9a10-76346c326421
+      controls:
+        - { selector: 1, min: 0, max: 3, default: 3, flags: [auto-update] } # a light: off, on, blinking or automatic
+        - { selector: 2, size: 2, min: -100, max: 100, step: 5, flags: [auto-update] } # a trim
+        - { selector: 3, size: 4, default: [1, 0, 0, 0], flags: [read-only] } # the firmware's version
+        - { selector: 4, size: 16, flags: [auto-update] } # free bytes
+        - { selector: 5, flags: [write-only] } # a command
+    - { id: 4, type: output, source: 3 }
 formats:
   - fourcc: YUYV
     sizes: &sizes

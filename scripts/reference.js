@@ -44,7 +44,8 @@ function fieldLines({ field = [], of }, hidden = []) {
 
 function policy(row) {
   const facts = [`Nodes: ${row.on.join(', ')}${row.direction ? ` that ${row.direction}` : ''}`, `Lock: ${row.lock}`];
-  return `Ioctl 0x${row.request.toString(16).padStart(8, '0')}. ${facts.join('. ')}.${row.checksPriority ? ' Priority is checked.' : ''}`;
+  const number = row.request ? `Ioctl 0x${row.request.toString(16).padStart(8, '0')}` : 'Any other ioctl';
+  return `${number}. ${facts.join('. ')}.${row.checksPriority ? ' Priority is checked.' : ''}`;
 }
 
 function method({ name, inputType, outputType, clientStreaming, serverStreaming }, comment) {

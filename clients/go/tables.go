@@ -32,6 +32,7 @@ var errnos = map[string]syscall.Errno{
 	"ENOLCK":       syscall.ENOLCK,
 	"ENOSYS":       syscall.ENOSYS,
 	"EBADR":        53,
+	"EBADRQC":      56,
 	"ENODATA":      61,
 	"ETIME":        62,
 	"ENOLINK":      67,

@@ -4,7 +4,7 @@ import { setMaxListeners } from 'node:events';
 import type { Segments } from '../base/bytes.js';
 import type { Cancellation } from '../base/cancellation.js';
 import { ErrnoError, hasErrno } from '../base/errors.js';
-import { TransportError, type UnaryOptions } from '../client/connection.js';
+import { TransportError, UNIMPLEMENTED, type UnaryOptions } from '../client/connection.js';
 import { hold, type Endpoint } from '../client/endpoint.js';
 import type { Rig } from '../client/rig.js';
 import type { Wait } from '../gen/v4l2d/v1/common.js';
@@ -108,6 +108,8 @@ export class Remote {
     try {
       return await call;
     } catch (error) {
+      if (error instanceof TransportError && error.code === UNIMPLEMENTED)
+        throw new ErrnoError('ENOTTY', 'the server is too old to know this ioctl');
       if (error instanceof TransportError) this.transportFailure = error.message;
       // The program's descriptor is valid, so EBADF means that the server has lost the handle.
       throw error instanceof TransportError || hasErrno(error, 'EBADF') || this.isLost ? serverGone() : error;

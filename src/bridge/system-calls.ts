@@ -45,10 +45,9 @@ const open: SystemCall = async (context, { args: [major, minor, flags, process],
 };
 
 const ioctlCall: SystemCall = ({ files }, { args: [id, nonblocking, number, address], payload }, caller) =>
-  files.use(Number(id), async (file) => {
+  files.use(Number(id), (file) => {
     const request = { number: Number(number), address, argument: payload, nonblocking: nonblocking !== 0n };
-    await ioctl(files, file, request, caller);
-    return 0;
+    return ioctl(files, file, request, caller);
   });
 
 interface Transfer {

@@ -21,8 +21,10 @@ export { TunerType, type DvTimings } from '../gen/v4l2d/v1/signal.js';
 export { SubdevWhence, type BusFormat, type SubdevRoute } from '../gen/v4l2d/v1/subdev.js';
 export { Cid, Which as ControlWhich } from '../uapi/controls.js';
 export type { Errno } from '../uapi/errno.js';
+export { ioctlNumber } from '../uapi/ioctl-number.js';
 export { BusCode } from '../uapi/media-bus.js';
 export { ClientCapability, EntityFunction, LinkFlag, PadFlag, RouteFlag } from '../uapi/media.js';
+export { UvcDataType, UvcQuery } from '../uapi/uvc.js';
 export {
   BufferCapability,
   BufferFlag,

@@ -157,7 +157,8 @@ class Batch {
       if (!anyClass && controlClass(id) !== which) {
         throw new ErrnoError('EINVAL', `${formatId(id)} is not in the class ${formatId(which)}`);
       }
-      if (isPrivateAlias(id)) throw new ErrnoError('EINVAL', `${formatId(id)} is an old-style private id`);
+      if (isPrivateAlias(id) && this.set.find(id)?.id !== id)
+        throw new ErrnoError('EINVAL', `${formatId(id)} is an old-style private id`);
       const item = { index, wire, control: this.set.get(id) };
       if (item.control.has('disabled')) throw new ErrnoError('EINVAL', `"${item.control.name}" is disabled`);
       if (isLimit && !item.control.has('has-min-max'))

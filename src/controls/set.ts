@@ -25,6 +25,7 @@ import { extendedOperations } from './extended.js';
 import { RequestValues } from './request-values.js';
 import { simpleOperations } from './simple.js';
 import { checkLinks, define, formatId, resolveId, type ControlRef, type ControlSpec } from './spec.js';
+import { controlOf, UncachedCluster, type AddedControl } from './uncached.js';
 import type { Value } from './values.js';
 
 export interface ControlSetOptions extends ControlOperations {
@@ -42,7 +43,7 @@ const DRIVER_OFFSET = 0x1000;
 /** The controls of one or more nodes (struct v4l2_ctrl_handler). */
 export class ControlSet implements NodePart {
   /** In the order of their ids. */
-  readonly all: readonly Control[];
+  all: readonly Control[] = [];
   private readonly byId = new Map<number, Control>();
   private readonly clusters = new Map<Control, Cluster>();
   private device: Device | undefined;
@@ -65,10 +66,18 @@ export class ControlSet implements NodePart {
       const leader = cluster === undefined ? control : this.get(cluster);
       if (leader !== control) this.add(control, this.clusterOf(leader).add(control));
       if (activeWhen) control.dependOn(this.get(activeWhen.id), activeWhen.values);
-      const heading = controlClass(control.id) | 1;
-      if (!this.byId.has(heading) && standardControl(heading)) this.create({ id: heading });
+      this.addHeadingOf(control);
     }
-    this.all = [...this.byId.values()].sort((a, b) => a.id - b.id);
+    this.sort();
+  }
+
+  /** Adds a control while the node is in use. If the set has its id, nothing changes. The caller charges its memory. */
+  addLate(added: AddedControl): void {
+    if (this.byId.has(added.id)) return;
+    const control = controlOf(added);
+    this.add(control, new UncachedCluster(control, added));
+    this.addHeadingOf(control);
+    this.sort();
   }
 
   /** @internal */
@@ -88,7 +97,7 @@ export class ControlSet implements NodePart {
   /** v4l2_ctrl_find. Ids from V4L2_CID_PRIVATE_BASE count through the driver's own 32-bit user controls. */
   find(ref: ControlRef): Control | undefined {
     const id = resolveId(ref) & CONTROL_ID_MASK;
-    if (!isPrivateAlias(id)) return this.byId.get(id);
+    if (!isPrivateAlias(id) || this.byId.has(id)) return this.byId.get(id);
     const isOwn = (other: number) => controlClass(other) === USER_CLASS && (other & 0xffff) >= DRIVER_OFFSET;
     return this.all.filter((control) => isOwn(control.id) && control.is32Bit)[id - PRIVATE_BASE];
   }
@@ -155,6 +164,15 @@ export class ControlSet implements NodePart {
       new Cluster(control, this.options, (result) => this.device?.watch('a control', result), spec.auto),
     );
     return control;
+  }
+
+  private addHeadingOf({ id }: Control): void {
+    const heading = controlClass(id) | 1;
+    if (!this.byId.has(heading) && standardControl(heading)) this.create({ id: heading });
+  }
+
+  private sort(): void {
+    this.all = [...this.byId.values()].sort((a, b) => a.id - b.id);
   }
 
   private add(control: Control, cluster: Cluster): void {

@@ -3,6 +3,7 @@ import { whenReady, type Eventually } from '../base/eventually.js';
 import type { IoctlCaller } from '../protocol/configure.js';
 import { ioctls, type IoctlArgument, type IoctlName, type IoctlResult, type IoctlRow } from '../protocol/ioctls.js';
 import type { Call, CallName, CallOptions, CallRecord } from './call.js';
+import { noSuchIoctl } from './custom-ioctls.js';
 import type { Handle } from './handle.js';
 import type { Handler } from './operations.js';
 
@@ -31,7 +32,7 @@ function dispatch<N extends IoctlName>(call: Call, name: N, argument: IoctlArgum
   return whenReady(lock(call, row), () => {
     node.checkRegistered();
     const handler: Handler<N> | undefined = node.operations[name];
-    if (!handler) throw new ErrnoError('ENOTTY', 'the node does not have this ioctl');
+    if (!handler) throw noSuchIoctl(name === 'CUSTOM' ? (argument as IoctlArgument<'CUSTOM'>).number : undefined);
     if (row.checksPriority) node.priorities?.check(handle);
     return whenReady(node.device.interference.call?.(call, argument), () => native(handler(argument, call)));
   });

@@ -22,6 +22,8 @@ export class Machine {
   readonly memory: Quota;
   /** Sees every finished call. */
   observer: ((record: CallRecord) => void) | undefined;
+  /** @internal During `boot`, the nodes that wait for their numbers. */
+  unnumbered: Set<DeviceNode> | undefined;
   private readonly nodes = new Map<string, DeviceNode>();
   private readonly pools = new Map<string, NumberPool>();
   private readonly counters = new Map<string, number>();
@@ -66,7 +68,19 @@ export class Machine {
     return this.singletons.get(type) as T;
   }
 
+  /** @internal Runs `plugAll`, and then numbers the nodes that asked to come last. */
+  async boot(plugAll: () => Promise<void>): Promise<void> {
+    const late = (this.unnumbered = new Set<DeviceNode>());
+    await plugAll();
+    this.unnumbered = undefined;
+    for (const node of late) {
+      node.takeNumbers();
+      if (node.registered) this.publish(node);
+    }
+  }
+
   publish(node: DeviceNode): void {
+    if (this.unnumbered?.has(node)) return;
     this.nodes.set(node.path, node);
     this.changed.wake();
   }

@@ -46,6 +46,8 @@ export interface NodeOptions {
   parts: readonly NodePart[];
   /** The N in /dev/videoN, if it is free. Default: the device's `requestedNumber`, for its video nodes. */
   number?: number;
+  /** In a rig that is being opened, it takes its number after the nodes of all other devices, and so moves none. */
+  numberedLast?: boolean;
   /** Default: a lock of its own. With null, ioctls are not serialised. */
   lock?: Mutex | null;
   /** Default: the device's. */
@@ -71,10 +73,11 @@ export class DeviceNode {
   readonly lock: Mutex | undefined;
   /** Sub-device and media nodes have none. */
   readonly priorities: PriorityState | undefined;
-  readonly path: string;
-  readonly major: number = 0;
-  readonly minor: number = 0;
-  readonly number: number = 0;
+  /** These and `number` do not change once the node can be opened. */
+  path: string;
+  readonly major: number;
+  minor = 0;
+  number = 0;
   /** Its place among the device's nodes of its major. */
   readonly index: number;
   readonly handles = new Set<Handle>();
@@ -105,13 +108,22 @@ export class DeviceNode {
     this.path = `[${kind}]`;
     const file = this.file;
     this.index = device.nodes.filter((node) => node.major === file?.major).length;
+    this.major = file?.major ?? 0;
+    this.takeNumbers();
+    if (!options.numberedLast || !machine.unnumbered) return;
+    this.giveNumbers();
+    machine.unnumbered.add(this);
+  }
+
+  /** @internal */
+  takeNumbers(): void {
+    const { file, options, kind, device, machine } = this;
     if (!file) return;
     const requested = options.number ?? (kind === 'video' ? device.requestedNumber : undefined);
     this.number = machine.numbers(file.prefix).take(requested);
     this.path = `/dev/${file.prefix}${this.number}${'suffix' in file ? file.suffix : ''}`;
-    this.major = file.major;
     this.minor = machine.numbers(`major ${file.major}`).take();
-    const inherited = options.number === undefined && device.nodes.some((node) => node.kind === kind);
+    const inherited = options.number === undefined && device.nodes.some((node) => node !== this && node.kind === kind);
     if (requested !== undefined && requested !== this.number && !inherited) {
       device.log('warn', `/dev/${file.prefix}${requested} is taken, so the node is ${this.path}`);
     }
@@ -187,12 +199,17 @@ export class DeviceNode {
   freeIfUnused(): void {
     if (this.state !== 'unregistered' || this.handles.size > 0) return;
     this.state = 'freed';
+    if (!this.file) return;
+    if (!this.machine.unnumbered?.delete(this)) this.giveNumbers();
+    this.device.forget(this);
+    for (const part of this.parts) void this.device.guard('freed', () => part.freed?.());
+  }
+
+  private giveNumbers(): void {
     const { file, machine } = this;
     if (!file) return;
     machine.numbers(file.prefix).give(this.number);
     machine.numbers(`major ${file.major}`).give(this.minor);
-    this.device.forget(this);
-    for (const part of this.parts) void this.device.guard('freed', () => part.freed?.());
   }
 
   private get file(): (typeof deviceFiles)[keyof typeof deviceFiles] | undefined {

@@ -10,9 +10,11 @@ export { reduce, secondsOf } from '../base/units.js';
 export type { Control } from '../controls/control.js';
 export { controlsSchema } from '../controls/schema.js';
 export { ControlSet } from '../controls/set.js';
+export type { AddedControl } from '../controls/uncached.js';
 export type { ControlSpec } from '../controls/spec.js';
 export type { Call } from '../core/call.js';
 export { nanoseconds, type Clock } from '../core/clock.js';
+export { CustomIoctls, type CustomArgument, type CustomIoctl } from '../core/custom-ioctls.js';
 export type { DeviceLimits, MemoryBudget } from '../core/device-limits.js';
 export type { Device } from '../core/device.js';
 export { sourceChangeRules, type SubscriptionRequest, type SubscriptionRules } from '../core/events.js';
@@ -70,10 +72,12 @@ export { describeFormat, mismatch, Subdev, type PadOperations } from '../media/s
 export type { IoctlArgument } from '../protocol/ioctls.js';
 export { Cid } from '../uapi/controls.js';
 export { DvCapability, DvFlag, DvStandard, Polarity } from '../uapi/dv-timings.js';
+export { ioctlNumber } from '../uapi/ioctl-number.js';
 export { BusCode } from '../uapi/media-bus.js';
 export { EntityFlag, EntityFunction, LinkFlag, PadFlag } from '../uapi/media.js';
 export { Standard, standardTiming } from '../uapi/standards.js';
 export { AudioMode, Modulation, Subchannels, TunerCapability, TV_TUNER_CAPABILITY } from '../uapi/tuner.js';
+export { UVC_MAX_MENU_ITEMS, UvcDataType, UvcQuery } from '../uapi/uvc.js';
 export {
   AUDIO_CAP_STEREO,
   BufferFlag,

@@ -207,10 +207,12 @@ export class Lab {
     skipped.forEach(this.logSkip);
     try {
       const names = new Set(devices.map(({ name }) => name));
-      for (const device of devices) {
-        await turnOf(account);
-        await rig.add(device, names);
-      }
+      await rig.machine.boot(async () => {
+        for (const device of devices) {
+          await turnOf(account);
+          await rig.add(device, names);
+        }
+      });
     } catch (error) {
       await this.discard(rig);
       throw error;

@@ -3,8 +3,10 @@ import { isLimit } from '../base/errors.js';
 import { WaitQueue } from '../base/wait-queue.js';
 import type { CallName, CallRecord } from '../core/call.js';
 import { costs } from '../core/costs.js';
+import { CustomIoctls } from '../core/custom-ioctls.js';
 import type { Machine } from '../core/machine.js';
 import type { TraceEntry } from '../gen/v4l2d/v1/lab.js';
+import type { IoctlArgument } from '../protocol/ioctls.js';
 import { Debug } from '../uapi/videodev.js';
 
 const MAX_TEXT = 1000;
@@ -42,7 +44,8 @@ export class Trace {
       path: node.path,
       handle: handle.id,
       label: handle.label,
-      call: call.name,
+      call:
+        call.name === 'CUSTOM' ? CustomIoctls.nameOn(node, (argument as IoctlArgument<'CUSTOM'>).number) : call.name,
       errno: error?.errno ?? '',
       error: error?.explanation.slice(0, MAX_TEXT) ?? '',
       lock: call.lockName,

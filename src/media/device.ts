@@ -1,6 +1,6 @@
 import { Mutex } from '../base/mutex.js';
 import type { Device } from '../core/device.js';
-import { truncate, type DeviceNode } from '../core/node.js';
+import { truncate, type DeviceNode, type NodeOptions } from '../core/node.js';
 import type { NodePart } from '../core/part.js';
 import { MediaRequest, type RequestRules } from '../core/request.js';
 import { openAnonymous } from '../core/syscalls.js';
@@ -57,8 +57,9 @@ export class MediaDevice {
   }
 
   /** Makes the media node, unless it is there. Entities may be added before or after. */
-  register(): DeviceNode {
+  register(options: Pick<NodeOptions, 'numberedLast'> = {}): DeviceNode {
     this.node ??= this.device.addNode({
+      ...options,
       kind: 'media',
       name: this.model,
       lock: this.lock,

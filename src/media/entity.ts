@@ -45,7 +45,7 @@ export class Entity {
   readonly subdevice: boolean;
   readonly exclusive: boolean;
   readonly operations: EntityOperations;
-  readonly pads: readonly Pad[];
+  pads: readonly Pad[];
   /** The data links on any of its pads, oldest first. */
   readonly links = new Set<DataLink>();
   /** The node through which it is opened, if any. */

@@ -41,9 +41,7 @@ export class Graph {
   constructor(private readonly observer: LinkObserver = {}) {}
 
   addEntity(options: EntityOptions): Entity {
-    if (options.pads?.some((flags) => !(flags & PadFlag.SINK) === !(flags & PadFlag.SOURCE))) {
-      throw new ErrnoError('EINVAL', `each pad of "${options.name}" must be either a sink or a source`);
-    }
+    checkPads(options.name, options.pads ?? []);
     const next = this.newId(ObjectType.ENTITY);
     const { id = next } = options;
     if (id <= this.lastEntityId) {
@@ -54,6 +52,14 @@ export class Graph {
     const entity = new Entity(id, options, () => this.newId(ObjectType.PAD));
     this.entities.add(entity);
     return entity;
+  }
+
+  /** Gives pads to an entity that is in the graph already (media_entity_pads_init). They get the next ids. */
+  addPads(entity: Entity, pads: readonly number[]): void {
+    checkPads(entity.name, pads);
+    const first = entity.pads.length;
+    const added = pads.map((flags, index) => new Pad(this.newId(ObjectType.PAD), entity, first + index, flags));
+    entity.pads = [...entity.pads, ...added];
   }
 
   /** Removes an entity with its pads and links. Their ids are never given out again. */
@@ -146,6 +152,11 @@ export class Graph {
     this.version++;
     return (type << 24) | ++this.lastId;
   }
+}
+
+function checkPads(name: string, pads: readonly number[]): void {
+  if (pads.some((flags) => !(flags & PadFlag.SINK) === !(flags & PadFlag.SOURCE)))
+    throw new ErrnoError('EINVAL', `each pad of "${name}" must be either a sink or a source`);
 }
 
 function checkChange(link: DataLink, flags: number): void {

@@ -4,9 +4,9 @@ import { services, type Method } from './services.js';
 
 const { poll, interrupt, map, unmap, borrowModes } = services.file.methods;
 
-/** None has a frame in it, which would hold up the others. */
+/** None has a frame in it, or a custom ioctl's buffers, which would hold up the others. */
 export const streamedMethods: ReadonlySet<Method> = new Set<Method>([
-  ...Object.values(ioctls).map(({ rpc }) => rpc),
+  ...Object.values(ioctls).flatMap((row) => (row === ioctls.CUSTOM ? [] : [row.rpc])),
   poll,
   interrupt,
   map,

@@ -7,7 +7,7 @@ export type NodeClass =
   'video' | 'meta' | 'vbi' | 'radio' | 'swradio' | 'subdev' | 'media' | 'pcm' | 'request' | 'dmabuf';
 
 export interface IoctlRow {
-  /** The number that ioctl() takes, on 64-bit Linux. */
+  /** The number that ioctl() takes, on 64-bit Linux. 0 for CUSTOM, which stands for every other number. */
   readonly request: number;
   readonly rpc: {
     readonly name: string;
@@ -27,7 +27,7 @@ export interface IoctlRow {
 
 const encode =
   (direction: number) =>
-  (number: number, size = 0, type: 'V' | '|' = 'V'): number =>
+  (number: number, size = 0, type: 'V' | '|' | 'u' = 'V'): number =>
     ((direction << 30) | (size << 16) | (type.charCodeAt(0) << 8) | number) >>> 0;
 const io = encode(0);
 const iow = encode(1);
@@ -119,6 +119,9 @@ export const ioctls = {
   DV_TIMINGS_CAP: { request: iowr(100, 144), rpc: rpcs.getDvTimingsCapabilities, on: signal, lock: 'node' },
   G_EDID: { request: iowr(40, 40), rpc: rpcs.getEdid, on: signal, lock: 'node', alwaysCopies: true },
   S_EDID: { request: iowr(41, 40), rpc: rpcs.setEdid, on: signal, lock: 'node', checksPriority: true, alwaysCopies: true, direction: 'receive' },
+  UVCIOC_CTRL_MAP: { request: iowr(0x20, 96, 'u'), rpc: rpcs.mapExtensionControl, on: video, lock: 'node' },
+  UVCIOC_CTRL_QUERY: { request: iowr(0x21, 16, 'u'), rpc: rpcs.queryExtensionUnit, on: video, lock: 'node' },
+  CUSTOM: { request: 0, rpc: rpcs.customIoctl, on: [...withControls, 'media'], lock: 'node' },
   SUBDEV_QUERYCAP: { request: ior(0, 64), rpc: rpcs.querySubdevCapabilities, on: subdev, lock: 'node' },
   SUBDEV_G_CLIENT_CAP: { request: ior(101, 8), rpc: rpcs.getClientCapabilities, on: subdev, lock: 'node' },
   SUBDEV_S_CLIENT_CAP: { request: iowr(102, 8), rpc: rpcs.setClientCapabilities, on: subdev, lock: 'node' },
@@ -148,6 +151,10 @@ export const ioctls = {
 export type IoctlName = keyof typeof ioctls;
 
 export const ioctlNames = Object.keys(ioctls) as IoctlName[];
+
+export const ioctlByNumber: ReadonlyMap<number, IoctlName> = new Map(
+  ioctlNames.filter((name) => name !== 'CUSTOM').map((name) => [ioctls[name].request, name]),
+);
 
 type Rpc<N extends IoctlName> = (typeof ioctls)[N]['rpc'];
 

@@ -1,3 +1,4 @@
+import { CustomIoctls } from '../core/custom-ioctls.js';
 import { ioctl } from '../core/dispatch.js';
 import { services } from '../protocol/services.js';
 import { FramePlayer } from '../videobuf/frame-player.js';
@@ -11,6 +12,10 @@ export function videoService(context: ServiceContext): Handlers<typeof services.
   const { host } = context.lab;
   return {
     ...ioctlHandlers(context, services.video),
+
+    listIoctlPointers: ({ handle, number, data }) => ({
+      pointers: [...(host.handles.get(handle).node.part(CustomIoctls)?.pointersOf(number, data) ?? [])],
+    }),
 
     async streamFrames({ handle: token, type, frames, chunkSize, wait }, cancellation, send) {
       const handle = host.handles.get(token);

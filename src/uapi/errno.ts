@@ -27,6 +27,7 @@ export const errnos = {
   ENOLCK: 37,
   ENOSYS: 38,
   EBADR: 53,
+  EBADRQC: 56,
   ENODATA: 61,
   ETIME: 62,
   ENOLINK: 67,

@@ -2,14 +2,15 @@ import assert from 'node:assert/strict';
 import { codecs } from '../../dist/bridge/codecs/index.js';
 import { decode, encode, text } from '../../dist/bridge/structs/layout.js';
 import { buffer } from '../../dist/bridge/structs/buffers.js';
-import { ioctls } from '../../dist/protocol/ioctls.js';
+import { ioctlByNumber, ioctls } from '../../dist/protocol/ioctls.js';
 
 describe('C layouts', () => {
   it('gives every ioctl a codec whose argument has the size that its number says', () => {
-    for (const [name, { request, rpc }] of Object.entries(ioctls)) {
+    for (const [request, name] of ioctlByNumber) {
+      const { rpc } = ioctls[name];
       assert.equal(codecs.get(rpc.name)?.argument.size, (request >>> 16) & 0x3fff, name);
     }
-    assert.equal(codecs.size, Object.keys(ioctls).length);
+    assert.equal(codecs.size, ioctlByNumber.size);
   });
 
   it('cuts a long string between two characters, and always ends it', () => {

@@ -8183,6 +8183,700 @@ func (*SetEdidResponse) Descriptor() ([]byte, []int) {
 	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{135}
 }
 
+// The argument of UVCIOC_CTRL_QUERY.
+type QueryExtensionUnitRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// The unit's id.
+	Unit uint32 `protobuf:"varint,2,opt,name=unit,proto3" json:"unit,omitempty"`
+	// The control within the unit, from 1.
+	Selector uint32 `protobuf:"varint,3,opt,name=selector,proto3" json:"selector,omitempty"`
+	// UVC_SET_CUR (0x01), or UVC_GET_CUR, MIN, MAX, RES, LEN, INFO or DEF (0x81 to 0x87).
+	Query uint32 `protobuf:"varint,4,opt,name=query,proto3" json:"query,omitempty"`
+	// The control's bytes; 2 for UVC_GET_LEN, and 1 for UVC_GET_INFO. 0: the length of `data`.
+	Size uint32 `protobuf:"varint,5,opt,name=size,proto3" json:"size,omitempty"`
+	// For UVC_SET_CUR, the value.
+	Data []byte `protobuf:"bytes,6,opt,name=data,proto3" json:"data,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryExtensionUnitRequest) Reset() {
+	*x = QueryExtensionUnitRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[136]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryExtensionUnitRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryExtensionUnitRequest) ProtoMessage() {}
+
+func (x *QueryExtensionUnitRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[136]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryExtensionUnitRequest.ProtoReflect.Descriptor instead.
+func (*QueryExtensionUnitRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{136}
+}
+
+func (x *QueryExtensionUnitRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *QueryExtensionUnitRequest) GetUnit() uint32 {
+	if x != nil {
+		return x.Unit
+	}
+	return 0
+}
+
+func (x *QueryExtensionUnitRequest) GetSelector() uint32 {
+	if x != nil {
+		return x.Selector
+	}
+	return 0
+}
+
+func (x *QueryExtensionUnitRequest) GetQuery() uint32 {
+	if x != nil {
+		return x.Query
+	}
+	return 0
+}
+
+func (x *QueryExtensionUnitRequest) GetSize() uint32 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
+func (x *QueryExtensionUnitRequest) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+func (x *QueryExtensionUnitRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of UVCIOC_CTRL_QUERY.
+type QueryExtensionUnitResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The answer, with numbers little-endian. Empty for UVC_SET_CUR.
+	Data          []byte `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QueryExtensionUnitResponse) Reset() {
+	*x = QueryExtensionUnitResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[137]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QueryExtensionUnitResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QueryExtensionUnitResponse) ProtoMessage() {}
+
+func (x *QueryExtensionUnitResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[137]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QueryExtensionUnitResponse.ProtoReflect.Descriptor instead.
+func (*QueryExtensionUnitResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{137}
+}
+
+func (x *QueryExtensionUnitResponse) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+// The argument of UVCIOC_CTRL_MAP.
+type MapExtensionControlRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// The id of the new V4L2 control.
+	Id uint32 `protobuf:"varint,2,opt,name=id,proto3" json:"id,omitempty"`
+	// Its name. A standard id has its own.
+	Name string `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
+	// The unit's GUID: the 16 bytes of its descriptor, in which the first three groups are little-endian.
+	Entity []byte `protobuf:"bytes,4,opt,name=entity,proto3" json:"entity,omitempty"`
+	// The control within the unit, from 1.
+	Selector uint32 `protobuf:"varint,5,opt,name=selector,proto3" json:"selector,omitempty"`
+	// How many bits of that control it shows, up to 32.
+	Size uint32 `protobuf:"varint,6,opt,name=size,proto3" json:"size,omitempty"`
+	// The first of those bits.
+	Offset uint32 `protobuf:"varint,7,opt,name=offset,proto3" json:"offset,omitempty"`
+	// V4L2_CTRL_TYPE_INTEGER (1), BOOLEAN (2), MENU (3) or BUTTON (4).
+	V4L2Type uint32 `protobuf:"varint,8,opt,name=v4l2_type,json=v4l2Type,proto3" json:"v4l2_type,omitempty"`
+	// UVC_CTRL_DATA_TYPE_RAW (0), SIGNED, UNSIGNED, BOOLEAN, ENUM or BITMASK (5).
+	DataType uint32 `protobuf:"varint,9,opt,name=data_type,json=dataType,proto3" json:"data_type,omitempty"`
+	// For a menu, 1 to 32 items.
+	Menu []*ExtensionMenuItem `protobuf:"bytes,10,rep,name=menu,proto3" json:"menu,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MapExtensionControlRequest) Reset() {
+	*x = MapExtensionControlRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[138]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MapExtensionControlRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MapExtensionControlRequest) ProtoMessage() {}
+
+func (x *MapExtensionControlRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[138]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MapExtensionControlRequest.ProtoReflect.Descriptor instead.
+func (*MapExtensionControlRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{138}
+}
+
+func (x *MapExtensionControlRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *MapExtensionControlRequest) GetId() uint32 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *MapExtensionControlRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *MapExtensionControlRequest) GetEntity() []byte {
+	if x != nil {
+		return x.Entity
+	}
+	return nil
+}
+
+func (x *MapExtensionControlRequest) GetSelector() uint32 {
+	if x != nil {
+		return x.Selector
+	}
+	return 0
+}
+
+func (x *MapExtensionControlRequest) GetSize() uint32 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
+func (x *MapExtensionControlRequest) GetOffset() uint32 {
+	if x != nil {
+		return x.Offset
+	}
+	return 0
+}
+
+func (x *MapExtensionControlRequest) GetV4L2Type() uint32 {
+	if x != nil {
+		return x.V4L2Type
+	}
+	return 0
+}
+
+func (x *MapExtensionControlRequest) GetDataType() uint32 {
+	if x != nil {
+		return x.DataType
+	}
+	return 0
+}
+
+func (x *MapExtensionControlRequest) GetMenu() []*ExtensionMenuItem {
+	if x != nil {
+		return x.Menu
+	}
+	return nil
+}
+
+func (x *MapExtensionControlRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// struct uvc_menu_info.
+type ExtensionMenuItem struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What the camera gets when the item is chosen.
+	Value uint32 `protobuf:"varint,1,opt,name=value,proto3" json:"value,omitempty"`
+	// What QUERYMENU says.
+	Name          string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExtensionMenuItem) Reset() {
+	*x = ExtensionMenuItem{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[139]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExtensionMenuItem) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExtensionMenuItem) ProtoMessage() {}
+
+func (x *ExtensionMenuItem) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[139]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExtensionMenuItem.ProtoReflect.Descriptor instead.
+func (*ExtensionMenuItem) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{139}
+}
+
+func (x *ExtensionMenuItem) GetValue() uint32 {
+	if x != nil {
+		return x.Value
+	}
+	return 0
+}
+
+func (x *ExtensionMenuItem) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+// The result of UVCIOC_CTRL_MAP.
+type MapExtensionControlResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MapExtensionControlResponse) Reset() {
+	*x = MapExtensionControlResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[140]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MapExtensionControlResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MapExtensionControlResponse) ProtoMessage() {}
+
+func (x *MapExtensionControlResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[140]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MapExtensionControlResponse.ProtoReflect.Descriptor instead.
+func (*MapExtensionControlResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{140}
+}
+
+// An ioctl by its number.
+type CustomIoctlRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// As ioctl() takes it, with the direction and size in its top bits.
+	Number uint32 `protobuf:"varint,2,opt,name=number,proto3" json:"number,omitempty"`
+	// The argument's bytes, if the number says that the driver reads them (_IOW, _IOWR). Otherwise empty.
+	Data []byte `protobuf:"bytes,3,opt,name=data,proto3" json:"data,omitempty"`
+	// The third argument of ioctl() itself, for a number with no size (_IO).
+	Value uint64 `protobuf:"varint,4,opt,name=value,proto3" json:"value,omitempty"`
+	// What each pointer in the argument points at, in the order of ListIoctlPointers.
+	Buffers [][]byte `protobuf:"bytes,5,rep,name=buffers,proto3" json:"buffers,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CustomIoctlRequest) Reset() {
+	*x = CustomIoctlRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[141]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CustomIoctlRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CustomIoctlRequest) ProtoMessage() {}
+
+func (x *CustomIoctlRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[141]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CustomIoctlRequest.ProtoReflect.Descriptor instead.
+func (*CustomIoctlRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{141}
+}
+
+func (x *CustomIoctlRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *CustomIoctlRequest) GetNumber() uint32 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *CustomIoctlRequest) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+func (x *CustomIoctlRequest) GetValue() uint64 {
+	if x != nil {
+		return x.Value
+	}
+	return 0
+}
+
+func (x *CustomIoctlRequest) GetBuffers() [][]byte {
+	if x != nil {
+		return x.Buffers
+	}
+	return nil
+}
+
+func (x *CustomIoctlRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of an ioctl by its number.
+type CustomIoctlResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The argument's new bytes, if the number says that the driver writes them (_IOR, _IOWR). Otherwise empty.
+	Data []byte `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	// The new bytes behind each pointer. Empty for one that the driver does not write.
+	Buffers [][]byte `protobuf:"bytes,2,rep,name=buffers,proto3" json:"buffers,omitempty"`
+	// What ioctl() returns.
+	Status        uint32 `protobuf:"varint,3,opt,name=status,proto3" json:"status,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CustomIoctlResponse) Reset() {
+	*x = CustomIoctlResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[142]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CustomIoctlResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CustomIoctlResponse) ProtoMessage() {}
+
+func (x *CustomIoctlResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[142]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CustomIoctlResponse.ProtoReflect.Descriptor instead.
+func (*CustomIoctlResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{142}
+}
+
+func (x *CustomIoctlResponse) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+func (x *CustomIoctlResponse) GetBuffers() [][]byte {
+	if x != nil {
+		return x.Buffers
+	}
+	return nil
+}
+
+func (x *CustomIoctlResponse) GetStatus() uint32 {
+	if x != nil {
+		return x.Status
+	}
+	return 0
+}
+
+// Asks about a custom ioctl's argument.
+type ListIoctlPointersRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// As for CustomIoctl.
+	Number uint32 `protobuf:"varint,2,opt,name=number,proto3" json:"number,omitempty"`
+	// As for CustomIoctl.
+	Data          []byte `protobuf:"bytes,3,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListIoctlPointersRequest) Reset() {
+	*x = ListIoctlPointersRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[143]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListIoctlPointersRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListIoctlPointersRequest) ProtoMessage() {}
+
+func (x *ListIoctlPointersRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[143]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListIoctlPointersRequest.ProtoReflect.Descriptor instead.
+func (*ListIoctlPointersRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{143}
+}
+
+func (x *ListIoctlPointersRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *ListIoctlPointersRequest) GetNumber() uint32 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *ListIoctlPointersRequest) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+// The memory that a custom ioctl uses besides its argument.
+type ListIoctlPointersResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// None if the node lacks the ioctl, or will refuse the argument.
+	Pointers      []*IoctlPointer `protobuf:"bytes,1,rep,name=pointers,proto3" json:"pointers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListIoctlPointersResponse) Reset() {
+	*x = ListIoctlPointersResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[144]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListIoctlPointersResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListIoctlPointersResponse) ProtoMessage() {}
+
+func (x *ListIoctlPointersResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[144]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListIoctlPointersResponse.ProtoReflect.Descriptor instead.
+func (*ListIoctlPointersResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{144}
+}
+
+func (x *ListIoctlPointersResponse) GetPointers() []*IoctlPointer {
+	if x != nil {
+		return x.Pointers
+	}
+	return nil
+}
+
+// A pointer within an ioctl's argument.
+type IoctlPointer struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Where its 8 bytes are in the argument.
+	Offset uint32 `protobuf:"varint,1,opt,name=offset,proto3" json:"offset,omitempty"`
+	// How many bytes it points at.
+	Length        uint32 `protobuf:"varint,2,opt,name=length,proto3" json:"length,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *IoctlPointer) Reset() {
+	*x = IoctlPointer{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[145]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *IoctlPointer) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*IoctlPointer) ProtoMessage() {}
+
+func (x *IoctlPointer) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[145]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use IoctlPointer.ProtoReflect.Descriptor instead.
+func (*IoctlPointer) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{145}
+}
+
+func (x *IoctlPointer) GetOffset() uint32 {
+	if x != nil {
+		return x.Offset
+	}
+	return 0
+}
+
+func (x *IoctlPointer) GetLength() uint32 {
+	if x != nil {
+		return x.Length
+	}
+	return 0
+}
+
 var File_v4l2d_v1_video_proto protoreflect.FileDescriptor
 
 const file_v4l2d_v1_video_proto_rawDesc = "" +
@@ -8699,7 +9393,54 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"startBlock\x12\x12\n" +
 	"\x04edid\x18\x04 \x01(\fR\x04edid\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"\x11\n" +
-	"\x0fSetEdidResponse2\xe9)\n" +
+	"\x0fSetEdidResponse\"\xc5\x01\n" +
+	"\x19QueryExtensionUnitRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x12\n" +
+	"\x04unit\x18\x02 \x01(\rR\x04unit\x12\x1a\n" +
+	"\bselector\x18\x03 \x01(\rR\bselector\x12\x14\n" +
+	"\x05query\x18\x04 \x01(\rR\x05query\x12\x12\n" +
+	"\x04size\x18\x05 \x01(\rR\x04size\x12\x12\n" +
+	"\x04data\x18\x06 \x01(\fR\x04data\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"0\n" +
+	"\x1aQueryExtensionUnitResponse\x12\x12\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\"\xc7\x02\n" +
+	"\x1aMapExtensionControlRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x0e\n" +
+	"\x02id\x18\x02 \x01(\rR\x02id\x12\x12\n" +
+	"\x04name\x18\x03 \x01(\tR\x04name\x12\x16\n" +
+	"\x06entity\x18\x04 \x01(\fR\x06entity\x12\x1a\n" +
+	"\bselector\x18\x05 \x01(\rR\bselector\x12\x12\n" +
+	"\x04size\x18\x06 \x01(\rR\x04size\x12\x16\n" +
+	"\x06offset\x18\a \x01(\rR\x06offset\x12\x1b\n" +
+	"\tv4l2_type\x18\b \x01(\rR\bv4l2Type\x12\x1b\n" +
+	"\tdata_type\x18\t \x01(\rR\bdataType\x12/\n" +
+	"\x04menu\x18\n" +
+	" \x03(\v2\x1b.v4l2d.v1.ExtensionMenuItemR\x04menu\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"=\n" +
+	"\x11ExtensionMenuItem\x12\x14\n" +
+	"\x05value\x18\x01 \x01(\rR\x05value\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\"\x1d\n" +
+	"\x1bMapExtensionControlResponse\"\xac\x01\n" +
+	"\x12CustomIoctlRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x16\n" +
+	"\x06number\x18\x02 \x01(\rR\x06number\x12\x12\n" +
+	"\x04data\x18\x03 \x01(\fR\x04data\x12\x14\n" +
+	"\x05value\x18\x04 \x01(\x04R\x05value\x12\x18\n" +
+	"\abuffers\x18\x05 \x03(\fR\abuffers\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"[\n" +
+	"\x13CustomIoctlResponse\x12\x12\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\x12\x18\n" +
+	"\abuffers\x18\x02 \x03(\fR\abuffers\x12\x16\n" +
+	"\x06status\x18\x03 \x01(\rR\x06status\"^\n" +
+	"\x18ListIoctlPointersRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x16\n" +
+	"\x06number\x18\x02 \x01(\rR\x06number\x12\x12\n" +
+	"\x04data\x18\x03 \x01(\fR\x04data\"O\n" +
+	"\x19ListIoctlPointersResponse\x122\n" +
+	"\bpointers\x18\x01 \x03(\v2\x16.v4l2d.v1.IoctlPointerR\bpointers\">\n" +
+	"\fIoctlPointer\x12\x16\n" +
+	"\x06offset\x18\x01 \x01(\rR\x06offset\x12\x16\n" +
+	"\x06length\x18\x02 \x01(\rR\x06length2\xd8,\n" +
 	"\fVideoService\x12\\\n" +
 	"\x11QueryCapabilities\x12\".v4l2d.v1.QueryCapabilitiesRequest\x1a#.v4l2d.v1.QueryCapabilitiesResponse\x12J\n" +
 	"\vGetPriority\x12\x1c.v4l2d.v1.GetPriorityRequest\x1a\x1d.v4l2d.v1.GetPriorityResponse\x12J\n" +
@@ -8772,7 +9513,11 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"\rEnumDvTimings\x12\x1e.v4l2d.v1.EnumDvTimingsRequest\x1a\x1f.v4l2d.v1.EnumDvTimingsResponse\x12q\n" +
 	"\x18GetDvTimingsCapabilities\x12).v4l2d.v1.GetDvTimingsCapabilitiesRequest\x1a*.v4l2d.v1.GetDvTimingsCapabilitiesResponse\x12>\n" +
 	"\aGetEdid\x12\x18.v4l2d.v1.GetEdidRequest\x1a\x19.v4l2d.v1.GetEdidResponse\x12>\n" +
-	"\aSetEdid\x12\x18.v4l2d.v1.SetEdidRequest\x1a\x19.v4l2d.v1.SetEdidResponseB\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
+	"\aSetEdid\x12\x18.v4l2d.v1.SetEdidRequest\x1a\x19.v4l2d.v1.SetEdidResponse\x12_\n" +
+	"\x12QueryExtensionUnit\x12#.v4l2d.v1.QueryExtensionUnitRequest\x1a$.v4l2d.v1.QueryExtensionUnitResponse\x12b\n" +
+	"\x13MapExtensionControl\x12$.v4l2d.v1.MapExtensionControlRequest\x1a%.v4l2d.v1.MapExtensionControlResponse\x12J\n" +
+	"\vCustomIoctl\x12\x1c.v4l2d.v1.CustomIoctlRequest\x1a\x1d.v4l2d.v1.CustomIoctlResponse\x12\\\n" +
+	"\x11ListIoctlPointers\x12\".v4l2d.v1.ListIoctlPointersRequest\x1a#.v4l2d.v1.ListIoctlPointersResponseB\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
 
 var (
 	file_v4l2d_v1_video_proto_rawDescOnce sync.Once
@@ -8786,7 +9531,7 @@ func file_v4l2d_v1_video_proto_rawDescGZIP() []byte {
 	return file_v4l2d_v1_video_proto_rawDescData
 }
 
-var file_v4l2d_v1_video_proto_msgTypes = make([]protoimpl.MessageInfo, 136)
+var file_v4l2d_v1_video_proto_msgTypes = make([]protoimpl.MessageInfo, 146)
 var file_v4l2d_v1_video_proto_goTypes = []any{
 	(*QueryCapabilitiesRequest)(nil),         // 0: v4l2d.v1.QueryCapabilitiesRequest
 	(*QueryCapabilitiesResponse)(nil),        // 1: v4l2d.v1.QueryCapabilitiesResponse
@@ -8924,320 +9669,343 @@ var file_v4l2d_v1_video_proto_goTypes = []any{
 	(*GetEdidResponse)(nil),                  // 133: v4l2d.v1.GetEdidResponse
 	(*SetEdidRequest)(nil),                   // 134: v4l2d.v1.SetEdidRequest
 	(*SetEdidResponse)(nil),                  // 135: v4l2d.v1.SetEdidResponse
-	(*Wait)(nil),                             // 136: v4l2d.v1.Wait
-	(Priority)(0),                            // 137: v4l2d.v1.Priority
-	(BufferType)(0),                          // 138: v4l2d.v1.BufferType
-	(*Format)(nil),                           // 139: v4l2d.v1.Format
-	(RangeType)(0),                           // 140: v4l2d.v1.RangeType
-	(*FrameSize)(nil),                        // 141: v4l2d.v1.FrameSize
-	(*FrameSizeRange)(nil),                   // 142: v4l2d.v1.FrameSizeRange
-	(*Fraction)(nil),                         // 143: v4l2d.v1.Fraction
-	(*FrameIntervalRange)(nil),               // 144: v4l2d.v1.FrameIntervalRange
-	(*StreamParameters)(nil),                 // 145: v4l2d.v1.StreamParameters
-	(*Rect)(nil),                             // 146: v4l2d.v1.Rect
-	(Memory)(0),                              // 147: v4l2d.v1.Memory
-	(*VideoBuffer)(nil),                      // 148: v4l2d.v1.VideoBuffer
-	(*FrameChunk)(nil),                       // 149: v4l2d.v1.FrameChunk
-	(*Heartbeat)(nil),                        // 150: v4l2d.v1.Heartbeat
-	(*ControlInfo)(nil),                      // 151: v4l2d.v1.ControlInfo
-	(*ControlValue)(nil),                     // 152: v4l2d.v1.ControlValue
-	(*Event)(nil),                            // 153: v4l2d.v1.Event
-	(*Input)(nil),                            // 154: v4l2d.v1.Input
-	(*Output)(nil),                           // 155: v4l2d.v1.Output
-	(*AudioInput)(nil),                       // 156: v4l2d.v1.AudioInput
-	(*Tuner)(nil),                            // 157: v4l2d.v1.Tuner
-	(TunerType)(0),                           // 158: v4l2d.v1.TunerType
-	(*DvTimings)(nil),                        // 159: v4l2d.v1.DvTimings
+	(*QueryExtensionUnitRequest)(nil),        // 136: v4l2d.v1.QueryExtensionUnitRequest
+	(*QueryExtensionUnitResponse)(nil),       // 137: v4l2d.v1.QueryExtensionUnitResponse
+	(*MapExtensionControlRequest)(nil),       // 138: v4l2d.v1.MapExtensionControlRequest
+	(*ExtensionMenuItem)(nil),                // 139: v4l2d.v1.ExtensionMenuItem
+	(*MapExtensionControlResponse)(nil),      // 140: v4l2d.v1.MapExtensionControlResponse
+	(*CustomIoctlRequest)(nil),               // 141: v4l2d.v1.CustomIoctlRequest
+	(*CustomIoctlResponse)(nil),              // 142: v4l2d.v1.CustomIoctlResponse
+	(*ListIoctlPointersRequest)(nil),         // 143: v4l2d.v1.ListIoctlPointersRequest
+	(*ListIoctlPointersResponse)(nil),        // 144: v4l2d.v1.ListIoctlPointersResponse
+	(*IoctlPointer)(nil),                     // 145: v4l2d.v1.IoctlPointer
+	(*Wait)(nil),                             // 146: v4l2d.v1.Wait
+	(Priority)(0),                            // 147: v4l2d.v1.Priority
+	(BufferType)(0),                          // 148: v4l2d.v1.BufferType
+	(*Format)(nil),                           // 149: v4l2d.v1.Format
+	(RangeType)(0),                           // 150: v4l2d.v1.RangeType
+	(*FrameSize)(nil),                        // 151: v4l2d.v1.FrameSize
+	(*FrameSizeRange)(nil),                   // 152: v4l2d.v1.FrameSizeRange
+	(*Fraction)(nil),                         // 153: v4l2d.v1.Fraction
+	(*FrameIntervalRange)(nil),               // 154: v4l2d.v1.FrameIntervalRange
+	(*StreamParameters)(nil),                 // 155: v4l2d.v1.StreamParameters
+	(*Rect)(nil),                             // 156: v4l2d.v1.Rect
+	(Memory)(0),                              // 157: v4l2d.v1.Memory
+	(*VideoBuffer)(nil),                      // 158: v4l2d.v1.VideoBuffer
+	(*FrameChunk)(nil),                       // 159: v4l2d.v1.FrameChunk
+	(*Heartbeat)(nil),                        // 160: v4l2d.v1.Heartbeat
+	(*ControlInfo)(nil),                      // 161: v4l2d.v1.ControlInfo
+	(*ControlValue)(nil),                     // 162: v4l2d.v1.ControlValue
+	(*Event)(nil),                            // 163: v4l2d.v1.Event
+	(*Input)(nil),                            // 164: v4l2d.v1.Input
+	(*Output)(nil),                           // 165: v4l2d.v1.Output
+	(*AudioInput)(nil),                       // 166: v4l2d.v1.AudioInput
+	(*Tuner)(nil),                            // 167: v4l2d.v1.Tuner
+	(TunerType)(0),                           // 168: v4l2d.v1.TunerType
+	(*DvTimings)(nil),                        // 169: v4l2d.v1.DvTimings
 }
 var file_v4l2d_v1_video_proto_depIdxs = []int32{
-	136, // 0: v4l2d.v1.QueryCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 1: v4l2d.v1.GetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
-	137, // 2: v4l2d.v1.GetPriorityResponse.priority:type_name -> v4l2d.v1.Priority
-	137, // 3: v4l2d.v1.SetPriorityRequest.priority:type_name -> v4l2d.v1.Priority
-	136, // 4: v4l2d.v1.SetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 5: v4l2d.v1.LogStatusRequest.wait:type_name -> v4l2d.v1.Wait
-	138, // 6: v4l2d.v1.EnumFormatsRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 7: v4l2d.v1.EnumFormatsRequest.wait:type_name -> v4l2d.v1.Wait
-	138, // 8: v4l2d.v1.GetFormatRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 9: v4l2d.v1.GetFormatRequest.wait:type_name -> v4l2d.v1.Wait
-	139, // 10: v4l2d.v1.GetFormatResponse.format:type_name -> v4l2d.v1.Format
-	139, // 11: v4l2d.v1.SetFormatRequest.format:type_name -> v4l2d.v1.Format
-	136, // 12: v4l2d.v1.SetFormatRequest.wait:type_name -> v4l2d.v1.Wait
-	139, // 13: v4l2d.v1.SetFormatResponse.format:type_name -> v4l2d.v1.Format
-	139, // 14: v4l2d.v1.TryFormatRequest.format:type_name -> v4l2d.v1.Format
-	136, // 15: v4l2d.v1.TryFormatRequest.wait:type_name -> v4l2d.v1.Wait
-	139, // 16: v4l2d.v1.TryFormatResponse.format:type_name -> v4l2d.v1.Format
-	136, // 17: v4l2d.v1.EnumFrameSizesRequest.wait:type_name -> v4l2d.v1.Wait
-	140, // 18: v4l2d.v1.EnumFrameSizesResponse.type:type_name -> v4l2d.v1.RangeType
-	141, // 19: v4l2d.v1.EnumFrameSizesResponse.discrete:type_name -> v4l2d.v1.FrameSize
-	142, // 20: v4l2d.v1.EnumFrameSizesResponse.stepwise:type_name -> v4l2d.v1.FrameSizeRange
-	136, // 21: v4l2d.v1.EnumFrameIntervalsRequest.wait:type_name -> v4l2d.v1.Wait
-	140, // 22: v4l2d.v1.EnumFrameIntervalsResponse.type:type_name -> v4l2d.v1.RangeType
-	143, // 23: v4l2d.v1.EnumFrameIntervalsResponse.discrete:type_name -> v4l2d.v1.Fraction
-	144, // 24: v4l2d.v1.EnumFrameIntervalsResponse.stepwise:type_name -> v4l2d.v1.FrameIntervalRange
-	138, // 25: v4l2d.v1.GetParametersRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 26: v4l2d.v1.GetParametersRequest.wait:type_name -> v4l2d.v1.Wait
-	145, // 27: v4l2d.v1.GetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
-	138, // 28: v4l2d.v1.SetParametersRequest.type:type_name -> v4l2d.v1.BufferType
-	145, // 29: v4l2d.v1.SetParametersRequest.parameters:type_name -> v4l2d.v1.StreamParameters
-	136, // 30: v4l2d.v1.SetParametersRequest.wait:type_name -> v4l2d.v1.Wait
-	145, // 31: v4l2d.v1.SetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
-	138, // 32: v4l2d.v1.GetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 33: v4l2d.v1.GetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 34: v4l2d.v1.GetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
-	138, // 35: v4l2d.v1.SetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 36: v4l2d.v1.SetSelectionRequest.rect:type_name -> v4l2d.v1.Rect
-	136, // 37: v4l2d.v1.SetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 38: v4l2d.v1.SetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
-	138, // 39: v4l2d.v1.GetCropCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 40: v4l2d.v1.GetCropCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 41: v4l2d.v1.GetCropCapabilitiesResponse.bounds:type_name -> v4l2d.v1.Rect
-	146, // 42: v4l2d.v1.GetCropCapabilitiesResponse.default_rect:type_name -> v4l2d.v1.Rect
-	143, // 43: v4l2d.v1.GetCropCapabilitiesResponse.pixel_aspect:type_name -> v4l2d.v1.Fraction
-	138, // 44: v4l2d.v1.GetCropRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 45: v4l2d.v1.GetCropRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 46: v4l2d.v1.GetCropResponse.rect:type_name -> v4l2d.v1.Rect
-	138, // 47: v4l2d.v1.SetCropRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 48: v4l2d.v1.SetCropRequest.rect:type_name -> v4l2d.v1.Rect
-	136, // 49: v4l2d.v1.SetCropRequest.wait:type_name -> v4l2d.v1.Wait
-	138, // 50: v4l2d.v1.RequestBuffersRequest.type:type_name -> v4l2d.v1.BufferType
-	147, // 51: v4l2d.v1.RequestBuffersRequest.memory:type_name -> v4l2d.v1.Memory
-	136, // 52: v4l2d.v1.RequestBuffersRequest.wait:type_name -> v4l2d.v1.Wait
-	139, // 53: v4l2d.v1.CreateBuffersRequest.format:type_name -> v4l2d.v1.Format
-	147, // 54: v4l2d.v1.CreateBuffersRequest.memory:type_name -> v4l2d.v1.Memory
-	136, // 55: v4l2d.v1.CreateBuffersRequest.wait:type_name -> v4l2d.v1.Wait
-	138, // 56: v4l2d.v1.RemoveBuffersRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 57: v4l2d.v1.RemoveBuffersRequest.wait:type_name -> v4l2d.v1.Wait
-	138, // 58: v4l2d.v1.QueryBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 59: v4l2d.v1.QueryBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 60: v4l2d.v1.QueryBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	148, // 61: v4l2d.v1.PrepareBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
-	136, // 62: v4l2d.v1.PrepareBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 63: v4l2d.v1.PrepareBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	148, // 64: v4l2d.v1.QueueBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
-	136, // 65: v4l2d.v1.QueueBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 66: v4l2d.v1.QueueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	138, // 67: v4l2d.v1.DequeueBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 68: v4l2d.v1.DequeueBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 69: v4l2d.v1.DequeueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	138, // 70: v4l2d.v1.ExportBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 71: v4l2d.v1.ExportBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	138, // 72: v4l2d.v1.StreamOnRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 73: v4l2d.v1.StreamOnRequest.wait:type_name -> v4l2d.v1.Wait
-	138, // 74: v4l2d.v1.StreamOffRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 75: v4l2d.v1.StreamOffRequest.wait:type_name -> v4l2d.v1.Wait
-	138, // 76: v4l2d.v1.StreamFramesRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 77: v4l2d.v1.StreamFramesRequest.wait:type_name -> v4l2d.v1.Wait
-	149, // 78: v4l2d.v1.StreamFramesResponse.chunk:type_name -> v4l2d.v1.FrameChunk
-	150, // 79: v4l2d.v1.StreamFramesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
-	149, // 80: v4l2d.v1.PushFramesRequest.chunk:type_name -> v4l2d.v1.FrameChunk
-	136, // 81: v4l2d.v1.QueryControlRequest.wait:type_name -> v4l2d.v1.Wait
-	151, // 82: v4l2d.v1.QueryControlResponse.control:type_name -> v4l2d.v1.ControlInfo
-	136, // 83: v4l2d.v1.QueryExtControlRequest.wait:type_name -> v4l2d.v1.Wait
-	151, // 84: v4l2d.v1.QueryExtControlResponse.control:type_name -> v4l2d.v1.ControlInfo
-	136, // 85: v4l2d.v1.QueryMenuRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 86: v4l2d.v1.GetControlRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 87: v4l2d.v1.SetControlRequest.wait:type_name -> v4l2d.v1.Wait
-	152, // 88: v4l2d.v1.GetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	136, // 89: v4l2d.v1.GetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	152, // 90: v4l2d.v1.GetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	152, // 91: v4l2d.v1.SetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	136, // 92: v4l2d.v1.SetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	152, // 93: v4l2d.v1.SetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	152, // 94: v4l2d.v1.TryExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	136, // 95: v4l2d.v1.TryExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	152, // 96: v4l2d.v1.TryExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	136, // 97: v4l2d.v1.SubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 98: v4l2d.v1.UnsubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 99: v4l2d.v1.DequeueEventRequest.wait:type_name -> v4l2d.v1.Wait
-	153, // 100: v4l2d.v1.DequeueEventResponse.event:type_name -> v4l2d.v1.Event
-	136, // 101: v4l2d.v1.WatchEventsRequest.wait:type_name -> v4l2d.v1.Wait
-	153, // 102: v4l2d.v1.WatchEventsResponse.event:type_name -> v4l2d.v1.Event
-	150, // 103: v4l2d.v1.WatchEventsResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
-	136, // 104: v4l2d.v1.EnumInputsRequest.wait:type_name -> v4l2d.v1.Wait
-	154, // 105: v4l2d.v1.EnumInputsResponse.input:type_name -> v4l2d.v1.Input
-	136, // 106: v4l2d.v1.GetInputRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 107: v4l2d.v1.SetInputRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 108: v4l2d.v1.EnumOutputsRequest.wait:type_name -> v4l2d.v1.Wait
-	155, // 109: v4l2d.v1.EnumOutputsResponse.output:type_name -> v4l2d.v1.Output
-	136, // 110: v4l2d.v1.GetOutputRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 111: v4l2d.v1.SetOutputRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 112: v4l2d.v1.EnumAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 113: v4l2d.v1.EnumAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
-	136, // 114: v4l2d.v1.GetAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 115: v4l2d.v1.GetAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
-	136, // 116: v4l2d.v1.SetAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 117: v4l2d.v1.EnumStandardsRequest.wait:type_name -> v4l2d.v1.Wait
-	143, // 118: v4l2d.v1.EnumStandardsResponse.frame_period:type_name -> v4l2d.v1.Fraction
-	136, // 119: v4l2d.v1.GetStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 120: v4l2d.v1.SetStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 121: v4l2d.v1.QueryStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 122: v4l2d.v1.GetTunerRequest.wait:type_name -> v4l2d.v1.Wait
-	157, // 123: v4l2d.v1.GetTunerResponse.tuner:type_name -> v4l2d.v1.Tuner
-	136, // 124: v4l2d.v1.SetTunerRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 125: v4l2d.v1.GetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 126: v4l2d.v1.GetFrequencyResponse.type:type_name -> v4l2d.v1.TunerType
-	158, // 127: v4l2d.v1.SetFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
-	136, // 128: v4l2d.v1.SetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 129: v4l2d.v1.EnumFrequencyBandsRequest.type:type_name -> v4l2d.v1.TunerType
-	136, // 130: v4l2d.v1.EnumFrequencyBandsRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 131: v4l2d.v1.SeekFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
-	136, // 132: v4l2d.v1.SeekFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	138, // 133: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
-	136, // 134: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 135: v4l2d.v1.GetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	159, // 136: v4l2d.v1.GetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	159, // 137: v4l2d.v1.SetDvTimingsRequest.timings:type_name -> v4l2d.v1.DvTimings
-	136, // 138: v4l2d.v1.SetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	159, // 139: v4l2d.v1.SetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	136, // 140: v4l2d.v1.QueryDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	159, // 141: v4l2d.v1.QueryDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	136, // 142: v4l2d.v1.EnumDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	159, // 143: v4l2d.v1.EnumDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	136, // 144: v4l2d.v1.GetDvTimingsCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 145: v4l2d.v1.GetEdidRequest.wait:type_name -> v4l2d.v1.Wait
-	136, // 146: v4l2d.v1.SetEdidRequest.wait:type_name -> v4l2d.v1.Wait
-	0,   // 147: v4l2d.v1.VideoService.QueryCapabilities:input_type -> v4l2d.v1.QueryCapabilitiesRequest
-	2,   // 148: v4l2d.v1.VideoService.GetPriority:input_type -> v4l2d.v1.GetPriorityRequest
-	4,   // 149: v4l2d.v1.VideoService.SetPriority:input_type -> v4l2d.v1.SetPriorityRequest
-	6,   // 150: v4l2d.v1.VideoService.LogStatus:input_type -> v4l2d.v1.LogStatusRequest
-	8,   // 151: v4l2d.v1.VideoService.EnumFormats:input_type -> v4l2d.v1.EnumFormatsRequest
-	10,  // 152: v4l2d.v1.VideoService.GetFormat:input_type -> v4l2d.v1.GetFormatRequest
-	12,  // 153: v4l2d.v1.VideoService.SetFormat:input_type -> v4l2d.v1.SetFormatRequest
-	14,  // 154: v4l2d.v1.VideoService.TryFormat:input_type -> v4l2d.v1.TryFormatRequest
-	16,  // 155: v4l2d.v1.VideoService.EnumFrameSizes:input_type -> v4l2d.v1.EnumFrameSizesRequest
-	18,  // 156: v4l2d.v1.VideoService.EnumFrameIntervals:input_type -> v4l2d.v1.EnumFrameIntervalsRequest
-	20,  // 157: v4l2d.v1.VideoService.GetParameters:input_type -> v4l2d.v1.GetParametersRequest
-	22,  // 158: v4l2d.v1.VideoService.SetParameters:input_type -> v4l2d.v1.SetParametersRequest
-	24,  // 159: v4l2d.v1.VideoService.GetSelection:input_type -> v4l2d.v1.GetSelectionRequest
-	26,  // 160: v4l2d.v1.VideoService.SetSelection:input_type -> v4l2d.v1.SetSelectionRequest
-	28,  // 161: v4l2d.v1.VideoService.GetCropCapabilities:input_type -> v4l2d.v1.GetCropCapabilitiesRequest
-	30,  // 162: v4l2d.v1.VideoService.GetCrop:input_type -> v4l2d.v1.GetCropRequest
-	32,  // 163: v4l2d.v1.VideoService.SetCrop:input_type -> v4l2d.v1.SetCropRequest
-	34,  // 164: v4l2d.v1.VideoService.RequestBuffers:input_type -> v4l2d.v1.RequestBuffersRequest
-	36,  // 165: v4l2d.v1.VideoService.CreateBuffers:input_type -> v4l2d.v1.CreateBuffersRequest
-	38,  // 166: v4l2d.v1.VideoService.RemoveBuffers:input_type -> v4l2d.v1.RemoveBuffersRequest
-	40,  // 167: v4l2d.v1.VideoService.QueryBuffer:input_type -> v4l2d.v1.QueryBufferRequest
-	42,  // 168: v4l2d.v1.VideoService.PrepareBuffer:input_type -> v4l2d.v1.PrepareBufferRequest
-	44,  // 169: v4l2d.v1.VideoService.QueueBuffer:input_type -> v4l2d.v1.QueueBufferRequest
-	46,  // 170: v4l2d.v1.VideoService.DequeueBuffer:input_type -> v4l2d.v1.DequeueBufferRequest
-	48,  // 171: v4l2d.v1.VideoService.ExportBuffer:input_type -> v4l2d.v1.ExportBufferRequest
-	50,  // 172: v4l2d.v1.VideoService.StreamOn:input_type -> v4l2d.v1.StreamOnRequest
-	52,  // 173: v4l2d.v1.VideoService.StreamOff:input_type -> v4l2d.v1.StreamOffRequest
-	54,  // 174: v4l2d.v1.VideoService.StreamFrames:input_type -> v4l2d.v1.StreamFramesRequest
-	56,  // 175: v4l2d.v1.VideoService.PushFrames:input_type -> v4l2d.v1.PushFramesRequest
-	58,  // 176: v4l2d.v1.VideoService.QueryControl:input_type -> v4l2d.v1.QueryControlRequest
-	60,  // 177: v4l2d.v1.VideoService.QueryExtControl:input_type -> v4l2d.v1.QueryExtControlRequest
-	62,  // 178: v4l2d.v1.VideoService.QueryMenu:input_type -> v4l2d.v1.QueryMenuRequest
-	64,  // 179: v4l2d.v1.VideoService.GetControl:input_type -> v4l2d.v1.GetControlRequest
-	66,  // 180: v4l2d.v1.VideoService.SetControl:input_type -> v4l2d.v1.SetControlRequest
-	68,  // 181: v4l2d.v1.VideoService.GetExtControls:input_type -> v4l2d.v1.GetExtControlsRequest
-	70,  // 182: v4l2d.v1.VideoService.SetExtControls:input_type -> v4l2d.v1.SetExtControlsRequest
-	72,  // 183: v4l2d.v1.VideoService.TryExtControls:input_type -> v4l2d.v1.TryExtControlsRequest
-	74,  // 184: v4l2d.v1.VideoService.SubscribeEvent:input_type -> v4l2d.v1.SubscribeEventRequest
-	76,  // 185: v4l2d.v1.VideoService.UnsubscribeEvent:input_type -> v4l2d.v1.UnsubscribeEventRequest
-	78,  // 186: v4l2d.v1.VideoService.DequeueEvent:input_type -> v4l2d.v1.DequeueEventRequest
-	80,  // 187: v4l2d.v1.VideoService.WatchEvents:input_type -> v4l2d.v1.WatchEventsRequest
-	82,  // 188: v4l2d.v1.VideoService.EnumInputs:input_type -> v4l2d.v1.EnumInputsRequest
-	84,  // 189: v4l2d.v1.VideoService.GetInput:input_type -> v4l2d.v1.GetInputRequest
-	86,  // 190: v4l2d.v1.VideoService.SetInput:input_type -> v4l2d.v1.SetInputRequest
-	88,  // 191: v4l2d.v1.VideoService.EnumOutputs:input_type -> v4l2d.v1.EnumOutputsRequest
-	90,  // 192: v4l2d.v1.VideoService.GetOutput:input_type -> v4l2d.v1.GetOutputRequest
-	92,  // 193: v4l2d.v1.VideoService.SetOutput:input_type -> v4l2d.v1.SetOutputRequest
-	94,  // 194: v4l2d.v1.VideoService.EnumAudio:input_type -> v4l2d.v1.EnumAudioRequest
-	96,  // 195: v4l2d.v1.VideoService.GetAudio:input_type -> v4l2d.v1.GetAudioRequest
-	98,  // 196: v4l2d.v1.VideoService.SetAudio:input_type -> v4l2d.v1.SetAudioRequest
-	100, // 197: v4l2d.v1.VideoService.EnumStandards:input_type -> v4l2d.v1.EnumStandardsRequest
-	102, // 198: v4l2d.v1.VideoService.GetStandard:input_type -> v4l2d.v1.GetStandardRequest
-	104, // 199: v4l2d.v1.VideoService.SetStandard:input_type -> v4l2d.v1.SetStandardRequest
-	106, // 200: v4l2d.v1.VideoService.QueryStandard:input_type -> v4l2d.v1.QueryStandardRequest
-	108, // 201: v4l2d.v1.VideoService.GetTuner:input_type -> v4l2d.v1.GetTunerRequest
-	110, // 202: v4l2d.v1.VideoService.SetTuner:input_type -> v4l2d.v1.SetTunerRequest
-	112, // 203: v4l2d.v1.VideoService.GetFrequency:input_type -> v4l2d.v1.GetFrequencyRequest
-	114, // 204: v4l2d.v1.VideoService.SetFrequency:input_type -> v4l2d.v1.SetFrequencyRequest
-	116, // 205: v4l2d.v1.VideoService.EnumFrequencyBands:input_type -> v4l2d.v1.EnumFrequencyBandsRequest
-	118, // 206: v4l2d.v1.VideoService.SeekFrequency:input_type -> v4l2d.v1.SeekFrequencyRequest
-	120, // 207: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:input_type -> v4l2d.v1.GetSlicedVbiCapabilitiesRequest
-	122, // 208: v4l2d.v1.VideoService.GetDvTimings:input_type -> v4l2d.v1.GetDvTimingsRequest
-	124, // 209: v4l2d.v1.VideoService.SetDvTimings:input_type -> v4l2d.v1.SetDvTimingsRequest
-	126, // 210: v4l2d.v1.VideoService.QueryDvTimings:input_type -> v4l2d.v1.QueryDvTimingsRequest
-	128, // 211: v4l2d.v1.VideoService.EnumDvTimings:input_type -> v4l2d.v1.EnumDvTimingsRequest
-	130, // 212: v4l2d.v1.VideoService.GetDvTimingsCapabilities:input_type -> v4l2d.v1.GetDvTimingsCapabilitiesRequest
-	132, // 213: v4l2d.v1.VideoService.GetEdid:input_type -> v4l2d.v1.GetEdidRequest
-	134, // 214: v4l2d.v1.VideoService.SetEdid:input_type -> v4l2d.v1.SetEdidRequest
-	1,   // 215: v4l2d.v1.VideoService.QueryCapabilities:output_type -> v4l2d.v1.QueryCapabilitiesResponse
-	3,   // 216: v4l2d.v1.VideoService.GetPriority:output_type -> v4l2d.v1.GetPriorityResponse
-	5,   // 217: v4l2d.v1.VideoService.SetPriority:output_type -> v4l2d.v1.SetPriorityResponse
-	7,   // 218: v4l2d.v1.VideoService.LogStatus:output_type -> v4l2d.v1.LogStatusResponse
-	9,   // 219: v4l2d.v1.VideoService.EnumFormats:output_type -> v4l2d.v1.EnumFormatsResponse
-	11,  // 220: v4l2d.v1.VideoService.GetFormat:output_type -> v4l2d.v1.GetFormatResponse
-	13,  // 221: v4l2d.v1.VideoService.SetFormat:output_type -> v4l2d.v1.SetFormatResponse
-	15,  // 222: v4l2d.v1.VideoService.TryFormat:output_type -> v4l2d.v1.TryFormatResponse
-	17,  // 223: v4l2d.v1.VideoService.EnumFrameSizes:output_type -> v4l2d.v1.EnumFrameSizesResponse
-	19,  // 224: v4l2d.v1.VideoService.EnumFrameIntervals:output_type -> v4l2d.v1.EnumFrameIntervalsResponse
-	21,  // 225: v4l2d.v1.VideoService.GetParameters:output_type -> v4l2d.v1.GetParametersResponse
-	23,  // 226: v4l2d.v1.VideoService.SetParameters:output_type -> v4l2d.v1.SetParametersResponse
-	25,  // 227: v4l2d.v1.VideoService.GetSelection:output_type -> v4l2d.v1.GetSelectionResponse
-	27,  // 228: v4l2d.v1.VideoService.SetSelection:output_type -> v4l2d.v1.SetSelectionResponse
-	29,  // 229: v4l2d.v1.VideoService.GetCropCapabilities:output_type -> v4l2d.v1.GetCropCapabilitiesResponse
-	31,  // 230: v4l2d.v1.VideoService.GetCrop:output_type -> v4l2d.v1.GetCropResponse
-	33,  // 231: v4l2d.v1.VideoService.SetCrop:output_type -> v4l2d.v1.SetCropResponse
-	35,  // 232: v4l2d.v1.VideoService.RequestBuffers:output_type -> v4l2d.v1.RequestBuffersResponse
-	37,  // 233: v4l2d.v1.VideoService.CreateBuffers:output_type -> v4l2d.v1.CreateBuffersResponse
-	39,  // 234: v4l2d.v1.VideoService.RemoveBuffers:output_type -> v4l2d.v1.RemoveBuffersResponse
-	41,  // 235: v4l2d.v1.VideoService.QueryBuffer:output_type -> v4l2d.v1.QueryBufferResponse
-	43,  // 236: v4l2d.v1.VideoService.PrepareBuffer:output_type -> v4l2d.v1.PrepareBufferResponse
-	45,  // 237: v4l2d.v1.VideoService.QueueBuffer:output_type -> v4l2d.v1.QueueBufferResponse
-	47,  // 238: v4l2d.v1.VideoService.DequeueBuffer:output_type -> v4l2d.v1.DequeueBufferResponse
-	49,  // 239: v4l2d.v1.VideoService.ExportBuffer:output_type -> v4l2d.v1.ExportBufferResponse
-	51,  // 240: v4l2d.v1.VideoService.StreamOn:output_type -> v4l2d.v1.StreamOnResponse
-	53,  // 241: v4l2d.v1.VideoService.StreamOff:output_type -> v4l2d.v1.StreamOffResponse
-	55,  // 242: v4l2d.v1.VideoService.StreamFrames:output_type -> v4l2d.v1.StreamFramesResponse
-	57,  // 243: v4l2d.v1.VideoService.PushFrames:output_type -> v4l2d.v1.PushFramesResponse
-	59,  // 244: v4l2d.v1.VideoService.QueryControl:output_type -> v4l2d.v1.QueryControlResponse
-	61,  // 245: v4l2d.v1.VideoService.QueryExtControl:output_type -> v4l2d.v1.QueryExtControlResponse
-	63,  // 246: v4l2d.v1.VideoService.QueryMenu:output_type -> v4l2d.v1.QueryMenuResponse
-	65,  // 247: v4l2d.v1.VideoService.GetControl:output_type -> v4l2d.v1.GetControlResponse
-	67,  // 248: v4l2d.v1.VideoService.SetControl:output_type -> v4l2d.v1.SetControlResponse
-	69,  // 249: v4l2d.v1.VideoService.GetExtControls:output_type -> v4l2d.v1.GetExtControlsResponse
-	71,  // 250: v4l2d.v1.VideoService.SetExtControls:output_type -> v4l2d.v1.SetExtControlsResponse
-	73,  // 251: v4l2d.v1.VideoService.TryExtControls:output_type -> v4l2d.v1.TryExtControlsResponse
-	75,  // 252: v4l2d.v1.VideoService.SubscribeEvent:output_type -> v4l2d.v1.SubscribeEventResponse
-	77,  // 253: v4l2d.v1.VideoService.UnsubscribeEvent:output_type -> v4l2d.v1.UnsubscribeEventResponse
-	79,  // 254: v4l2d.v1.VideoService.DequeueEvent:output_type -> v4l2d.v1.DequeueEventResponse
-	81,  // 255: v4l2d.v1.VideoService.WatchEvents:output_type -> v4l2d.v1.WatchEventsResponse
-	83,  // 256: v4l2d.v1.VideoService.EnumInputs:output_type -> v4l2d.v1.EnumInputsResponse
-	85,  // 257: v4l2d.v1.VideoService.GetInput:output_type -> v4l2d.v1.GetInputResponse
-	87,  // 258: v4l2d.v1.VideoService.SetInput:output_type -> v4l2d.v1.SetInputResponse
-	89,  // 259: v4l2d.v1.VideoService.EnumOutputs:output_type -> v4l2d.v1.EnumOutputsResponse
-	91,  // 260: v4l2d.v1.VideoService.GetOutput:output_type -> v4l2d.v1.GetOutputResponse
-	93,  // 261: v4l2d.v1.VideoService.SetOutput:output_type -> v4l2d.v1.SetOutputResponse
-	95,  // 262: v4l2d.v1.VideoService.EnumAudio:output_type -> v4l2d.v1.EnumAudioResponse
-	97,  // 263: v4l2d.v1.VideoService.GetAudio:output_type -> v4l2d.v1.GetAudioResponse
-	99,  // 264: v4l2d.v1.VideoService.SetAudio:output_type -> v4l2d.v1.SetAudioResponse
-	101, // 265: v4l2d.v1.VideoService.EnumStandards:output_type -> v4l2d.v1.EnumStandardsResponse
-	103, // 266: v4l2d.v1.VideoService.GetStandard:output_type -> v4l2d.v1.GetStandardResponse
-	105, // 267: v4l2d.v1.VideoService.SetStandard:output_type -> v4l2d.v1.SetStandardResponse
-	107, // 268: v4l2d.v1.VideoService.QueryStandard:output_type -> v4l2d.v1.QueryStandardResponse
-	109, // 269: v4l2d.v1.VideoService.GetTuner:output_type -> v4l2d.v1.GetTunerResponse
-	111, // 270: v4l2d.v1.VideoService.SetTuner:output_type -> v4l2d.v1.SetTunerResponse
-	113, // 271: v4l2d.v1.VideoService.GetFrequency:output_type -> v4l2d.v1.GetFrequencyResponse
-	115, // 272: v4l2d.v1.VideoService.SetFrequency:output_type -> v4l2d.v1.SetFrequencyResponse
-	117, // 273: v4l2d.v1.VideoService.EnumFrequencyBands:output_type -> v4l2d.v1.EnumFrequencyBandsResponse
-	119, // 274: v4l2d.v1.VideoService.SeekFrequency:output_type -> v4l2d.v1.SeekFrequencyResponse
-	121, // 275: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:output_type -> v4l2d.v1.GetSlicedVbiCapabilitiesResponse
-	123, // 276: v4l2d.v1.VideoService.GetDvTimings:output_type -> v4l2d.v1.GetDvTimingsResponse
-	125, // 277: v4l2d.v1.VideoService.SetDvTimings:output_type -> v4l2d.v1.SetDvTimingsResponse
-	127, // 278: v4l2d.v1.VideoService.QueryDvTimings:output_type -> v4l2d.v1.QueryDvTimingsResponse
-	129, // 279: v4l2d.v1.VideoService.EnumDvTimings:output_type -> v4l2d.v1.EnumDvTimingsResponse
-	131, // 280: v4l2d.v1.VideoService.GetDvTimingsCapabilities:output_type -> v4l2d.v1.GetDvTimingsCapabilitiesResponse
-	133, // 281: v4l2d.v1.VideoService.GetEdid:output_type -> v4l2d.v1.GetEdidResponse
-	135, // 282: v4l2d.v1.VideoService.SetEdid:output_type -> v4l2d.v1.SetEdidResponse
-	215, // [215:283] is the sub-list for method output_type
-	147, // [147:215] is the sub-list for method input_type
-	147, // [147:147] is the sub-list for extension type_name
-	147, // [147:147] is the sub-list for extension extendee
-	0,   // [0:147] is the sub-list for field type_name
+	146, // 0: v4l2d.v1.QueryCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 1: v4l2d.v1.GetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
+	147, // 2: v4l2d.v1.GetPriorityResponse.priority:type_name -> v4l2d.v1.Priority
+	147, // 3: v4l2d.v1.SetPriorityRequest.priority:type_name -> v4l2d.v1.Priority
+	146, // 4: v4l2d.v1.SetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 5: v4l2d.v1.LogStatusRequest.wait:type_name -> v4l2d.v1.Wait
+	148, // 6: v4l2d.v1.EnumFormatsRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 7: v4l2d.v1.EnumFormatsRequest.wait:type_name -> v4l2d.v1.Wait
+	148, // 8: v4l2d.v1.GetFormatRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 9: v4l2d.v1.GetFormatRequest.wait:type_name -> v4l2d.v1.Wait
+	149, // 10: v4l2d.v1.GetFormatResponse.format:type_name -> v4l2d.v1.Format
+	149, // 11: v4l2d.v1.SetFormatRequest.format:type_name -> v4l2d.v1.Format
+	146, // 12: v4l2d.v1.SetFormatRequest.wait:type_name -> v4l2d.v1.Wait
+	149, // 13: v4l2d.v1.SetFormatResponse.format:type_name -> v4l2d.v1.Format
+	149, // 14: v4l2d.v1.TryFormatRequest.format:type_name -> v4l2d.v1.Format
+	146, // 15: v4l2d.v1.TryFormatRequest.wait:type_name -> v4l2d.v1.Wait
+	149, // 16: v4l2d.v1.TryFormatResponse.format:type_name -> v4l2d.v1.Format
+	146, // 17: v4l2d.v1.EnumFrameSizesRequest.wait:type_name -> v4l2d.v1.Wait
+	150, // 18: v4l2d.v1.EnumFrameSizesResponse.type:type_name -> v4l2d.v1.RangeType
+	151, // 19: v4l2d.v1.EnumFrameSizesResponse.discrete:type_name -> v4l2d.v1.FrameSize
+	152, // 20: v4l2d.v1.EnumFrameSizesResponse.stepwise:type_name -> v4l2d.v1.FrameSizeRange
+	146, // 21: v4l2d.v1.EnumFrameIntervalsRequest.wait:type_name -> v4l2d.v1.Wait
+	150, // 22: v4l2d.v1.EnumFrameIntervalsResponse.type:type_name -> v4l2d.v1.RangeType
+	153, // 23: v4l2d.v1.EnumFrameIntervalsResponse.discrete:type_name -> v4l2d.v1.Fraction
+	154, // 24: v4l2d.v1.EnumFrameIntervalsResponse.stepwise:type_name -> v4l2d.v1.FrameIntervalRange
+	148, // 25: v4l2d.v1.GetParametersRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 26: v4l2d.v1.GetParametersRequest.wait:type_name -> v4l2d.v1.Wait
+	155, // 27: v4l2d.v1.GetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
+	148, // 28: v4l2d.v1.SetParametersRequest.type:type_name -> v4l2d.v1.BufferType
+	155, // 29: v4l2d.v1.SetParametersRequest.parameters:type_name -> v4l2d.v1.StreamParameters
+	146, // 30: v4l2d.v1.SetParametersRequest.wait:type_name -> v4l2d.v1.Wait
+	155, // 31: v4l2d.v1.SetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
+	148, // 32: v4l2d.v1.GetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 33: v4l2d.v1.GetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 34: v4l2d.v1.GetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
+	148, // 35: v4l2d.v1.SetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 36: v4l2d.v1.SetSelectionRequest.rect:type_name -> v4l2d.v1.Rect
+	146, // 37: v4l2d.v1.SetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 38: v4l2d.v1.SetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
+	148, // 39: v4l2d.v1.GetCropCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 40: v4l2d.v1.GetCropCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 41: v4l2d.v1.GetCropCapabilitiesResponse.bounds:type_name -> v4l2d.v1.Rect
+	156, // 42: v4l2d.v1.GetCropCapabilitiesResponse.default_rect:type_name -> v4l2d.v1.Rect
+	153, // 43: v4l2d.v1.GetCropCapabilitiesResponse.pixel_aspect:type_name -> v4l2d.v1.Fraction
+	148, // 44: v4l2d.v1.GetCropRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 45: v4l2d.v1.GetCropRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 46: v4l2d.v1.GetCropResponse.rect:type_name -> v4l2d.v1.Rect
+	148, // 47: v4l2d.v1.SetCropRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 48: v4l2d.v1.SetCropRequest.rect:type_name -> v4l2d.v1.Rect
+	146, // 49: v4l2d.v1.SetCropRequest.wait:type_name -> v4l2d.v1.Wait
+	148, // 50: v4l2d.v1.RequestBuffersRequest.type:type_name -> v4l2d.v1.BufferType
+	157, // 51: v4l2d.v1.RequestBuffersRequest.memory:type_name -> v4l2d.v1.Memory
+	146, // 52: v4l2d.v1.RequestBuffersRequest.wait:type_name -> v4l2d.v1.Wait
+	149, // 53: v4l2d.v1.CreateBuffersRequest.format:type_name -> v4l2d.v1.Format
+	157, // 54: v4l2d.v1.CreateBuffersRequest.memory:type_name -> v4l2d.v1.Memory
+	146, // 55: v4l2d.v1.CreateBuffersRequest.wait:type_name -> v4l2d.v1.Wait
+	148, // 56: v4l2d.v1.RemoveBuffersRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 57: v4l2d.v1.RemoveBuffersRequest.wait:type_name -> v4l2d.v1.Wait
+	148, // 58: v4l2d.v1.QueryBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 59: v4l2d.v1.QueryBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 60: v4l2d.v1.QueryBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	158, // 61: v4l2d.v1.PrepareBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
+	146, // 62: v4l2d.v1.PrepareBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 63: v4l2d.v1.PrepareBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	158, // 64: v4l2d.v1.QueueBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
+	146, // 65: v4l2d.v1.QueueBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 66: v4l2d.v1.QueueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	148, // 67: v4l2d.v1.DequeueBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 68: v4l2d.v1.DequeueBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 69: v4l2d.v1.DequeueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	148, // 70: v4l2d.v1.ExportBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 71: v4l2d.v1.ExportBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	148, // 72: v4l2d.v1.StreamOnRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 73: v4l2d.v1.StreamOnRequest.wait:type_name -> v4l2d.v1.Wait
+	148, // 74: v4l2d.v1.StreamOffRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 75: v4l2d.v1.StreamOffRequest.wait:type_name -> v4l2d.v1.Wait
+	148, // 76: v4l2d.v1.StreamFramesRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 77: v4l2d.v1.StreamFramesRequest.wait:type_name -> v4l2d.v1.Wait
+	159, // 78: v4l2d.v1.StreamFramesResponse.chunk:type_name -> v4l2d.v1.FrameChunk
+	160, // 79: v4l2d.v1.StreamFramesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	159, // 80: v4l2d.v1.PushFramesRequest.chunk:type_name -> v4l2d.v1.FrameChunk
+	146, // 81: v4l2d.v1.QueryControlRequest.wait:type_name -> v4l2d.v1.Wait
+	161, // 82: v4l2d.v1.QueryControlResponse.control:type_name -> v4l2d.v1.ControlInfo
+	146, // 83: v4l2d.v1.QueryExtControlRequest.wait:type_name -> v4l2d.v1.Wait
+	161, // 84: v4l2d.v1.QueryExtControlResponse.control:type_name -> v4l2d.v1.ControlInfo
+	146, // 85: v4l2d.v1.QueryMenuRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 86: v4l2d.v1.GetControlRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 87: v4l2d.v1.SetControlRequest.wait:type_name -> v4l2d.v1.Wait
+	162, // 88: v4l2d.v1.GetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	146, // 89: v4l2d.v1.GetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	162, // 90: v4l2d.v1.GetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	162, // 91: v4l2d.v1.SetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	146, // 92: v4l2d.v1.SetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	162, // 93: v4l2d.v1.SetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	162, // 94: v4l2d.v1.TryExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	146, // 95: v4l2d.v1.TryExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	162, // 96: v4l2d.v1.TryExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	146, // 97: v4l2d.v1.SubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 98: v4l2d.v1.UnsubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 99: v4l2d.v1.DequeueEventRequest.wait:type_name -> v4l2d.v1.Wait
+	163, // 100: v4l2d.v1.DequeueEventResponse.event:type_name -> v4l2d.v1.Event
+	146, // 101: v4l2d.v1.WatchEventsRequest.wait:type_name -> v4l2d.v1.Wait
+	163, // 102: v4l2d.v1.WatchEventsResponse.event:type_name -> v4l2d.v1.Event
+	160, // 103: v4l2d.v1.WatchEventsResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	146, // 104: v4l2d.v1.EnumInputsRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 105: v4l2d.v1.EnumInputsResponse.input:type_name -> v4l2d.v1.Input
+	146, // 106: v4l2d.v1.GetInputRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 107: v4l2d.v1.SetInputRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 108: v4l2d.v1.EnumOutputsRequest.wait:type_name -> v4l2d.v1.Wait
+	165, // 109: v4l2d.v1.EnumOutputsResponse.output:type_name -> v4l2d.v1.Output
+	146, // 110: v4l2d.v1.GetOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 111: v4l2d.v1.SetOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 112: v4l2d.v1.EnumAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 113: v4l2d.v1.EnumAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
+	146, // 114: v4l2d.v1.GetAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 115: v4l2d.v1.GetAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
+	146, // 116: v4l2d.v1.SetAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 117: v4l2d.v1.EnumStandardsRequest.wait:type_name -> v4l2d.v1.Wait
+	153, // 118: v4l2d.v1.EnumStandardsResponse.frame_period:type_name -> v4l2d.v1.Fraction
+	146, // 119: v4l2d.v1.GetStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 120: v4l2d.v1.SetStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 121: v4l2d.v1.QueryStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 122: v4l2d.v1.GetTunerRequest.wait:type_name -> v4l2d.v1.Wait
+	167, // 123: v4l2d.v1.GetTunerResponse.tuner:type_name -> v4l2d.v1.Tuner
+	146, // 124: v4l2d.v1.SetTunerRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 125: v4l2d.v1.GetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	168, // 126: v4l2d.v1.GetFrequencyResponse.type:type_name -> v4l2d.v1.TunerType
+	168, // 127: v4l2d.v1.SetFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
+	146, // 128: v4l2d.v1.SetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	168, // 129: v4l2d.v1.EnumFrequencyBandsRequest.type:type_name -> v4l2d.v1.TunerType
+	146, // 130: v4l2d.v1.EnumFrequencyBandsRequest.wait:type_name -> v4l2d.v1.Wait
+	168, // 131: v4l2d.v1.SeekFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
+	146, // 132: v4l2d.v1.SeekFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	148, // 133: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
+	146, // 134: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 135: v4l2d.v1.GetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	169, // 136: v4l2d.v1.GetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	169, // 137: v4l2d.v1.SetDvTimingsRequest.timings:type_name -> v4l2d.v1.DvTimings
+	146, // 138: v4l2d.v1.SetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	169, // 139: v4l2d.v1.SetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	146, // 140: v4l2d.v1.QueryDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	169, // 141: v4l2d.v1.QueryDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	146, // 142: v4l2d.v1.EnumDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	169, // 143: v4l2d.v1.EnumDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	146, // 144: v4l2d.v1.GetDvTimingsCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 145: v4l2d.v1.GetEdidRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 146: v4l2d.v1.SetEdidRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 147: v4l2d.v1.QueryExtensionUnitRequest.wait:type_name -> v4l2d.v1.Wait
+	139, // 148: v4l2d.v1.MapExtensionControlRequest.menu:type_name -> v4l2d.v1.ExtensionMenuItem
+	146, // 149: v4l2d.v1.MapExtensionControlRequest.wait:type_name -> v4l2d.v1.Wait
+	146, // 150: v4l2d.v1.CustomIoctlRequest.wait:type_name -> v4l2d.v1.Wait
+	145, // 151: v4l2d.v1.ListIoctlPointersResponse.pointers:type_name -> v4l2d.v1.IoctlPointer
+	0,   // 152: v4l2d.v1.VideoService.QueryCapabilities:input_type -> v4l2d.v1.QueryCapabilitiesRequest
+	2,   // 153: v4l2d.v1.VideoService.GetPriority:input_type -> v4l2d.v1.GetPriorityRequest
+	4,   // 154: v4l2d.v1.VideoService.SetPriority:input_type -> v4l2d.v1.SetPriorityRequest
+	6,   // 155: v4l2d.v1.VideoService.LogStatus:input_type -> v4l2d.v1.LogStatusRequest
+	8,   // 156: v4l2d.v1.VideoService.EnumFormats:input_type -> v4l2d.v1.EnumFormatsRequest
+	10,  // 157: v4l2d.v1.VideoService.GetFormat:input_type -> v4l2d.v1.GetFormatRequest
+	12,  // 158: v4l2d.v1.VideoService.SetFormat:input_type -> v4l2d.v1.SetFormatRequest
+	14,  // 159: v4l2d.v1.VideoService.TryFormat:input_type -> v4l2d.v1.TryFormatRequest
+	16,  // 160: v4l2d.v1.VideoService.EnumFrameSizes:input_type -> v4l2d.v1.EnumFrameSizesRequest
+	18,  // 161: v4l2d.v1.VideoService.EnumFrameIntervals:input_type -> v4l2d.v1.EnumFrameIntervalsRequest
+	20,  // 162: v4l2d.v1.VideoService.GetParameters:input_type -> v4l2d.v1.GetParametersRequest
+	22,  // 163: v4l2d.v1.VideoService.SetParameters:input_type -> v4l2d.v1.SetParametersRequest
+	24,  // 164: v4l2d.v1.VideoService.GetSelection:input_type -> v4l2d.v1.GetSelectionRequest
+	26,  // 165: v4l2d.v1.VideoService.SetSelection:input_type -> v4l2d.v1.SetSelectionRequest
+	28,  // 166: v4l2d.v1.VideoService.GetCropCapabilities:input_type -> v4l2d.v1.GetCropCapabilitiesRequest
+	30,  // 167: v4l2d.v1.VideoService.GetCrop:input_type -> v4l2d.v1.GetCropRequest
+	32,  // 168: v4l2d.v1.VideoService.SetCrop:input_type -> v4l2d.v1.SetCropRequest
+	34,  // 169: v4l2d.v1.VideoService.RequestBuffers:input_type -> v4l2d.v1.RequestBuffersRequest
+	36,  // 170: v4l2d.v1.VideoService.CreateBuffers:input_type -> v4l2d.v1.CreateBuffersRequest
+	38,  // 171: v4l2d.v1.VideoService.RemoveBuffers:input_type -> v4l2d.v1.RemoveBuffersRequest
+	40,  // 172: v4l2d.v1.VideoService.QueryBuffer:input_type -> v4l2d.v1.QueryBufferRequest
+	42,  // 173: v4l2d.v1.VideoService.PrepareBuffer:input_type -> v4l2d.v1.PrepareBufferRequest
+	44,  // 174: v4l2d.v1.VideoService.QueueBuffer:input_type -> v4l2d.v1.QueueBufferRequest
+	46,  // 175: v4l2d.v1.VideoService.DequeueBuffer:input_type -> v4l2d.v1.DequeueBufferRequest
+	48,  // 176: v4l2d.v1.VideoService.ExportBuffer:input_type -> v4l2d.v1.ExportBufferRequest
+	50,  // 177: v4l2d.v1.VideoService.StreamOn:input_type -> v4l2d.v1.StreamOnRequest
+	52,  // 178: v4l2d.v1.VideoService.StreamOff:input_type -> v4l2d.v1.StreamOffRequest
+	54,  // 179: v4l2d.v1.VideoService.StreamFrames:input_type -> v4l2d.v1.StreamFramesRequest
+	56,  // 180: v4l2d.v1.VideoService.PushFrames:input_type -> v4l2d.v1.PushFramesRequest
+	58,  // 181: v4l2d.v1.VideoService.QueryControl:input_type -> v4l2d.v1.QueryControlRequest
+	60,  // 182: v4l2d.v1.VideoService.QueryExtControl:input_type -> v4l2d.v1.QueryExtControlRequest
+	62,  // 183: v4l2d.v1.VideoService.QueryMenu:input_type -> v4l2d.v1.QueryMenuRequest
+	64,  // 184: v4l2d.v1.VideoService.GetControl:input_type -> v4l2d.v1.GetControlRequest
+	66,  // 185: v4l2d.v1.VideoService.SetControl:input_type -> v4l2d.v1.SetControlRequest
+	68,  // 186: v4l2d.v1.VideoService.GetExtControls:input_type -> v4l2d.v1.GetExtControlsRequest
+	70,  // 187: v4l2d.v1.VideoService.SetExtControls:input_type -> v4l2d.v1.SetExtControlsRequest
+	72,  // 188: v4l2d.v1.VideoService.TryExtControls:input_type -> v4l2d.v1.TryExtControlsRequest
+	74,  // 189: v4l2d.v1.VideoService.SubscribeEvent:input_type -> v4l2d.v1.SubscribeEventRequest
+	76,  // 190: v4l2d.v1.VideoService.UnsubscribeEvent:input_type -> v4l2d.v1.UnsubscribeEventRequest
+	78,  // 191: v4l2d.v1.VideoService.DequeueEvent:input_type -> v4l2d.v1.DequeueEventRequest
+	80,  // 192: v4l2d.v1.VideoService.WatchEvents:input_type -> v4l2d.v1.WatchEventsRequest
+	82,  // 193: v4l2d.v1.VideoService.EnumInputs:input_type -> v4l2d.v1.EnumInputsRequest
+	84,  // 194: v4l2d.v1.VideoService.GetInput:input_type -> v4l2d.v1.GetInputRequest
+	86,  // 195: v4l2d.v1.VideoService.SetInput:input_type -> v4l2d.v1.SetInputRequest
+	88,  // 196: v4l2d.v1.VideoService.EnumOutputs:input_type -> v4l2d.v1.EnumOutputsRequest
+	90,  // 197: v4l2d.v1.VideoService.GetOutput:input_type -> v4l2d.v1.GetOutputRequest
+	92,  // 198: v4l2d.v1.VideoService.SetOutput:input_type -> v4l2d.v1.SetOutputRequest
+	94,  // 199: v4l2d.v1.VideoService.EnumAudio:input_type -> v4l2d.v1.EnumAudioRequest
+	96,  // 200: v4l2d.v1.VideoService.GetAudio:input_type -> v4l2d.v1.GetAudioRequest
+	98,  // 201: v4l2d.v1.VideoService.SetAudio:input_type -> v4l2d.v1.SetAudioRequest
+	100, // 202: v4l2d.v1.VideoService.EnumStandards:input_type -> v4l2d.v1.EnumStandardsRequest
+	102, // 203: v4l2d.v1.VideoService.GetStandard:input_type -> v4l2d.v1.GetStandardRequest
+	104, // 204: v4l2d.v1.VideoService.SetStandard:input_type -> v4l2d.v1.SetStandardRequest
+	106, // 205: v4l2d.v1.VideoService.QueryStandard:input_type -> v4l2d.v1.QueryStandardRequest
+	108, // 206: v4l2d.v1.VideoService.GetTuner:input_type -> v4l2d.v1.GetTunerRequest
+	110, // 207: v4l2d.v1.VideoService.SetTuner:input_type -> v4l2d.v1.SetTunerRequest
+	112, // 208: v4l2d.v1.VideoService.GetFrequency:input_type -> v4l2d.v1.GetFrequencyRequest
+	114, // 209: v4l2d.v1.VideoService.SetFrequency:input_type -> v4l2d.v1.SetFrequencyRequest
+	116, // 210: v4l2d.v1.VideoService.EnumFrequencyBands:input_type -> v4l2d.v1.EnumFrequencyBandsRequest
+	118, // 211: v4l2d.v1.VideoService.SeekFrequency:input_type -> v4l2d.v1.SeekFrequencyRequest
+	120, // 212: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:input_type -> v4l2d.v1.GetSlicedVbiCapabilitiesRequest
+	122, // 213: v4l2d.v1.VideoService.GetDvTimings:input_type -> v4l2d.v1.GetDvTimingsRequest
+	124, // 214: v4l2d.v1.VideoService.SetDvTimings:input_type -> v4l2d.v1.SetDvTimingsRequest
+	126, // 215: v4l2d.v1.VideoService.QueryDvTimings:input_type -> v4l2d.v1.QueryDvTimingsRequest
+	128, // 216: v4l2d.v1.VideoService.EnumDvTimings:input_type -> v4l2d.v1.EnumDvTimingsRequest
+	130, // 217: v4l2d.v1.VideoService.GetDvTimingsCapabilities:input_type -> v4l2d.v1.GetDvTimingsCapabilitiesRequest
+	132, // 218: v4l2d.v1.VideoService.GetEdid:input_type -> v4l2d.v1.GetEdidRequest
+	134, // 219: v4l2d.v1.VideoService.SetEdid:input_type -> v4l2d.v1.SetEdidRequest
+	136, // 220: v4l2d.v1.VideoService.QueryExtensionUnit:input_type -> v4l2d.v1.QueryExtensionUnitRequest
+	138, // 221: v4l2d.v1.VideoService.MapExtensionControl:input_type -> v4l2d.v1.MapExtensionControlRequest
+	141, // 222: v4l2d.v1.VideoService.CustomIoctl:input_type -> v4l2d.v1.CustomIoctlRequest
+	143, // 223: v4l2d.v1.VideoService.ListIoctlPointers:input_type -> v4l2d.v1.ListIoctlPointersRequest
+	1,   // 224: v4l2d.v1.VideoService.QueryCapabilities:output_type -> v4l2d.v1.QueryCapabilitiesResponse
+	3,   // 225: v4l2d.v1.VideoService.GetPriority:output_type -> v4l2d.v1.GetPriorityResponse
+	5,   // 226: v4l2d.v1.VideoService.SetPriority:output_type -> v4l2d.v1.SetPriorityResponse
+	7,   // 227: v4l2d.v1.VideoService.LogStatus:output_type -> v4l2d.v1.LogStatusResponse
+	9,   // 228: v4l2d.v1.VideoService.EnumFormats:output_type -> v4l2d.v1.EnumFormatsResponse
+	11,  // 229: v4l2d.v1.VideoService.GetFormat:output_type -> v4l2d.v1.GetFormatResponse
+	13,  // 230: v4l2d.v1.VideoService.SetFormat:output_type -> v4l2d.v1.SetFormatResponse
+	15,  // 231: v4l2d.v1.VideoService.TryFormat:output_type -> v4l2d.v1.TryFormatResponse
+	17,  // 232: v4l2d.v1.VideoService.EnumFrameSizes:output_type -> v4l2d.v1.EnumFrameSizesResponse
+	19,  // 233: v4l2d.v1.VideoService.EnumFrameIntervals:output_type -> v4l2d.v1.EnumFrameIntervalsResponse
+	21,  // 234: v4l2d.v1.VideoService.GetParameters:output_type -> v4l2d.v1.GetParametersResponse
+	23,  // 235: v4l2d.v1.VideoService.SetParameters:output_type -> v4l2d.v1.SetParametersResponse
+	25,  // 236: v4l2d.v1.VideoService.GetSelection:output_type -> v4l2d.v1.GetSelectionResponse
+	27,  // 237: v4l2d.v1.VideoService.SetSelection:output_type -> v4l2d.v1.SetSelectionResponse
+	29,  // 238: v4l2d.v1.VideoService.GetCropCapabilities:output_type -> v4l2d.v1.GetCropCapabilitiesResponse
+	31,  // 239: v4l2d.v1.VideoService.GetCrop:output_type -> v4l2d.v1.GetCropResponse
+	33,  // 240: v4l2d.v1.VideoService.SetCrop:output_type -> v4l2d.v1.SetCropResponse
+	35,  // 241: v4l2d.v1.VideoService.RequestBuffers:output_type -> v4l2d.v1.RequestBuffersResponse
+	37,  // 242: v4l2d.v1.VideoService.CreateBuffers:output_type -> v4l2d.v1.CreateBuffersResponse
+	39,  // 243: v4l2d.v1.VideoService.RemoveBuffers:output_type -> v4l2d.v1.RemoveBuffersResponse
+	41,  // 244: v4l2d.v1.VideoService.QueryBuffer:output_type -> v4l2d.v1.QueryBufferResponse
+	43,  // 245: v4l2d.v1.VideoService.PrepareBuffer:output_type -> v4l2d.v1.PrepareBufferResponse
+	45,  // 246: v4l2d.v1.VideoService.QueueBuffer:output_type -> v4l2d.v1.QueueBufferResponse
+	47,  // 247: v4l2d.v1.VideoService.DequeueBuffer:output_type -> v4l2d.v1.DequeueBufferResponse
+	49,  // 248: v4l2d.v1.VideoService.ExportBuffer:output_type -> v4l2d.v1.ExportBufferResponse
+	51,  // 249: v4l2d.v1.VideoService.StreamOn:output_type -> v4l2d.v1.StreamOnResponse
+	53,  // 250: v4l2d.v1.VideoService.StreamOff:output_type -> v4l2d.v1.StreamOffResponse
+	55,  // 251: v4l2d.v1.VideoService.StreamFrames:output_type -> v4l2d.v1.StreamFramesResponse
+	57,  // 252: v4l2d.v1.VideoService.PushFrames:output_type -> v4l2d.v1.PushFramesResponse
+	59,  // 253: v4l2d.v1.VideoService.QueryControl:output_type -> v4l2d.v1.QueryControlResponse
+	61,  // 254: v4l2d.v1.VideoService.QueryExtControl:output_type -> v4l2d.v1.QueryExtControlResponse
+	63,  // 255: v4l2d.v1.VideoService.QueryMenu:output_type -> v4l2d.v1.QueryMenuResponse
+	65,  // 256: v4l2d.v1.VideoService.GetControl:output_type -> v4l2d.v1.GetControlResponse
+	67,  // 257: v4l2d.v1.VideoService.SetControl:output_type -> v4l2d.v1.SetControlResponse
+	69,  // 258: v4l2d.v1.VideoService.GetExtControls:output_type -> v4l2d.v1.GetExtControlsResponse
+	71,  // 259: v4l2d.v1.VideoService.SetExtControls:output_type -> v4l2d.v1.SetExtControlsResponse
+	73,  // 260: v4l2d.v1.VideoService.TryExtControls:output_type -> v4l2d.v1.TryExtControlsResponse
+	75,  // 261: v4l2d.v1.VideoService.SubscribeEvent:output_type -> v4l2d.v1.SubscribeEventResponse
+	77,  // 262: v4l2d.v1.VideoService.UnsubscribeEvent:output_type -> v4l2d.v1.UnsubscribeEventResponse
+	79,  // 263: v4l2d.v1.VideoService.DequeueEvent:output_type -> v4l2d.v1.DequeueEventResponse
+	81,  // 264: v4l2d.v1.VideoService.WatchEvents:output_type -> v4l2d.v1.WatchEventsResponse
+	83,  // 265: v4l2d.v1.VideoService.EnumInputs:output_type -> v4l2d.v1.EnumInputsResponse
+	85,  // 266: v4l2d.v1.VideoService.GetInput:output_type -> v4l2d.v1.GetInputResponse
+	87,  // 267: v4l2d.v1.VideoService.SetInput:output_type -> v4l2d.v1.SetInputResponse
+	89,  // 268: v4l2d.v1.VideoService.EnumOutputs:output_type -> v4l2d.v1.EnumOutputsResponse
+	91,  // 269: v4l2d.v1.VideoService.GetOutput:output_type -> v4l2d.v1.GetOutputResponse
+	93,  // 270: v4l2d.v1.VideoService.SetOutput:output_type -> v4l2d.v1.SetOutputResponse
+	95,  // 271: v4l2d.v1.VideoService.EnumAudio:output_type -> v4l2d.v1.EnumAudioResponse
+	97,  // 272: v4l2d.v1.VideoService.GetAudio:output_type -> v4l2d.v1.GetAudioResponse
+	99,  // 273: v4l2d.v1.VideoService.SetAudio:output_type -> v4l2d.v1.SetAudioResponse
+	101, // 274: v4l2d.v1.VideoService.EnumStandards:output_type -> v4l2d.v1.EnumStandardsResponse
+	103, // 275: v4l2d.v1.VideoService.GetStandard:output_type -> v4l2d.v1.GetStandardResponse
+	105, // 276: v4l2d.v1.VideoService.SetStandard:output_type -> v4l2d.v1.SetStandardResponse
+	107, // 277: v4l2d.v1.VideoService.QueryStandard:output_type -> v4l2d.v1.QueryStandardResponse
+	109, // 278: v4l2d.v1.VideoService.GetTuner:output_type -> v4l2d.v1.GetTunerResponse
+	111, // 279: v4l2d.v1.VideoService.SetTuner:output_type -> v4l2d.v1.SetTunerResponse
+	113, // 280: v4l2d.v1.VideoService.GetFrequency:output_type -> v4l2d.v1.GetFrequencyResponse
+	115, // 281: v4l2d.v1.VideoService.SetFrequency:output_type -> v4l2d.v1.SetFrequencyResponse
+	117, // 282: v4l2d.v1.VideoService.EnumFrequencyBands:output_type -> v4l2d.v1.EnumFrequencyBandsResponse
+	119, // 283: v4l2d.v1.VideoService.SeekFrequency:output_type -> v4l2d.v1.SeekFrequencyResponse
+	121, // 284: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:output_type -> v4l2d.v1.GetSlicedVbiCapabilitiesResponse
+	123, // 285: v4l2d.v1.VideoService.GetDvTimings:output_type -> v4l2d.v1.GetDvTimingsResponse
+	125, // 286: v4l2d.v1.VideoService.SetDvTimings:output_type -> v4l2d.v1.SetDvTimingsResponse
+	127, // 287: v4l2d.v1.VideoService.QueryDvTimings:output_type -> v4l2d.v1.QueryDvTimingsResponse
+	129, // 288: v4l2d.v1.VideoService.EnumDvTimings:output_type -> v4l2d.v1.EnumDvTimingsResponse
+	131, // 289: v4l2d.v1.VideoService.GetDvTimingsCapabilities:output_type -> v4l2d.v1.GetDvTimingsCapabilitiesResponse
+	133, // 290: v4l2d.v1.VideoService.GetEdid:output_type -> v4l2d.v1.GetEdidResponse
+	135, // 291: v4l2d.v1.VideoService.SetEdid:output_type -> v4l2d.v1.SetEdidResponse
+	137, // 292: v4l2d.v1.VideoService.QueryExtensionUnit:output_type -> v4l2d.v1.QueryExtensionUnitResponse
+	140, // 293: v4l2d.v1.VideoService.MapExtensionControl:output_type -> v4l2d.v1.MapExtensionControlResponse
+	142, // 294: v4l2d.v1.VideoService.CustomIoctl:output_type -> v4l2d.v1.CustomIoctlResponse
+	144, // 295: v4l2d.v1.VideoService.ListIoctlPointers:output_type -> v4l2d.v1.ListIoctlPointersResponse
+	224, // [224:296] is the sub-list for method output_type
+	152, // [152:224] is the sub-list for method input_type
+	152, // [152:152] is the sub-list for extension type_name
+	152, // [152:152] is the sub-list for extension extendee
+	0,   // [0:152] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_video_proto_init() }
@@ -9265,7 +10033,7 @@ func file_v4l2d_v1_video_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_video_proto_rawDesc), len(file_v4l2d_v1_video_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   136,
+			NumMessages:   146,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -87,6 +87,10 @@ const (
 	VideoService_GetDvTimingsCapabilities_FullMethodName = "/v4l2d.v1.VideoService/GetDvTimingsCapabilities"
 	VideoService_GetEdid_FullMethodName                  = "/v4l2d.v1.VideoService/GetEdid"
 	VideoService_SetEdid_FullMethodName                  = "/v4l2d.v1.VideoService/SetEdid"
+	VideoService_QueryExtensionUnit_FullMethodName       = "/v4l2d.v1.VideoService/QueryExtensionUnit"
+	VideoService_MapExtensionControl_FullMethodName      = "/v4l2d.v1.VideoService/MapExtensionControl"
+	VideoService_CustomIoctl_FullMethodName              = "/v4l2d.v1.VideoService/CustomIoctl"
+	VideoService_ListIoctlPointers_FullMethodName        = "/v4l2d.v1.VideoService/ListIoctlPointers"
 )
 
 // VideoServiceClient is the client API for VideoService service.
@@ -256,6 +260,19 @@ type VideoServiceClient interface {
 	// VIDIOC_S_EDID. Replaces the EDID. EINVAL: no such input, or a bad EDID. E2BIG: too long, with `edid_blocks`
 	// in the error.
 	SetEdid(ctx context.Context, in *SetEdidRequest, opts ...grpc.CallOption) (*SetEdidResponse, error)
+	// UVCIOC_CTRL_QUERY. Sends a request to a control of a USB camera's extension unit. ENOENT: no such unit or control.
+	// EINVAL: no such request, or a value between steps. ENOBUFS: the wrong size. EBADRQC: the control cannot be read,
+	// or cannot be set. ERANGE: a value out of range.
+	QueryExtensionUnit(ctx context.Context, in *QueryExtensionUnitRequest, opts ...grpc.CallOption) (*QueryExtensionUnitResponse, error)
+	// UVCIOC_CTRL_MAP. Makes a V4L2 control of some bits of an extension unit's control, until the camera is unplugged.
+	// ENOENT: no such unit or control. EEXIST: it is mapped already. EINVAL: a bad id, name, data type, menu or bits.
+	// ENOTTY: a type that cannot be mapped. ENOMEM: too many mappings.
+	MapExtensionControl(ctx context.Context, in *MapExtensionControlRequest, opts ...grpc.CallOption) (*MapExtensionControlResponse, error)
+	// An ioctl that has no RPC, such as one that a driver adds. ENOTTY: the node does not have it, or it has an RPC.
+	// EFAULT: the data or the buffers have the wrong lengths. The driver chooses other errnos.
+	CustomIoctl(ctx context.Context, in *CustomIoctlRequest, opts ...grpc.CallOption) (*CustomIoctlResponse, error)
+	// Says what memory to send with a CustomIoctl, for a client that stands in for ioctl(). It is not traced.
+	ListIoctlPointers(ctx context.Context, in *ListIoctlPointersRequest, opts ...grpc.CallOption) (*ListIoctlPointersResponse, error)
 }
 
 type videoServiceClient struct {
@@ -967,6 +984,46 @@ func (c *videoServiceClient) SetEdid(ctx context.Context, in *SetEdidRequest, op
 	return out, nil
 }
 
+func (c *videoServiceClient) QueryExtensionUnit(ctx context.Context, in *QueryExtensionUnitRequest, opts ...grpc.CallOption) (*QueryExtensionUnitResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(QueryExtensionUnitResponse)
+	err := c.cc.Invoke(ctx, VideoService_QueryExtensionUnit_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *videoServiceClient) MapExtensionControl(ctx context.Context, in *MapExtensionControlRequest, opts ...grpc.CallOption) (*MapExtensionControlResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(MapExtensionControlResponse)
+	err := c.cc.Invoke(ctx, VideoService_MapExtensionControl_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *videoServiceClient) CustomIoctl(ctx context.Context, in *CustomIoctlRequest, opts ...grpc.CallOption) (*CustomIoctlResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(CustomIoctlResponse)
+	err := c.cc.Invoke(ctx, VideoService_CustomIoctl_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *videoServiceClient) ListIoctlPointers(ctx context.Context, in *ListIoctlPointersRequest, opts ...grpc.CallOption) (*ListIoctlPointersResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListIoctlPointersResponse)
+	err := c.cc.Invoke(ctx, VideoService_ListIoctlPointers_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // VideoServiceServer is the server API for VideoService service.
 // All implementations must embed UnimplementedVideoServiceServer
 // for forward compatibility.
@@ -1134,6 +1191,19 @@ type VideoServiceServer interface {
 	// VIDIOC_S_EDID. Replaces the EDID. EINVAL: no such input, or a bad EDID. E2BIG: too long, with `edid_blocks`
 	// in the error.
 	SetEdid(context.Context, *SetEdidRequest) (*SetEdidResponse, error)
+	// UVCIOC_CTRL_QUERY. Sends a request to a control of a USB camera's extension unit. ENOENT: no such unit or control.
+	// EINVAL: no such request, or a value between steps. ENOBUFS: the wrong size. EBADRQC: the control cannot be read,
+	// or cannot be set. ERANGE: a value out of range.
+	QueryExtensionUnit(context.Context, *QueryExtensionUnitRequest) (*QueryExtensionUnitResponse, error)
+	// UVCIOC_CTRL_MAP. Makes a V4L2 control of some bits of an extension unit's control, until the camera is unplugged.
+	// ENOENT: no such unit or control. EEXIST: it is mapped already. EINVAL: a bad id, name, data type, menu or bits.
+	// ENOTTY: a type that cannot be mapped. ENOMEM: too many mappings.
+	MapExtensionControl(context.Context, *MapExtensionControlRequest) (*MapExtensionControlResponse, error)
+	// An ioctl that has no RPC, such as one that a driver adds. ENOTTY: the node does not have it, or it has an RPC.
+	// EFAULT: the data or the buffers have the wrong lengths. The driver chooses other errnos.
+	CustomIoctl(context.Context, *CustomIoctlRequest) (*CustomIoctlResponse, error)
+	// Says what memory to send with a CustomIoctl, for a client that stands in for ioctl(). It is not traced.
+	ListIoctlPointers(context.Context, *ListIoctlPointersRequest) (*ListIoctlPointersResponse, error)
 	mustEmbedUnimplementedVideoServiceServer()
 }
 
@@ -1347,6 +1417,18 @@ func (UnimplementedVideoServiceServer) GetEdid(context.Context, *GetEdidRequest)
 }
 func (UnimplementedVideoServiceServer) SetEdid(context.Context, *SetEdidRequest) (*SetEdidResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetEdid not implemented")
+}
+func (UnimplementedVideoServiceServer) QueryExtensionUnit(context.Context, *QueryExtensionUnitRequest) (*QueryExtensionUnitResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method QueryExtensionUnit not implemented")
+}
+func (UnimplementedVideoServiceServer) MapExtensionControl(context.Context, *MapExtensionControlRequest) (*MapExtensionControlResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method MapExtensionControl not implemented")
+}
+func (UnimplementedVideoServiceServer) CustomIoctl(context.Context, *CustomIoctlRequest) (*CustomIoctlResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method CustomIoctl not implemented")
+}
+func (UnimplementedVideoServiceServer) ListIoctlPointers(context.Context, *ListIoctlPointersRequest) (*ListIoctlPointersResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListIoctlPointers not implemented")
 }
 func (UnimplementedVideoServiceServer) mustEmbedUnimplementedVideoServiceServer() {}
 func (UnimplementedVideoServiceServer) testEmbeddedByValue()                      {}
@@ -2568,6 +2650,78 @@ func _VideoService_SetEdid_Handler(srv interface{}, ctx context.Context, dec fun
 	return interceptor(ctx, in, info, handler)
 }
 
+func _VideoService_QueryExtensionUnit_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(QueryExtensionUnitRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).QueryExtensionUnit(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_QueryExtensionUnit_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).QueryExtensionUnit(ctx, req.(*QueryExtensionUnitRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _VideoService_MapExtensionControl_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(MapExtensionControlRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).MapExtensionControl(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_MapExtensionControl_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).MapExtensionControl(ctx, req.(*MapExtensionControlRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _VideoService_CustomIoctl_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(CustomIoctlRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).CustomIoctl(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_CustomIoctl_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).CustomIoctl(ctx, req.(*CustomIoctlRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _VideoService_ListIoctlPointers_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListIoctlPointersRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).ListIoctlPointers(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_ListIoctlPointers_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).ListIoctlPointers(ctx, req.(*ListIoctlPointersRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // VideoService_ServiceDesc is the grpc.ServiceDesc for VideoService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -2834,6 +2988,22 @@ var VideoService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "SetEdid",
 			Handler:    _VideoService_SetEdid_Handler,
+		},
+		{
+			MethodName: "QueryExtensionUnit",
+			Handler:    _VideoService_QueryExtensionUnit_Handler,
+		},
+		{
+			MethodName: "MapExtensionControl",
+			Handler:    _VideoService_MapExtensionControl_Handler,
+		},
+		{
+			MethodName: "CustomIoctl",
+			Handler:    _VideoService_CustomIoctl_Handler,
+		},
+		{
+			MethodName: "ListIoctlPointers",
+			Handler:    _VideoService_ListIoctlPointers_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

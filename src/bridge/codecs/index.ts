@@ -5,8 +5,9 @@ import { formatCodecs } from './formats.js';
 import { mediaCodecs } from './media.js';
 import { signalCodecs } from './signals.js';
 import { subdevCodecs } from './subdev.js';
+import { uvcCodecs } from './uvc.js';
 
-const all = [formatCodecs, bufferCodecs, controlCodecs, signalCodecs, subdevCodecs, mediaCodecs].flat();
+const all = [formatCodecs, bufferCodecs, controlCodecs, signalCodecs, subdevCodecs, mediaCodecs, uvcCodecs].flat();
 
 /** The codec of each ioctl, by the name of its RPC. */
 export const codecs: ReadonlyMap<string, Codec> = new Map(

@@ -8,8 +8,10 @@ import {
   pixelFormat,
   QueuePart,
   queueSetup,
+  type DeviceNode,
   type Format,
   type Fraction,
+  type NodePart,
   type Operations,
   type PictureFeed,
   type PixFormat,
@@ -24,16 +26,18 @@ import type { NodeSettings, WebcamSettings } from './settings.js';
 import { byType, SharedQueuePart } from './shared-queue.js';
 
 export interface CameraNode {
+  readonly node: DeviceNode;
   interval(): Fraction;
   /** Makes it tell a metadata node of its frames. */
   describeOn(metadata: MetadataStream): void;
 }
 
-/** Adds one video node with its own formats, controls and stream. */
+/** Adds one video node with its own formats, controls and stream. `extension` gives a part that may add controls. */
 export function addCameraNode(
   { device, pictures }: ProbeContext,
   settings: WebcamSettings,
   node: NodeSettings,
+  extension?: (controls: ControlSet) => NodePart,
 ): CameraNode {
   const { multiplanar, optics, field, selection } = node;
   let observer: MetadataStream | undefined;
@@ -138,7 +142,7 @@ export function addCameraNode(
   const own = node.metadata?.sameNode ? node.metadata : undefined;
   const metadata = own && new MetadataStream(device, own, () => interval, { lock: options.lock, offsetBase: 1 << 30 });
   const aspect = selection?.pixelAspect;
-  device.addNode({
+  const added = device.addNode({
     kind: 'video',
     name: node.name ?? device.card,
     capabilities:
@@ -151,10 +155,11 @@ export function addCameraNode(
     parts: [
       { operations: metadata ? byType(operations, metadata.operations) : operations },
       metadata ? new SharedQueuePart(queue, metadata.queue) : new QueuePart(queue),
-      ...(node.controls.length > 0 ? [controls] : []),
+      ...(node.controls.length > 0 || extension ? [controls] : []),
+      ...(extension ? [extension(controls)] : []),
     ],
     ...(inputs.standards > 0n && { standards: () => inputs.standards }),
     ...(aspect && { pixelAspect: () => aspect }),
   });
-  return { interval: () => interval, describeOn: (stream) => (observer = stream) };
+  return { node: added, interval: () => interval, describeOn: (stream) => (observer = stream) };
 }

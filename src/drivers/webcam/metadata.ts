@@ -9,6 +9,7 @@ import {
   singleInput,
   type CaptureQueue,
   type Device,
+  type DeviceNode,
   type Format,
   type Fraction,
   type FramePlan,
@@ -28,9 +29,13 @@ const DESCRIPTIONS: Record<string, string> = { UVCH: 'UVC Payload Header Metadat
 const CONTENTS: Record<string, (plan: FramePlan) => Buffer> = { UVCH: payloadHeader, SENS: embeddedData };
 
 /** Adds a node that has only metadata. */
-export function addMetadataNode(device: Device, settings: MetadataSettings, interval: () => Fraction): MetadataStream {
+export function addMetadataNode(
+  device: Device,
+  settings: MetadataSettings,
+  interval: () => Fraction,
+): { node: DeviceNode; stream: MetadataStream } {
   const stream = new MetadataStream(device, settings, interval, { lock: new Mutex('queue') });
-  device.addNode({
+  const node = device.addNode({
     kind: 'video',
     name: settings.name ?? device.card,
     capabilities:
@@ -44,7 +49,7 @@ export function addMetadataNode(device: Device, settings: MetadataSettings, inte
       new QueuePart(stream.queue),
     ],
   });
-  return stream;
+  return { node, stream };
 }
 
 /**

@@ -19,6 +19,7 @@ import {
   z,
 } from '../../driver-kit/index.js';
 import { selectionSchema } from './selection.js';
+import { uvcSchema } from './uvc/settings.js';
 
 const rateRange = z
   .strictObject({
@@ -186,6 +187,7 @@ export const webcamSettings = z
     controlLatency: durationSchema.default(0).describe('How long setting one control takes.'),
     inactiveErrno: errnoSchema.nullish().describe('What setting an inactive control fails with. Default: it succeeds.'),
     optics: opticsSchema,
+    uvc: uvcSchema,
     ...queueShape,
   })
   .superRefine(checkNode);

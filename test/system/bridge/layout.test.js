@@ -4,11 +4,19 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { codecs } from '../../../dist/bridge/codecs/index.js';
 import { header, orders, pollEntry, requests } from '../../../dist/bridge/preload/wire.js';
-import { ioctls } from '../../../dist/protocol/ioctls.js';
+import { ioctlByNumber, ioctls } from '../../../dist/protocol/ioctls.js';
 import { errnos } from '../../../dist/uapi/errno.js';
 import { installConda, needs, root, run } from '../../support/programs.js';
 
-const INCLUDES = ['errno.h', 'stddef.h', 'sys/time.h', 'linux/videodev2.h', 'linux/v4l2-subdev.h', 'linux/media.h'];
+const INCLUDES = [
+  'errno.h',
+  'stddef.h',
+  'sys/time.h',
+  'linux/videodev2.h',
+  'linux/v4l2-subdev.h',
+  'linux/media.h',
+  'linux/uvcvideo.h',
+];
 
 async function allStructs() {
   const folder = join(root, 'dist/bridge/structs');
@@ -30,8 +38,9 @@ function* memberFacts(struct, type, prefix = '', base = 0) {
 const structFacts = (type) => [`sizeof(${type.name}) == ${type.size}`, ...memberFacts(type.name, type)];
 const constants = (prefix, table) => Object.entries(table).map(([name, value]) => `${prefix}${name} == ${value}`);
 
-const ioctlFacts = Object.entries(ioctls).flatMap(([name, { request, rpc }]) => {
-  const macro = name.startsWith('MEDIA_') ? name : `VIDIOC_${name}`;
+const ioctlFacts = [...ioctlByNumber].flatMap(([request, name]) => {
+  const { rpc } = ioctls[name];
+  const macro = /^(MEDIA|UVCIOC)_/.test(name) ? name : `VIDIOC_${name}`;
   return [`${macro} == ${request}u`, `_IOC_SIZE(${macro}) == ${codecs.get(rpc.name).argument.size}`];
 });
 

@@ -1296,6 +1296,118 @@ export interface SetEdidRequest {
 export interface SetEdidResponse {
 }
 
+/** The argument of UVCIOC_CTRL_QUERY. */
+export interface QueryExtensionUnitRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** The unit's id. */
+  unit: number;
+  /** The control within the unit, from 1. */
+  selector: number;
+  /** UVC_SET_CUR (0x01), or UVC_GET_CUR, MIN, MAX, RES, LEN, INFO or DEF (0x81 to 0x87). */
+  query: number;
+  /** The control's bytes; 2 for UVC_GET_LEN, and 1 for UVC_GET_INFO. 0: the length of `data`. */
+  size: number;
+  /** For UVC_SET_CUR, the value. */
+  data: Buffer;
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of UVCIOC_CTRL_QUERY. */
+export interface QueryExtensionUnitResponse {
+  /** The answer, with numbers little-endian. Empty for UVC_SET_CUR. */
+  data: Buffer;
+}
+
+/** The argument of UVCIOC_CTRL_MAP. */
+export interface MapExtensionControlRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** The id of the new V4L2 control. */
+  id: number;
+  /** Its name. A standard id has its own. */
+  name: string;
+  /** The unit's GUID: the 16 bytes of its descriptor, in which the first three groups are little-endian. */
+  entity: Buffer;
+  /** The control within the unit, from 1. */
+  selector: number;
+  /** How many bits of that control it shows, up to 32. */
+  size: number;
+  /** The first of those bits. */
+  offset: number;
+  /** V4L2_CTRL_TYPE_INTEGER (1), BOOLEAN (2), MENU (3) or BUTTON (4). */
+  v4l2Type: number;
+  /** UVC_CTRL_DATA_TYPE_RAW (0), SIGNED, UNSIGNED, BOOLEAN, ENUM or BITMASK (5). */
+  dataType: number;
+  /** For a menu, 1 to 32 items. */
+  menu: ExtensionMenuItem[];
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** struct uvc_menu_info. */
+export interface ExtensionMenuItem {
+  /** What the camera gets when the item is chosen. */
+  value: number;
+  /** What QUERYMENU says. */
+  name: string;
+}
+
+/** The result of UVCIOC_CTRL_MAP. */
+export interface MapExtensionControlResponse {
+}
+
+/** An ioctl by its number. */
+export interface CustomIoctlRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** As ioctl() takes it, with the direction and size in its top bits. */
+  number: number;
+  /** The argument's bytes, if the number says that the driver reads them (_IOW, _IOWR). Otherwise empty. */
+  data: Buffer;
+  /** The third argument of ioctl() itself, for a number with no size (_IO). */
+  value: bigint;
+  /** What each pointer in the argument points at, in the order of ListIoctlPointers. */
+  buffers: Buffer[];
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of an ioctl by its number. */
+export interface CustomIoctlResponse {
+  /** The argument's new bytes, if the number says that the driver writes them (_IOR, _IOWR). Otherwise empty. */
+  data: Buffer;
+  /** The new bytes behind each pointer. Empty for one that the driver does not write. */
+  buffers: Buffer[];
+  /** What ioctl() returns. */
+  status: number;
+}
+
+/** Asks about a custom ioctl's argument. */
+export interface ListIoctlPointersRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** As for CustomIoctl. */
+  number: number;
+  /** As for CustomIoctl. */
+  data: Buffer;
+}
+
+/** The memory that a custom ioctl uses besides its argument. */
+export interface ListIoctlPointersResponse {
+  /** None if the node lacks the ioctl, or will refuse the argument. */
+  pointers: IoctlPointer[];
+}
+
+/** A pointer within an ioctl's argument. */
+export interface IoctlPointer {
+  /** Where its 8 bytes are in the argument. */
+  offset: number;
+  /** How many bytes it points at. */
+  length: number;
+}
+
 function createBaseQueryCapabilitiesRequest(): QueryCapabilitiesRequest {
   return { handle: "", wait: undefined };
 }
@@ -11407,6 +11519,883 @@ export const SetEdidResponse: MessageFns<SetEdidResponse> = {
   },
 };
 
+function createBaseQueryExtensionUnitRequest(): QueryExtensionUnitRequest {
+  return { handle: "", unit: 0, selector: 0, query: 0, size: 0, data: Buffer.alloc(0), wait: undefined };
+}
+
+export const QueryExtensionUnitRequest: MessageFns<QueryExtensionUnitRequest> = {
+  encode(message: QueryExtensionUnitRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.unit !== 0) {
+      writer.uint32(16).uint32(message.unit);
+    }
+    if (message.selector !== 0) {
+      writer.uint32(24).uint32(message.selector);
+    }
+    if (message.query !== 0) {
+      writer.uint32(32).uint32(message.query);
+    }
+    if (message.size !== 0) {
+      writer.uint32(40).uint32(message.size);
+    }
+    if (message.data.length !== 0) {
+      writer.uint32(50).bytes(message.data);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): QueryExtensionUnitRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseQueryExtensionUnitRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.unit = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.selector = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.query = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.size = reader.uint32();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.data = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<QueryExtensionUnitRequest>): QueryExtensionUnitRequest {
+    return QueryExtensionUnitRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<QueryExtensionUnitRequest>): QueryExtensionUnitRequest {
+    const message = createBaseQueryExtensionUnitRequest();
+    message.handle = object.handle ?? "";
+    message.unit = object.unit ?? 0;
+    message.selector = object.selector ?? 0;
+    message.query = object.query ?? 0;
+    message.size = object.size ?? 0;
+    message.data = object.data ?? Buffer.alloc(0);
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseQueryExtensionUnitResponse(): QueryExtensionUnitResponse {
+  return { data: Buffer.alloc(0) };
+}
+
+export const QueryExtensionUnitResponse: MessageFns<QueryExtensionUnitResponse> = {
+  encode(message: QueryExtensionUnitResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.data.length !== 0) {
+      writer.uint32(10).bytes(message.data);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): QueryExtensionUnitResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseQueryExtensionUnitResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.data = Buffer.from(reader.bytes());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<QueryExtensionUnitResponse>): QueryExtensionUnitResponse {
+    return QueryExtensionUnitResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<QueryExtensionUnitResponse>): QueryExtensionUnitResponse {
+    const message = createBaseQueryExtensionUnitResponse();
+    message.data = object.data ?? Buffer.alloc(0);
+    return message;
+  },
+};
+
+function createBaseMapExtensionControlRequest(): MapExtensionControlRequest {
+  return {
+    handle: "",
+    id: 0,
+    name: "",
+    entity: Buffer.alloc(0),
+    selector: 0,
+    size: 0,
+    offset: 0,
+    v4l2Type: 0,
+    dataType: 0,
+    menu: [],
+    wait: undefined,
+  };
+}
+
+export const MapExtensionControlRequest: MessageFns<MapExtensionControlRequest> = {
+  encode(message: MapExtensionControlRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.id !== 0) {
+      writer.uint32(16).uint32(message.id);
+    }
+    if (message.name !== "") {
+      writer.uint32(26).string(message.name);
+    }
+    if (message.entity.length !== 0) {
+      writer.uint32(34).bytes(message.entity);
+    }
+    if (message.selector !== 0) {
+      writer.uint32(40).uint32(message.selector);
+    }
+    if (message.size !== 0) {
+      writer.uint32(48).uint32(message.size);
+    }
+    if (message.offset !== 0) {
+      writer.uint32(56).uint32(message.offset);
+    }
+    if (message.v4l2Type !== 0) {
+      writer.uint32(64).uint32(message.v4l2Type);
+    }
+    if (message.dataType !== 0) {
+      writer.uint32(72).uint32(message.dataType);
+    }
+    for (const v of message.menu) {
+      ExtensionMenuItem.encode(v!, writer.uint32(82).fork()).join();
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): MapExtensionControlRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseMapExtensionControlRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.id = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.entity = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.selector = reader.uint32();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.size = reader.uint32();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.offset = reader.uint32();
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.v4l2Type = reader.uint32();
+            continue;
+          }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.dataType = reader.uint32();
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.menu.push(ExtensionMenuItem.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<MapExtensionControlRequest>): MapExtensionControlRequest {
+    return MapExtensionControlRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<MapExtensionControlRequest>): MapExtensionControlRequest {
+    const message = createBaseMapExtensionControlRequest();
+    message.handle = object.handle ?? "";
+    message.id = object.id ?? 0;
+    message.name = object.name ?? "";
+    message.entity = object.entity ?? Buffer.alloc(0);
+    message.selector = object.selector ?? 0;
+    message.size = object.size ?? 0;
+    message.offset = object.offset ?? 0;
+    message.v4l2Type = object.v4l2Type ?? 0;
+    message.dataType = object.dataType ?? 0;
+    message.menu = object.menu?.map((e) => ExtensionMenuItem.fromPartial(e)) || [];
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseExtensionMenuItem(): ExtensionMenuItem {
+  return { value: 0, name: "" };
+}
+
+export const ExtensionMenuItem: MessageFns<ExtensionMenuItem> = {
+  encode(message: ExtensionMenuItem, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.value !== 0) {
+      writer.uint32(8).uint32(message.value);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ExtensionMenuItem {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseExtensionMenuItem();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.value = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ExtensionMenuItem>): ExtensionMenuItem {
+    return ExtensionMenuItem.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ExtensionMenuItem>): ExtensionMenuItem {
+    const message = createBaseExtensionMenuItem();
+    message.value = object.value ?? 0;
+    message.name = object.name ?? "";
+    return message;
+  },
+};
+
+function createBaseMapExtensionControlResponse(): MapExtensionControlResponse {
+  return {};
+}
+
+export const MapExtensionControlResponse: MessageFns<MapExtensionControlResponse> = {
+  encode(_: MapExtensionControlResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): MapExtensionControlResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseMapExtensionControlResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<MapExtensionControlResponse>): MapExtensionControlResponse {
+    return MapExtensionControlResponse.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<MapExtensionControlResponse>): MapExtensionControlResponse {
+    const message = createBaseMapExtensionControlResponse();
+    return message;
+  },
+};
+
+function createBaseCustomIoctlRequest(): CustomIoctlRequest {
+  return { handle: "", number: 0, data: Buffer.alloc(0), value: 0n, buffers: [], wait: undefined };
+}
+
+export const CustomIoctlRequest: MessageFns<CustomIoctlRequest> = {
+  encode(message: CustomIoctlRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.number !== 0) {
+      writer.uint32(16).uint32(message.number);
+    }
+    if (message.data.length !== 0) {
+      writer.uint32(26).bytes(message.data);
+    }
+    if (message.value !== 0n) {
+      if (BigInt.asUintN(64, message.value) !== message.value) {
+        throw new globalThis.Error("value provided for field message.value of type uint64 too large");
+      }
+      writer.uint32(32).uint64(message.value);
+    }
+    for (const v of message.buffers) {
+      writer.uint32(42).bytes(v!);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CustomIoctlRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCustomIoctlRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.number = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.data = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.value = reader.uint64() as bigint;
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.buffers.push(Buffer.from(reader.bytes()));
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<CustomIoctlRequest>): CustomIoctlRequest {
+    return CustomIoctlRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<CustomIoctlRequest>): CustomIoctlRequest {
+    const message = createBaseCustomIoctlRequest();
+    message.handle = object.handle ?? "";
+    message.number = object.number ?? 0;
+    message.data = object.data ?? Buffer.alloc(0);
+    message.value = (object.value !== undefined && object.value !== null) ? BigInt(object.value) : 0n;
+    message.buffers = object.buffers?.map((e) => e) || [];
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseCustomIoctlResponse(): CustomIoctlResponse {
+  return { data: Buffer.alloc(0), buffers: [], status: 0 };
+}
+
+export const CustomIoctlResponse: MessageFns<CustomIoctlResponse> = {
+  encode(message: CustomIoctlResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.data.length !== 0) {
+      writer.uint32(10).bytes(message.data);
+    }
+    for (const v of message.buffers) {
+      writer.uint32(18).bytes(v!);
+    }
+    if (message.status !== 0) {
+      writer.uint32(24).uint32(message.status);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CustomIoctlResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCustomIoctlResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.data = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.buffers.push(Buffer.from(reader.bytes()));
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.status = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<CustomIoctlResponse>): CustomIoctlResponse {
+    return CustomIoctlResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<CustomIoctlResponse>): CustomIoctlResponse {
+    const message = createBaseCustomIoctlResponse();
+    message.data = object.data ?? Buffer.alloc(0);
+    message.buffers = object.buffers?.map((e) => e) || [];
+    message.status = object.status ?? 0;
+    return message;
+  },
+};
+
+function createBaseListIoctlPointersRequest(): ListIoctlPointersRequest {
+  return { handle: "", number: 0, data: Buffer.alloc(0) };
+}
+
+export const ListIoctlPointersRequest: MessageFns<ListIoctlPointersRequest> = {
+  encode(message: ListIoctlPointersRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.number !== 0) {
+      writer.uint32(16).uint32(message.number);
+    }
+    if (message.data.length !== 0) {
+      writer.uint32(26).bytes(message.data);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListIoctlPointersRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListIoctlPointersRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.number = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.data = Buffer.from(reader.bytes());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ListIoctlPointersRequest>): ListIoctlPointersRequest {
+    return ListIoctlPointersRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ListIoctlPointersRequest>): ListIoctlPointersRequest {
+    const message = createBaseListIoctlPointersRequest();
+    message.handle = object.handle ?? "";
+    message.number = object.number ?? 0;
+    message.data = object.data ?? Buffer.alloc(0);
+    return message;
+  },
+};
+
+function createBaseListIoctlPointersResponse(): ListIoctlPointersResponse {
+  return { pointers: [] };
+}
+
+export const ListIoctlPointersResponse: MessageFns<ListIoctlPointersResponse> = {
+  encode(message: ListIoctlPointersResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.pointers) {
+      IoctlPointer.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListIoctlPointersResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListIoctlPointersResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.pointers.push(IoctlPointer.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<ListIoctlPointersResponse>): ListIoctlPointersResponse {
+    return ListIoctlPointersResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<ListIoctlPointersResponse>): ListIoctlPointersResponse {
+    const message = createBaseListIoctlPointersResponse();
+    message.pointers = object.pointers?.map((e) => IoctlPointer.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseIoctlPointer(): IoctlPointer {
+  return { offset: 0, length: 0 };
+}
+
+export const IoctlPointer: MessageFns<IoctlPointer> = {
+  encode(message: IoctlPointer, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.offset !== 0) {
+      writer.uint32(8).uint32(message.offset);
+    }
+    if (message.length !== 0) {
+      writer.uint32(16).uint32(message.length);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): IoctlPointer {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseIoctlPointer();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.offset = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.length = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<IoctlPointer>): IoctlPointer {
+    return IoctlPointer.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<IoctlPointer>): IoctlPointer {
+    const message = createBaseIoctlPointer();
+    message.offset = object.offset ?? 0;
+    message.length = object.length ?? 0;
+    return message;
+  },
+};
+
 /**
  * The VIDIOC_* ioctls. Beside the errnos named, each can fail with EBADF (unknown handle), ENODEV (unplugged),
  * ENOTTY (the node lacks it) and EINTR. Those that change the device are EBUSY for a handle below the highest
@@ -12089,6 +13078,53 @@ export const VideoServiceDefinition = {
       requestType: SetEdidRequest as typeof SetEdidRequest,
       requestStream: false,
       responseType: SetEdidResponse as typeof SetEdidResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * UVCIOC_CTRL_QUERY. Sends a request to a control of a USB camera's extension unit. ENOENT: no such unit or control.
+     * EINVAL: no such request, or a value between steps. ENOBUFS: the wrong size. EBADRQC: the control cannot be read,
+     * or cannot be set. ERANGE: a value out of range.
+     */
+    queryExtensionUnit: {
+      name: "QueryExtensionUnit",
+      requestType: QueryExtensionUnitRequest as typeof QueryExtensionUnitRequest,
+      requestStream: false,
+      responseType: QueryExtensionUnitResponse as typeof QueryExtensionUnitResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * UVCIOC_CTRL_MAP. Makes a V4L2 control of some bits of an extension unit's control, until the camera is unplugged.
+     * ENOENT: no such unit or control. EEXIST: it is mapped already. EINVAL: a bad id, name, data type, menu or bits.
+     * ENOTTY: a type that cannot be mapped. ENOMEM: too many mappings.
+     */
+    mapExtensionControl: {
+      name: "MapExtensionControl",
+      requestType: MapExtensionControlRequest as typeof MapExtensionControlRequest,
+      requestStream: false,
+      responseType: MapExtensionControlResponse as typeof MapExtensionControlResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * An ioctl that has no RPC, such as one that a driver adds. ENOTTY: the node does not have it, or it has an RPC.
+     * EFAULT: the data or the buffers have the wrong lengths. The driver chooses other errnos.
+     */
+    customIoctl: {
+      name: "CustomIoctl",
+      requestType: CustomIoctlRequest as typeof CustomIoctlRequest,
+      requestStream: false,
+      responseType: CustomIoctlResponse as typeof CustomIoctlResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** Says what memory to send with a CustomIoctl, for a client that stands in for ioctl(). It is not traced. */
+    listIoctlPointers: {
+      name: "ListIoctlPointers",
+      requestType: ListIoctlPointersRequest as typeof ListIoctlPointersRequest,
+      requestStream: false,
+      responseType: ListIoctlPointersResponse as typeof ListIoctlPointersResponse,
       responseStream: false,
       options: {},
     },

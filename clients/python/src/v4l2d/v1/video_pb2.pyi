@@ -3612,3 +3612,302 @@ class SetEdidResponse(google.protobuf.message.Message):
     ) -> None: ...
 
 global___SetEdidResponse = SetEdidResponse
+
+@typing.final
+class QueryExtensionUnitRequest(google.protobuf.message.Message):
+    """The argument of UVCIOC_CTRL_QUERY."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    UNIT_FIELD_NUMBER: builtins.int
+    SELECTOR_FIELD_NUMBER: builtins.int
+    QUERY_FIELD_NUMBER: builtins.int
+    SIZE_FIELD_NUMBER: builtins.int
+    DATA_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    unit: builtins.int
+    """The unit's id."""
+    selector: builtins.int
+    """The control within the unit, from 1."""
+    query: builtins.int
+    """UVC_SET_CUR (0x01), or UVC_GET_CUR, MIN, MAX, RES, LEN, INFO or DEF (0x81 to 0x87)."""
+    size: builtins.int
+    """The control's bytes; 2 for UVC_GET_LEN, and 1 for UVC_GET_INFO. 0: the length of `data`."""
+    data: builtins.bytes
+    """For UVC_SET_CUR, the value."""
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        unit: builtins.int = ...,
+        selector: builtins.int = ...,
+        query: builtins.int = ...,
+        size: builtins.int = ...,
+        data: builtins.bytes = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["data", b"data", "handle", b"handle", "query", b"query", "selector", b"selector", "size", b"size", "unit", b"unit", "wait", b"wait"]) -> None: ...
+
+global___QueryExtensionUnitRequest = QueryExtensionUnitRequest
+
+@typing.final
+class QueryExtensionUnitResponse(google.protobuf.message.Message):
+    """The result of UVCIOC_CTRL_QUERY."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    DATA_FIELD_NUMBER: builtins.int
+    data: builtins.bytes
+    """The answer, with numbers little-endian. Empty for UVC_SET_CUR."""
+    def __init__(
+        self,
+        *,
+        data: builtins.bytes = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["data", b"data"]) -> None: ...
+
+global___QueryExtensionUnitResponse = QueryExtensionUnitResponse
+
+@typing.final
+class MapExtensionControlRequest(google.protobuf.message.Message):
+    """The argument of UVCIOC_CTRL_MAP."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    ID_FIELD_NUMBER: builtins.int
+    NAME_FIELD_NUMBER: builtins.int
+    ENTITY_FIELD_NUMBER: builtins.int
+    SELECTOR_FIELD_NUMBER: builtins.int
+    SIZE_FIELD_NUMBER: builtins.int
+    OFFSET_FIELD_NUMBER: builtins.int
+    V4L2_TYPE_FIELD_NUMBER: builtins.int
+    DATA_TYPE_FIELD_NUMBER: builtins.int
+    MENU_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    id: builtins.int
+    """The id of the new V4L2 control."""
+    name: builtins.str
+    """Its name. A standard id has its own."""
+    entity: builtins.bytes
+    """The unit's GUID: the 16 bytes of its descriptor, in which the first three groups are little-endian."""
+    selector: builtins.int
+    """The control within the unit, from 1."""
+    size: builtins.int
+    """How many bits of that control it shows, up to 32."""
+    offset: builtins.int
+    """The first of those bits."""
+    v4l2_type: builtins.int
+    """V4L2_CTRL_TYPE_INTEGER (1), BOOLEAN (2), MENU (3) or BUTTON (4)."""
+    data_type: builtins.int
+    """UVC_CTRL_DATA_TYPE_RAW (0), SIGNED, UNSIGNED, BOOLEAN, ENUM or BITMASK (5)."""
+    @property
+    def menu(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___ExtensionMenuItem]:
+        """For a menu, 1 to 32 items."""
+
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        id: builtins.int = ...,
+        name: builtins.str = ...,
+        entity: builtins.bytes = ...,
+        selector: builtins.int = ...,
+        size: builtins.int = ...,
+        offset: builtins.int = ...,
+        v4l2_type: builtins.int = ...,
+        data_type: builtins.int = ...,
+        menu: collections.abc.Iterable[global___ExtensionMenuItem] | None = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["data_type", b"data_type", "entity", b"entity", "handle", b"handle", "id", b"id", "menu", b"menu", "name", b"name", "offset", b"offset", "selector", b"selector", "size", b"size", "v4l2_type", b"v4l2_type", "wait", b"wait"]) -> None: ...
+
+global___MapExtensionControlRequest = MapExtensionControlRequest
+
+@typing.final
+class ExtensionMenuItem(google.protobuf.message.Message):
+    """struct uvc_menu_info."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    VALUE_FIELD_NUMBER: builtins.int
+    NAME_FIELD_NUMBER: builtins.int
+    value: builtins.int
+    """What the camera gets when the item is chosen."""
+    name: builtins.str
+    """What QUERYMENU says."""
+    def __init__(
+        self,
+        *,
+        value: builtins.int = ...,
+        name: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["name", b"name", "value", b"value"]) -> None: ...
+
+global___ExtensionMenuItem = ExtensionMenuItem
+
+@typing.final
+class MapExtensionControlResponse(google.protobuf.message.Message):
+    """The result of UVCIOC_CTRL_MAP."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+
+global___MapExtensionControlResponse = MapExtensionControlResponse
+
+@typing.final
+class CustomIoctlRequest(google.protobuf.message.Message):
+    """An ioctl by its number."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    NUMBER_FIELD_NUMBER: builtins.int
+    DATA_FIELD_NUMBER: builtins.int
+    VALUE_FIELD_NUMBER: builtins.int
+    BUFFERS_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    number: builtins.int
+    """As ioctl() takes it, with the direction and size in its top bits."""
+    data: builtins.bytes
+    """The argument's bytes, if the number says that the driver reads them (_IOW, _IOWR). Otherwise empty."""
+    value: builtins.int
+    """The third argument of ioctl() itself, for a number with no size (_IO)."""
+    @property
+    def buffers(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.bytes]:
+        """What each pointer in the argument points at, in the order of ListIoctlPointers."""
+
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        number: builtins.int = ...,
+        data: builtins.bytes = ...,
+        value: builtins.int = ...,
+        buffers: collections.abc.Iterable[builtins.bytes] | None = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["buffers", b"buffers", "data", b"data", "handle", b"handle", "number", b"number", "value", b"value", "wait", b"wait"]) -> None: ...
+
+global___CustomIoctlRequest = CustomIoctlRequest
+
+@typing.final
+class CustomIoctlResponse(google.protobuf.message.Message):
+    """The result of an ioctl by its number."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    DATA_FIELD_NUMBER: builtins.int
+    BUFFERS_FIELD_NUMBER: builtins.int
+    STATUS_FIELD_NUMBER: builtins.int
+    data: builtins.bytes
+    """The argument's new bytes, if the number says that the driver writes them (_IOR, _IOWR). Otherwise empty."""
+    status: builtins.int
+    """What ioctl() returns."""
+    @property
+    def buffers(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.bytes]:
+        """The new bytes behind each pointer. Empty for one that the driver does not write."""
+
+    def __init__(
+        self,
+        *,
+        data: builtins.bytes = ...,
+        buffers: collections.abc.Iterable[builtins.bytes] | None = ...,
+        status: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["buffers", b"buffers", "data", b"data", "status", b"status"]) -> None: ...
+
+global___CustomIoctlResponse = CustomIoctlResponse
+
+@typing.final
+class ListIoctlPointersRequest(google.protobuf.message.Message):
+    """Asks about a custom ioctl's argument."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    NUMBER_FIELD_NUMBER: builtins.int
+    DATA_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    number: builtins.int
+    """As for CustomIoctl."""
+    data: builtins.bytes
+    """As for CustomIoctl."""
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        number: builtins.int = ...,
+        data: builtins.bytes = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["data", b"data", "handle", b"handle", "number", b"number"]) -> None: ...
+
+global___ListIoctlPointersRequest = ListIoctlPointersRequest
+
+@typing.final
+class ListIoctlPointersResponse(google.protobuf.message.Message):
+    """The memory that a custom ioctl uses besides its argument."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    POINTERS_FIELD_NUMBER: builtins.int
+    @property
+    def pointers(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___IoctlPointer]:
+        """None if the node lacks the ioctl, or will refuse the argument."""
+
+    def __init__(
+        self,
+        *,
+        pointers: collections.abc.Iterable[global___IoctlPointer] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["pointers", b"pointers"]) -> None: ...
+
+global___ListIoctlPointersResponse = ListIoctlPointersResponse
+
+@typing.final
+class IoctlPointer(google.protobuf.message.Message):
+    """A pointer within an ioctl's argument."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    OFFSET_FIELD_NUMBER: builtins.int
+    LENGTH_FIELD_NUMBER: builtins.int
+    offset: builtins.int
+    """Where its 8 bytes are in the argument."""
+    length: builtins.int
+    """How many bytes it points at."""
+    def __init__(
+        self,
+        *,
+        offset: builtins.int = ...,
+        length: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["length", b"length", "offset", b"offset"]) -> None: ...
+
+global___IoctlPointer = IoctlPointer

@@ -377,6 +377,26 @@ class VideoServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_video__pb2.SetEdidRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_video__pb2.SetEdidResponse.FromString,
                 _registered_method=True)
+        self.QueryExtensionUnit = channel.unary_unary(
+                '/v4l2d.v1.VideoService/QueryExtensionUnit',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.QueryExtensionUnitRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.QueryExtensionUnitResponse.FromString,
+                _registered_method=True)
+        self.MapExtensionControl = channel.unary_unary(
+                '/v4l2d.v1.VideoService/MapExtensionControl',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.MapExtensionControlRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.MapExtensionControlResponse.FromString,
+                _registered_method=True)
+        self.CustomIoctl = channel.unary_unary(
+                '/v4l2d.v1.VideoService/CustomIoctl',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.CustomIoctlRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.CustomIoctlResponse.FromString,
+                _registered_method=True)
+        self.ListIoctlPointers = channel.unary_unary(
+                '/v4l2d.v1.VideoService/ListIoctlPointers',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.ListIoctlPointersRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.ListIoctlPointersResponse.FromString,
+                _registered_method=True)
 
 
 class VideoServiceServicer(object):
@@ -884,6 +904,39 @@ class VideoServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def QueryExtensionUnit(self, request, context):
+        """UVCIOC_CTRL_QUERY. Sends a request to a control of a USB camera's extension unit. ENOENT: no such unit or control.
+        EINVAL: no such request, or a value between steps. ENOBUFS: the wrong size. EBADRQC: the control cannot be read,
+        or cannot be set. ERANGE: a value out of range.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def MapExtensionControl(self, request, context):
+        """UVCIOC_CTRL_MAP. Makes a V4L2 control of some bits of an extension unit's control, until the camera is unplugged.
+        ENOENT: no such unit or control. EEXIST: it is mapped already. EINVAL: a bad id, name, data type, menu or bits.
+        ENOTTY: a type that cannot be mapped. ENOMEM: too many mappings.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CustomIoctl(self, request, context):
+        """An ioctl that has no RPC, such as one that a driver adds. ENOTTY: the node does not have it, or it has an RPC.
+        EFAULT: the data or the buffers have the wrong lengths. The driver chooses other errnos.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListIoctlPointers(self, request, context):
+        """Says what memory to send with a CustomIoctl, for a client that stands in for ioctl(). It is not traced.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_VideoServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -1226,6 +1279,26 @@ def add_VideoServiceServicer_to_server(servicer, server):
                     servicer.SetEdid,
                     request_deserializer=v4l2d_dot_v1_dot_video__pb2.SetEdidRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_video__pb2.SetEdidResponse.SerializeToString,
+            ),
+            'QueryExtensionUnit': grpc.unary_unary_rpc_method_handler(
+                    servicer.QueryExtensionUnit,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.QueryExtensionUnitRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.QueryExtensionUnitResponse.SerializeToString,
+            ),
+            'MapExtensionControl': grpc.unary_unary_rpc_method_handler(
+                    servicer.MapExtensionControl,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.MapExtensionControlRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.MapExtensionControlResponse.SerializeToString,
+            ),
+            'CustomIoctl': grpc.unary_unary_rpc_method_handler(
+                    servicer.CustomIoctl,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.CustomIoctlRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.CustomIoctlResponse.SerializeToString,
+            ),
+            'ListIoctlPointers': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListIoctlPointers,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.ListIoctlPointersRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.ListIoctlPointersResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -3067,6 +3140,114 @@ class VideoService(object):
             '/v4l2d.v1.VideoService/SetEdid',
             v4l2d_dot_v1_dot_video__pb2.SetEdidRequest.SerializeToString,
             v4l2d_dot_v1_dot_video__pb2.SetEdidResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def QueryExtensionUnit(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/QueryExtensionUnit',
+            v4l2d_dot_v1_dot_video__pb2.QueryExtensionUnitRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.QueryExtensionUnitResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def MapExtensionControl(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/MapExtensionControl',
+            v4l2d_dot_v1_dot_video__pb2.MapExtensionControlRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.MapExtensionControlResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CustomIoctl(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/CustomIoctl',
+            v4l2d_dot_v1_dot_video__pb2.CustomIoctlRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.CustomIoctlResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListIoctlPointers(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/ListIoctlPointers',
+            v4l2d_dot_v1_dot_video__pb2.ListIoctlPointersRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.ListIoctlPointersResponse.FromString,
             options,
             channel_credentials,
             insecure,

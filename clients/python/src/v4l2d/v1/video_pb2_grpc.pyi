@@ -475,6 +475,38 @@ class VideoServiceStub:
     in the error.
     """
 
+    QueryExtensionUnit: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.QueryExtensionUnitRequest,
+        v4l2d.v1.video_pb2.QueryExtensionUnitResponse,
+    ]
+    """UVCIOC_CTRL_QUERY. Sends a request to a control of a USB camera's extension unit. ENOENT: no such unit or control.
+    EINVAL: no such request, or a value between steps. ENOBUFS: the wrong size. EBADRQC: the control cannot be read,
+    or cannot be set. ERANGE: a value out of range.
+    """
+
+    MapExtensionControl: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.MapExtensionControlRequest,
+        v4l2d.v1.video_pb2.MapExtensionControlResponse,
+    ]
+    """UVCIOC_CTRL_MAP. Makes a V4L2 control of some bits of an extension unit's control, until the camera is unplugged.
+    ENOENT: no such unit or control. EEXIST: it is mapped already. EINVAL: a bad id, name, data type, menu or bits.
+    ENOTTY: a type that cannot be mapped. ENOMEM: too many mappings.
+    """
+
+    CustomIoctl: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.CustomIoctlRequest,
+        v4l2d.v1.video_pb2.CustomIoctlResponse,
+    ]
+    """An ioctl that has no RPC, such as one that a driver adds. ENOTTY: the node does not have it, or it has an RPC.
+    EFAULT: the data or the buffers have the wrong lengths. The driver chooses other errnos.
+    """
+
+    ListIoctlPointers: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.ListIoctlPointersRequest,
+        v4l2d.v1.video_pb2.ListIoctlPointersResponse,
+    ]
+    """Says what memory to send with a CustomIoctl, for a client that stands in for ioctl(). It is not traced."""
+
 class VideoServiceAsyncStub:
     """The VIDIOC_* ioctls. Beside the errnos named, each can fail with EBADF (unknown handle), ENODEV (unplugged),
     ENOTTY (the node lacks it) and EINTR. Those that change the device are EBUSY for a handle below the highest
@@ -931,6 +963,38 @@ class VideoServiceAsyncStub:
     """VIDIOC_S_EDID. Replaces the EDID. EINVAL: no such input, or a bad EDID. E2BIG: too long, with `edid_blocks`
     in the error.
     """
+
+    QueryExtensionUnit: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.QueryExtensionUnitRequest,
+        v4l2d.v1.video_pb2.QueryExtensionUnitResponse,
+    ]
+    """UVCIOC_CTRL_QUERY. Sends a request to a control of a USB camera's extension unit. ENOENT: no such unit or control.
+    EINVAL: no such request, or a value between steps. ENOBUFS: the wrong size. EBADRQC: the control cannot be read,
+    or cannot be set. ERANGE: a value out of range.
+    """
+
+    MapExtensionControl: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.MapExtensionControlRequest,
+        v4l2d.v1.video_pb2.MapExtensionControlResponse,
+    ]
+    """UVCIOC_CTRL_MAP. Makes a V4L2 control of some bits of an extension unit's control, until the camera is unplugged.
+    ENOENT: no such unit or control. EEXIST: it is mapped already. EINVAL: a bad id, name, data type, menu or bits.
+    ENOTTY: a type that cannot be mapped. ENOMEM: too many mappings.
+    """
+
+    CustomIoctl: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.CustomIoctlRequest,
+        v4l2d.v1.video_pb2.CustomIoctlResponse,
+    ]
+    """An ioctl that has no RPC, such as one that a driver adds. ENOTTY: the node does not have it, or it has an RPC.
+    EFAULT: the data or the buffers have the wrong lengths. The driver chooses other errnos.
+    """
+
+    ListIoctlPointers: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.ListIoctlPointersRequest,
+        v4l2d.v1.video_pb2.ListIoctlPointersResponse,
+    ]
+    """Says what memory to send with a CustomIoctl, for a client that stands in for ioctl(). It is not traced."""
 
 class VideoServiceServicer(metaclass=abc.ABCMeta):
     """The VIDIOC_* ioctls. Beside the errnos named, each can fail with EBADF (unknown handle), ENODEV (unplugged),
@@ -1524,5 +1588,45 @@ class VideoServiceServicer(metaclass=abc.ABCMeta):
         """VIDIOC_S_EDID. Replaces the EDID. EINVAL: no such input, or a bad EDID. E2BIG: too long, with `edid_blocks`
         in the error.
         """
+
+    @abc.abstractmethod
+    def QueryExtensionUnit(
+        self,
+        request: v4l2d.v1.video_pb2.QueryExtensionUnitRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.QueryExtensionUnitResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.QueryExtensionUnitResponse]]:
+        """UVCIOC_CTRL_QUERY. Sends a request to a control of a USB camera's extension unit. ENOENT: no such unit or control.
+        EINVAL: no such request, or a value between steps. ENOBUFS: the wrong size. EBADRQC: the control cannot be read,
+        or cannot be set. ERANGE: a value out of range.
+        """
+
+    @abc.abstractmethod
+    def MapExtensionControl(
+        self,
+        request: v4l2d.v1.video_pb2.MapExtensionControlRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.MapExtensionControlResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.MapExtensionControlResponse]]:
+        """UVCIOC_CTRL_MAP. Makes a V4L2 control of some bits of an extension unit's control, until the camera is unplugged.
+        ENOENT: no such unit or control. EEXIST: it is mapped already. EINVAL: a bad id, name, data type, menu or bits.
+        ENOTTY: a type that cannot be mapped. ENOMEM: too many mappings.
+        """
+
+    @abc.abstractmethod
+    def CustomIoctl(
+        self,
+        request: v4l2d.v1.video_pb2.CustomIoctlRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.CustomIoctlResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.CustomIoctlResponse]]:
+        """An ioctl that has no RPC, such as one that a driver adds. ENOTTY: the node does not have it, or it has an RPC.
+        EFAULT: the data or the buffers have the wrong lengths. The driver chooses other errnos.
+        """
+
+    @abc.abstractmethod
+    def ListIoctlPointers(
+        self,
+        request: v4l2d.v1.video_pb2.ListIoctlPointersRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.ListIoctlPointersResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.ListIoctlPointersResponse]]:
+        """Says what memory to send with a CustomIoctl, for a client that stands in for ioctl(). It is not traced."""
 
 def add_VideoServiceServicer_to_server(servicer: VideoServiceServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...
