@@ -9,6 +9,7 @@ controlLatency: 5ms
 inactiveErrno: EACCES
 optics: true
 uvc:
+  uniqueNames: true
   units:
     - { id: 1, type: camera }
     - { id: 2, type: processing, source: 1 }

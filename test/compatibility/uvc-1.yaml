@@ -4,6 +4,7 @@ extends: webcam
 driverName: uvcvideo
 uvc:
   hardwareRevision: 0x0409
+  uniqueNames: true
   units:
     - { id: 1, type: camera, name: Lens }
     - { id: 2, type: input }

@@ -62,7 +62,10 @@ export function rootHub(bus: number): Kobject {
     kind: HUB,
     interfaces: [HUB_INTERFACE],
   };
-  return { ...usbDevice(hub), children: [usbInterface(hub, HUB_INTERFACE)] };
+  const object = usbDevice(hub);
+  // libcamera names a camera after the nearest device above it that ACPI describes, and refuses one that has none.
+  const firmware = { 'firmware_node/path': `\\_SB_.PCI0.XH${hexByte(bus).toUpperCase()}.RHUB` };
+  return { ...object, attributes: { ...object.attributes, ...firmware }, children: [usbInterface(hub, HUB_INTERFACE)] };
 }
 
 function usbDevice(device: UsbDevice): Kobject {

@@ -17,18 +17,36 @@ const KINDS = {
   extension: { label: 'Extension', function: EntityFunction.PROC_VIDEO_PIXEL_FORMATTER },
 };
 
-/** An output terminal's video node, and then its metadata node if it has one. */
-export type NodesOf = (output: UnitSettings) => readonly DeviceNode[];
+/** MEDIA_IOC_ENUM_ENTITIES gives no more of a name. */
+const NAME_BYTES = 31;
+
+export interface Streams {
+  /** An output terminal's video node, and then its metadata node if it has one. */
+  readonly nodesOf: (output: UnitSettings) => readonly DeviceNode[];
+  readonly uniqueNames: boolean;
+}
 
 /** Adds the chains in uvcvideo's order, so that every object has the id that it has on Linux. */
-export function buildGraph(media: MediaDevice, chains: readonly (readonly UnitSettings[])[], nodesOf: NodesOf): void {
+export function buildGraph(
+  media: MediaDevice,
+  chains: readonly (readonly UnitSettings[])[],
+  { nodesOf, uniqueNames }: Streams,
+): void {
   const { graph } = media;
   const entities = new Map<number, Entity>();
+  const names: string[] = [];
+  const nameOf = ({ name }: DeviceNode): string => {
+    const count = names.filter((other) => other === name).length + 1;
+    names.push(name);
+    if (!uniqueNames || count === 1) return name;
+    const { read } = new TextEncoder().encodeInto(name, new Uint8Array(NAME_BYTES - ` ${count}`.length));
+    return `${name.slice(0, read)} ${count}`;
+  };
   for (const chain of chains) {
     for (const output of chain.filter(({ type }) => type === 'output')) {
       nodesOf(output).forEach((node, index) => {
         const flags = output === chain[0] && index === 0 ? EntityFlag.DEFAULT : 0;
-        const entity = graph.addEntity({ name: node.name, function: EntityFunction.IO_V4L, flags });
+        const entity = graph.addEntity({ name: nameOf(node), function: EntityFunction.IO_V4L, flags });
         media.interfaceOf(entity).attach(node);
         if (index === 0) entities.set(output.id, entity);
       });

@@ -48,7 +48,10 @@ export class UvcFunction {
     const { device, chains, streams } = this;
     device.limits.checkGraph(chains.flat().length - streams.length + nodes.flat().length);
     const media = new MediaDevice(device, { hardwareRevision: this.settings.hardwareRevision });
-    buildGraph(media, chains, (output) => nodes[streams.findIndex((each) => each.output === output)] ?? []);
+    buildGraph(media, chains, {
+      nodesOf: (output) => nodes[streams.findIndex((each) => each.output === output)] ?? [],
+      uniqueNames: this.settings.uniqueNames,
+    });
     media.register({ numberedLast: true });
   }
 

@@ -108,6 +108,10 @@ const units = z
 
 const description = z.strictObject({
   hardwareRevision: z.int().min(0).max(0xffff).default(0x0100).describe('bcdDevice, as the media node gives it.'),
+  uniqueNames: z
+    .boolean()
+    .default(false)
+    .describe("Numbers the entities of nodes with one name. uvcvideo's repeat it."),
   units: units
     .prefault([
       { id: 1, type: 'camera' },
