@@ -41,7 +41,7 @@ export {
   type VbiFormat,
 } from '../gen/v4l2d/v1/format.js';
 export { DvTimings, TunerType } from '../gen/v4l2d/v1/signal.js';
-export type { BusFormat } from '../gen/v4l2d/v1/subdev.js';
+export type { BusFormat, SubdevRoute } from '../gen/v4l2d/v1/subdev.js';
 export {
   convert,
   holdsOneField,
@@ -57,6 +57,7 @@ export {
   type PixelFormat,
 } from '../imaging/index.js';
 export { MediaDeviceAllocator, type MediaReference } from '../media/allocator.js';
+export { adjustColorimetry, colorimetryKeys } from '../media/colorimetry.js';
 export { EntityNode, MediaDevice } from '../media/device.js';
 export {
   isEnabled,
@@ -67,14 +68,24 @@ export {
   type InterfaceLink,
   type Pad,
 } from '../media/entity.js';
+export { parseBusCode, parseSetting, type StreamSetting } from '../media/notation.js';
 export type { Pipeline } from '../media/pipeline.js';
-export { describeFormat, mismatch, Subdev, type PadOperations } from '../media/subdev.js';
+export { checkRoutes, describeRoute, parseRoute } from '../media/routes.js';
+export type { PadState, SubdevState } from '../media/subdev-state.js';
+export {
+  describeFormat,
+  mismatch,
+  Subdev,
+  type PadOperations,
+  type Routing,
+  type SubdevOptions,
+} from '../media/subdev.js';
 export type { IoctlArgument } from '../protocol/ioctls.js';
 export { Cid } from '../uapi/controls.js';
 export { DvCapability, DvFlag, DvStandard, Polarity } from '../uapi/dv-timings.js';
 export { ioctlNumber } from '../uapi/ioctl-number.js';
-export { BusCode } from '../uapi/media-bus.js';
-export { EntityFlag, EntityFunction, LinkFlag, PadFlag } from '../uapi/media.js';
+export { BusCode, busCodeName, isMetadata } from '../uapi/media-bus.js';
+export { EntityFlag, EntityFunction, LinkFlag, PadFlag, RouteFlag } from '../uapi/media.js';
 export { Standard, standardTiming } from '../uapi/standards.js';
 export { AudioMode, Modulation, Subchannels, TunerCapability, TV_TUNER_CAPABILITY } from '../uapi/tuner.js';
 export { UVC_MAX_MENU_ITEMS, UvcDataType, UvcQuery } from '../uapi/uvc.js';
@@ -105,7 +116,9 @@ export { defineAction, type Action, type Json } from './action.js';
 export { inBand, nearestFrequency, spanOf, type Band } from './bands.js';
 export { bindingActions } from './binding-actions.js';
 export { defineDriver, type Driver, type DriverInstance, type FunctionDriver, type ProbeContext } from './driver.js';
+export { FocusMotor, shrunk } from './focus-motor.js';
 export { FormatRange, formatRangeShape, listedFormat, listFormats } from './format-range.js';
+export { findEnd, linkFlagsOf, linkFlagsProblem, linkSchema, type LinkSpec } from './link-settings.js';
 export { opticsSchema } from './optics-settings.js';
 export type { PictureFeed, Shot } from './picture-feed.js';
 export type { LiveSettings, Pictures } from './pictures.js';

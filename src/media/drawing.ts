@@ -79,7 +79,8 @@ function pathsOf({ topology, paths }: Omit<Survey, 'info'>, entity: MediaEntity)
   return topology.links.flatMap(({ sourceId, sinkId }) => (sinkId === entity.id ? (paths.get(sourceId) ?? []) : []));
 }
 
-function flagNames(names: Readonly<Record<string, number>>, flags: number): string[] {
+/** In lower case, with hyphens. */
+export function flagNames(names: Readonly<Record<string, number>>, flags: number): string[] {
   return Object.entries(names).flatMap(([name, flag]) => (flags & flag ? name.toLowerCase().replace('_', '-') : []));
 }
 

@@ -7,7 +7,7 @@ import { Rect, type Fraction } from '../gen/v4l2d/v1/common.js';
 import { BusFormat, SubdevWhence } from '../gen/v4l2d/v1/subdev.js';
 import { busCodeName } from '../uapi/media-bus.js';
 import { ClientCapability, SubdevCapability } from '../uapi/media.js';
-import { KERNEL_VERSION, Poll, SelectionTarget } from '../uapi/videodev.js';
+import { Poll, SelectionTarget } from '../uapi/videodev.js';
 import { checkRouteCount, checkRoutes } from './routes.js';
 import type { PadState, SubdevState } from './subdev-state.js';
 import type { PadOperations, Routing, Subdev } from './subdev.js';
@@ -42,7 +42,7 @@ export class SubdevFile implements NodePart {
     const capabilities = (readOnly ? SubdevCapability.READ_ONLY : 0) | (routing ? SubdevCapability.STREAMS : 0);
     const granted = ClientCapability.INTERVAL_USES_WHICH | (routing || streamsApi ? ClientCapability.STREAMS : 0n);
     this.operations = {
-      SUBDEV_QUERYCAP: () => ({ version: KERNEL_VERSION, capabilities }),
+      SUBDEV_QUERYCAP: () => ({ version: subdev.media.device.version, capabilities }),
       SUBDEV_G_CLIENT_CAP: (_, call) => ({ capabilities: this.client(call).capabilities }),
       SUBDEV_S_CLIENT_CAP: (requested, call) => ({
         capabilities: (this.client(call).capabilities = requested.capabilities & granted),
@@ -155,7 +155,7 @@ export class SubdevFile implements NodePart {
         if (routing.check) {
           this.checkIdle(state);
           routing.check(routes);
-          state.route(routes, (pad, stream) => routing.initialState(pad, stream));
+          state.route(routes, (pad, stream) => routing.initialState(pad, stream, routes));
         }
         return { routes: [...(state.routes ?? [])] };
       },

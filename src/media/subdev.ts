@@ -15,7 +15,7 @@ export interface Routing {
   /** The table after the probe. */
   readonly routes: readonly SubdevRoute[];
   /** What one end of an active route starts with, then and after each new table. */
-  initialState(pad: number, stream: number): PadState;
+  initialState(pad: number, stream: number, routes: readonly SubdevRoute[]): PadState;
   /** Refuses a table that the hardware cannot have. Without it, the routes are fixed. */
   check?(routes: readonly SubdevRoute[]): void;
 }
@@ -64,7 +64,7 @@ export class Subdev {
   streams = 0;
 
   constructor(
-    private readonly media: MediaDevice,
+    readonly media: MediaDevice,
     readonly options: SubdevOptions,
   ) {
     const operations = {
@@ -91,7 +91,7 @@ export class Subdev {
     const { padOperations } = this.options;
     const routing = padOperations?.routing;
     const state = new SubdevState(routing ? [] : (padOperations?.initialState() ?? []));
-    if (routing) state.route(routing.routes, (pad, stream) => routing.initialState(pad, stream));
+    if (routing) state.route(routing.routes, (pad, stream) => routing.initialState(pad, stream, routing.routes));
     return state;
   }
 

@@ -138,7 +138,7 @@ export function busCodeName(code: number): string {
   return names.get(code) ?? `0x${code.toString(16).padStart(4, '0')}`;
 }
 
-/** Whether a code stands for something other than pixels: statistics, parameters or a sensor's embedded data. */
-export function isMetadataCode(code: number): boolean {
-  return code === BusCode.FIXED || code >= BusCode.METADATA_FIXED;
+/** Whether a link carries statistics, parameters or a sensor's embedded data. Old drivers use FIXED for pictures too. */
+export function isMetadata({ code, height }: { code: number; height: number }): boolean {
+  return code >= BusCode.METADATA_FIXED || (code === BusCode.FIXED && height <= 2);
 }

@@ -51,6 +51,19 @@ describe('files of format version 1', () => {
     await rig.delete();
   });
 
+  it('open with a board', async () => {
+    const rig = await lab.client.loadRig(here('board-1.yaml'));
+    const frames = await record(rig, await rig.open('/dev/video2'), '90ms', { width: 64, height: 48 });
+    assert.deepEqual(
+      frames.map(({ data }) => [data.length, Math.min(...data.subarray(0, 80))]),
+      [
+        [80 * 48, 255],
+        [80 * 48, 255],
+      ],
+    );
+    await rig.delete();
+  });
+
   it('open with optics', async () => {
     const rig = await lab.client.loadRig(here('optics-1.yaml'));
     for (const { nodes } of await rig.devices()) {

@@ -1,10 +1,8 @@
 import {
   PadFlag,
-  Quantization,
   type ControlSpec,
   type Fraction,
   type Picture,
-  type PictureFormat,
   type Shot,
   type Subdev,
 } from '../../driver-kit/index.js';
@@ -42,12 +40,4 @@ export const privateClass: ControlSpec = { id: 0x00f00001, name: 'VIMC Controls'
 
 export function sinkFlags({ mustConnect }: { mustConnect?: boolean | undefined }): number {
   return PadFlag.SINK | (mustConnect ? PadFlag.MUST_CONNECT : 0);
-}
-
-/** The smaller picture by way of which detail finer than `pixels` is lost. Undefined if none is to be. */
-export function shrunk({ width, height }: PictureFormat, pixels: number): PictureFormat | undefined {
-  const shrink = (side: number) => Math.max(Math.round(side / pixels), 2);
-  return pixels > 1
-    ? { pixelFormat: 'RGB3', width: shrink(width), height: shrink(height), range: Quantization.DEFAULT }
-    : undefined;
 }

@@ -1,7 +1,9 @@
 import {
+  adjustColorimetry,
   BufferType,
   Capability,
   captureQueue,
+  colorimetryKeys,
   Colorspace,
   convert,
   describeFormat,
@@ -33,15 +35,7 @@ import {
   type QueueSettings,
 } from '../../driver-kit/index.js';
 import { DEFAULT_INTERVAL, SINK, sinkFlags, type Block } from './block.js';
-import {
-  adjustColorimetry,
-  adjustSize,
-  codesByFormat,
-  colorimetryKeys,
-  defaultFormat,
-  pixelFormatOf,
-  sizeRange,
-} from './formats.js';
+import { adjustSize, codesByFormat, defaultFormat, pixelFormatOf, sizeRange } from './formats.js';
 import { Route } from './route.js';
 import type { EntitySpec } from './schema.js';
 

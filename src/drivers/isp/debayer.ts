@@ -4,12 +4,13 @@ import {
   convert,
   EntityFunction,
   PadFlag,
+  shrunk,
   Subdev,
   type MediaDevice,
   type PadOperations,
   type Picture,
 } from '../../driver-kit/index.js';
-import { PrivateCid, privateClass, shrunk, SINK, sinkFlags, SOURCE, type Filter } from './block.js';
+import { PrivateCid, privateClass, SINK, sinkFlags, SOURCE, type Filter } from './block.js';
 import { adjustFormat, bayerCodes, defaultFormat, pictureFormat, rgbCodes, sizeRange } from './formats.js';
 import type { EntitySpec } from './schema.js';
 

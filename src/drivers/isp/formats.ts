@@ -1,4 +1,5 @@
 import {
+  adjustColorimetry,
   BusCode,
   clamp,
   Colorspace,
@@ -65,9 +66,6 @@ export const defaultFormat: Readonly<BusFormat> = {
   flags: 0,
 };
 
-export const colorimetryKeys = ['colorspace', 'ycbcrEncoding', 'quantization', 'transferFunction'] as const;
-type Colorimetry = Pick<BusFormat, (typeof colorimetryKeys)[number]>;
-
 export function pixelFormatOf(code: number): string | undefined {
   return formatByCode.get(code);
 }
@@ -82,18 +80,6 @@ export function adjustSize({ width, height }: { width: number; height: number })
   return {
     width: clamp(width, sizeRange.minWidth, sizeRange.maxWidth) & ~1,
     height: clamp(height, sizeRange.minHeight, sizeRange.maxHeight) & ~1,
-  };
-}
-
-/** Unknown values become the default, and so does everything if the colour space is unknown. */
-export function adjustColorimetry(requested: Colorimetry): Colorimetry {
-  const known = (value: number, last: number) => (value > 0 && value <= last ? value : 0);
-  const colorspace = known(requested.colorspace, Colorspace.DCI_P3);
-  return {
-    colorspace,
-    ycbcrEncoding: colorspace && known(requested.ycbcrEncoding, YcbcrEncoding.SMPTE240M),
-    quantization: colorspace && known(requested.quantization, Quantization.LIM_RANGE),
-    transferFunction: colorspace && known(requested.transferFunction, TransferFunction.SMPTE2084),
   };
 }
 

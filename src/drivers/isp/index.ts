@@ -1,12 +1,15 @@
 import {
   defineDriver,
   EntityNode,
-  LinkFlag,
+  findEnd,
+  FocusMotor,
+  linkFlagsOf,
   MediaDevice,
   queueShape,
   z,
   type DeviceNode,
   type Entity,
+  type LinkSpec,
   type Pad,
   type ProbeContext,
   type Subdev,
@@ -15,16 +18,13 @@ import { agreeOnFormats, changeFormat } from './agreement.js';
 import type { Block } from './block.js';
 import { Capture } from './capture.js';
 import { Debayer } from './debayer.js';
-import { Lens } from './lens.js';
 import { Scaler } from './scaler.js';
-import { boardShape, byName, checkBoard, findEnd, type EntitySpec, type LinkSpec } from './schema.js';
+import { boardShape, byName, checkBoard, type EntitySpec, type NamedEntities } from './schema.js';
 import { Sensor } from './sensor.js';
 
 const settings = z
   .strictObject({ ...queueShape, ...boardShape })
   .superRefine(checkBoard, { when: ({ issues }) => issues.length === 0 });
-
-const linkFlags = { enabled: LinkFlag.ENABLED, immutable: LinkFlag.IMMUTABLE, dynamic: LinkFlag.DYNAMIC };
 
 /** A board of sensors, processing blocks and capture nodes, joined as its profile says. */
 export const isp = defineDriver({
@@ -40,8 +40,8 @@ export const isp = defineDriver({
 
 class Board {
   private readonly media: MediaDevice;
-  private readonly units = new Map<string, Sensor | Lens | Debayer | Scaler | Capture>();
-  private readonly specs: ReadonlyMap<string, EntitySpec>;
+  private readonly units = new Map<string, Sensor | FocusMotor | Debayer | Scaler | Capture>();
+  private readonly specs: NamedEntities;
   private readonly blocks = new Map<Entity, Block>();
 
   constructor(
@@ -61,7 +61,7 @@ class Board {
       this.units.set(spec.name, unit);
       if (unit instanceof Capture) continue;
       subdevs.push(unit.subdev);
-      if (!(unit instanceof Lens)) this.blocks.set(unit.subdev.entity, unit);
+      if (!(unit instanceof FocusMotor)) this.blocks.set(unit.subdev.entity, unit);
     }
     for (const link of links) this.join(link);
     for (const spec of entities) if (spec.kind === 'sensor') this.mountLens(spec);
@@ -90,7 +90,7 @@ class Board {
       case 'sensor':
         return new Sensor(media, spec, pictures);
       case 'lens':
-        return new Lens(media, spec);
+        return new FocusMotor(media, { name: spec.name });
       case 'debayer':
         return new Debayer(media, spec);
       case 'scaler':
@@ -101,8 +101,7 @@ class Board {
   }
 
   private join({ from, to, flags }: LinkSpec): void {
-    const bits = flags.reduce((all, flag) => all | linkFlags[flag], 0);
-    this.media.graph.link(this.pad(from, 'source'), this.pad(to, 'sink'), bits);
+    this.media.graph.link(this.pad(from, 'source'), this.pad(to, 'sink'), linkFlagsOf(flags));
   }
 
   private pad(text: string, direction: 'source' | 'sink'): Pad {
@@ -114,7 +113,7 @@ class Board {
 
   private mountLens({ name, lens: lensName = '' }: EntitySpec<'sensor'>): void {
     const [sensor, lens] = [this.units.get(name), this.units.get(lensName)];
-    if (!(sensor instanceof Sensor && lens instanceof Lens)) return;
+    if (!(sensor instanceof Sensor && lens instanceof FocusMotor)) return;
     sensor.lens = lens;
     this.media.graph.linkAncillary(sensor.subdev.entity, lens.subdev.entity);
   }

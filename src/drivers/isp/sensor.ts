@@ -4,15 +4,16 @@ import {
   convert,
   EntityFunction,
   PadFlag,
+  shrunk,
   Subdev,
   type ControlSpec,
+  type FocusMotor,
   type Fraction,
   type MediaDevice,
   type Pictures,
 } from '../../driver-kit/index.js';
-import { DEFAULT_INTERVAL, PrivateCid, privateClass, shrunk, type Frames, type Producer } from './block.js';
+import { DEFAULT_INTERVAL, PrivateCid, privateClass, type Frames, type Producer } from './block.js';
 import { adjustFormat, allCodes, defaultFormat, pictureFormat, sizeRange } from './formats.js';
-import type { Lens } from './lens.js';
 import type { EntitySpec } from './schema.js';
 
 /** The exposure, in lines, that shows the scene as it is. */
@@ -52,7 +53,7 @@ const controlSpecs: ControlSpec[] = [
 /** Sends what it sees as a Bayer mosaic, or as RGB. */
 export class Sensor implements Producer {
   readonly subdev: Subdev;
-  lens: Lens | undefined;
+  lens: FocusMotor | undefined;
   private readonly controls: ControlSet;
 
   constructor(

@@ -2,7 +2,7 @@ import { ErrnoError, quote } from '../../../base/errors.js';
 import { PadFlag } from '../../../uapi/media.js';
 import type { PrintedEnd, PrintedEntity, PrintedGraph } from './printed.js';
 
-export const MAX_PADS = 256;
+export const MAX_PADS = 64;
 
 /** One line under a pad. A whole text has two for each link, one at each end. */
 export interface Mention extends PrintedEnd {

@@ -30,8 +30,12 @@ const ITEM = new RegExp(
   'gi',
 );
 
+/** The start of a line of media-ctl's that is no whole item. */
+const CUT = /^\s*((?:\[(?:stream|fmt|dv)|<-|->|pad\d).*)/;
+
 const PAD_FLAGS = { ...PadFlag, INPUT: PadFlag.SINK, OUTPUT: PadFlag.SOURCE };
-const LINK_FLAGS = { ...LinkFlag, ACTIVE: LinkFlag.ENABLED };
+const { ENABLED, IMMUTABLE, DYNAMIC } = LinkFlag;
+const LINK_FLAGS = { ENABLED, IMMUTABLE, DYNAMIC, ACTIVE: ENABLED };
 
 /** Until 2016, media-ctl had short names for a few codes. Those of Bayer and grey lacked only the bus width. */
 const FORMER_CODES: Readonly<Record<string, string>> = {
@@ -114,10 +118,11 @@ class GraphReader {
     this.graph.entities.push(entity);
     let pad: number | undefined;
     let end = 0;
+    const isLast = () => (pads.length > 0 ? pad === pads.length - 1 : end > 0);
     for (const { groups: item = {}, index, 0: whole } of body.matchAll(ITEM)) {
       const skipped = body.slice(end, index);
       // Prose after the last pad may quote a link or a format, as a command of media-ctl does.
-      if (/\w/.test(skipped) && pad === pads.length - 1 && /\n\s*\n/.test(skipped)) break;
+      if (/\w/.test(skipped) && isLast() && !CUT.test(skipped)) break;
       if (/\w/.test(skipped)) this.leaveOut(skipped, entity);
       end = index + whole.length;
       const current = pad === undefined ? undefined : pads[pad];
@@ -129,14 +134,15 @@ class GraphReader {
         entity.path = item.path;
       } else if (item.route) {
         const [sinkPad = 0, sinkStream = 0, sourcePad = 0, sourceStream = 0] = item.route.split(/\D+/).map(Number);
-        entity.routes.push({ sinkPad, sinkStream, sourcePad, sourceStream, flags: bits(item.routeFlags, RouteFlag) });
+        const flags = this.flags(item.routeFlags, RouteFlag, entity);
+        entity.routes.push({ sinkPad, sinkStream, sourcePad, sourceStream, flags });
       } else if (item.pad) {
         const named = pads[(pad = Number(item.pad))];
-        if (named) named.flags = bits(item.padFlags, PAD_FLAGS);
+        if (named) named.flags = this.flags(item.padFlags, PAD_FLAGS, entity);
         else this.leaveOut(whole, entity);
       } else if (item.arrow && current && pad !== undefined) {
         const remote = { name: unwrap(item.remote ?? ''), pad: Number(item.remotePad) };
-        const flags = bits(item.linkFlags, LINK_FLAGS);
+        const flags = this.flags(item.linkFlags, LINK_FLAGS, entity);
         this.mentions.push({ entity, pad, outgoing: item.arrow === '->', remote, flags });
       } else if (item.setting && current && !item.setting.startsWith('dv.')) {
         this.readStream(item.setting, current, entity);
@@ -145,7 +151,7 @@ class GraphReader {
       }
     }
     // What is left may be prose, or a line that was cut short.
-    const cut = /^\s*((?:\[|<-|->|pad\d).*)/.exec(body.slice(end))?.[1];
+    const cut = CUT.exec(body.slice(end))?.[1];
     if (cut) this.leaveOut(cut, entity);
   }
 
@@ -169,6 +175,18 @@ class GraphReader {
       });
     for (const word of modern.trim().split(/\s+/)) if (readWord(word, stream)) this.leaveOut(word, entity);
     if (stream.format.code && !pad.streams.some((other) => other.stream === stream.stream)) pad.streams.push(stream);
+  }
+
+  /** Flags as media-ctl lists them: by name, and those that it has no name for as a number. */
+  private flags(list = '', names: Readonly<Record<string, number>>, entity: PrintedEntity): number {
+    const known = Object.values(names).reduce((all, flag) => all | flag);
+    let flags = 0;
+    for (const word of list.split(',').map((each) => each.trim().toUpperCase().replace(/\s+/, '_'))) {
+      const value = word === 'INACTIVE' ? 0 : (names[word] ?? Number(word));
+      if ((value & known) !== value) this.leaveOut(`the flag ${word}`, entity);
+      flags |= value & known;
+    }
+    return flags;
   }
 
   private leaveOut(text: string, entity: PrintedEntity): void {
@@ -201,12 +219,4 @@ function unwrap(text: string): string {
     .split('\n')
     .map((line) => line.trim())
     .join(' ');
-}
-
-/** Flags as media-ctl lists them: by name, and those that it has no name for as a number. */
-function bits(list = '', names: Readonly<Record<string, number>>): number {
-  return list
-    .split(',')
-    .map((word) => word.trim().toUpperCase().replace(/\s+/, '_'))
-    .reduce((all, word) => all | (names[word] ?? Number(word)), 0);
 }
