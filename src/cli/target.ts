@@ -1,4 +1,6 @@
+import { stat } from 'node:fs/promises';
 import { Option, type Command } from 'commander';
+import { cleanText } from '../base/text.js';
 import type { ClientOptions } from '../client/client.js';
 import { Endpoint } from '../client/endpoint.js';
 import { Rig } from '../client/rig.js';
@@ -106,9 +108,21 @@ function withApplicationVariables(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
 
 async function rigFileOf({ rig, profile }: TargetOptions): Promise<NamedText | undefined> {
   if (rig !== undefined) return readRigFile(rig);
+  // `clone` writes a rig file for a text with several devices, and it goes where a profile would.
+  const [only = '', ...others] = profile ?? [];
+  const file =
+    others.length === 0 && /[./]/.test(only) && (await isPlainFile(only))
+      ? await readRigFile(only).catch(() => undefined)
+      : undefined;
+  if (file && /^devices:/m.test(cleanText(file.text))) return file;
   return (
     profile && { name: '--profile', text: JSON.stringify({ devices: profile.map((name) => ({ profile: name })) }) }
   );
+}
+
+/** A pipe can be read only once. */
+async function isPlainFile(path: string): Promise<boolean> {
+  return (await stat(path).catch(() => undefined))?.isFile() ?? false;
 }
 
 type Use<T> = (target: Target) => Promise<T>;

@@ -1,28 +1,53 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { parse } from 'yaml';
+import { BufferType, Colorspace, Field } from '../../dist/index.js';
+import { checkClone } from '../../dist/lab/clone/check/index.js';
 import { cloneCamera } from '../../dist/lab/clone/index.js';
-import { v4l2d } from '../support/programs.js';
+import { reportOf } from '../../dist/lab/clone/output.js';
+import { scratch, v4l2d } from '../support/programs.js';
 import { useServer } from '../support/server.js';
-import { savedAs } from '../support/variants.js';
+import { pastedAs, savedAs } from '../support/variants.js';
 
-// Made up, in the manner of v4l2-ctl.
+// Made up, in the manner of the tools.
 const DUMP = readFileSync(new URL('dump.txt', import.meta.url), 'utf8');
+const folder = join(import.meta.dirname, 'descriptions');
+const texts = Object.fromEntries(
+  readdirSync(folder).map((name) => [name.replace('.txt', ''), readFileSync(join(folder, name), 'utf8')]),
+);
+const type = BufferType.VIDEO_CAPTURE;
+
+async function clone(...given) {
+  const cloned = cloneCamera(...given);
+  await checkClone(cloned);
+  const report = reportOf(cloned);
+  return { profile: parse(cloned.profile), report, differences: report.filter((line) => !line.startsWith('Assumed')) };
+}
+
+const modesOf = ({ formats }) =>
+  formats.flatMap(({ fourcc, sizes }) =>
+    sizes.map(({ size, min, fps, fpsRange }) =>
+      [fourcc, min && `${min}-`, size, fps, fpsRange && `${fpsRange.min}-${fpsRange.max}`].filter(Boolean).join(' '),
+    ),
+  );
+const listing = (size) =>
+  `ioctl: VIDIOC_ENUM_FMT\nType: Video Capture\n[0]: 'YUYV' (YUYV 4:2:2)\nSize: Discrete ${size}\n`;
 
 describe('clone', () => {
   const lab = useServer();
+  const cameraOf = async (profile) => (await lab.camera({ profile }, 'unpaced')).camera;
 
   it('reads a bug report, says what it assumed, and gives a camera that streams', async () => {
     const { status, stdout, stderr } = await v4l2d(['clone', '-'], { input: DUMP });
     assert.equal(status, 0, stderr);
     for (const note of [
-      /default of exposure_absolute is outside/,
-      /led1_mode has no id/,
-      /region is left out/,
+      /^Differs: .*The default of exposure_absolute is 9999 in the text, and 20 in the clone/m,
+      /^Assumed: The control led1_mode has no id/m,
       /cannot draw Q123/,
     ])
       assert.match(stderr, note);
-    const { camera } = await lab.camera({ profile: parse(stdout) }, 'unpaced');
+    const camera = await cameraOf(parse(stdout));
     const { driver, card, busInfo } = await camera.ioctl('QUERYCAP');
     assert.deepEqual([driver, card, busInfo], ['doorcam', 'Door: Camera #1', 'usb-3f980000.usb-1.4']);
     assert.deepEqual(await camera.ioctl('ENUM_FMT', { type: camera.type, index: 1 }), {
@@ -39,20 +64,199 @@ describe('clone', () => {
     assert.equal((await camera.frames().next()).value.data.length, 128 * 80);
   });
 
-  for (const [name, save] of Object.entries({ ...savedAs, 'quote marks': (text) => text.replace(/^/gm, '> ') })) {
-    it(`reads a dump with ${name} like a clean one`, () =>
-      assert.equal(cloneCamera(Buffer.from(save(DUMP))).profile, cloneCamera(DUMP).profile));
+  it("gives a USB camera all of v4l2-ctl's facts", async () => {
+    const { profile, differences } = await clone(texts['v4l2-ctl']);
+    assert.deepEqual(differences, ['Differs: board-codec is left out: the text only names it.']);
+    assert.deepEqual(modesOf(profile), ['MJPG 320x240 30,7.5', 'YUYV 32x32- 160x120 1-30']);
+    assert.equal(profile.metadata, true);
+    const camera = await cameraOf(profile);
+    const { card, version } = await camera.ioctl('QUERYCAP');
+    assert.deepEqual([card, version], ['Desk Camera:  Desk Camera Wide', 0x060114]);
+    assert.equal((await camera.getFormat()).sizeImage, 154189);
+    assert.equal((await camera.ioctl('CROPCAP', { type })).bounds.width, 320);
+    assert.deepEqual([await camera.getControl('brightness'), await camera.getControl('pan_absolute')], [20, -3600]);
+    assert.deepEqual(profile.controls.find(({ type }) => type === 'rect').default, [8, 4, 64, 48]);
+  });
+
+  it('gives an analogue grabber its standard, fields and inputs, and names what it lacks', async () => {
+    const { profile, differences } = await clone(texts.tv);
+    assert.deepEqual(differences, [
+      'Differs: Frequency for tuner 0 is 980 (61.250000 MHz) in the text, and none in the clone.',
+      'Not understood: Sharpness : 12',
+    ]);
+    const camera = await cameraOf(profile);
+    const { field, bytesPerLine, sizeImage, colorspace } = await camera.getFormat();
+    assert.deepEqual(
+      [field, bytesPerLine, sizeImage, colorspace],
+      [Field.INTERLACED_BT, 1536, 741376, Colorspace.SMPTE170M],
+    );
+    assert.equal((await camera.ioctl('G_STD')).id, 0x1000n);
+    assert.equal((await camera.ioctl('ENUMINPUT', await camera.ioctl('G_INPUT'))).input.status, 0x102);
+  });
+
+  it('gives a receiver without a signal, which streams once it has one', async () => {
+    const { profile, differences } = await clone(texts.receiver);
+    assert.deepEqual(differences, []);
+    const { rig, camera } = await lab.camera({ profile, name: 'bridge' }, 'unpaced');
+    await assert.rejects(camera.ioctl('QUERY_DV_TIMINGS'), { errno: 'ENOLINK' });
+    await rig.act('signal', { timings: profile.timings });
+    assert.equal((await camera.frames().next()).value.data.length, 1280 * 720 * 3);
+  });
+
+  it('gives a CSI receiver I/O MC, no G_PARM and a node for embedded data', async () => {
+    const { profile, differences } = await clone(texts.csi);
+    assert.deepEqual(differences, []);
+    const { rig, camera } = await lab.camera({ profile }, 'unpaced');
+    await assert.rejects(camera.ioctl('G_PARM', { type }), { errno: 'ENOTTY' });
+    assert.equal((await camera.ioctl('QUERYCAP')).capabilities, 0xaca00001);
+    const { format } = await (await rig.open('/dev/video1')).ioctl('G_FMT', { type: BufferType.META_CAPTURE });
+    assert.deepEqual(format.meta, { dataFormat: 'SENS', bufferSize: 8192 });
+  });
+
+  it("reads ffmpeg's list", async () => {
+    const { profile, differences } = await clone(texts.ffmpeg);
+    assert.deepEqual(differences, [
+      `Differs: The format "Vendor's Secret" is left out: ffmpeg does not print its fourcc.`,
+    ]);
+    assert.deepEqual(modesOf(profile).slice(5), [
+      'MJPG 64x48 30',
+      'YUYV 32x32- 160x120 30',
+      'YV12 64x48 30',
+      'NV21 64x48 30',
+    ]);
+    assert.equal(profile.formats[2].emulated, true);
+  });
+
+  it("reads GStreamer's monitor", async () => {
+    const { profile, differences } = await clone(texts.gstreamer);
+    assert.deepEqual(differences, []);
+    assert.deepEqual(modesOf(profile), [
+      'YUYV 160x120 30,15/2',
+      'GREY 16x16- 64x48 1-90',
+      'RGB3 16x16- 64x48 1-90',
+      'MJPG 320x240 30000/1001',
+    ]);
+    assert.deepEqual(
+      [profile.card, profile.driverVersion, profile.formats[0].colorimetry.colorspace],
+      ['Shelf Cam: Shelf Cam', '5.15.0', 'rec709'],
+    );
+    assert.deepEqual(Object.values(profile.usb), ['0x1209', '0x00a1', 'Shelf Works', 'Shelf Cam', 'SN77', '7']);
+  });
+
+  it("reads lsusb's descriptors as uvcvideo does", async () => {
+    const { profile } = await clone(texts.lsusb);
+    assert.deepEqual(modesOf(profile), ['MJPG 176x144 30', 'MJPG 320x240 30,15/2', 'NV12 64x48 1-60']);
+    assert.deepEqual(
+      [profile.card, profile.usb.serial, profile.default, profile.controls.map(({ id }) => id)],
+      [
+        'Desk Camera',
+        '0042',
+        { size: '320x240', fps: '15/2' },
+        ['zoom_absolute', 'pan_absolute', 'tilt_absolute', 'brightness'],
+      ],
+    );
+  });
+
+  it('merges files about one device, in any order, and names one that says nothing', async () => {
+    const notes = join(scratch(), 'notes.txt');
+    writeFileSync(notes, 'It is dark.');
+    const paths = ['lsusb', 'ffmpeg', 'v4l2-ctl'].map((name) => join(folder, `${name}.txt`));
+    const { status, stdout, stderr } = await v4l2d(['clone', ...paths, notes]);
+    assert.equal(status, 0, stderr);
+    assert.match(stderr, /Nothing in .*notes.txt describes a device/);
+    assert.match(stderr, /The clone also lists NV12, YV12, NV21/);
+    const profile = parse(stdout);
+    assert.deepEqual(
+      [profile.usb.productId, profile.busInfo, profile.moreNodes],
+      ['0x00b2', 'usb-0000:00:14.0-2.4', undefined],
+    );
+    assert.equal(profile.controls.find(({ id }) => id === 'brightness').max, 20);
+    assert.deepEqual(parse(cloneCamera(texts['v4l2-ctl'], texts.lsusb, texts.ffmpeg).profile), profile);
+  });
+
+  it('keeps two cameras that were pasted under one path, in a file that runs either way', async () => {
+    const command = '$ v4l2-ctl -d /dev/video0 --list-formats-ext\n';
+    const { profile } = cloneCamera(command + listing('64x48') + command + listing('32x24'));
+    assert.deepEqual(
+      parse(profile).devices.map(({ profile }) => modesOf(profile)),
+      [['YUYV 64x48'], ['YUYV 32x24']],
+    );
+    const file = join(scratch(), 'two.yaml');
+    writeFileSync(file, profile);
+    for (const flag of ['--rig', '--profile'])
+      assert.match((await v4l2d(['devices', flag, file])).stdout, /video0.*video1/s);
+  });
+
+  it('takes a camera that is pasted twice for one, and two names for two', () => {
+    assert.equal(cloneCamera(texts.tv + texts.tv).profile, cloneCamera(texts.tv).profile);
+    const cards = parse(cloneCamera(texts.tv + texts.csi + texts.receiver).profile).devices.map(
+      ({ profile }) => profile.card,
+    );
+    assert.deepEqual(cards, ['Grabber 2000', 'csi', 'bridge']);
+  });
+
+  it('takes ids from plain lsusb only where one device can be the camera', () => {
+    const usb = (...names) =>
+      names.map((name, index) => `Bus 001 Device 00${index}: ID 1209:000${index} ${name}\n`).join('');
+    const idOf = (text) => parse(cloneCamera(texts['v4l2-ctl'], text).profile).usb.productId;
+    assert.deepEqual([idOf(usb('Keyboard', 'Webcam')), idOf(usb('Webcam', 'Camera'))], ['0x0001', undefined]);
+  });
+
+  it('leaves out what cannot be, and says so', async () => {
+    const { profile, report } = await clone(
+      `${listing('0x0')}Size: Discrete 4x12000\nSize: Discrete 64x48\nSize: Discrete 80x\n`,
+    );
+    assert.deepEqual(modesOf(profile), ['YUYV 4x12000', 'YUYV 64x48']);
+    for (const note of [
+      /does not list YUYV at 0x0/,
+      /4x12000 .* --max-picture-size/,
+      /^Not understood: Size: Discrete 80x$/m,
+    ])
+      assert.match(report.join('\n'), note);
+    assert.equal((await (await cameraOf(profile)).frames().next()).value.data.length, 64 * 48 * 2);
+  });
+
+  it('finds each kind of fact that a clone has wrong', async () => {
+    const cloned = cloneCamera(texts['v4l2-ctl']);
+    const [{ profile }] = cloned.devices;
+    Object.assign(profile, { card: 'Other', selection: undefined });
+    Object.assign(profile.formats[0], { description: 'JPEG', sizes: [{ size: '320x240', fps: [7.5] }] });
+    profile.formats.pop();
+    Object.assign(profile.controls[0], { step: 1, flags: ['slider'] });
+    profile.controls.pop();
+    await checkClone(cloned);
+    for (const note of [
+      /Card type is Desk .* and Other in/,
+      /no Selection Video Capture/,
+      /description of MJPG/,
+      /rate of MJPG at 320x240 is 30, 7.5 in the text, and 7.5 in/,
+      /does not list YUYV/,
+      /step of brightness is 2/,
+      /flag list of brightness is none/,
+      /no control pan_absolute/,
+    ])
+      assert.match(cloned.profile, note);
+  });
+
+  for (const [name, save] of Object.entries({ ...savedAs, ...pastedAs })) {
+    it(`reads each kind with ${name} like a clean one`, () => {
+      for (const text of [DUMP, ...Object.values(texts)])
+        assert.equal(cloneCamera(Buffer.from(save(text))).profile, cloneCamera(text).profile);
+    });
   }
 
-  it('makes a camera of any part of a dump, or says that there is none', async () => {
-    const lines = DUMP.split('\n');
-    for (let start = 0; start < lines.length; start += 2) {
-      for (const part of [lines.slice(start), lines.slice(0, start)].map((each) => each.join('\n'))) {
-        const cloned = await (async () => cloneCamera(part))().catch((error) =>
-          assert.match(error.message, /no camera in it/),
-        );
-        if (cloned) await lab.camera({ profile: parse(cloned.profile) });
+  it('joins the lines that a terminal cut inside words', () => {
+    const text = texts['v4l2-ctl'];
+    assert.equal(cloneCamera(text.replace(/^ .{79}(?=.)/gm, '$&\n')).profile, cloneCamera(text).profile);
+  });
+
+  it('makes a camera of any part of a text, or says that there is none', async () => {
+    for (const text of [DUMP, ...Object.values(texts)]) {
+      const lines = text.split('\n');
+      for (let start = 0; start < lines.length; start += text === DUMP ? 2 : 7) {
+        for (const part of [lines.slice(start), lines.slice(0, start)])
+          await clone(part.join('\n')).catch((error) => assert.match(error.message, /no camera in it/));
       }
     }
-  });
+  }).timeout(30_000);
 });

@@ -119,6 +119,7 @@ export const hdmi = defineDriver({
       kind: 'video',
       capabilities: (multiplanar ? Capability.VIDEO_CAPTURE_MPLANE : Capability.VIDEO_CAPTURE) | capabilities,
       lock: nodeLock,
+      disabled: settings.parameters ? [] : ['G_PARM'],
       parts: [{ operations }, receiver, new QueuePart(queue), receiver.controls],
     });
     return { actions: { signal: signalAction(z.enum(signalNames), (signal) => receiver.setSignal(signal)) } };

@@ -36,6 +36,7 @@ export const hdmiSettings = z
     multiplanar: z.boolean().default(false).describe('Uses the multi-planar API.'),
     colorimetry: colorimetrySchema.default({}).describe('Default: it follows the timings.'),
     input: z.string().min(1).max(31).default('HDMI').describe('The name of its one input.'),
+    parameters: z.boolean().default(true).describe('False makes G_PARM ENOTTY.'),
     controls: controlsSchema.default([]).describe('Besides power_present.'),
     signal: z
       .union([z.enum(signalNames), customTimings])

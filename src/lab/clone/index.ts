@@ -1,100 +1,126 @@
-import { Document, isMap, isScalar, visit } from 'yaml';
+/** `v4l2d clone`: texts become facts (readers/), facts become profiles (profiles/), and check/ compares the two. */
 import { ErrnoError } from '../../base/errors.js';
-import { Capability } from '../../uapi/videodev.js';
-import { cloneControls } from './controls.js';
-import { readDump, type DumpedNode } from './dump.js';
-import { cloneFormats, rowPadding } from './formats.js';
+import type { PrintedGraph } from './board/printed.js';
+import { readGraphs } from './board/read.js';
+import type { NodeFacts, Tool } from './facts.js';
+import { mergeNodes } from './merge.js';
+import { Notes } from './notes.js';
+import { toYaml } from './output.js';
+import { cloneDevice, type Draft } from './profiles/device.js';
+import { repaired } from './profiles/repair.js';
+import { readFfmpeg } from './readers/ffmpeg.js';
+import { readGstreamer } from './readers/gstreamer.js';
+import { readLsusb, readUsbList, type UsbListEntry } from './readers/lsusb.js';
+import { nodesOfGraph } from './readers/media-ctl.js';
+import { readV4l2Ctl } from './readers/v4l2-ctl.js';
+import { cleanLines } from './text.js';
+
+/** The most outputs of commands that the texts may hold, since each is compared with all before it. */
+const MAX_PARTS = 1024;
+const READERS = [readV4l2Ctl, readGstreamer, readFfmpeg, readLsusb];
+const ROOT_HUB_VENDOR = '1d6b';
+
+export interface ClonedDevice extends Draft {
+  readonly notes: Notes;
+  readonly isBoard: boolean;
+  /** N of the original's first /dev/videoN. */
+  readonly firstNumber: number | undefined;
+}
 
 export interface Clone {
-  /** YAML, with the assumptions as comments on top. */
+  readonly devices: readonly ClonedDevice[];
+  readonly tools: readonly Tool[];
+  /** Those that are not about one device. */
+  readonly notes: Notes;
+  /** The places of the texts in which nothing was found. */
+  readonly unused: readonly number[];
+  /** YAML, with all notes so far as comments on top. */
   readonly profile: string;
-  readonly assumptions: readonly string[];
 }
 
-/** Turns pasted v4l2-ctl output into a profile for the webcam driver. */
-export function cloneCamera(dump: Uint8Array | string): Clone {
-  const assumptions = new Set<string>();
-  const assume = (what: string): void => void assumptions.add(what.replace(/\p{Cc}/gu, ' '));
-  const nodes = readDump(dump);
-  const [main, ...more] = nodes.filter(isCamera);
-  if (!main) {
+/** Turns pasted descriptions into a profile, or into a rig if they are of several devices. */
+export function cloneCamera(...texts: (Uint8Array | string)[]): Clone {
+  const notes = new Notes();
+  const pages = texts.map(cleanLines);
+  const readings = pages.map((lines) => ({
+    graphs: readGraphs(lines.join('\n')),
+    usbList: readUsbList(lines),
+    parts: READERS.map((read) => read(lines, notes)),
+  }));
+  const unused = readings.flatMap(({ graphs, usbList, parts }, index) =>
+    [...graphs, ...usbList, ...parts.flat()].length > 0 ? [] : [index],
+  );
+  const graphs = readings.flatMap((reading) => reading.graphs);
+  // By tool and then by text, so that those which name nodes come first.
+  const parts = [
+    ...READERS.flatMap((_, tool) => readings.flatMap((reading) => reading.parts[tool] ?? [])),
+    ...graphs.filter(isUvc).flatMap(nodesOfGraph),
+  ];
+  if (parts.length > MAX_PARTS)
+    throw new ErrnoError('EFBIG', `it has ${parts.length} parts, and may have ${MAX_PARTS}`);
+  const tools = [...new Set([...parts.flatMap((part) => [...part.tools]), ...graphs.map((): Tool => 'media-ctl')])];
+  let found = mergeNodes(parts);
+  const devices: ClonedDevice[] = [];
+  const isDescribed = (nodes: NodeFacts[]): boolean => nodes.some((node) => node.isDescribed);
+  if (devices.length > 0 || found.some(isDescribed)) {
+    for (const [node] of found.filter((nodes) => !isDescribed(nodes)))
+      notes.differ(`${node?.get('Card type')} is left out: the text only names it.`);
+    found = found.filter(isDescribed);
+  }
+  addUsbIds(
+    found,
+    readings.flatMap(({ usbList }) => usbList),
+    notes,
+  );
+  for (const nodes of found) {
+    const device = cloneNodes(nodes, found.length + devices.length > 1);
+    if (device) devices.push(device);
+    else notes.differ(`${nodes[0]?.get('Card type') ?? 'A device'} is left out: it captures no pictures.`);
+  }
+  if (devices.length === 0) {
     throw new ErrnoError(
       'EINVAL',
-      'it has no camera in it: expected the output of v4l2-ctl --all, --list-formats-ext or --list-ctrls-menus',
+      'it has no camera in it: expected the output of v4l2-ctl --all, --list-formats-ext or -L, ffmpeg -list_formats all, gst-device-monitor-1.0, lsusb -v or media-ctl -p',
     );
   }
-  const fact = (name: string): string | undefined =>
-    nodes
-      .map(({ facts }) => facts.get(name))
-      .find(Boolean)
-      ?.slice(0, 64);
-  const [card, driverName, busInfo] = ['card type', 'driver name', 'bus info'].map(fact);
-  const capabilities = parseInt(fact('capabilities') ?? '', 16);
-  if (!card) assume('The text has no driver info, so the name, the driver and the bus are made up.');
-  if (main.controls.length === 0) assume('The text lists no controls, so the camera has none.');
-  if (more.length > 0) assume(`The text's ${more.length + 1} nodes are one device, numbered in the order of the text.`);
-  if (nodes.some(({ streams }) => [...streams].some((stream) => !/^(video|metadata) capture/.test(stream)))) {
-    assume('Only capture is cloned: output, VBI and radio are left out.');
-  }
-  const isUsb = busInfo?.startsWith('usb-') ?? false;
-  if (isUsb)
-    assume('v4l2-ctl does not print USB ids: add vendorId and productId from lsusb, if a program looks for them.');
-  const padding = rowPadding(main);
-  if (padding) assume(`Its rows are padded, which is taken to be to ${padding} bytes in every mode.`);
-
-  const nodeKeys = (node: DumpedNode): object => ({
-    input: /\((.+):[^:]*\)$/.exec(node.facts.get('video input') ?? '')?.[1]?.slice(0, 31),
-    ...cloneFormats(node, assume),
-    controls: node.controls.length > 0 ? cloneControls(node.controls, assume) : undefined,
-  });
-  const profile = {
-    version: 1,
-    driver: 'webcam',
-    driverName,
-    card: card ?? 'Cloned Camera',
-    busInfo,
-    usb: isUsb
-      ? {
-          serial: fact('serial')?.replace(/\p{Cc}/gu, ''),
-          port: /-(\d{1,3}(\.\d{1,3}){0,3})$/.exec(busInfo ?? '')?.[1],
-        }
-      : undefined,
-    quirks: padding && { padRows: { to: padding } },
-    metadata:
-      (capabilities & Capability.META_CAPTURE) !== 0 ||
-      nodes.some(({ streams }) => streams.has('metadata capture')) ||
-      undefined,
-    read: capabilities && !(capabilities & Capability.READWRITE) ? 'none' : undefined,
-    inactiveErrno: driverName === 'uvcvideo' ? 'EACCES' : undefined,
-    ...nodeKeys(main),
-    moreNodes: more.length > 0 ? more.map(nodeKeys) : undefined,
+  if (devices.length > 1) notes.assume(`The text describes ${devices.length} devices, so this is a rig file.`);
+  return {
+    devices,
+    tools,
+    notes,
+    unused,
+    get profile() {
+      return toYaml({ devices, tools, notes });
+    },
   };
-  return { profile: toYaml(profile, [...assumptions]), assumptions: [...assumptions] };
 }
 
-function isCamera({ formats, controls, facts, streams }: DumpedNode): boolean {
-  if (formats.length > 0 || facts.has('width/height')) return true;
-  const deviceCapabilities = parseInt(facts.get('device caps') ?? '', 16);
-  if (streams.has('metadata capture') || deviceCapabilities & Capability.META_CAPTURE) return false;
-  return controls.length > 0 || facts.has('card type');
+function isUvc({ driver }: PrintedGraph): boolean {
+  return driver === 'uvcvideo';
 }
 
-/** One line for each size and each control. */
-function toYaml(profile: object, assumptions: readonly string[]): string {
-  const exact = (_: string, value: unknown): unknown =>
-    typeof value === 'bigint' ? (Number.isSafeInteger(Number(value)) ? Number(value) : String(value)) : value;
-  const document = new Document(JSON.parse(JSON.stringify(profile, exact)));
-  visit(document, {
-    Pair(_, { key, value }) {
-      if (isScalar(key) && key.value === 'id' && isScalar(value) && typeof value.value === 'number')
-        value.format = 'HEX';
-    },
-    Map(_, map, path) {
-      const holdsList = ['formats', 'sizes'].some((key) => map.has(key));
-      map.flow = path.some(isMap) && !holdsList;
-    },
-  });
-  const notes = assumptions.length > 0 ? [' Assumed:', ...assumptions.map((line) => ` - ${line}`)] : [];
-  document.commentBefore = [' Cloned from the output of v4l2-ctl.', ...notes].join('\n');
-  return document.toString({ lineWidth: 0 });
+function cloneNodes(nodes: readonly NodeFacts[], isInRig: boolean): ClonedDevice | undefined {
+  const notes = new Notes();
+  const draft = cloneDevice(nodes, notes);
+  if (!draft) return undefined;
+  const firstNumber = draft.nodes[0]?.number;
+  if (firstNumber && !isInRig)
+    notes.assume(
+      `It was /dev/video${firstNumber}. The clone takes the first free number, unless a rig gives it node: ${firstNumber}.`,
+    );
+  return { nodes: draft.nodes, profile: repaired(draft.profile, notes), notes, isBoard: false, firstNumber };
+}
+
+/** Plain lsusb does not say which of its devices is the camera. Its ids count where only one can be. */
+function addUsbIds(devices: readonly NodeFacts[][], entries: readonly UsbListEntry[], notes: Notes): void {
+  const [nodes = [], ...others] = devices;
+  const [first] = nodes;
+  const isElsewhere = first?.get('Bus info')?.startsWith('usb-') === false;
+  if (!first || isElsewhere || others.length > 0 || nodes.some((node) => node.has('USB: idVendor'))) return;
+  const card = first.get('Card type')?.split(':')[0] ?? '\n';
+  const [entry, ...more] =
+    entries.length === 1 ? entries : entries.filter(({ name }) => /cam|video/i.test(name) || name.includes(card));
+  if (!entry || more.length > 0 || entry.vendorId === ROOT_HUB_VENDOR) return;
+  first.setAll('USB', { idVendor: entry.vendorId.toLowerCase(), idProduct: entry.productId.toLowerCase() });
+  notes.assume(`It is the USB device ${entry.vendorId}:${entry.productId} that lsusb lists.`);
 }

@@ -14,8 +14,8 @@ const landmark = new RegExp(
   [
     String.raw`ioctl: VIDIOC_|\[\d+\]: '|Size: (?:Discrete|Stepwise|Continuous)|Interval: (?:Discrete|Stepwise|Cont)`,
     String.raw`(?:Driver name|Card type|Bus info|Width/Height|Pixel Format) ?:`,
-    String.raw`\b\w+ (?:0x[0-9a-f]{8} )?\((?:int|bool|menu|int64)\) ?:`,
-    String.raw`(?:\[(?:video4linux2|v4l2)[^\]]*\] )?(?:Raw|Compressed) ?: \w+ :`,
+    String.raw`\b\w+ (?:0x[0-9a-f]{8} )?\((?:int|bool|menu|int64)\) ?:|\b\w+ 0x00[9a][0-9a-f]{5}\b`,
+    String.raw`(?:\[in#\d[^\]]*\] )?\[(?:video4linux2|v4l2)[\w,]* @|(?:Raw|Compressed) ?: \w+ :`,
     String.raw`Device found:|(?:caps ?: )?(?:video/x-|image/jpeg)|class ?: \w+/`,
     String.raw`\b(?:bLength|bDescriptorType|idVendor|wWidth) \w|(?:Bus \d+ Device \d+: )ID \w{4}:`,
     String.raw`- entity \d+:|pad\d+: (?:Sink|Source)|device node name /`,
@@ -56,13 +56,15 @@ export function unwrap(lines: readonly string[], isRecord: (line: string) => boo
   const result: string[] = [];
   for (let start = 0; start < lines.length;) {
     let best = { text: lines[start] ?? '', end: start + 1, isWhole: whole[start] };
+    // One word alone is the end of the line before.
+    const mayBeCut = inWords && best.text.includes(' ');
     let [spaced, glued] = [best.text, best.text];
     for (let next = start + 1; next < Math.min(lines.length, start + MAX_PIECES); next++) {
       if (whole[next] && best.isWhole) break;
       spaced += ` ${lines[next]}`;
       glued = whole[next] ? spaced : glued + lines[next];
       if (spaced.length > MAX_LINE) break;
-      const text = isRecord(spaced) ? spaced : inWords && isRecord(glued) ? glued : undefined;
+      const text = isRecord(spaced) ? spaced : mayBeCut && isRecord(glued) ? glued : undefined;
       if (text !== undefined) best = { text, end: next + 1, isWhole: true };
     }
     result.push(best.text);
@@ -73,7 +75,7 @@ export function unwrap(lines: readonly string[], isRecord: (line: string) => boo
 
 /** Without the escapes of a mail's source and of a web page's. */
 function unescaped(text: string): string {
-  const decoded = /=3D|=09|=20$/m.test(text)
+  const decoded = /=3D|=09|quoted-printable/.test(text)
     ? text.replace(/=\n/g, '').replace(/=(3D|20|09|C2=A0)/g, (_, code) => (code === '3D' ? '=' : ' '))
     : text;
   return decoded

@@ -1,0 +1,56 @@
+import { Document, isMap, isScalar, visit } from 'yaml';
+import type { Clone } from './index.js';
+import type { Profile } from './notes.js';
+
+type Contents = Pick<Clone, 'devices' | 'tools' | 'notes'>;
+
+const HEX_KEYS = ['id', 'vendorId', 'productId'];
+const BLOCK_KEYS = ['formats', 'sizes', 'profile', 'entities', 'pads', 'driver'];
+
+/** Everything that `clone` has to tell, one line each, such as `Assumed: ...`. */
+export function reportOf({ devices, notes }: Contents): string[] {
+  const named = devices.map(({ profile, notes }, index) => ({
+    notes,
+    name: devices.length > 1 ? `device ${index + 1} (${JSON.stringify(profile.card ?? profile.driver)}): ` : '',
+  }));
+  const kinds = { assumptions: 'Assumed', differences: 'Differs', unreadLines: 'Not understood' };
+  return Object.entries(kinds).flatMap(([kind, label]) =>
+    [{ notes, name: '' }, ...named].flatMap(({ notes, name }) =>
+      [...notes[kind as keyof typeof kinds]].map((sentence) => `${label}: ${name}${sentence}`),
+    ),
+  );
+}
+
+/** A profile, or for several devices a rig, with the report on top. Each size and each control has one line. */
+export function toYaml(clone: Contents): string {
+  const { devices, tools } = clone;
+  const isFree = (node: number | undefined): boolean =>
+    devices.filter(({ firstNumber }) => firstNumber === node).length === 1;
+  const content: Profile =
+    devices.length === 1
+      ? { ...devices[0]?.profile }
+      : {
+          devices: devices.map(({ profile, firstNumber }) => ({
+            node: isFree(firstNumber) ? firstNumber : undefined,
+            profile,
+          })),
+        };
+  const document = new Document({ version: 1, ...content }, { aliasDuplicateObjects: false });
+  visit(document, {
+    Pair(_, { key, value }) {
+      const isId = isScalar(key) && HEX_KEYS.includes(String(key.value));
+      if (isId && isScalar(value) && Number(value.value) > 0xff && typeof value.value === 'number')
+        value.format = 'HEX';
+    },
+    Map(_, map, path) {
+      map.flow = path.some(isMap) && !BLOCK_KEYS.some((key) => map.has(key));
+    },
+    Seq(_, list) {
+      list.flow = list.items.every(isScalar);
+    },
+  });
+  document.commentBefore = [`Cloned from the output of ${tools.join(', ')}.`, ...reportOf(clone)]
+    .map((line) => ` ${line}`)
+    .join('\n');
+  return document.toString({ lineWidth: 0 });
+}
