@@ -62,9 +62,14 @@ export function buildGraph(
     }
     for (const { id, sources } of chain) {
       sources.forEach((source, index) => {
-        const [from, to] = [entities.get(source)?.pads.at(-1), entities.get(id)?.pad(index)];
+        const [from, to] = [entities.get(feederOf(source, chain))?.pads.at(-1), entities.get(id)?.pad(index)];
         if (from && to) graph.link(from, to, LinkFlag.ENABLED | LinkFlag.IMMUTABLE);
       });
     }
   }
+}
+
+/** Some cameras name an output terminal as an extension unit's source. uvcvideo gives the unit the terminal's own. */
+function feederOf(source: number, chain: readonly UnitSettings[]): number {
+  return chain.find(({ id, type }) => id === source && type === 'output')?.sources[0] ?? source;
 }

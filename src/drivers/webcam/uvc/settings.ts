@@ -80,13 +80,14 @@ const units = z
     (all, context) => {
       const refuse = (path: PropertyKey[], message: string) => context.addIssue({ code: 'custom', path, message });
       const problems = context.issues.length;
-      all.forEach(({ id: own, sources }, index) => {
+      all.forEach(({ id: own, type: kind, sources }, index) => {
         if (all.findIndex((other) => other.id === own) !== index)
           refuse([index, 'id'], `the id ${own} is listed twice`);
         for (const source of sources) {
           const type = all.find((other) => other.id === source)?.type;
           if (!type) refuse([index, 'source'], `nothing has the id ${source}`);
-          if (type === 'output') refuse([index, 'source'], `${source} is an output terminal, and feeds nothing`);
+          if (type === 'output' && kind !== 'extension')
+            refuse([index, 'source'], `${source} is an output terminal, which only an extension may name`);
         }
       });
       if (context.issues.length > problems) return;
