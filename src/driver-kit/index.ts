@@ -70,7 +70,7 @@ export {
 } from '../media/entity.js';
 export { parseBusCode, parseSetting, type StreamSetting } from '../media/notation.js';
 export type { Pipeline } from '../media/pipeline.js';
-export { checkRoutes, describeRoute, parseRoute } from '../media/routes.js';
+export { checkRoutes, describeRoute, parseRoute, routedStreams } from '../media/routes.js';
 export type { PadState, SubdevState } from '../media/subdev-state.js';
 export {
   describeFormat,

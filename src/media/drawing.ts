@@ -1,5 +1,7 @@
 import type { GetDeviceInfoResponse, GetTopologyResponse, MediaEntity } from '../gen/v4l2d/v1/media.js';
-import { EntityFunction, LinkFlag, PadFlag } from '../uapi/media.js';
+import type { SubdevRoute } from '../gen/v4l2d/v1/subdev.js';
+import { EntityFunction, LinkFlag, PadFlag, RouteFlag } from '../uapi/media.js';
+import { describeRoute } from './routes.js';
 
 /** What a client can learn of a media device. */
 export interface Survey {
@@ -9,6 +11,8 @@ export interface Survey {
   readonly paths: ReadonlyMap<number, string>;
   /** The format of each pad that has one, by id. */
   readonly formats: ReadonlyMap<number, string>;
+  /** The routing table of each entity that has one, by id. */
+  readonly routes?: ReadonlyMap<number, readonly SubdevRoute[]>;
 }
 
 const functionNames = new Map<number, string>(Object.entries(EntityFunction).map(([name, value]) => [value, name]));
@@ -27,6 +31,9 @@ export function graphText(survey: Survey): string {
       ...pathsOf(survey, entity),
     ];
     const lines = [`${entityName(entity.id)} (entity ${entity.id}, ${facts.join(', ')})`];
+    for (const route of survey.routes?.get(entity.id) ?? []) {
+      lines.push(`  route ${describeRoute(route)} [${flagNames(RouteFlag, route.flags).join(', ')}]`);
+    }
     for (const { id, index, flags } of topology.pads.filter((pad) => pad.entityId === entity.id)) {
       lines.push(
         `  pad ${index}: ${flagNames(PadFlag, flags).join(', ')}${formats.has(id) ? `, ${formats.get(id)}` : ''}`,

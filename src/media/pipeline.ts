@@ -40,12 +40,12 @@ export class Pipeline {
 /** The pads that `steps` leads to from `origin`, depth first. */
 function reach(origin: Pad, steps = (pad: Pad) => [...pad.remotes, ...partners(pad)]): Pad[] {
   const pads = new Set<Pad>();
-  const visit = (pad: Pad): void => {
-    if (pads.has(pad)) return;
+  const waiting = [origin];
+  for (let pad = waiting.pop(); pad; pad = waiting.pop()) {
+    if (pads.has(pad)) continue;
     pads.add(pad);
-    steps(pad).forEach(visit);
-  };
-  visit(origin);
+    waiting.push(...steps(pad).reverse());
+  }
   return [...pads];
 }
 

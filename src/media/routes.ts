@@ -17,6 +17,14 @@ export function parseRoute(text: string): SubdevRoute | undefined {
   return { sinkPad, sinkStream, sourcePad, sourceStream, flags: match[5] === undefined ? RouteFlag.ACTIVE : 0 };
 }
 
+/** The streams that active routes give a pad, in ascending order. */
+export function routedStreams(routes: readonly SubdevRoute[], pad: number): number[] {
+  const streams = routes
+    .filter(({ flags }) => flags & RouteFlag.ACTIVE)
+    .flatMap((route) => (route.sinkPad === pad ? route.sinkStream : route.sourcePad === pad ? route.sourceStream : []));
+  return [...new Set(streams)].sort((a, b) => a - b);
+}
+
 export function checkRouteCount({ length }: readonly SubdevRoute[]): void {
   if (length > MAX_ROUTES) throw new ErrnoError('E2BIG', `there are ${length} routes, and a table holds ${MAX_ROUTES}`);
 }

@@ -2,6 +2,7 @@ import { ErrnoError } from '../base/errors.js';
 import type { Fraction, Rect } from '../gen/v4l2d/v1/common.js';
 import type { BusFormat, SubdevRoute } from '../gen/v4l2d/v1/subdev.js';
 import { MAX_STREAM, RouteFlag } from '../uapi/media.js';
+import { routedStreams } from './routes.js';
 
 /** What is set on one stream of one pad. Its members are replaced, never changed. */
 export interface PadState {
@@ -39,12 +40,7 @@ export class SubdevState {
 
   /** Those that active routes give a pad, in ascending order. Without routing, stream 0. */
   streamsOf(index: number): number[] {
-    if (!this.routes) return [0];
-    const first = keyOf(index, 0);
-    return [...this.streams.keys()]
-      .map((key) => key - first)
-      .filter((stream) => stream >= 0 && stream <= MAX_STREAM)
-      .sort((a, b) => a - b);
+    return this.routes ? routedStreams(this.routes, index) : [0];
   }
 
   /** Whether a sink and a source stream together (v4l2_subdev_has_pad_interdep). */

@@ -17,6 +17,16 @@ describe('v4l2d graph', () => {
     assert.match(stdout, /ancillary: "Lens B"/);
   });
 
+  it('prints routes, and the format of each stream', async () => {
+    const { stdout } = await v4l2d(['graph', '--rig', join(import.meta.dirname, '../compatibility/board-1.yaml')]);
+    const expected = `
+  route 0/0 -> 1/0 [active]
+  route 0/1 -> 2/0 []
+  pad 0: sink, must-connect, stream 0 SRGGB10_1X10/64x48
+`;
+    assert.ok(stdout.includes(expected), stdout);
+  });
+
   it('draws SVG by way of DOT, with names as text', async () => {
     const folder = scratch();
     const name = '<b>{a|"b"}\\N &lt;';

@@ -239,6 +239,8 @@ describe('the board driver', () => {
         await image.setFormat({ pixelFormat: packed });
         const [{ data: tight }] = await frames(image, 1);
         assert.deepEqual([tight.length, tight[0], tight[1]], [64 * 6 * bits, 255, 0]);
+        await image.setFormat({ bytesPerLine: 128 });
+        assert.deepEqual((await frames(image, 1))[0].data.subarray(256, 258), tight.subarray(0, 2));
         for (const pixelFormat of ['RGGB', 'pBAA', 'YUYV']) {
           await image.setFormat({ pixelFormat });
           await assert.rejects(frames(image, 1), { errno: 'EPIPE' });

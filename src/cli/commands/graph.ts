@@ -2,12 +2,15 @@ import { writeFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { Option, type Command } from 'commander';
 import { hasErrno } from '../../base/errors.js';
+import type { Camera } from '../../client/camera.js';
 import type { Rig } from '../../client/rig.js';
-import { NodeType, type NodeInfo } from '../../gen/v4l2d/v1/file.js';
+import { NodeType } from '../../gen/v4l2d/v1/file.js';
 import type { MediaPad } from '../../gen/v4l2d/v1/media.js';
-import { SubdevWhence } from '../../gen/v4l2d/v1/subdev.js';
+import { SubdevWhence, type SubdevRoute } from '../../gen/v4l2d/v1/subdev.js';
 import { graphDot, graphText, type Survey } from '../../media/drawing.js';
+import { routedStreams } from '../../media/routes.js';
 import { describeFormat } from '../../media/subdev.js';
+import { ClientCapability } from '../../uapi/media.js';
 import { UsageError } from '../failure.js';
 import { printable } from '../output.js';
 import { addTargetOptions, withTarget, type TargetOptions } from '../target.js';
@@ -59,35 +62,58 @@ async function surveyOf(rig: Rig, wanted: string | undefined): Promise<Survey> {
 
   const paths = new Map<number, string>();
   const formats = new Map<number, string>();
+  const routes = new Map<number, SubdevRoute[]>();
   for (const { id, major, minor } of topology.interfaces) {
     const node = nodes.find((other) => other.major === major && other.minor === minor);
     if (!node) continue;
     paths.set(id, node.path);
     // A node's first link is to its own entity.
     const entity = topology.links.find(({ sourceId }) => sourceId === id)?.sinkId;
-    for (const pad of topology.pads.filter(({ entityId }) => entityId === entity)) {
-      const format = await formatOf(rig, node, pad);
-      if (format) formats.set(pad.id, format);
+    if (entity === undefined || (node.type !== NodeType.SUBDEV && node.type !== NodeType.VIDEO)) continue;
+    const file = await rig.open(node.path, { label: 'v4l2d graph' });
+    try {
+      const table = node.type === NodeType.SUBDEV ? await unlessLacking(routesOf(file)) : undefined;
+      if (table) routes.set(entity, table);
+      for (const pad of topology.pads.filter(({ entityId }) => entityId === entity)) {
+        const format = await unlessLacking(
+          node.type === NodeType.SUBDEV ? busFormats(file, pad, table) : pixelFormatOf(file),
+        );
+        if (format) formats.set(pad.id, format);
+      }
+    } finally {
+      await file.close();
     }
   }
-  return { info, topology, paths, formats };
+  return { info, topology, paths, formats, routes };
 }
 
-/** Undefined if the pad has none, or the device will not say. */
-async function formatOf(rig: Rig, node: NodeInfo, { index }: MediaPad): Promise<string | undefined> {
-  if (node.type !== NodeType.SUBDEV && node.type !== NodeType.VIDEO) return undefined;
-  const file = await rig.open(node.path, { label: 'v4l2d graph' });
+/** Undefined if the device has no such thing, or will not say. */
+async function unlessLacking<T>(answer: Promise<T>): Promise<T | undefined> {
   try {
-    if (node.type === NodeType.SUBDEV) {
-      const { format } = await file.ioctl('SUBDEV_G_FMT', { which: SubdevWhence.ACTIVE, pad: index });
-      return format && describeFormat(format);
-    }
-    const { pixelFormat, width, height } = await file.getFormat();
-    return width > 0 ? `${pixelFormat}/${width}x${height}` : undefined;
+    return await answer;
   } catch (error) {
     if (hasErrno(error, 'ENOTTY', 'EINVAL')) return undefined;
     throw error;
-  } finally {
-    await file.close();
   }
+}
+
+async function routesOf(file: Camera): Promise<SubdevRoute[]> {
+  const { routes } = await file.ioctl('SUBDEV_G_ROUTING', { which: SubdevWhence.ACTIVE });
+  await file.ioctl('SUBDEV_S_CLIENT_CAP', { capabilities: ClientCapability.STREAMS });
+  return routes;
+}
+
+/** With routes, one for each stream. */
+async function busFormats(file: Camera, { index: pad }: MediaPad, routes: SubdevRoute[] | undefined): Promise<string> {
+  const described = [];
+  for (const stream of routes ? routedStreams(routes, pad) : [0]) {
+    const { format } = await file.ioctl('SUBDEV_G_FMT', { which: SubdevWhence.ACTIVE, pad, stream });
+    if (format) described.push(`${routes ? `stream ${stream} ` : ''}${describeFormat(format)}`);
+  }
+  return described.join(', ');
+}
+
+async function pixelFormatOf(file: Camera): Promise<string | undefined> {
+  const { pixelFormat, width, height } = await file.getFormat();
+  return width > 0 ? `${pixelFormat}/${width}x${height}` : undefined;
 }

@@ -7,6 +7,7 @@ import {
   linkFlagsProblem,
   PadFlag,
   quote,
+  routedStreams,
   RouteFlag,
   type SubdevRoute,
   type z,
@@ -97,13 +98,8 @@ function checkStreams({ pads, routes }: SubdevSpec, padFlags: readonly number[],
     return refuse(error.explanation, 'routes');
   }
   if (!routes && pads.every(({ formats }) => formats.length === 0)) return;
-  const active = routes?.filter(({ flags }) => flags & RouteFlag.ACTIVE);
   pads.forEach(({ formats }, pad) => {
-    const streams = new Set(
-      active?.flatMap((route) =>
-        route.sinkPad === pad ? route.sinkStream : route.sourcePad === pad ? route.sourceStream : [],
-      ) ?? [0],
-    );
+    const streams = new Set(routes ? routedStreams(routes, pad) : [0]);
     formats.forEach(({ stream, interval, format, ...rectangles }, index) => {
       const refuseHere = (message: string) => refuse(message, 'pads', pad, 'formats', index);
       const sides = [format, ...Object.values(rectangles)].flatMap(({ width, height }) => [width, height]);

@@ -19,6 +19,7 @@ import type { DataNodeSpec, PictureNodeSpec } from './schema.js';
 import { fallbackFormat } from './streams.js';
 
 const MIN_SIZE = 2;
+const MAX_STRIDE = 1 << 16;
 
 /** As ENUM_FMT gives them on Linux. */
 const dataDescriptions: Readonly<Record<string, string>> = {
@@ -74,7 +75,7 @@ export class PictureNodeFormat implements NodeFormat {
     const name = `VIDEO_${spec.kind === 'output' ? 'OUTPUT' : 'CAPTURE'}${spec.multiplanar ? '_MPLANE' : ''}` as const;
     [this.type, this.capability] = [BufferType[name], Capability[name]];
     this.fourccs = spec.formats ?? usualFormats;
-    this.current = this.adjust({ ...fallbackFormat, pixelFormat: '' });
+    this.current = this.adjust({ width: fallbackFormat.width, height: fallbackFormat.height, pixelFormat: '' });
   }
 
   agreesWith(sent: BusFormat): boolean {
@@ -119,14 +120,21 @@ export class PictureNodeFormat implements NodeFormat {
     return this.fourccs.filter((fourcc) => stores(code, fourcc, this.spec.converts));
   }
 
-  private adjust(requested: Size & { pixelFormat: string } = PixFormat.create()): Format & { pix: PixFormat } {
+  private adjust(
+    requested: Size & Partial<PixFormat> & { pixelFormat: string } = PixFormat.create(),
+  ): Format & { pix: PixFormat } {
     const fourcc = this.fourccs.includes(requested.pixelFormat) ? requested.pixelFormat : (this.fourccs[0] ?? '');
     const [width, height] = [
       clamp(requested.width, MIN_SIZE, this.maxSize),
       clamp(requested.height, MIN_SIZE, this.maxSize),
     ];
     const { multiplanar = false } = this.spec;
-    const pix = this.pictures.format({ ...aligned({ width, height }, fourcc), pixelFormat: fourcc }, { multiplanar });
+    const stride = (multiplanar ? requested.planes?.[0] : requested)?.bytesPerLine ?? 0;
+    const strides = stride <= MAX_STRIDE ? [stride] : [];
+    const pix = this.pictures.format(
+      { ...aligned({ width, height }, fourcc), pixelFormat: fourcc },
+      { multiplanar, strides },
+    );
     return { type: this.type, pix };
   }
 }

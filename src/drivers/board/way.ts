@@ -36,14 +36,15 @@ export class Way {
   constructor(end: Entity, units: Units, choose = (sink: Pad) => sink.links.find(isEnabled)) {
     const sinks = end.pads.filter(({ isSink }) => isSink);
     let sink = sinks.find(choose) ?? sinks[0];
+    const taken = new Set<string>();
     let wanted: number | undefined;
     while (sink && !(sink.flags & PadFlag.INTERNAL) && sink.links.length > 0) {
       const link = choose(sink);
       if (!link) throw new ErrnoError('EPIPE', `no enabled link leads into ${sink.toString()}`);
       const stream = wanted ?? firstStream(link.source);
-      if (this.hops.some((hop) => hop.link === link && hop.stream === stream)) {
-        throw new ErrnoError('EPIPE', `the links into ${sink.toString()} form a loop`);
-      }
+      const hop = `${link.id}/${stream}`;
+      if (taken.has(hop)) throw new ErrnoError('EPIPE', `the links into ${sink.toString()} form a loop`);
+      taken.add(hop);
       this.hops.push({ link, stream });
       const { entity, index: pad } = link.source;
       const unit = units.get(entity);

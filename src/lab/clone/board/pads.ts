@@ -4,7 +4,7 @@ import { Field } from '../../../gen/v4l2d/v1/format.js';
 import { BusFormat } from '../../../gen/v4l2d/v1/subdev.js';
 import { flagNames } from '../../../media/drawing.js';
 import { describeSetting } from '../../../media/notation.js';
-import { checkRoutes, describeRoute } from '../../../media/routes.js';
+import { checkRoutes, describeRoute, routedStreams } from '../../../media/routes.js';
 import { BusCode, busCodeName, isMetadata } from '../../../uapi/media-bus.js';
 import { PadFlag, RouteFlag } from '../../../uapi/media.js';
 import type { Notes } from '../notes.js';
@@ -34,13 +34,9 @@ export function fillUnsetFormats(graph: PrintedGraph, notes: Notes): void {
 /** The keys `pads` and `routes` of a sub-device. With `needsFormats`, it gets formats even if the text has none. */
 export function cloneStreams(graph: PrintedGraph, entity: PrintedEntity, needsFormats: boolean, notes: Notes) {
   const routes = soundRoutes(entity, notes);
-  const active = routes.filter(({ flags }) => flags & RouteFlag.ACTIVE);
   const printed = entity.pads.flatMap(({ streams }) => streams);
   const pads = entity.pads.map(({ flags, streams }, pad) => {
-    const routed = active.flatMap(({ sinkPad, sinkStream, sourcePad, sourceStream }) =>
-      sinkPad === pad ? sinkStream : sourcePad === pad ? sourceStream : [],
-    );
-    const wanted = routes.length > 0 ? [...new Set(routed)] : printed.length > 0 || needsFormats ? [0] : [];
+    const wanted = routes.length > 0 ? routedStreams(routes, pad) : printed.length > 0 || needsFormats ? [0] : [];
     const place = (stream: number) => `${quote(entity.name)}:${pad}${routes.length > 0 || stream ? `/${stream}` : ''}`;
     for (const { stream } of streams.filter(({ stream }) => !wanted.includes(stream))) {
       notes.differ(`The format of ${place(stream)} is left out, since no active route has that stream.`);
