@@ -35,7 +35,7 @@ devices:
       name: csi-ch0
       ioMc: true
       parameters: false
-      metadata: { fourcc: SENS, description: Embedded, bufferSize: 4096, sameNode: true }
+      metadata: { fourcc: SENS, description: Embedded, bufferSize: 4096, hasInput: true, sameNode: true }
       formats: [{ fourcc: RG10, sizes: [{ size: 64x48 }] }]
   - profile:
       driver: hdmi

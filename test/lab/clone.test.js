@@ -68,7 +68,7 @@ describe('clone', () => {
     const { profile, differences } = await clone(texts['v4l2-ctl']);
     assert.deepEqual(differences, ['Differs: board-codec is left out: the text only names it.']);
     assert.deepEqual(modesOf(profile), ['MJPG 320x240 30,7.5', 'YUYV 32x32- 160x120 1-30']);
-    assert.equal(profile.metadata, true);
+    assert.deepEqual(profile.metadata, { hasInput: false });
     const camera = await cameraOf(profile);
     const { card, version } = await camera.ioctl('QUERYCAP');
     assert.deepEqual([card, version], ['Desk Camera:  Desk Camera Wide', 0x060114]);

@@ -28,6 +28,7 @@ export function usbProperties(usb: UsbInfo): Properties {
   return {
     ID_BUS: 'usb',
     ID_VENDOR: safeName(usb.manufacturer),
+    ID_VENDOR_ENC: encodedName(usb.manufacturer),
     ID_VENDOR_ID: hexId(usb.vendorId),
     ID_MODEL: safeName(usb.product),
     ID_MODEL_ID: hexId(usb.productId),
@@ -35,4 +36,12 @@ export function usbProperties(usb: UsbInfo): Properties {
     ID_SERIAL: serialId(usb),
     ...(usb.serial ? { ID_SERIAL_SHORT: safeName(usb.serial) } : {}),
   };
+}
+
+/** As udev escapes it, so that the name can be had back. */
+function encodedName(text: string): string {
+  return text.replace(
+    /[^\w#+.:=@\u0080-\uffff-]/g,
+    (letter) => `\\x${letter.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
 }

@@ -45,7 +45,7 @@ export function addMetadataNode(
       (settings.read ? Capability.READWRITE : 0),
     // uvcvideo's has no inputs, but v4l2-compliance allows that only on a device with a media node.
     parts: [
-      { operations: { ...singleInput(settings.name ?? 'Camera'), ...stream.operations } },
+      { operations: { ...(settings.hasInput && singleInput(settings.name ?? 'Camera')), ...stream.operations } },
       new QueuePart(stream.queue),
     ],
   });

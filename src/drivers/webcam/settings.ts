@@ -119,12 +119,13 @@ const metadata = z
       .default(10240),
     name: label.optional().describe("The node's, and its input's."),
     ioMc,
+    hasInput: z.boolean().default(true).describe('False makes the input ioctls ENOTTY, as on uvcvideo.'),
     read: z.boolean().default(false).describe('It has read().'),
     sameNode: z.boolean().default(false).describe('The video node has this type too, and no node is added.'),
   })
   .refine(
-    ({ sameNode, name, ioMc, read }) => !sameNode || !(name !== undefined || ioMc || read),
-    'with sameNode there is no node for name, ioMc or read',
+    ({ sameNode, name, ioMc, read, hasInput }) => !sameNode || !(name !== undefined || ioMc || read || !hasInput),
+    'with sameNode there is no node for name, hasInput, ioMc or read',
   );
 
 const nodeSettings = z.strictObject({

@@ -1,5 +1,6 @@
 /** `v4l2d clone`: texts become facts (readers/), facts become profiles (profiles/), and check/ compares the two. */
 import { ErrnoError } from '../../base/errors.js';
+import { cloneBoard } from './board/index.js';
 import type { PrintedGraph } from './board/printed.js';
 import { readGraphs } from './board/read.js';
 import type { NodeFacts, Tool } from './facts.js';
@@ -7,7 +8,8 @@ import { mergeNodes } from './merge.js';
 import { Notes } from './notes.js';
 import { toYaml } from './output.js';
 import { cloneDevice, type Draft } from './profiles/device.js';
-import { repaired } from './profiles/repair.js';
+import { isOfBoard, withNodes } from './profiles/board-nodes.js';
+import { plain, repaired } from './profiles/repair.js';
 import { readFfmpeg } from './readers/ffmpeg.js';
 import { readGstreamer } from './readers/gstreamer.js';
 import { readLsusb, readUsbList, type UsbListEntry } from './readers/lsusb.js';
@@ -54,13 +56,21 @@ export function cloneCamera(...texts: (Uint8Array | string)[]): Clone {
   // By tool and then by text, so that those which name nodes come first.
   const parts = [
     ...READERS.flatMap((_, tool) => readings.flatMap((reading) => reading.parts[tool] ?? [])),
-    ...graphs.filter(isUvc).flatMap(nodesOfGraph),
+    ...distinct(graphs.filter(isUvc)).flatMap(nodesOfGraph),
   ];
   if (parts.length > MAX_PARTS)
     throw new ErrnoError('EFBIG', `it has ${parts.length} parts, and may have ${MAX_PARTS}`);
   const tools = [...new Set([...parts.flatMap((part) => [...part.tools]), ...graphs.map((): Tool => 'media-ctl')])];
   let found = mergeNodes(parts);
   const devices: ClonedDevice[] = [];
+  for (const graph of distinct(graphs.filter((each) => !isUvc(each)))) {
+    const own = found.filter((nodes) => nodes.some((node) => isOfBoard(node, graph)));
+    found = found.filter((nodes) => !own.includes(nodes));
+    const nodes = own.flat().filter((node) => node.isDescribed);
+    const boardNotes = new Notes();
+    const profile = withNodes(plain(cloneBoard(graph, boardNotes)), graph, nodes);
+    devices.push({ profile, nodes, notes: boardNotes, isBoard: true, firstNumber: undefined });
+  }
   const isDescribed = (nodes: NodeFacts[]): boolean => nodes.some((node) => node.isDescribed);
   if (devices.length > 0 || found.some(isDescribed)) {
     for (const [node] of found.filter((nodes) => !isDescribed(nodes)))
@@ -97,6 +107,13 @@ export function cloneCamera(...texts: (Uint8Array | string)[]): Clone {
 
 function isUvc({ driver }: PrintedGraph): boolean {
   return driver === 'uvcvideo';
+}
+
+/** Of a graph that was printed several times, the last counts. */
+function distinct(graphs: readonly PrintedGraph[]): PrintedGraph[] {
+  const nameOf = ({ driver, busInfo, entities }: PrintedGraph): string =>
+    JSON.stringify([driver, busInfo, entities.map(({ name }) => name)]);
+  return [...new Map(graphs.map((graph) => [nameOf(graph), graph])).values()];
 }
 
 function cloneNodes(nodes: readonly NodeFacts[], isInRig: boolean): ClonedDevice | undefined {

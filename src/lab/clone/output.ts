@@ -1,11 +1,12 @@
 import { Document, isMap, isScalar, visit } from 'yaml';
+import { USER_CLASS } from '../../uapi/controls.js';
 import type { Clone } from './index.js';
 import type { Profile } from './notes.js';
 
 type Contents = Pick<Clone, 'devices' | 'tools' | 'notes'>;
 
-const HEX_KEYS = ['id', 'vendorId', 'productId'];
-const BLOCK_KEYS = ['formats', 'sizes', 'profile', 'entities', 'pads', 'driver'];
+/** A map with one of these has a line for each key. */
+const BLOCK_KEYS = ['sizes', 'profile', 'driver', 'pads', 'units', 'controls'];
 
 /** Everything that `clone` has to tell, one line each, such as `Assumed: ...`. */
 export function reportOf({ devices, notes }: Contents): string[] {
@@ -38,12 +39,15 @@ export function toYaml(clone: Contents): string {
   const document = new Document({ version: 1, ...content }, { aliasDuplicateObjects: false });
   visit(document, {
     Pair(_, { key, value }) {
-      const isId = isScalar(key) && HEX_KEYS.includes(String(key.value));
-      if (isId && isScalar(value) && Number(value.value) > 0xff && typeof value.value === 'number')
-        value.format = 'HEX';
+      const name = isScalar(key) ? String(key.value) : '';
+      // An entity's id is small, and a control's is not.
+      const isHex =
+        isScalar(value) && (name === 'hardwareRevision' || (name === 'id' && Number(value.value) >= USER_CLASS));
+      if (isHex && typeof value.value === 'number') value.format = 'HEX';
     },
     Map(_, map, path) {
-      map.flow = path.some(isMap) && !BLOCK_KEYS.some((key) => map.has(key));
+      const isNode = map.has('formats') && !map.has('flags');
+      map.flow = path.some(isMap) && !isNode && !BLOCK_KEYS.some((key) => map.has(key));
     },
     Seq(_, list) {
       list.flow = list.items.every(isScalar);

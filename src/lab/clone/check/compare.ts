@@ -10,6 +10,8 @@ import {
 
 /** It depends on who else has the node open. */
 const IGNORED = ['Priority'];
+/** Stands for the formats that a sentence is about. */
+const FOURCC = '{fourcc}';
 const MEDIA = /^(?:Media Driver|Interface|Entity) Info/;
 
 /** A sentence for each difference. */
@@ -62,36 +64,38 @@ function compareListing({ tool, stream, formats }: Listing, ours: readonly Forma
   const found = lacking(formats, ours) ? [`The clone does not list ${lacking(formats, ours)} for ${stream}.`] : [];
   if (tool === 'v4l2-ctl' && lacking(ours, formats))
     found.push(`The clone also lists ${lacking(ours, formats)} for ${stream}.`);
+  // What is true of many formats is said once.
+  const shared = new Map<string, string[]>();
   for (const [index, format] of formats.entries()) {
     // A camera may list a fourcc twice.
     const clone =
       ours[index]?.fourcc === format.fourcc ? ours[index] : ours.find(({ fourcc }) => fourcc === format.fourcc);
-    if (clone) found.push(...compareFormat(format, clone));
+    for (const sentence of clone ? compareFormat(format, clone) : [])
+      shared.set(sentence, [...(shared.get(sentence) ?? []), format.fourcc]);
   }
-  return found;
+  return [...found, ...[...shared].map(([sentence, fourccs]) => sentence.replace(FOURCC, () => fourccs.join(', ')))];
 }
 
-function compareFormat(
-  { fourcc, description, flags, colorimetry = {}, sizes }: FormatFacts,
-  clone: FormatFacts,
-): string[] {
-  const nameOf = ({ size, min, step = '1x1' }: SizeFacts): string =>
-    min ? `${min} to ${size} in steps of ${step}` : size;
+function nameOf({ size, min, step = '1x1' }: SizeFacts): string {
+  return min ? `${min} to ${size} in steps of ${step}` : size;
+}
+
+function compareFormat({ description, flags, colorimetry = {}, sizes }: FormatFacts, clone: FormatFacts): string[] {
   const ratesOf = ({ fps, fpsRange }: SizeFacts): string | undefined =>
     fpsRange
       ? `${printRate(fpsRange.min)} to ${printRate(fpsRange.max)}`
       : [...new Set(fps.map(printRate))].sort((a, b) => Number(b) - Number(a)).join(', ') || undefined;
-  const lacking = sizes.map(nameOf).filter((name) => !clone.sizes.some((size) => nameOf(size) === name));
+  const unlisted = sizes.map(nameOf).filter((name) => !clone.sizes.some((size) => nameOf(size) === name));
   return [
-    ...against(`The description of ${fourcc}`, description || undefined, clone.description),
-    ...against(`The flag list of ${fourcc}`, flags?.join(', '), clone.flags?.join(', ')),
+    ...(unlisted.length > 0 ? [`The clone does not list ${FOURCC} at ${unlisted.join(', ')}.`] : []),
+    ...against(`The description of ${FOURCC}`, description || undefined, clone.description),
+    ...against(`The flag list of ${FOURCC}`, flags?.join(', '), clone.flags?.join(', ')),
     ...Object.entries(colorimetry).flatMap(([key, word]) =>
-      against(`The ${key} of ${fourcc}`, word, clone.colorimetry?.[key]),
+      against(`The ${key} of ${FOURCC}`, word, clone.colorimetry?.[key]),
     ),
-    ...(lacking.length > 0 ? [`The clone does not list ${fourcc} at ${lacking.join(', ')}.`] : []),
     ...sizes.flatMap((size) => {
       const ours = clone.sizes.find((each) => nameOf(each) === nameOf(size));
-      const mode = `${fourcc} at ${size.size}`;
+      const mode = `${FOURCC} at ${size.size}`;
       return ours
         ? [
             ...against(`The rate of ${mode}`, ratesOf(size), ratesOf(ours)),

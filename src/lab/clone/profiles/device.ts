@@ -3,6 +3,7 @@ import { Capability } from '../../../uapi/videodev.js';
 import { METADATA, VIDEO, type NodeFacts } from '../facts.js';
 import { hasPictures } from '../merge.js';
 import type { Notes, Profile } from '../notes.js';
+import { cloneUvc, type UvcSource } from '../uvc.js';
 import { cloneControls } from './controls.js';
 import { cloneFormats, rowPadding } from './formats.js';
 import { cloneReceiver, isReceiver } from './hdmi.js';
@@ -70,8 +71,17 @@ export function cloneDevice(nodes: readonly NodeFacts[], notes: Notes): Draft | 
     inactiveErrno: isUvc && !receives ? 'EACCES' : undefined,
     ...first,
     moreNodes: more,
+    ...(isUvc && !receives && cloneUvc(uvcSourceOf(nodes), notes)),
   };
   return { profile, nodes: order };
+}
+
+function uvcSourceOf(nodes: readonly NodeFacts[]): UvcSource {
+  return {
+    lsusb: nodes.flatMap(({ usbLines }) => usbLines.lsusb),
+    mediaInfo: nodes.flatMap(({ usbLines }) => usbLines.mediaInfo),
+    graph: nodes.find(({ graph }) => graph)?.graph,
+  };
 }
 
 export function nameOf(node: NodeFacts): string {
@@ -134,7 +144,7 @@ function nodeKeys({ camera, metadata }: Pair, isUvc: boolean, notes: Notes): Pro
     parameters: cloneParameters(camera),
     selection: cloneSelection(camera, isUvc),
     metadata: metadata
-      ? metadataKeys(metadata)
+      ? metadataKeys(metadata, isUvc)
       : isShared
         ? { ...formatOfMetadata(camera), sameNode: true }
         : undefined,
@@ -147,15 +157,17 @@ function nodeKeys({ camera, metadata }: Pair, isUvc: boolean, notes: Notes): Pro
   };
 }
 
-function metadataKeys(node: NodeFacts | true): Profile | true {
-  if (node === true) return true;
+function metadataKeys(node: NodeFacts | true, isUvc: boolean): Profile | true {
+  const input = node === true ? undefined : node.get('Input 0: Name');
+  const capabilities = node === true ? 0 : capabilitiesOf(node);
   const keys = {
-    ...formatOfMetadata(node),
-    name: node.get('Input 0: Name')?.slice(0, 31),
-    ioMc: (capabilitiesOf(node) & IO_MC) !== 0 || undefined,
-    read: (capabilitiesOf(node) & READWRITE) !== 0 || undefined,
+    ...(node !== true && { ...formatOfMetadata(node), name: (node.get('Entity Info: Name') ?? input)?.slice(0, 31) }),
+    // uvcvideo's has none.
+    hasInput: isUvc && input === undefined ? false : undefined,
+    ioMc: (capabilities & IO_MC) !== 0 || undefined,
+    read: (capabilities & READWRITE) !== 0 || undefined,
   };
-  return Object.values(keys).some(Boolean) ? keys : true;
+  return Object.values(keys).some((value) => value !== undefined) ? keys : true;
 }
 
 function formatOfMetadata(node: NodeFacts): Profile {

@@ -64,7 +64,8 @@ function mend(profile: Profile, issue: z.core.$ZodIssue, notes: Notes): void {
   const [owner, key] = [at(profile, path.slice(0, -1)), path.at(-1)];
   if (key === undefined || typeof owner !== 'object' || owner === null) return;
   const name = path.findLast((step) => typeof step === 'string');
-  notes.differ(`Of ${name}, ${JSON.stringify(at(profile, path))?.slice(0, 80)} is left out: ${issue.message}.`);
+  const shown = JSON.stringify(at(profile, [...path, 'name']) ?? at(profile, [...path, 'id']) ?? at(profile, path));
+  notes.differ(`Of ${name}, ${shown?.slice(0, 80)} is left out: ${issue.message}.`);
   if (Array.isArray(owner)) owner.splice(Number(key), 1);
   else Reflect.deleteProperty(owner, key);
 }

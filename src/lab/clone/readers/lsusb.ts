@@ -72,7 +72,9 @@ function readDevice(lines: string[], notes: Notes): NodeFacts[] {
   const field = (key: string): string | undefined => descriptors.find(({ fields }) => fields.has(key))?.fields.get(key);
   const [, vendorId = field('idVendor')?.slice(2), productId = field('idProduct')?.slice(2)] =
     DEVICE.exec(lines[0] ?? '') ?? [];
-  notes.differ("lsusb shows the clone's ids and strings, but its other descriptors are the emulator's own.");
+  notes.differ(
+    "lsusb shows the clone's ids and strings, but bcdDevice and its other descriptors are the emulator's own.",
+  );
   const family = {};
   return (streams.length > 0 ? streams : [undefined]).map((stream, index) => {
     const node = new NodeFacts('lsusb');
