@@ -1,4 +1,4 @@
-// Our pictures, judged by ffmpeg.
+// Our pictures, judged by ffmpeg and libv4l.
 import assert from 'node:assert/strict';
 import { copyFileSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -19,6 +19,7 @@ import {
 } from '../support/pictures.js';
 import { needs, scratch } from '../support/programs.js';
 import { ffmpeg, FFMPEG_FORMATS, inputOf } from '../support/ffmpeg.js';
+import { compile, outputUnder } from '../support/v4l-utils.js';
 
 describe('pictures in ffmpeg', function () {
   this.timeout(120_000);
@@ -143,3 +144,30 @@ function commandOf(pid) {
     return '';
   }
 }
+
+describe('pictures in libv4l', function () {
+  this.timeout(120_000);
+  needs({ apt: ['gcc', 'libc6-dev', 'libv4l-dev'] });
+
+  it('has the bars in the packed formats that ffmpeg lacks', async () => {
+    const size = { width: 320, height: 240 };
+    const fourccs = ['pBAA', 'pGAA', 'pgAA', 'pRAA', 'M420', 'Y10B'];
+    const devices = fourccs.map((fourcc) => ({
+      profile: {
+        driver: 'webcam',
+        colorimetry: { quantization: 'full_range' },
+        formats: [{ fourcc, sizes: [{ size: '320x240' }] }],
+      },
+      source: { pattern: 'bars' },
+    }));
+    const program = await compile(join(import.meta.dirname, 'decode-with-libv4l.c'), ['-lv4l2']);
+    const folder = scratch();
+    const script = fourccs.map((fourcc, index) => `${program} /dev/video${index} ${folder}/${fourcc}`);
+    await outputUnder({ devices }, ['sh', '-c', script.join(' && ')]);
+    for (const fourcc of fourccs) {
+      const centres = barCentres(pixelsOf(readFileSync(join(folder, fourcc)), size.width), size);
+      // libv4l's YUV arithmetic is coarse.
+      assertClose(centres, fourcc === 'Y10B' ? GREY_BARS : BARS, fourcc === 'M420' ? 12 : 3, fourcc);
+    }
+  });
+});
