@@ -4,6 +4,7 @@ export * from './colour';
 export * from './jpeg';
 export * from './optics';
 export * from './packing';
+export * from './pisp';
 export * from './scaling';
 
 /** The first address that callers may use. */

@@ -6,7 +6,7 @@ export interface PixelFormat {
   readonly fourcc: string;
   /** As ENUM_FMT gives it on Linux. */
   readonly description: string;
-  /** Frames of an `opaque` format have the right size, but hold no picture. */
+  /** Frames of an `opaque` format have the right size, but hold no picture. `h264` includes HEVC. */
   readonly kind: FormatKind;
   readonly compressed: boolean;
   readonly memoryPlanes: number;
@@ -140,6 +140,11 @@ export const pixelFormats: readonly PixelFormat[] = [
     ...format,
     description: `10-bit bayer ${format.mosaic} IPU3 Packed`,
   })),
+  ...bayer('PC1B PC1g PC1G PC1R', 8, 'Y:pisp1').map((format) => ({
+    ...format,
+    description: `PiSP 8b ${format.description.slice(-9)} mode1 compr`,
+  })),
+  raw('grey', 'PC1M', 'PiSP 8b monochrome mode1 compr', 'Y:pisp1'),
 
   raw('hsv', 'HSV3', '24-bit HSV 8-8-8', 'HSV'),
   raw('hsv', 'HSV4', '32-bit XHSV 8-8-8-8', 'XHSV'),
@@ -159,7 +164,7 @@ export const pixelFormats: readonly PixelFormat[] = [
   { ...coded('MJPG', 'Motion-JPEG'), kind: 'jpeg', subsampling: SAMPLINGS[422] },
   { ...coded('JPEG', 'JFIF JPEG'), kind: 'jpeg', subsampling: SAMPLINGS[422] },
   { ...coded('H264', 'H.264'), kind: 'h264', alignment: { width: 2, height: 2 } },
-  coded('HEVC', 'HEVC'),
+  { ...coded('HEVC', 'HEVC'), kind: 'h264', alignment: { width: 2, height: 2 } },
   coded('VP80', 'VP8'),
   coded('VP90', 'VP9'),
   coded('MPEG', 'MPEG-1/2/4'),

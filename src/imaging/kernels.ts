@@ -35,6 +35,8 @@ type Loop =
   | 'putField'
   | 'getField'
   | 'rewire'
+  | 'compressPisp'
+  | 'expandPisp'
   | 'encodeJpegRow'
   | 'warp'
   | 'convolve'

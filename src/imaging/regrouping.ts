@@ -1,6 +1,6 @@
-/** Moves bits between rows of 8-bit samples and rows of sample groups, by tables that `rewire` in wasm/ follows. */
+/** Moves bits between rows of 8-bit samples and rows of sample groups, mostly by tables for `rewire` in wasm/. */
 import { copyPlane, filledPlane, kernels, newPlane, uploadTable, type Plane } from './kernels.js';
-import type { SampleGroup } from './sample-groups.js';
+import type { SampleGroup, WiredGroup } from './sample-groups.js';
 
 /** A bit of the input, and a bit of the output that copies it. */
 type Wire = readonly [from: number, to: number];
@@ -15,21 +15,24 @@ export function toGroups(group: SampleGroup, samples: Plane, rowBytes: number): 
     samples.width < width
       ? copyPlane({ ...filledPlane(width, samples.height, 0), width: samples.width }, samples)
       : samples;
-  return { ...rewire(from, count, group.samples, group.bytes, tablesOf(group).pack), width: rowBytes };
+  return { ...regroup(group, 'pack', from, count), width: rowBytes };
 }
 
 /** The top eight bits of each sample. */
 export function fromGroups(group: SampleGroup, packed: Plane): Plane {
-  return rewire(packed, Math.ceil(packed.width / group.bytes), group.bytes, group.samples, tablesOf(group).unpack);
+  return regroup(group, 'unpack', packed, Math.ceil(packed.width / group.bytes));
 }
 
-function rewire(from: Plane, count: number, fromSize: number, toSize: number, table: BigUint64Array): Plane {
+function regroup(group: SampleGroup, way: 'pack' | 'unpack', from: Plane, count: number): Plane {
+  const [fromSize, toSize] = way === 'pack' ? [group.samples, group.bytes] : [group.bytes, group.samples];
   const to = newPlane(count * toSize, from.height);
-  kernels().rewire(to.at, to.stride, count, from.height, from.at, from.stride, toSize, fromSize, uploadTable(table));
+  const planes = [to.at, to.stride, count, from.height, from.at, from.stride];
+  if ('loops' in group) kernels()[group.loops[way]](...planes);
+  else kernels().rewire(...planes, toSize, fromSize, uploadTable(tablesOf(group)[way]));
   return to;
 }
 
-function tablesOf(group: SampleGroup): Record<'pack' | 'unpack', BigUint64Array> {
+function tablesOf(group: WiredGroup): Record<'pack' | 'unpack', BigUint64Array> {
   const known = tables.get(group);
   if (known) return known;
   const { samples, bytes, depth, keepsLevels } = group;

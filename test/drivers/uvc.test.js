@@ -19,7 +19,15 @@ const get = async (camera, selector, query, size, unit = 3) => [
 const set = (camera, selector, bytes, unit = 3) =>
   camera.ioctl('UVCIOC_CTRL_QUERY', { unit, selector, query: SET_CUR, data: Buffer.from(bytes) });
 const map = (camera, changes) =>
-  camera.ioctl('UVCIOC_CTRL_MAP', { id: ID, name: 'Mine', entity: GUID, selector: 1, size: 8, v4l2Type: INTEGER, ...changes });
+  camera.ioctl('UVCIOC_CTRL_MAP', {
+    id: ID,
+    name: 'Mine',
+    entity: GUID,
+    selector: 1,
+    size: 8,
+    v4l2Type: INTEGER,
+    ...changes,
+  });
 const pathsOf = async (rig) => (await rig.devices()).map(({ nodes }) => nodes.map(({ path }) => path));
 
 describe('the media node of a USB camera', () => {

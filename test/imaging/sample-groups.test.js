@@ -59,6 +59,25 @@ describe('sample groups', () => {
     }
   });
 
+  it("compress as the Raspberry Pi's ISP does, and read each of its steps", async () => {
+    const size = { width: 8, height: 1 };
+    const blockOf = (...pair) => [...Buffer.from(Uint32Array.from(pair).buffer)];
+    const pair = (a, b) => 2816 * (a >> 4) + 16 * b + (a & 15);
+    const escape = (a, b, c, d) => 3 | (pair(a, b) << 2) | (pair(c, d) << 17);
+    const samples = [0, 17, 93, 94, 96, 200, 254, 255];
+    const block = blockOf(escape(0, 93, 95, 174), escape(17, 94, 147, 175));
+    assert.deepEqual([...(await recode(samples, 'GREY', 'PC1M', size))], block);
+    assert.deepEqual([...(await recode(block, 'PC1M', 'GREY', size))], samples);
+
+    const deltas = (mode, inner, step, first, last) =>
+      mode | (inner << 2) | (step << 11) | (first << 18) | (last << 25);
+    // The levels are 100, 160, 120 and 56; 288, 320, 352 and 400; 384, 500, 400 and 340; and 10, 20, 20 and 30.
+    const fine = blockOf(deltas(1, 120, 24, 4, 0), deltas(0, 320, 96, 32, 112));
+    assert.deepEqual([...(await recode(fine, 'PC1M', 'GREY', size))], [25, 18, 40, 20, 30, 24, 14, 30]);
+    const coarse = blockOf(deltas(2, 500, 16, 0, 4), deltas(2, 20, 64, 10, 30));
+    assert.deepEqual([...(await recode(coarse, 'PC1M', 'GREY', size))], [192, 5, 250, 10, 200, 10, 170, 15]);
+  });
+
   it("keep YUV's levels at every depth", async () => {
     const yuyv = [16, 128, 235, 240];
     const deep = await recode(yuyv, 'YUYV', 'Y210', { width: 2, height: 1 });

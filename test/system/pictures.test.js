@@ -60,6 +60,28 @@ describe('pictures in ffmpeg', function () {
     });
   });
 
+  it('streams HEVC, with the bars in each frame', async () => {
+    const renderer = patternSource('bars').render({ pixelFormat: 'HEVC', ...size, interval: perSecond(30) });
+    const units = [];
+    for (const sequence of [0, 1, 2]) units.push(bytesOf(await renderer.frame(sequence)));
+    renderer.close();
+    const decoded = join(scratch(), 'rgb');
+    await ffmpeg(
+      '-f',
+      'hevc',
+      '-i',
+      fileWith('clip', Buffer.concat(units)),
+      '-pix_fmt',
+      'rgb24',
+      '-f',
+      'rawvideo',
+      decoded,
+    );
+    const [rgb, frameBytes] = [readFileSync(decoded), size.width * size.height * 3];
+    assert.equal(rgb.length, 3 * frameBytes);
+    assertClose(barCentres(pixelsOf(rgb.subarray(2 * frameBytes), size.width), size), BARS, 6);
+  });
+
   it('streams H.264, one frame for each that is asked for', async () => {
     const renderer = patternSource('bars').render({
       pixelFormat: 'H264',

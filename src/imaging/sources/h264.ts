@@ -12,6 +12,15 @@ const MATRICES: Partial<Record<YcbcrEncoding, string>> = {
   [YcbcrEncoding.SMPTE240M]: 'smpte240m',
 };
 
+/** What ffmpeg needs to give each frame back before it has the next. */
+const CODECS = {
+  H264: { name: 'H.264', options: ['-c:v', 'libx264'] },
+  HEVC: {
+    name: 'HEVC',
+    options: ['-c:v', 'libx265', '-tag:v', 'HEVC', '-x265-params', 'pools=none:open-gop=0:log-level=error'],
+  },
+};
+
 /** Encodes the frames that are asked for, in that order, to one Annex B access unit each. */
 export class H264Renderer implements Renderer {
   private readonly raw: Renderer;
@@ -20,6 +29,7 @@ export class H264Renderer implements Renderer {
 
   constructor(source: Source, settings: PictureSettings) {
     const { width, height, interval } = settings;
+    const codec = CODECS[settings.pixelFormat === 'HEVC' ? 'HEVC' : 'H264'];
     this.raw = source.render({ ...settings, ...RAW });
     // AVI gives the length of each frame ahead of it; in a bare stream a frame's end shows only when the next starts.
     this.encoder = startFfmpeg(
@@ -40,8 +50,7 @@ export class H264Renderer implements Renderer {
           'pipe:0',
         ],
         ...[
-          '-c:v',
-          'libx264',
+          ...codec.options,
           '-preset',
           'ultrafast',
           '-tune',
@@ -55,7 +64,7 @@ export class H264Renderer implements Renderer {
         ],
         ...['-filter_threads', '1', '-flush_packets', '1', '-f', 'avi', 'pipe:1'],
       ],
-      'H.264',
+      codec.name,
     );
   }
 
@@ -96,7 +105,7 @@ export class H264Renderer implements Renderer {
 
   private async read(count: number): Promise<Buffer> {
     const bytes = await this.encoder.output.read(count);
-    if (!bytes) throw new Error('the H.264 encoder has ended');
+    if (!bytes) throw new Error('the video encoder has ended');
     return join(bytes);
   }
 }

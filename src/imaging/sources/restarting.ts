@@ -64,8 +64,10 @@ export class RestartingRenderer implements Renderer {
     this.repayEncoder?.();
     this.repayEncoder = undefined;
     this.tab.set(drawingCost(this.settings));
-    if (formatOrOpaque(pixelFormat).kind === 'h264')
-      this.repayEncoder = charge(this.payer, 'an H.264 encoder', ffmpegCost(width * height), 1);
+    if (formatOrOpaque(pixelFormat).kind !== 'h264') return;
+    // For each pixel, libx265 takes up to four times the memory of libx264.
+    const [name, weight] = pixelFormat === 'HEVC' ? ['HEVC', 4] : ['H.264', 1];
+    this.repayEncoder = charge(this.payer, `an ${name} encoder`, ffmpegCost(width * height * weight), 1);
   }
 
   private started(): Renderer {
