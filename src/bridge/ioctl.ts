@@ -18,12 +18,13 @@ export async function ioctl(files: FileTable, file: OpenFile, request: IoctlRequ
   const row: IoctlRow | undefined = name && ioctls[name];
   const codec = row && codecs.get(row.rpc.name);
   const isMedia = file.kind !== 'v4l2';
-  if (!row || !codec || isMedia !== row.on.some((kind) => kind === 'media' || kind === 'request')) {
-    // The media core looks at the number first, and the V4L2 core at the argument.
-    if (request.argument || isMedia) return customIoctl(file, request, caller);
+  const isKnown = row && codec && isMedia === row.on.some((kind) => kind === 'media' || kind === 'request');
+  // The media core looks at the number first, and the V4L2 core at the argument.
+  if (!isKnown && (request.argument || isMedia)) return customIoctl(file, request, caller);
+  if (!isKnown || !request.argument) {
     await checkPlugged(file);
+    throw new ErrnoError('EFAULT', 'bad address');
   }
-  if (!row || !codec || !request.argument) throw new ErrnoError('EFAULT', 'bad address');
 
   const argument = zeroed(codec.argument.size);
   request.argument.copy(argument);

@@ -34,6 +34,11 @@ export class Cluster {
     if (auto) leader.setFlag('update', true);
   }
 
+  /** @internal */
+  get isSingle(): boolean {
+    return this.followers.length === 0;
+  }
+
   add(follower: Control): this {
     this.followers.push(follower);
     if (this.auto) this.followMode(follower);

@@ -1,13 +1,13 @@
-import { ErrnoError } from '../base/errors.js';
+import { ErrnoError, hasErrno } from '../base/errors.js';
 import type { Call } from '../core/call.js';
 import type { Operations } from '../core/operations.js';
 import { MediaRequest } from '../core/request.js';
 import type { ControlValue } from '../gen/v4l2d/v1/control.js';
 import type { IoctlArgument } from '../protocol/ioctls.js';
 import { CONTROL_ID_MASK, controlClass, isPrivateAlias, Which } from '../uapi/controls.js';
-import { checkNotGrabbed } from './cluster.js';
+import { checkNotGrabbed, type Values } from './cluster.js';
 import type { Control } from './control.js';
-import { checkRoom, decode, encode, offeredSize, SizeError } from './payload.js';
+import { decodePayload, encode, NO_PAYLOAD, SizeError, sizeToGet, sizeToSet } from './payload.js';
 import { RequestValues } from './request-values.js';
 import type { ControlSet } from './set.js';
 import { formatId } from './spec.js';
@@ -26,16 +26,20 @@ const CONSTANTS = new Map<number, (control: Control) => Value>([
 interface Item {
   readonly index: number;
   readonly control: Control;
+  /** As it was given, but with the `size` that the control uses. */
   readonly wire: ControlValue;
 }
 
+/** The entries of a list that go to the hardware together. */
+type Group = readonly [Item, ...Item[]];
+
 export function extendedOperations(set: ControlSet): Operations {
   const operation =
-    (work: (batch: Batch) => ControlValue[] | Promise<ControlValue[]>) =>
-    async (argument: IoctlArgument<'G_EXT_CTRLS'>, call: Call) => {
+    (work: (batch: Batch) => void | Promise<void>) => async (argument: IoctlArgument<'G_EXT_CTRLS'>, call: Call) => {
       const batch = new Batch(set, argument, call);
       try {
-        return { controls: await work(batch) };
+        await work(batch);
+        return { controls: batch.answers, errorIndex: batch.errorIndex };
       } catch (error) {
         throw batch.annotate(error);
       }
@@ -48,13 +52,17 @@ export function extendedOperations(set: ControlSet): Operations {
 }
 
 /**
- * One extended control call. On a get or a set, an `error_idx` equal to the count says that the list was refused
- * whole; a lower one is where the work stopped. A try always names the control.
+ * One extended control call. Linux works on the program's list in place, so a failure leaves it part done. On a get or
+ * a set, an `error_idx` equal to the count says that the list was refused whole; a lower one is the first entry of the
+ * cluster at which the work stopped. A try always names an entry.
  */
 class Batch {
-  private errorIndex: number;
-  /** The control in hand. */
+  errorIndex: number;
+  /** The list as the program gets it back. */
+  readonly answers: ControlValue[];
+  /** The entry in hand, and how many from the start may have changed. */
   private index = 0;
+  private changed = 0;
 
   constructor(
     private readonly set: ControlSet,
@@ -62,67 +70,70 @@ class Batch {
     private readonly call: Call,
   ) {
     this.errorIndex = argument.controls.length;
+    this.answers = argument.controls.map(({ id, value, size }) => ({ id, value, size, payload: NO_PAYLOAD, narrow: false }));
   }
 
-  async get(): Promise<ControlValue[]> {
+  async get(): Promise<void> {
     const { set, call, argument } = this;
     const request = this.request();
     if (request && request.state !== 'complete') throw new ErrnoError('EACCES', 'the request is not complete');
     const stored = request && this.valuesIn(request);
-    const items = this.resolve(({ control, wire }) => checkRoom(control, wire, stored?.get(control)));
+    const items = this.resolve((control, wire) => sizeToGet(control, wire, stored?.get(control)));
     for (const { control } of items) control.checkReadable();
     const constant = CONSTANTS.get(argument.which);
-    if (!constant && !request) {
-      for (const { control, index } of items) {
-        this.errorIndex = index;
-        await call.node.device.interference.control?.(control.id, 'get', call);
-      }
+    for (const { control, index } of constant || request ? [] : items) {
+      this.errorIndex = index;
+      await call.node.device.interference.control?.(control.id, 'get', call);
     }
-    return items.map(({ control, wire, index }) => {
-      this.errorIndex = this.index = index;
-      const fixed = constant ? constant(control) : stored?.get(control);
-      return encode(control, fixed ?? set.clusterOf(control).read(control), wire);
-    });
+    const read = (control: Control) => constant?.(control) ?? stored?.get(control) ?? set.clusterOf(control).read(control);
+    for (const group of this.groupsOf(items)) {
+      this.errorIndex = group[0].index;
+      for (const item of group) this.answer(item, read(item.control));
+    }
   }
 
-  try(): ControlValue[] {
+  try(): void {
     const request = this.request();
     request?.checkIdle();
     if (request) this.valuesIn(request);
-    return answer(...this.validate('try'));
+    for (const group of this.groupsOf(this.validate('try'))) this.answerAll(group, this.decode(group));
   }
 
-  async write(): Promise<ControlValue[]> {
+  async write(): Promise<void> {
     const { set, call } = this;
     const request = this.request();
     request?.checkIdle();
     const stored = request && RequestValues.join(request, set).values;
-    const [items, requestedValues] = this.validate('set');
-    if (stored) {
-      for (const [control, value] of requestedValues) stored.set(control, value);
-      return answer(items, requestedValues);
+    const items = this.validate('set');
+    // All waiting comes first, so that nobody sees the call half done. A bad payload stops it after the clusters before.
+    const ready: [Group, Values][] = [];
+    let stop: { error: unknown; at: number } | undefined;
+    try {
+      for (const group of this.groupsOf(items)) ready.push([group, this.decode(group)]);
+    } catch (error) {
+      stop = { error, at: this.errorIndex };
     }
-    for (const { control } of items) set.checkActive(control, requestedValues);
-    // All waiting comes first, so that nobody sees some of the new values without the rest.
-    for (const { control, index } of items) {
-      this.errorIndex = index;
-      await set.transfer(control, call);
+    if (!stored) await this.transfer(ready);
+    for (const [group, values] of ready) {
+      this.errorIndex = group[0].index;
+      if (stored) for (const [control, value] of values) stored.set(control, value);
+      else set.clusterOf(group[0].control).write(values, call.handle);
+      this.answerAll(group, values);
     }
-    this.errorIndex = items.length;
-    for (const { control } of items) checkNotGrabbed(control);
-    for (const [cluster, members] of set.byCluster(items)) {
-      this.errorIndex = members[0]?.index ?? 0;
-      const own = [...requestedValues].filter(([control]) => set.clusterOf(control) === cluster);
-      cluster.write(new Map(own), call.handle);
-    }
-    return answer(items, requestedValues);
+    if (!stop) return;
+    this.errorIndex = stop.at;
+    throw stop.error;
   }
 
   /** Adds what Linux writes back along with an error. */
   annotate(thrown: unknown): ErrnoError {
-    const sizes = this.argument.controls.slice(0, this.index).map(({ size }) => size ?? 0);
-    const controlSizes = thrown instanceof SizeError ? [...sizes, thrown.size] : [];
-    return ErrnoError.from(thrown).with({ details: { errorIndex: this.errorIndex, controlSizes } });
+    const { answers, index, errorIndex } = this;
+    const entry = answers[index];
+    if (thrown instanceof SizeError && entry) this.store(index, { ...entry, size: thrown.size });
+    const sized = hasErrno(thrown, 'ENOSPC') && thrown instanceof SizeError ? answers.slice(0, index + 1) : [];
+    const controlSizes = sized.map(({ size }) => size ?? 0);
+    const controls = answers.slice(0, this.changed);
+    return ErrnoError.from(thrown).with({ details: { errorIndex, controlSizes, controls } });
   }
 
   private request(): MediaRequest | undefined {
@@ -140,14 +151,11 @@ class Batch {
   }
 
   /** Finds each control, and checks it as it goes (prepare_ext_ctrls). */
-  private resolve(check: (item: Item) => void, blame = false): Item[] {
+  private resolve(sizeOf: (control: Control, wire: ControlValue) => number, blame = false): Item[] {
     const { controls } = this.argument;
     const which = controlClass(this.argument.which);
-    // Linux 6.12 takes MIN and MAX for classes that it lacks. A node with the flag is from a later one.
     const isLimit = which === Which.MIN || which === Which.MAX;
-    const anyClass = isLimit
-      ? this.set.all.some((control) => control.has('has-min-max'))
-      : Object.values<number>(Which).includes(which);
+    const anyClass = isLimit ? this.hasLimits : Object.values<number>(Which).includes(which);
     if (controls.length > MAX_CONTROLS) throw new ErrnoError('EINVAL', `a call takes up to ${MAX_CONTROLS} controls`);
     if (!anyClass && controls.length === 0) this.set.get(which | 1);
     return controls.map((wire, index) => {
@@ -157,40 +165,79 @@ class Batch {
       if (!anyClass && controlClass(id) !== which) {
         throw new ErrnoError('EINVAL', `${formatId(id)} is not in the class ${formatId(which)}`);
       }
-      if (isPrivateAlias(id) && this.set.find(id)?.id !== id)
-        throw new ErrnoError('EINVAL', `${formatId(id)} is an old-style private id`);
-      const item = { index, wire, control: this.set.get(id) };
-      if (item.control.has('disabled')) throw new ErrnoError('EINVAL', `"${item.control.name}" is disabled`);
-      if (isLimit && !item.control.has('has-min-max'))
-        throw new ErrnoError('EINVAL', `"${item.control.name}" does not give its limits as values`);
-      check(item);
-      return item;
+      if (isPrivateAlias(id) && this.set.find(id)?.id !== id) throw new ErrnoError('EINVAL', `${formatId(id)} is an old-style private id`);
+      const control = this.set.get(id);
+      if (control.has('disabled')) throw new ErrnoError('EINVAL', `"${control.name}" is disabled`);
+      if (isLimit && !control.has('has-min-max'))
+        throw new ErrnoError('EINVAL', `"${control.name}" does not give its limits as values`);
+      if (!control.isCompound) return { index, wire, control };
+      const size = sizeOf(control, wire);
+      this.store(index, { ...wire, size, payload: NO_PAYLOAD });
+      return { index, wire: { ...wire, size }, control };
     });
   }
 
-  /** Checks and adjusts every value before any is set. Where a control is listed twice, its last value counts. */
-  private validate(purpose: 'try' | 'set'): [Item[], Map<Control, Value>] {
-    if (CONSTANTS.has(this.argument.which)) throw new ErrnoError('EINVAL', 'defaults and limits cannot be set');
-    const items = this.resolve(
-      ({ control, wire }) => control.isCompound && offeredSize(control, wire),
-      purpose === 'try',
-    );
-    const requestedValues = new Map<Control, Value>();
-    for (const { control, wire, index } of items) {
+  /** Linux 6.12 takes MIN and MAX for classes that it lacks. A node with the flag is from a later one. */
+  private get hasLimits(): boolean {
+    return this.set.all.some((control) => control.has('has-min-max'));
+  }
+
+  /** Checks the list, and adjusts its numbers, before anything is set. Payloads are checked with their clusters. */
+  private validate(purpose: 'try' | 'set'): Item[] {
+    const { which } = this.argument;
+    if (which === Which.DEFAULT || (CONSTANTS.has(which) && this.hasLimits))
+      throw new ErrnoError('EINVAL', 'defaults and limits cannot be set');
+    const items = this.resolve(sizeToSet, purpose === 'try');
+    for (const item of items) {
+      const { control, wire, index } = item;
       if (purpose === 'try') this.errorIndex = index;
       control.checkWritable();
       if (purpose === 'set') checkNotGrabbed(control);
-      if (!control.has('has-payload')) requestedValues.set(control, decode(control, wire));
+      if (!control.has('has-payload')) this.answer(item, control.adjust(wire.value));
     }
-    for (const { control, wire, index } of items.filter(({ control }) => control.has('has-payload'))) {
-      this.errorIndex = index;
-      requestedValues.set(control, decode(control, wire));
-    }
-    this.errorIndex = items.length;
-    return [items, requestedValues];
+    return items;
   }
-}
 
-function answer(items: Item[], requestedValues: ReadonlyMap<Control, Value>): ControlValue[] {
-  return items.map(({ control, wire }) => encode(control, requestedValues.get(control) ?? control.current, wire));
+  /** Linux looks for clusters only if one has several controls. Otherwise a control listed twice is set twice. */
+  private groupsOf(items: readonly Item[]): Group[] {
+    if (items.every(({ control }) => this.set.clusterOf(control).isSingle)) return items.map((item) => [item]);
+    return [...this.set.byCluster(items).values()] as [Item, ...Item[]][];
+  }
+
+  /** The values of one cluster. Where a control is listed twice, its last value counts. */
+  private decode(group: Group): Values {
+    this.errorIndex = group[0].index;
+    const valueOf = ({ control, wire }: Item) =>
+      control.has('has-payload') ? decodePayload(control, wire) : control.adjust(wire.value);
+    return new Map(group.map((item) => [item.control, valueOf(item)]));
+  }
+
+  /** Takes the values to the hardware, which may refuse or take its time. */
+  private async transfer(ready: readonly [Group, Values][]): Promise<void> {
+    const { set, call, answers } = this;
+    const items = ready.flatMap(([group]) => group).sort((a, b) => a.index - b.index);
+    const all = new Map(ready.flatMap(([, values]) => [...values]));
+    this.errorIndex = answers.length;
+    for (const { control } of items) set.checkActive(control, all);
+    for (const { control, index } of items) {
+      this.errorIndex = index;
+      await set.transfer(control, call);
+    }
+    this.errorIndex = answers.length;
+    for (const { control } of items) checkNotGrabbed(control);
+  }
+
+  private answerAll(group: Group, values: Values): void {
+    for (const item of group) this.answer(item, values.get(item.control) ?? item.control.current);
+  }
+
+  private answer({ index, control, wire }: Item, value: Value): void {
+    this.index = index;
+    this.store(index, encode(control, value, wire));
+  }
+
+  private store(index: number, answer: ControlValue): void {
+    this.answers[index] = answer;
+    this.changed = Math.max(this.changed, index + 1);
+  }
 }

@@ -17,6 +17,8 @@ export interface CallOptions {
   wait?: Partial<Wait> | undefined;
   /** Lets the transport end the call's waits. */
   cancellation?: Cancellation;
+  /** @internal It stands for a stream, which must end where Linux would leave a program waiting. */
+  endsAtUnplug?: boolean;
 }
 
 /** A finished call, for traces and metrics. */
@@ -33,6 +35,8 @@ export class Call {
   readonly nonBlocking: boolean;
   readonly id: string;
   readonly cancellation: Cancellation;
+  /** @internal */
+  readonly endsAtUnplug: boolean;
   /** On the rig's clock. */
   readonly startedAt: bigint;
   /** The last queue or node lock that it took. */
@@ -47,13 +51,14 @@ export class Call {
   constructor(
     readonly name: CallName,
     readonly handle: Handle,
-    { wait, cancellation = new Cancellation() }: CallOptions = {},
+    { wait, cancellation = new Cancellation(), endsAtUnplug = false }: CallOptions = {},
   ) {
     this.node = handle.node;
     this.nonBlocking = wait?.nonblocking ?? handle.nonBlocking;
     this.id = wait?.callId ?? '';
     this.timeoutMs = wait?.timeoutMs;
     this.cancellation = cancellation;
+    this.endsAtUnplug = endsAtUnplug;
     this.startedAt = this.node.machine.clock.now();
   }
 

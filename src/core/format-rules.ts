@@ -85,9 +85,9 @@ function sanitize({ type, pix, vbi, sliced, sdr, meta }: Format): Format {
   }
 }
 
-/** A video node with standards and no G_PARM reports the standard's frame period. */
+/** A node with standards and no G_PARM has it all the same. For video it reports the standard's frame period. */
 function parametersOfStandard(node: DeviceNode, { G_STD }: Operations): Operations['G_PARM'] {
-  if (!G_STD || node.kind !== 'video') return undefined;
+  if (!G_STD) return undefined;
   return async ({ type }, call) => {
     if (singlePlanar(type) !== BufferType.VIDEO_CAPTURE)
       throw new ErrnoError('EINVAL', 'only video capture has parameters');

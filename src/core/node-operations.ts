@@ -53,9 +53,14 @@ function coreOperations(node: DeviceNode): Operations {
         ) >>> 0,
       deviceCapabilities: node.capabilities,
     }),
+    ...(node.kind === 'subdev' && { ENUMSTD: noStandards }),
     G_PRIORITY: () => ({ priority: priorities?.highest }),
     S_PRIORITY: ({ priority }, call) => priorities?.set(call.handle, priority),
   };
+}
+
+function noStandards(): never {
+  throw new ErrnoError('EINVAL', 'the sub-device has no TV standards');
 }
 
 function eventOperations(node: DeviceNode): Operations {
@@ -74,8 +79,9 @@ function eventOperations(node: DeviceNode): Operations {
         const event = call.handle.events.take();
         if (event) return { event };
         if (call.nonBlocking) throw new ErrnoError('ENOENT', 'no event is pending');
+        // On Linux an unplug does not end this wait. Only a signal does.
         await call.wait(node.changed);
-        node.checkRegistered();
+        if (call.endsAtUnplug) node.checkRegistered();
       }
     },
   };

@@ -1,6 +1,12 @@
 import { lengthOf, type Segments } from '../base/bytes.js';
 import { ErrnoError } from '../base/errors.js';
-import type { MapRequest, MapResponse, ReadBufferRequest, WriteBufferRequest } from '../gen/v4l2d/v1/file.js';
+import {
+  NodeDirection,
+  type MapRequest,
+  type MapResponse,
+  type ReadBufferRequest,
+  type WriteBufferRequest,
+} from '../gen/v4l2d/v1/file.js';
 import { Capability } from '../uapi/videodev.js';
 import type { Call, CallOptions } from './call.js';
 import type { Device } from './device.js';
@@ -98,8 +104,9 @@ function memoryOf<K extends 'readBuffer' | 'writeBuffer'>(handle: Handle, operat
 
 async function enterTransfer<K extends 'read' | 'write'>(call: Call, operation: K): Promise<PartWith<K>> {
   const { node, handle } = call;
-  node.checkRegistered();
   const part = partWith(handle, operation);
+  // A node without the file operation is refused before anyone asks whether it is there.
+  if (part && node.direction !== NodeDirection.MEMORY_TO_MEMORY) node.checkRegistered();
   if (!part || !(node.capabilities & Capability.READWRITE))
     throw new ErrnoError('EINVAL', `the node has no ${operation}()`);
   await call.lock(node.queueLock(handle));

@@ -101,7 +101,7 @@ export const ioctls = {
   ENUMAUDIO: { request: iowr(65, 52), rpc: rpcs.enumAudio, on: signal, lock: 'node', direction: 'receive' },
   G_AUDIO: { request: ior(33, 52), rpc: rpcs.getAudio, on: signal, lock: 'node', direction: 'receive' },
   S_AUDIO: { request: iow(34, 52), rpc: rpcs.setAudio, on: signal, lock: 'node', checksPriority: true, direction: 'receive' },
-  ENUMSTD: { request: iowr(25, 72), rpc: rpcs.enumStandards, on: signal, lock: 'node' },
+  ENUMSTD: { request: iowr(25, 72), rpc: rpcs.enumStandards, on: [...signal, 'subdev'], lock: 'node' },
   G_STD: { request: ior(23, 8), rpc: rpcs.getStandard, on: signal, lock: 'node' },
   S_STD: { request: iow(24, 8), rpc: rpcs.setStandard, on: signal, lock: 'node', checksPriority: true },
   QUERYSTD: { request: ior(63, 8), rpc: rpcs.queryStandard, on: signal, lock: 'node', direction: 'receive' },

@@ -11,7 +11,8 @@ const MAX_DETAIL = 900;
 
 type Field = readonly [number, string | Uint8Array];
 
-export function encodeStatus(code: number, message: string, error: ErrnoError): Buffer {
+/** `room` is for the bytes of the ErrorDetail. */
+export function encodeStatus(code: number, message: string, error: ErrnoError, room = MAX_DETAIL): Buffer {
   const entry = (key: string, value: string): Field => [
     3,
     encode([
@@ -33,7 +34,8 @@ export function encodeStatus(code: number, message: string, error: ErrnoError): 
     entry('number', String(error.number)),
   ]);
   const detail = ErrorDetail.fromPartial(error.details);
-  if (ErrorDetail.encode(detail).finish().length > MAX_DETAIL) detail.controlSizes = [];
+  for (const list of ['controls', 'controlSizes'] as const)
+    if (ErrorDetail.encode(detail).finish().length > room) detail[list] = [];
   const detailBytes = ErrorDetail.encode(detail).finish();
   const fields = encode([
     [2, message],

@@ -62,7 +62,7 @@ export class CallStream {
       outcome.response = await this.perform(request, call);
     } catch (thrown) {
       const error = rpcs.errorOf(thrown);
-      const { message, status } = statusOf(error);
+      const { message, status } = statusOf(error, LONGEST_STREAMED_REQUEST);
       Object.assign(outcome, { errno: error.errno, message, status });
     }
     rpcs.leave(call);

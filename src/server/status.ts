@@ -38,10 +38,10 @@ const codes: Partial<Record<Errno, Code>> = {
 };
 
 /** `status` is an encoded google.rpc.Status. */
-export function statusOf(error: ErrnoError): { code: Code; message: string; status: Buffer } {
+export function statusOf(error: ErrnoError, room?: number): { code: Code; message: string; status: Buffer } {
   const code = codes[error.errno] ?? Code.FAILED_PRECONDITION;
   const message = shorten(error.message);
-  return { code, message, status: encodeStatus(code, message, error) };
+  return { code, message, status: encodeStatus(code, message, error, room) };
 }
 
 export function toStatus(error: ErrnoError): StatusObject {

@@ -53,8 +53,9 @@ export function videoService(context: ServiceContext): Handlers<typeof services.
     async watchEvents(request, cancellation, send) {
       const handle = host.handles.get(request.handle);
       const wait = { ...request.wait, nonblocking: request.wait?.nonblocking ?? false };
+      const options = { wait, cancellation, endsAtUnplug: true };
       await whileOpen(handle, cancellation, async () => {
-        for (;;) await send({ ...(await ioctl(handle, 'DQEVENT', {}, { wait, cancellation })), heartbeat: undefined });
+        for (;;) await send({ ...(await ioctl(handle, 'DQEVENT', {}, options)), heartbeat: undefined });
       });
     },
   };

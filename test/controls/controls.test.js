@@ -183,8 +183,14 @@ describe('controls', () => {
       const controls = [brightness, { id: Cid.POWER_LINE_FREQUENCY, value: 9n }, { id: Cid.CONTRAST }];
       await assert.rejects(extended('S', controls), refusal('ERANGE', 3));
       await assert.rejects(extended('TRY', controls), refusal('ERANGE', 1));
-      await assert.rejects(extended('S', [brightness, { id: Own.TEXT }]), refusal('ERANGE', 1));
       assert.deepEqual(hardware.applied, []);
+    });
+
+    it('check a payload only when they have set the clusters before it, and give back the list so far', async () => {
+      const controls = [{ id: Cid.BRIGHTNESS, value: 999n }, { id: Own.TEXT }, { id: Cid.CONTRAST, value: 1n }];
+      const { errno, details } = await extended('S', controls).catch((error) => error);
+      assert.deepEqual([errno, details.errorIndex, details.controls[0].value], ['ERANGE', 1, 255n]);
+      assert.deepEqual(hardware.applied, [['Brightness']]);
     });
 
     it('say where the hardware failed', async () => {

@@ -134,15 +134,20 @@ describe('nodes', () => {
       assert.equal((await rig.state()).bufferMemory, 0n);
     });
 
-    it('wake a DQBUF with nothing queued, a poll and a DQEVENT', async () => {
+    it('wake a DQBUF with nothing queued, a poll and WatchEvents, but leave a DQEVENT waiting for a signal', async () => {
       const { rig, camera } = await lab.camera();
       await camera.requestBuffers(2);
       await camera.streamOn();
       await camera.ioctl('SUBSCRIBE_EVENT', { type: EventType.CTRL, id: Cid.HUE });
-      const sleepers = [camera.dequeueBuffer(), camera.poll(Poll.PRI), camera.ioctl('DQEVENT')].map(outcome);
-      for (const name of ['DQBUF', 'poll', 'DQEVENT']) await inCall(rig, name);
+      const watched = camera.endpoint.video.watchEvents({ handle: camera.token }).next();
+      const sleepers = [camera.dequeueBuffer(), camera.poll(Poll.PRI), watched].map(outcome);
+      const stuck = outcome(camera.endpoint.video.dequeueEvent({ handle: camera.token, wait: { callId: 'stuck' } }));
+      for (const name of ['DQBUF', 'poll']) await inCall(rig, name);
+      await inCall(rig, 'DQEVENT', 2);
       await rig.unplug();
       assert.deepEqual(await Promise.all(sleepers), ['EINVAL', Poll.ERR | Poll.HUP | Poll.PRI, 'ENODEV']);
+      await camera.endpoint.file.interrupt({ handle: camera.token, callId: 'stuck' });
+      assert.equal(await stuck, 'EINTR');
     });
 
     it('give ENODEV to calls that held or waited for a lock', async () => {

@@ -268,7 +268,11 @@ type ControlValue struct {
 	// What `ptr` points to, for a control with V4L2_CTRL_FLAG_HAS_PAYLOAD. Little-endian.
 	Payload []byte `protobuf:"bytes,3,opt,name=payload,proto3" json:"payload,omitempty"`
 	// The room for the payload: too little is ENOSPC on a get. Unset: enough on a get, all of `payload` on a set.
-	Size          *uint32 `protobuf:"varint,4,opt,name=size,proto3,oneof" json:"size,omitempty"`
+	Size *uint32 `protobuf:"varint,4,opt,name=size,proto3,oneof" json:"size,omitempty"`
+	// For a client that relays a program's pointer: only so many bytes are there. To need more is EFAULT.
+	Reachable *uint32 `protobuf:"varint,5,opt,name=reachable,proto3,oneof" json:"reachable,omitempty"`
+	// In an answer: Linux has written only the low 32 bits of `value`.
+	Narrow        bool `protobuf:"varint,6,opt,name=narrow,proto3" json:"narrow,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -331,6 +335,20 @@ func (x *ControlValue) GetSize() uint32 {
 	return 0
 }
 
+func (x *ControlValue) GetReachable() uint32 {
+	if x != nil && x.Reachable != nil {
+		return *x.Reachable
+	}
+	return 0
+}
+
+func (x *ControlValue) GetNarrow() bool {
+	if x != nil {
+		return x.Narrow
+	}
+	return false
+}
+
 var File_v4l2d_v1_control_proto protoreflect.FileDescriptor
 
 const file_v4l2d_v1_control_proto_rawDesc = "" +
@@ -350,13 +368,17 @@ const file_v4l2d_v1_control_proto_rawDesc = "" +
 	" \x01(\rR\belements\x12\x1e\n" +
 	"\n" +
 	"dimensions\x18\v \x03(\rR\n" +
-	"dimensions\"p\n" +
+	"dimensions\"\xb9\x01\n" +
 	"\fControlValue\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x03R\x05value\x12\x18\n" +
 	"\apayload\x18\x03 \x01(\fR\apayload\x12\x17\n" +
-	"\x04size\x18\x04 \x01(\rH\x00R\x04size\x88\x01\x01B\a\n" +
-	"\x05_size*\x8e\x03\n" +
+	"\x04size\x18\x04 \x01(\rH\x00R\x04size\x88\x01\x01\x12!\n" +
+	"\treachable\x18\x05 \x01(\rH\x01R\treachable\x88\x01\x01\x12\x16\n" +
+	"\x06narrow\x18\x06 \x01(\bR\x06narrowB\a\n" +
+	"\x05_sizeB\f\n" +
+	"\n" +
+	"_reachable*\x8e\x03\n" +
 	"\vControlType\x12\x1c\n" +
 	"\x18CONTROL_TYPE_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14CONTROL_TYPE_INTEGER\x10\x01\x12\x18\n" +

@@ -32,7 +32,10 @@ type ErrorDetail struct {
 	// With ERANGE from QueryDvTimings: what was detected.
 	Timings *DvTimings `protobuf:"bytes,3,opt,name=timings,proto3" json:"timings,omitempty"`
 	// With E2BIG from SetEdid: how many blocks fit.
-	EdidBlocks    *uint32 `protobuf:"varint,4,opt,name=edid_blocks,json=edidBlocks,proto3,oneof" json:"edid_blocks,omitempty"`
+	EdidBlocks *uint32 `protobuf:"varint,4,opt,name=edid_blocks,json=edidBlocks,proto3,oneof" json:"edid_blocks,omitempty"`
+	// From the extended control calls: the list as Linux leaves it, up to the last entry that has changed. Entries may
+	// have been read or adjusted before the failure. A unary call leaves out a list of more than 900 bytes.
+	Controls      []*ControlValue `protobuf:"bytes,5,rep,name=controls,proto3" json:"controls,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -95,18 +98,26 @@ func (x *ErrorDetail) GetEdidBlocks() uint32 {
 	return 0
 }
 
+func (x *ErrorDetail) GetControls() []*ControlValue {
+	if x != nil {
+		return x.Controls
+	}
+	return nil
+}
+
 var File_v4l2d_v1_error_proto protoreflect.FileDescriptor
 
 const file_v4l2d_v1_error_proto_rawDesc = "" +
 	"\n" +
-	"\x14v4l2d/v1/error.proto\x12\bv4l2d.v1\x1a\x15v4l2d/v1/signal.proto\"\xcd\x01\n" +
+	"\x14v4l2d/v1/error.proto\x12\bv4l2d.v1\x1a\x16v4l2d/v1/control.proto\x1a\x15v4l2d/v1/signal.proto\"\x81\x02\n" +
 	"\vErrorDetail\x12$\n" +
 	"\verror_index\x18\x01 \x01(\rH\x00R\n" +
 	"errorIndex\x88\x01\x01\x12#\n" +
 	"\rcontrol_sizes\x18\x02 \x03(\rR\fcontrolSizes\x12-\n" +
 	"\atimings\x18\x03 \x01(\v2\x13.v4l2d.v1.DvTimingsR\atimings\x12$\n" +
 	"\vedid_blocks\x18\x04 \x01(\rH\x01R\n" +
-	"edidBlocks\x88\x01\x01B\x0e\n" +
+	"edidBlocks\x88\x01\x01\x122\n" +
+	"\bcontrols\x18\x05 \x03(\v2\x16.v4l2d.v1.ControlValueR\bcontrolsB\x0e\n" +
 	"\f_error_indexB\x0e\n" +
 	"\f_edid_blocksB\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
 
@@ -124,16 +135,18 @@ func file_v4l2d_v1_error_proto_rawDescGZIP() []byte {
 
 var file_v4l2d_v1_error_proto_msgTypes = make([]protoimpl.MessageInfo, 1)
 var file_v4l2d_v1_error_proto_goTypes = []any{
-	(*ErrorDetail)(nil), // 0: v4l2d.v1.ErrorDetail
-	(*DvTimings)(nil),   // 1: v4l2d.v1.DvTimings
+	(*ErrorDetail)(nil),  // 0: v4l2d.v1.ErrorDetail
+	(*DvTimings)(nil),    // 1: v4l2d.v1.DvTimings
+	(*ControlValue)(nil), // 2: v4l2d.v1.ControlValue
 }
 var file_v4l2d_v1_error_proto_depIdxs = []int32{
 	1, // 0: v4l2d.v1.ErrorDetail.timings:type_name -> v4l2d.v1.DvTimings
-	1, // [1:1] is the sub-list for method output_type
-	1, // [1:1] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	2, // 1: v4l2d.v1.ErrorDetail.controls:type_name -> v4l2d.v1.ControlValue
+	2, // [2:2] is the sub-list for method output_type
+	2, // [2:2] is the sub-list for method input_type
+	2, // [2:2] is the sub-list for extension type_name
+	2, // [2:2] is the sub-list for extension extendee
+	0, // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_error_proto_init() }
@@ -141,6 +154,7 @@ func file_v4l2d_v1_error_proto_init() {
 	if File_v4l2d_v1_error_proto != nil {
 		return
 	}
+	file_v4l2d_v1_control_proto_init()
 	file_v4l2d_v1_signal_proto_init()
 	file_v4l2d_v1_error_proto_msgTypes[0].OneofWrappers = []any{}
 	type x struct{}

@@ -4304,7 +4304,9 @@ func (x *GetExtControlsRequest) GetWait() *Wait {
 type GetExtControlsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The values, in the order asked.
-	Controls      []*ControlValue `protobuf:"bytes,1,rep,name=controls,proto3" json:"controls,omitempty"`
+	Controls []*ControlValue `protobuf:"bytes,1,rep,name=controls,proto3" json:"controls,omitempty"`
+	// error_idx, which Linux leaves at the last control that it began with.
+	ErrorIndex    uint32 `protobuf:"varint,2,opt,name=error_index,json=errorIndex,proto3" json:"error_index,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4344,6 +4346,13 @@ func (x *GetExtControlsResponse) GetControls() []*ControlValue {
 		return x.Controls
 	}
 	return nil
+}
+
+func (x *GetExtControlsResponse) GetErrorIndex() uint32 {
+	if x != nil {
+		return x.ErrorIndex
+	}
+	return 0
 }
 
 // The argument of VIDIOC_S_EXT_CTRLS.
@@ -4432,7 +4441,9 @@ func (x *SetExtControlsRequest) GetWait() *Wait {
 type SetExtControlsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The values, in the order asked.
-	Controls      []*ControlValue `protobuf:"bytes,1,rep,name=controls,proto3" json:"controls,omitempty"`
+	Controls []*ControlValue `protobuf:"bytes,1,rep,name=controls,proto3" json:"controls,omitempty"`
+	// error_idx, which Linux leaves at the last control that it began with.
+	ErrorIndex    uint32 `protobuf:"varint,2,opt,name=error_index,json=errorIndex,proto3" json:"error_index,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4472,6 +4483,13 @@ func (x *SetExtControlsResponse) GetControls() []*ControlValue {
 		return x.Controls
 	}
 	return nil
+}
+
+func (x *SetExtControlsResponse) GetErrorIndex() uint32 {
+	if x != nil {
+		return x.ErrorIndex
+	}
+	return 0
 }
 
 // The argument of VIDIOC_TRY_EXT_CTRLS.
@@ -4560,7 +4578,9 @@ func (x *TryExtControlsRequest) GetWait() *Wait {
 type TryExtControlsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The values, in the order asked.
-	Controls      []*ControlValue `protobuf:"bytes,1,rep,name=controls,proto3" json:"controls,omitempty"`
+	Controls []*ControlValue `protobuf:"bytes,1,rep,name=controls,proto3" json:"controls,omitempty"`
+	// error_idx, which Linux leaves at the last control that it began with.
+	ErrorIndex    uint32 `protobuf:"varint,2,opt,name=error_index,json=errorIndex,proto3" json:"error_index,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4600,6 +4620,13 @@ func (x *TryExtControlsResponse) GetControls() []*ControlValue {
 		return x.Controls
 	}
 	return nil
+}
+
+func (x *TryExtControlsResponse) GetErrorIndex() uint32 {
+	if x != nil {
+		return x.ErrorIndex
+	}
+	return 0
 }
 
 // The argument of VIDIOC_SUBSCRIBE_EVENT.
@@ -9153,25 +9180,31 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"\x05which\x18\x02 \x01(\rR\x05which\x122\n" +
 	"\bcontrols\x18\x03 \x03(\v2\x16.v4l2d.v1.ControlValueR\bcontrols\x12\x18\n" +
 	"\arequest\x18\x04 \x01(\tR\arequest\x12\"\n" +
-	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"L\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"m\n" +
 	"\x16GetExtControlsResponse\x122\n" +
-	"\bcontrols\x18\x01 \x03(\v2\x16.v4l2d.v1.ControlValueR\bcontrols\"\xb7\x01\n" +
+	"\bcontrols\x18\x01 \x03(\v2\x16.v4l2d.v1.ControlValueR\bcontrols\x12\x1f\n" +
+	"\verror_index\x18\x02 \x01(\rR\n" +
+	"errorIndex\"\xb7\x01\n" +
 	"\x15SetExtControlsRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x14\n" +
 	"\x05which\x18\x02 \x01(\rR\x05which\x122\n" +
 	"\bcontrols\x18\x03 \x03(\v2\x16.v4l2d.v1.ControlValueR\bcontrols\x12\x18\n" +
 	"\arequest\x18\x04 \x01(\tR\arequest\x12\"\n" +
-	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"L\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"m\n" +
 	"\x16SetExtControlsResponse\x122\n" +
-	"\bcontrols\x18\x01 \x03(\v2\x16.v4l2d.v1.ControlValueR\bcontrols\"\xb7\x01\n" +
+	"\bcontrols\x18\x01 \x03(\v2\x16.v4l2d.v1.ControlValueR\bcontrols\x12\x1f\n" +
+	"\verror_index\x18\x02 \x01(\rR\n" +
+	"errorIndex\"\xb7\x01\n" +
 	"\x15TryExtControlsRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x14\n" +
 	"\x05which\x18\x02 \x01(\rR\x05which\x122\n" +
 	"\bcontrols\x18\x03 \x03(\v2\x16.v4l2d.v1.ControlValueR\bcontrols\x12\x18\n" +
 	"\arequest\x18\x04 \x01(\tR\arequest\x12\"\n" +
-	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"L\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"m\n" +
 	"\x16TryExtControlsResponse\x122\n" +
-	"\bcontrols\x18\x01 \x03(\v2\x16.v4l2d.v1.ControlValueR\bcontrols\"\x8d\x01\n" +
+	"\bcontrols\x18\x01 \x03(\v2\x16.v4l2d.v1.ControlValueR\bcontrols\x12\x1f\n" +
+	"\verror_index\x18\x02 \x01(\rR\n" +
+	"errorIndex\"\x8d\x01\n" +
 	"\x15SubscribeEventRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\rR\x04type\x12\x0e\n" +

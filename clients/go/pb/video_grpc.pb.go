@@ -197,7 +197,8 @@ type VideoServiceClient interface {
 	SubscribeEvent(ctx context.Context, in *SubscribeEventRequest, opts ...grpc.CallOption) (*SubscribeEventResponse, error)
 	// VIDIOC_UNSUBSCRIBE_EVENT. Ends a subscription, and drops its waiting events.
 	UnsubscribeEvent(ctx context.Context, in *UnsubscribeEventRequest, opts ...grpc.CallOption) (*UnsubscribeEventResponse, error)
-	// VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking.
+	// VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking. As on Linux, an unplug does not end
+	// its wait.
 	DequeueEvent(ctx context.Context, in *DequeueEventRequest, opts ...grpc.CallOption) (*DequeueEventResponse, error)
 	// Repeats DQEVENT, for what SubscribeEvent asked for. Events merge while the reader is slow. Ends with ENODEV
 	// on an unplug.
@@ -1128,7 +1129,8 @@ type VideoServiceServer interface {
 	SubscribeEvent(context.Context, *SubscribeEventRequest) (*SubscribeEventResponse, error)
 	// VIDIOC_UNSUBSCRIBE_EVENT. Ends a subscription, and drops its waiting events.
 	UnsubscribeEvent(context.Context, *UnsubscribeEventRequest) (*UnsubscribeEventResponse, error)
-	// VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking.
+	// VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking. As on Linux, an unplug does not end
+	// its wait.
 	DequeueEvent(context.Context, *DequeueEventRequest) (*DequeueEventResponse, error)
 	// Repeats DQEVENT, for what SubscribeEvent asked for. Events merge while the reader is slow. Ends with ENODEV
 	// on an unplug.

@@ -5,9 +5,10 @@ import { isMultiplanar, isOutput } from '../../protocol/buffer-type.js';
 import { BufferFlag } from '../../uapi/videodev.js';
 import type { Caller } from '../caller.js';
 import { SharedMemory, UserMemory, type ProgramMemory } from '../memory.js';
+import type { Method } from '../remote.js';
 import { MAX_PLANES } from '../structs/formats.js';
 import { array, bare, decode, encode, enum32, type Loose, type ValueOf } from '../structs/layout.js';
-import { codec, direct, type Ioctl } from './codec.js';
+import { codec, direct, type Codec, type Ioctl } from './codec.js';
 import { formatFromC, formatToC } from './formats.js';
 
 type CBuffer = ValueOf<typeof c.buffer>;
@@ -52,6 +53,7 @@ async function resolve(
 /** Runs `use` on a buffer that the program hands in, and on the memory of its planes. */
 async function withBuffer(
   value: CBuffer,
+  planes: CPlane[],
   caller: Caller,
   use: (buffer: VideoBuffer, memory: (ProgramMemory | undefined)[]) => Promise<VideoBuffer>,
 ): Promise<VideoBuffer> {
@@ -59,7 +61,7 @@ async function withBuffer(
   const buffer: VideoBuffer = { ...value, timecode, planes: [] };
   const memory: (ProgramMemory | undefined)[] = [];
   try {
-    for (const given of await planesOf(value, caller)) {
+    for (const given of planes) {
       const found = await resolve(value, given, caller);
       buffer.planes.push(found.plane);
       memory.push(found.memory);
@@ -70,11 +72,13 @@ async function withBuffer(
   }
 }
 
-function bufferToC(buffer: VideoBuffer, asked: CBuffer, caller: Caller): Loose<CBuffer> {
-  const planes = buffer.planes.map(({ offset, tag, ...plane }) => ({
-    ...plane,
-    m: buffer.memory === Memory.MMAP ? { offset } : { userptr: tag },
-  }));
+/** An offset or a descriptor fills half of `m`. The other half stays as it is in the `given` planes. */
+function bufferToC(buffer: VideoBuffer, asked: CBuffer, given: CPlane[], caller: Caller): Loose<CBuffer> {
+  const planes = buffer.planes.map(({ offset, tag, ...plane }, index) => {
+    const rest = (given[index]?.m.userptr ?? 0n) & ~0xffff_ffffn;
+    const own = buffer.memory === Memory.MMAP ? BigInt(offset) : tag;
+    return { ...plane, m: { userptr: buffer.memory === Memory.USERPTR ? tag : rest | BigInt.asUintN(32, own) } };
+  });
   if (!isMultiplanar(buffer.type)) return { ...buffer, ...planes[0] };
   caller.copyToUser(asked.m.planes, encode(array(c.plane, planes.length), planes));
   return { ...buffer, bytesUsed: 0, length: planes.length, m: { planes: asked.m.planes } };
@@ -84,12 +88,23 @@ async function bufferOf(response: Promise<{ buffer: VideoBuffer | undefined }>):
   return (await response).buffer ?? VideoBuffer.create();
 }
 
-async function queue(value: CBuffer, ioctl: Ioctl<'queueBuffer'>): Promise<VideoBuffer> {
+async function queue(value: CBuffer, planes: CPlane[], ioctl: Ioctl<'queueBuffer'>): Promise<VideoBuffer> {
   const { caller, file, files } = ioctl;
   const request = value.flags & BufferFlag.REQUEST_FD ? await files.findRequest(value.requestFd, caller) : '';
-  return withBuffer(value, caller, async (buffer, memory) => {
+  return withBuffer(value, planes, caller, async (buffer, memory) => {
     if (isOutput(value.type)) await file.buffers.upload(buffer, memory, caller);
     return file.buffers.queue(buffer, memory, () => bufferOf(ioctl.send({ buffer, request, ...capacityOf(value) })));
+  });
+}
+
+/** For an ioctl that takes a buffer and gives it back. */
+function bufferCodec<M extends Method>(
+  method: M,
+  run: (value: CBuffer, planes: CPlane[], ioctl: Ioctl<M>) => Promise<VideoBuffer>,
+): Codec {
+  return codec(method, c.buffer, async (value, ioctl) => {
+    const planes = await planesOf(value, ioctl.caller);
+    return bufferToC(await run(value, planes, ioctl), value, planes, ioctl.caller);
   });
 }
 
@@ -103,34 +118,30 @@ export const bufferCodecs = [
   }),
   codec('createBuffers', c.createBuffers, async (value, ioctl) => {
     const format = formatFromC(value.format);
-    return { ...(await ioctl.send({ ...value, format })), format: formatToC(format) };
+    return { ...(await ioctl.send({ ...value, format })), format: formatToC(format, value.format) };
   }),
   codec('removeBuffers', c.removeBuffers, async (value, ioctl) => {
     await ioctl.send(value);
     ioctl.file.buffers.forget(value.type, value.index, value.count);
     return undefined;
   }),
-  codec('queryBuffer', c.buffer, async (value, ioctl) => {
-    await planesOf(value, ioctl.caller);
+  bufferCodec('queryBuffer', async (value, _, ioctl) => {
     const buffer = await bufferOf(ioctl.send({ type: value.type, index: value.index, ...capacityOf(value) }));
     ioctl.file.buffers.rememberPlanes(buffer);
-    return bufferToC(buffer, value, ioctl.caller);
+    return buffer;
   }),
-  codec('prepareBuffer', c.buffer, async (value, ioctl) => {
-    const prepared = await withBuffer(value, ioctl.caller, async (given, memory) => {
+  bufferCodec('prepareBuffer', (value, planes, ioctl) =>
+    withBuffer(value, planes, ioctl.caller, async (given, memory) => {
       const buffer = await bufferOf(ioctl.send({ buffer: given, ...capacityOf(value) }));
       ioctl.file.buffers.prepared(buffer, memory);
       return buffer;
-    });
-    return bufferToC(prepared, value, ioctl.caller);
-  }),
-  codec('queueBuffer', c.buffer, async (value, ioctl) => bufferToC(await queue(value, ioctl), value, ioctl.caller)),
-  codec('dequeueBuffer', c.buffer, async (value, ioctl) => {
-    const { caller, file } = ioctl;
-    await planesOf(value, caller);
+    }),
+  ),
+  bufferCodec('queueBuffer', queue),
+  bufferCodec('dequeueBuffer', async (value, _, ioctl) => {
     const buffer = await bufferOf(ioctl.send({ type: value.type, ...capacityOf(value) }));
-    if (!isOutput(buffer.type)) await file.buffers.download(buffer, caller);
-    return bufferToC(buffer, value, caller);
+    if (!isOutput(buffer.type)) await ioctl.file.buffers.download(buffer, ioctl.caller);
+    return buffer;
   }),
   codec('exportBuffer', c.exportBuffer, async (value, ioctl) => {
     const exported = await ioctl.send(value);

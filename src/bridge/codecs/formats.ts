@@ -39,11 +39,15 @@ export function formatFromC({ type, fmt }: CFormat): Format {
   }
 }
 
-export function formatToC(format: Format | undefined): Loose<CFormat> | undefined {
+/** The planes that a format does not use stay as they are in `asked`. */
+export function formatToC(format: Format | undefined, asked?: CFormat): Loose<CFormat> | undefined {
   if (!format) return undefined;
   const { type, pix, vbi, sliced, sdr, meta } = format;
   if (!pix) return { type, fmt: { vbi, sliced, sdr, meta } };
-  if (isMultiplanar(type)) return { type, fmt: { pixMp: { ...pix, planeCount: pix.planes.length } } };
+  if (isMultiplanar(type)) {
+    const planes = [...pix.planes, ...(asked?.fmt.pixMp.planes.slice(pix.planes.length) ?? [])];
+    return { type, fmt: { pixMp: { ...pix, planes, planeCount: pix.planes.length } } };
+  }
   return { type, fmt: { pix: Object.assign({ priv: EXTENDED }, pix) } };
 }
 
@@ -58,7 +62,7 @@ export const formatCodecs = [
   converted('getFormat', c.format, ({ format }) => formatToC(format)),
   ...(['setFormat', 'tryFormat'] as const).map((method) =>
     codec(method, c.format, async (requested, ioctl) =>
-      formatToC((await ioctl.send({ format: formatFromC(requested) })).format),
+      formatToC((await ioctl.send({ format: formatFromC(requested) })).format, requested),
     ),
   ),
   converted('enumFrameSizes', c.frameSizes, ({ type, ...sizes }) => ({ type, sizes })),

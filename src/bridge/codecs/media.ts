@@ -1,4 +1,5 @@
 import * as c from '../structs/media.js';
+import { ErrnoError, hasErrno } from '../../base/errors.js';
 import type { Caller } from '../caller.js';
 import { array, bare, encode, nothing, s32, type Loose, type Type } from '../structs/layout.js';
 import { codec, direct } from './codec.js';
@@ -7,6 +8,10 @@ import { codec, direct } from './codec.js';
 function storeList<T>(caller: Caller, address: bigint, type: Type<T>, items: NoInfer<Loose<T>>[]): number {
   if (address !== 0n) caller.copyToUser(address, encode(array(type, items.length), items));
   return items.length;
+}
+
+function isTooShort(error: unknown): boolean {
+  return hasErrno(error, 'ENOSPC') && error.reason !== 'FAULT';
 }
 
 export const mediaCodecs = [
@@ -21,18 +26,26 @@ export const mediaCodecs = [
   codec('setupLink', c.linkDescription, (link, ioctl) => ioctl.send({ link })),
   codec('getTopology', c.topology, async (value, ioctl) => {
     const room = (address: bigint, count: number) => (address === 0n ? undefined : count);
-    const { version, entities, interfaces, pads, links } = await ioctl.send({
+    const capacities = {
       entityCapacity: room(value.entities, value.entityCount),
       interfaceCapacity: room(value.interfaces, value.interfaceCount),
       padCapacity: room(value.pads, value.padCount),
       linkCapacity: room(value.links, value.linkCount),
-    });
+    };
+    // Linux fills the arrays in turn, and stops at the end of the first that is too short.
+    const { version, entities, interfaces, pads, links } = await ioctl
+      .send(capacities)
+      .catch((error: unknown) => (isTooShort(error) ? ioctl.send({}) : Promise.reject(ErrnoError.from(error))));
+    const store = <T>(address: bigint, type: Type<T>, items: NoInfer<Loose<T>>[], capacity = Infinity): number => {
+      if (storeList(ioctl.caller, address, type, items.slice(0, capacity)) === items.length) return items.length;
+      throw new ErrnoError('ENOSPC', 'an array is too short');
+    };
     return {
       version,
-      entityCount: storeList(ioctl.caller, value.entities, c.entity, entities),
-      interfaceCount: storeList(ioctl.caller, value.interfaces, c.mediaInterface, interfaces),
-      padCount: storeList(ioctl.caller, value.pads, c.pad, pads),
-      linkCount: storeList(ioctl.caller, value.links, c.link, links),
+      entityCount: store(value.entities, c.entity, entities, capacities.entityCapacity),
+      interfaceCount: store(value.interfaces, c.mediaInterface, interfaces, capacities.interfaceCapacity),
+      padCount: store(value.pads, c.pad, pads, capacities.padCapacity),
+      linkCount: store(value.links, c.link, links, capacities.linkCapacity),
     };
   }),
   codec('allocateRequest', bare('fd', s32), async (_, ioctl) => {

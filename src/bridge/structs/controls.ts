@@ -41,7 +41,8 @@ export const queryMenu = packed('v4l2_querymenu', {
 export const extControl = packed('v4l2_ext_control', {
   id: u32,
   size: u32,
-  reserved2: reserved(u32),
+  // Linux leaves this, and that of the list, as the program had them.
+  reserved2: u32,
   // Also `value`, in its low half, and `ptr`.
   'value64 as value': s64,
 });
@@ -51,7 +52,7 @@ export const extControls = struct('v4l2_ext_controls', {
   count: u32,
   'error_idx as errorIndex': u32,
   request_fd: s32,
-  reserved: reserved(u32),
+  reserved: u32,
   controls: pointer,
 });
 

@@ -77,7 +77,15 @@ export interface ControlValue {
   /** What `ptr` points to, for a control with V4L2_CTRL_FLAG_HAS_PAYLOAD. Little-endian. */
   payload: Buffer;
   /** The room for the payload: too little is ENOSPC on a get. Unset: enough on a get, all of `payload` on a set. */
-  size?: number | undefined;
+  size?:
+    | number
+    | undefined;
+  /** For a client that relays a program's pointer: only so many bytes are there. To need more is EFAULT. */
+  reachable?:
+    | number
+    | undefined;
+  /** In an answer: Linux has written only the low 32 bits of `value`. */
+  narrow: boolean;
 }
 
 function createBaseControlInfo(): ControlInfo {
@@ -296,7 +304,7 @@ export const ControlInfo: MessageFns<ControlInfo> = {
 };
 
 function createBaseControlValue(): ControlValue {
-  return { id: 0, value: 0n, payload: Buffer.alloc(0), size: undefined };
+  return { id: 0, value: 0n, payload: Buffer.alloc(0), size: undefined, reachable: undefined, narrow: false };
 }
 
 export const ControlValue: MessageFns<ControlValue> = {
@@ -315,6 +323,12 @@ export const ControlValue: MessageFns<ControlValue> = {
     }
     if (message.size !== undefined) {
       writer.uint32(32).uint32(message.size);
+    }
+    if (message.reachable !== undefined) {
+      writer.uint32(40).uint32(message.reachable);
+    }
+    if (message.narrow !== false) {
+      writer.uint32(48).bool(message.narrow);
     }
     return writer;
   },
@@ -364,6 +378,22 @@ export const ControlValue: MessageFns<ControlValue> = {
             message.size = reader.uint32();
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.reachable = reader.uint32();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.narrow = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -385,6 +415,8 @@ export const ControlValue: MessageFns<ControlValue> = {
     message.value = (object.value !== undefined && object.value !== null) ? BigInt(object.value) : 0n;
     message.payload = object.payload ?? Buffer.alloc(0);
     message.size = object.size ?? undefined;
+    message.reachable = object.reachable ?? undefined;
+    message.narrow = object.narrow ?? false;
     return message;
   },
 };

@@ -3,6 +3,7 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter } from "@bufbuild/protobuf/wire";
+import { ControlValue } from "./control.js";
 import { DvTimings } from "./signal.js";
 
 export const protobufPackage = "v4l2d.v1";
@@ -25,11 +26,18 @@ export interface ErrorDetail {
     | DvTimings
     | undefined;
   /** With E2BIG from SetEdid: how many blocks fit. */
-  edidBlocks?: number | undefined;
+  edidBlocks?:
+    | number
+    | undefined;
+  /**
+   * From the extended control calls: the list as Linux leaves it, up to the last entry that has changed. Entries may
+   * have been read or adjusted before the failure. A unary call leaves out a list of more than 900 bytes.
+   */
+  controls: ControlValue[];
 }
 
 function createBaseErrorDetail(): ErrorDetail {
-  return { errorIndex: undefined, controlSizes: [], timings: undefined, edidBlocks: undefined };
+  return { errorIndex: undefined, controlSizes: [], timings: undefined, edidBlocks: undefined, controls: [] };
 }
 
 export const ErrorDetail: MessageFns<ErrorDetail> = {
@@ -49,6 +57,9 @@ export const ErrorDetail: MessageFns<ErrorDetail> = {
     }
     if (message.edidBlocks !== undefined) {
       writer.uint32(32).uint32(message.edidBlocks);
+    }
+    for (const v of message.controls) {
+      ControlValue.encode(v!, writer.uint32(42).fork()).join();
     }
     return writer;
   },
@@ -108,6 +119,14 @@ export const ErrorDetail: MessageFns<ErrorDetail> = {
             message.edidBlocks = reader.uint32();
             continue;
           }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.controls.push(ControlValue.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -131,6 +150,7 @@ export const ErrorDetail: MessageFns<ErrorDetail> = {
       ? DvTimings.fromPartial(object.timings)
       : undefined;
     message.edidBlocks = object.edidBlocks ?? undefined;
+    message.controls = object.controls?.map((e) => ControlValue.fromPartial(e)) || [];
     return message;
   },
 };

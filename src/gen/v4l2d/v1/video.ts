@@ -712,6 +712,8 @@ export interface GetExtControlsRequest {
 export interface GetExtControlsResponse {
   /** The values, in the order asked. */
   controls: ControlValue[];
+  /** error_idx, which Linux leaves at the last control that it began with. */
+  errorIndex: number;
 }
 
 /** The argument of VIDIOC_S_EXT_CTRLS. */
@@ -732,6 +734,8 @@ export interface SetExtControlsRequest {
 export interface SetExtControlsResponse {
   /** The values, in the order asked. */
   controls: ControlValue[];
+  /** error_idx, which Linux leaves at the last control that it began with. */
+  errorIndex: number;
 }
 
 /** The argument of VIDIOC_TRY_EXT_CTRLS. */
@@ -752,6 +756,8 @@ export interface TryExtControlsRequest {
 export interface TryExtControlsResponse {
   /** The values, in the order asked. */
   controls: ControlValue[];
+  /** error_idx, which Linux leaves at the last control that it began with. */
+  errorIndex: number;
 }
 
 /** The argument of VIDIOC_SUBSCRIBE_EVENT. */
@@ -6692,13 +6698,16 @@ export const GetExtControlsRequest: MessageFns<GetExtControlsRequest> = {
 };
 
 function createBaseGetExtControlsResponse(): GetExtControlsResponse {
-  return { controls: [] };
+  return { controls: [], errorIndex: 0 };
 }
 
 export const GetExtControlsResponse: MessageFns<GetExtControlsResponse> = {
   encode(message: GetExtControlsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.controls) {
       ControlValue.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.errorIndex !== 0) {
+      writer.uint32(16).uint32(message.errorIndex);
     }
     return writer;
   },
@@ -6724,6 +6733,14 @@ export const GetExtControlsResponse: MessageFns<GetExtControlsResponse> = {
             message.controls.push(ControlValue.decode(reader, reader.uint32()));
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.errorIndex = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -6742,6 +6759,7 @@ export const GetExtControlsResponse: MessageFns<GetExtControlsResponse> = {
   fromPartial(object: DeepPartial<GetExtControlsResponse>): GetExtControlsResponse {
     const message = createBaseGetExtControlsResponse();
     message.controls = object.controls?.map((e) => ControlValue.fromPartial(e)) || [];
+    message.errorIndex = object.errorIndex ?? 0;
     return message;
   },
 };
@@ -6850,13 +6868,16 @@ export const SetExtControlsRequest: MessageFns<SetExtControlsRequest> = {
 };
 
 function createBaseSetExtControlsResponse(): SetExtControlsResponse {
-  return { controls: [] };
+  return { controls: [], errorIndex: 0 };
 }
 
 export const SetExtControlsResponse: MessageFns<SetExtControlsResponse> = {
   encode(message: SetExtControlsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.controls) {
       ControlValue.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.errorIndex !== 0) {
+      writer.uint32(16).uint32(message.errorIndex);
     }
     return writer;
   },
@@ -6882,6 +6903,14 @@ export const SetExtControlsResponse: MessageFns<SetExtControlsResponse> = {
             message.controls.push(ControlValue.decode(reader, reader.uint32()));
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.errorIndex = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -6900,6 +6929,7 @@ export const SetExtControlsResponse: MessageFns<SetExtControlsResponse> = {
   fromPartial(object: DeepPartial<SetExtControlsResponse>): SetExtControlsResponse {
     const message = createBaseSetExtControlsResponse();
     message.controls = object.controls?.map((e) => ControlValue.fromPartial(e)) || [];
+    message.errorIndex = object.errorIndex ?? 0;
     return message;
   },
 };
@@ -7008,13 +7038,16 @@ export const TryExtControlsRequest: MessageFns<TryExtControlsRequest> = {
 };
 
 function createBaseTryExtControlsResponse(): TryExtControlsResponse {
-  return { controls: [] };
+  return { controls: [], errorIndex: 0 };
 }
 
 export const TryExtControlsResponse: MessageFns<TryExtControlsResponse> = {
   encode(message: TryExtControlsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.controls) {
       ControlValue.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.errorIndex !== 0) {
+      writer.uint32(16).uint32(message.errorIndex);
     }
     return writer;
   },
@@ -7040,6 +7073,14 @@ export const TryExtControlsResponse: MessageFns<TryExtControlsResponse> = {
             message.controls.push(ControlValue.decode(reader, reader.uint32()));
             continue;
           }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.errorIndex = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -7058,6 +7099,7 @@ export const TryExtControlsResponse: MessageFns<TryExtControlsResponse> = {
   fromPartial(object: DeepPartial<TryExtControlsResponse>): TryExtControlsResponse {
     const message = createBaseTryExtControlsResponse();
     message.controls = object.controls?.map((e) => ControlValue.fromPartial(e)) || [];
+    message.errorIndex = object.errorIndex ?? 0;
     return message;
   },
 };
@@ -12805,7 +12847,10 @@ export const VideoServiceDefinition = {
       responseStream: false,
       options: {},
     },
-    /** VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking. */
+    /**
+     * VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking. As on Linux, an unplug does not end
+     * its wait.
+     */
     dequeueEvent: {
       name: "DequeueEvent",
       requestType: DequeueEventRequest as typeof DequeueEventRequest,

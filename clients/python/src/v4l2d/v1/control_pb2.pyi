@@ -161,6 +161,8 @@ class ControlValue(google.protobuf.message.Message):
     VALUE_FIELD_NUMBER: builtins.int
     PAYLOAD_FIELD_NUMBER: builtins.int
     SIZE_FIELD_NUMBER: builtins.int
+    REACHABLE_FIELD_NUMBER: builtins.int
+    NARROW_FIELD_NUMBER: builtins.int
     id: builtins.int
     """V4L2_CID_*."""
     value: builtins.int
@@ -169,6 +171,10 @@ class ControlValue(google.protobuf.message.Message):
     """What `ptr` points to, for a control with V4L2_CTRL_FLAG_HAS_PAYLOAD. Little-endian."""
     size: builtins.int
     """The room for the payload: too little is ENOSPC on a get. Unset: enough on a get, all of `payload` on a set."""
+    reachable: builtins.int
+    """For a client that relays a program's pointer: only so many bytes are there. To need more is EFAULT."""
+    narrow: builtins.bool
+    """In an answer: Linux has written only the low 32 bits of `value`."""
     def __init__(
         self,
         *,
@@ -176,9 +182,14 @@ class ControlValue(google.protobuf.message.Message):
         value: builtins.int = ...,
         payload: builtins.bytes = ...,
         size: builtins.int | None = ...,
+        reachable: builtins.int | None = ...,
+        narrow: builtins.bool = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["_size", b"_size", "size", b"size"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_size", b"_size", "id", b"id", "payload", b"payload", "size", b"size", "value", b"value"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_reachable", b"_reachable", "_size", b"_size", "reachable", b"reachable", "size", b"size"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_reachable", b"_reachable", "_size", b"_size", "id", b"id", "narrow", b"narrow", "payload", b"payload", "reachable", b"reachable", "size", b"size", "value", b"value"]) -> None: ...
+    @typing.overload
+    def WhichOneof(self, oneof_group: typing.Literal["_reachable", b"_reachable"]) -> typing.Literal["reachable"] | None: ...
+    @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_size", b"_size"]) -> typing.Literal["size"] | None: ...
 
 global___ControlValue = ControlValue

@@ -22,16 +22,17 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from v4l2d.v1 import control_pb2 as v4l2d_dot_v1_dot_control__pb2
 from v4l2d.v1 import signal_pb2 as v4l2d_dot_v1_dot_signal__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14v4l2d/v1/error.proto\x12\x08v4l2d.v1\x1a\x15v4l2d/v1/signal.proto\"\x9e\x01\n\x0b\x45rrorDetail\x12\x18\n\x0b\x65rror_index\x18\x01 \x01(\rH\x00\x88\x01\x01\x12\x15\n\rcontrol_sizes\x18\x02 \x03(\r\x12$\n\x07timings\x18\x03 \x01(\x0b\x32\x13.v4l2d.v1.DvTimings\x12\x18\n\x0b\x65\x64id_blocks\x18\x04 \x01(\rH\x01\x88\x01\x01\x42\x0e\n\x0c_error_indexB\x0e\n\x0c_edid_blocksb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14v4l2d/v1/error.proto\x12\x08v4l2d.v1\x1a\x16v4l2d/v1/control.proto\x1a\x15v4l2d/v1/signal.proto\"\xc8\x01\n\x0b\x45rrorDetail\x12\x18\n\x0b\x65rror_index\x18\x01 \x01(\rH\x00\x88\x01\x01\x12\x15\n\rcontrol_sizes\x18\x02 \x03(\r\x12$\n\x07timings\x18\x03 \x01(\x0b\x32\x13.v4l2d.v1.DvTimings\x12\x18\n\x0b\x65\x64id_blocks\x18\x04 \x01(\rH\x01\x88\x01\x01\x12(\n\x08\x63ontrols\x18\x05 \x03(\x0b\x32\x16.v4l2d.v1.ControlValueB\x0e\n\x0c_error_indexB\x0e\n\x0c_edid_blocksb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'v4l2d.v1.error_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_ERRORDETAIL']._serialized_start=58
-  _globals['_ERRORDETAIL']._serialized_end=216
+  _globals['_ERRORDETAIL']._serialized_start=82
+  _globals['_ERRORDETAIL']._serialized_end=282
 # @@protoc_insertion_point(module_scope)

@@ -9,6 +9,7 @@ import google.protobuf.descriptor
 import google.protobuf.internal.containers
 import google.protobuf.message
 import typing
+import v4l2d.v1.control_pb2
 import v4l2d.v1.signal_pb2
 
 DESCRIPTOR: google.protobuf.descriptor.FileDescriptor
@@ -25,6 +26,7 @@ class ErrorDetail(google.protobuf.message.Message):
     CONTROL_SIZES_FIELD_NUMBER: builtins.int
     TIMINGS_FIELD_NUMBER: builtins.int
     EDID_BLOCKS_FIELD_NUMBER: builtins.int
+    CONTROLS_FIELD_NUMBER: builtins.int
     error_index: builtins.int
     """error_idx of the extended control calls."""
     edid_blocks: builtins.int
@@ -37,6 +39,12 @@ class ErrorDetail(google.protobuf.message.Message):
     def timings(self) -> v4l2d.v1.signal_pb2.DvTimings:
         """With ERANGE from QueryDvTimings: what was detected."""
 
+    @property
+    def controls(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[v4l2d.v1.control_pb2.ControlValue]:
+        """From the extended control calls: the list as Linux leaves it, up to the last entry that has changed. Entries may
+        have been read or adjusted before the failure. A unary call leaves out a list of more than 900 bytes.
+        """
+
     def __init__(
         self,
         *,
@@ -44,9 +52,10 @@ class ErrorDetail(google.protobuf.message.Message):
         control_sizes: collections.abc.Iterable[builtins.int] | None = ...,
         timings: v4l2d.v1.signal_pb2.DvTimings | None = ...,
         edid_blocks: builtins.int | None = ...,
+        controls: collections.abc.Iterable[v4l2d.v1.control_pb2.ControlValue] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["_edid_blocks", b"_edid_blocks", "_error_index", b"_error_index", "edid_blocks", b"edid_blocks", "error_index", b"error_index", "timings", b"timings"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["_edid_blocks", b"_edid_blocks", "_error_index", b"_error_index", "control_sizes", b"control_sizes", "edid_blocks", b"edid_blocks", "error_index", b"error_index", "timings", b"timings"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["_edid_blocks", b"_edid_blocks", "_error_index", b"_error_index", "control_sizes", b"control_sizes", "controls", b"controls", "edid_blocks", b"edid_blocks", "error_index", b"error_index", "timings", b"timings"]) -> None: ...
     @typing.overload
     def WhichOneof(self, oneof_group: typing.Literal["_edid_blocks", b"_edid_blocks"]) -> typing.Literal["edid_blocks"] | None: ...
     @typing.overload

@@ -1927,6 +1927,9 @@ class GetExtControlsResponse(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     CONTROLS_FIELD_NUMBER: builtins.int
+    ERROR_INDEX_FIELD_NUMBER: builtins.int
+    error_index: builtins.int
+    """error_idx, which Linux leaves at the last control that it began with."""
     @property
     def controls(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[v4l2d.v1.control_pb2.ControlValue]:
         """The values, in the order asked."""
@@ -1935,8 +1938,9 @@ class GetExtControlsResponse(google.protobuf.message.Message):
         self,
         *,
         controls: collections.abc.Iterable[v4l2d.v1.control_pb2.ControlValue] | None = ...,
+        error_index: builtins.int = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["controls", b"controls"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["controls", b"controls", "error_index", b"error_index"]) -> None: ...
 
 global___GetExtControlsResponse = GetExtControlsResponse
 
@@ -1986,6 +1990,9 @@ class SetExtControlsResponse(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     CONTROLS_FIELD_NUMBER: builtins.int
+    ERROR_INDEX_FIELD_NUMBER: builtins.int
+    error_index: builtins.int
+    """error_idx, which Linux leaves at the last control that it began with."""
     @property
     def controls(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[v4l2d.v1.control_pb2.ControlValue]:
         """The values, in the order asked."""
@@ -1994,8 +2001,9 @@ class SetExtControlsResponse(google.protobuf.message.Message):
         self,
         *,
         controls: collections.abc.Iterable[v4l2d.v1.control_pb2.ControlValue] | None = ...,
+        error_index: builtins.int = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["controls", b"controls"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["controls", b"controls", "error_index", b"error_index"]) -> None: ...
 
 global___SetExtControlsResponse = SetExtControlsResponse
 
@@ -2045,6 +2053,9 @@ class TryExtControlsResponse(google.protobuf.message.Message):
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
     CONTROLS_FIELD_NUMBER: builtins.int
+    ERROR_INDEX_FIELD_NUMBER: builtins.int
+    error_index: builtins.int
+    """error_idx, which Linux leaves at the last control that it began with."""
     @property
     def controls(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[v4l2d.v1.control_pb2.ControlValue]:
         """The values, in the order asked."""
@@ -2053,8 +2064,9 @@ class TryExtControlsResponse(google.protobuf.message.Message):
         self,
         *,
         controls: collections.abc.Iterable[v4l2d.v1.control_pb2.ControlValue] | None = ...,
+        error_index: builtins.int = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["controls", b"controls"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["controls", b"controls", "error_index", b"error_index"]) -> None: ...
 
 global___TryExtControlsResponse = TryExtControlsResponse
 

@@ -697,7 +697,8 @@ class VideoServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def DequeueEvent(self, request, context):
-        """VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking.
+        """VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking. As on Linux, an unplug does not end
+        its wait.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -295,7 +295,9 @@ class VideoServiceStub:
         v4l2d.v1.video_pb2.DequeueEventRequest,
         v4l2d.v1.video_pb2.DequeueEventResponse,
     ]
-    """VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking."""
+    """VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking. As on Linux, an unplug does not end
+    its wait.
+    """
 
     WatchEvents: grpc.UnaryStreamMultiCallable[
         v4l2d.v1.video_pb2.WatchEventsRequest,
@@ -784,7 +786,9 @@ class VideoServiceAsyncStub:
         v4l2d.v1.video_pb2.DequeueEventRequest,
         v4l2d.v1.video_pb2.DequeueEventResponse,
     ]
-    """VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking."""
+    """VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking. As on Linux, an unplug does not end
+    its wait.
+    """
 
     WatchEvents: grpc.aio.UnaryStreamMultiCallable[
         v4l2d.v1.video_pb2.WatchEventsRequest,
@@ -1353,7 +1357,9 @@ class VideoServiceServicer(metaclass=abc.ABCMeta):
         request: v4l2d.v1.video_pb2.DequeueEventRequest,
         context: _ServicerContext,
     ) -> typing.Union[v4l2d.v1.video_pb2.DequeueEventResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.DequeueEventResponse]]:
-        """VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking."""
+        """VIDIOC_DQEVENT. Takes the oldest event. ENOENT: none, when not blocking. As on Linux, an unplug does not end
+        its wait.
+        """
 
     @abc.abstractmethod
     def WatchEvents(
