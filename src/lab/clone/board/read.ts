@@ -11,6 +11,7 @@ const MAX_ENTITIES = 4096;
 const ENTITY =
   /\bentity\s+(\d{1,7}):\s+((?:(?!\bentity\s+\d).){1,100}?)\s+\((\d+)\s+pads?,\s+\d+\s+links?(?:,\s+\d+\s+routes?)?\)/gs;
 const HEADER = /Media\s+device\s+information/g;
+const HEADER_ORDER = ['driver', 'model', 'serial', 'bus info', 'hw revision', 'driver version', 'Device topology'];
 const HEADER_KEYS =
   /(?:^|\s)(driver\s+version|driver|model|serial|bus\s+info|hw\s+revision|Device\s+topology)(?=\s|$)/g;
 
@@ -194,11 +195,20 @@ class GraphReader {
   }
 }
 
-function readHeader(text: string): Partial<PrintedGraph> {
-  const facts = new Map<string, string>();
-  const keys = [...text.matchAll(HEADER_KEYS)];
+function readHeader(above: string): Partial<PrintedGraph> {
   // Without its title, only a header that is whole can be told from prose.
-  if (text.search(HEADER) < 0 && !/bus\s+info.*hw\s+revision/s.test(text)) return {};
+  const start = above.search(HEADER) < 0 ? above.search(/\bdriver\s+\S+\s+model\s.*hw\s+revision/s) : 0;
+  if (start < 0) return {};
+  const text = above.slice(start);
+  const facts = new Map<string, string>();
+  // A value may hold a key's word, so a key counts only after those that come before it.
+  let rank = -1;
+  const keys = [...text.matchAll(HEADER_KEYS)].filter(({ 1: key = '' }) => {
+    const own = HEADER_ORDER.indexOf(key.replace(/\s+/, ' '));
+    if (own <= rank) return false;
+    rank = own;
+    return true;
+  });
   keys.forEach(({ 0: whole, 1: key = '', index }, place) => {
     const value = text.slice(index + whole.length, keys[place + 1]?.index).split(/\n\s*\n/, 1)[0] ?? '';
     facts.set(key.replace(/\s+/, ' '), unwrap(value.trim().slice(0, 200)));
