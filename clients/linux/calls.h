@@ -23,6 +23,10 @@ ssize_t our_read(int fd, void *buffer, size_t length);
 ssize_t our_write(int fd, const void *buffer, size_t length);
 ssize_t our_readv(int fd, const struct iovec *parts, int count);
 ssize_t our_writev(int fd, const struct iovec *parts, int count);
+ssize_t our_pread(int fd, void *buffer, size_t length, off_t offset);
+ssize_t our_pwrite(int fd, const void *buffer, size_t length, off_t offset);
+ssize_t our_preadv(int fd, const struct iovec *parts, int count, off_t offset);
+ssize_t our_pwritev(int fd, const struct iovec *parts, int count, off_t offset);
 ssize_t our_recvmsg(int socket, struct msghdr *message, int flags);
 void *our_mmap(void *address, size_t length, int protection, int flags, int fd, off_t offset);
 int our_munmap(void *address, size_t length);
@@ -39,6 +43,11 @@ int our_stat(const char *path, struct stat *status);
 int our_lstat(const char *path, struct stat *status);
 int our_fstatat(int folder, const char *path, struct stat *status, int flags);
 int our_statx(int folder, const char *path, int flags, unsigned mask, struct statx *status);
+
+int our_fchmod(int fd, mode_t mode);
+int our_fchmodat(int folder, const char *path, mode_t mode, int flags);
+int our_fchown(int fd, uid_t user, gid_t group);
+int our_fchownat(int folder, const char *path, uid_t user, gid_t group, int flags);
 
 int our_fstatfs(int fd, struct statfs *status);
 int our_statfs(const char *path, struct statfs *status);

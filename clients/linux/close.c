@@ -14,6 +14,13 @@
 #include "interpose.h"
 #include "uevents.h"
 
+/* Linux sets it in every open of a 64-bit program, for which libc's O_LARGEFILE is 0. */
+#ifdef __x86_64__
+enum { KERNEL_LARGEFILE = 0100000 };
+#else
+enum { KERNEL_LARGEFILE = 0400000 };
+#endif
+
 static bool is_ours(int fd) {
   struct device_file file;
   return find_device_file(fd, &file) || is_exported(fd);
@@ -60,8 +67,8 @@ int our_fcntl(int fd, int command, long argument) {
   struct device_file file;
   int result = NEXT(fcntl)(fd, command, argument);
   if (command == F_DUPFD || command == F_DUPFD_CLOEXEC) return copied(fd, result);
-  if (command == F_GETFL && find_device_file(fd, &file)) return (result & ~O_ACCMODE) | (int)file.access;
-  return result;
+  if (command != F_GETFL || !find_device_file(fd, &file)) return result;
+  return (result & ~O_ACCMODE) | (int)file.access | (file.major ? KERNEL_LARGEFILE : 0);
 }
 
 static int variadic_fcntl(int fd, int command, ...) {

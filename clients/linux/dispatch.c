@@ -32,6 +32,18 @@ static long on_descriptor(long number, const long *a) {
       return our_readv(fd, (void *)a[1], (int)a[2]);
     case SYS_writev:
       return our_writev(fd, (void *)a[1], (int)a[2]);
+    case SYS_pread64:
+      return our_pread(fd, (void *)a[1], (size_t)a[2], a[3]);
+    case SYS_pwrite64:
+      return our_pwrite(fd, (void *)a[1], (size_t)a[2], a[3]);
+    case SYS_preadv:
+      return our_preadv(fd, (void *)a[1], (int)a[2], a[3]);
+    case SYS_pwritev:
+      return our_pwritev(fd, (void *)a[1], (int)a[2], a[3]);
+    case SYS_fchmod:
+      return our_fchmod(fd, (mode_t)a[1]);
+    case SYS_fchown:
+      return our_fchown(fd, (uid_t)a[1], (gid_t)a[2]);
     case SYS_bind:
       return our_bind(fd, (void *)a[1], (socklen_t)a[2]);
     case SYS_getsockname:
@@ -52,7 +64,7 @@ static long on_descriptor(long number, const long *a) {
 /* Allocators open files this way before libc can be asked for anything, so other paths go straight to the kernel. */
 static long open_at(int folder, const char *path, int flags, mode_t mode) {
   struct path space;
-  if (redirect(folder, path, &space) == path) {
+  if (redirect_to_open(folder, path, flags, &space) == path) {
     long fd = KERNEL(SYS_openat, folder, path, flags, mode);
     if (fd != -ENOENT || !redirect_link(folder, path, &space)) return to_libc(fd);
   }
@@ -72,7 +84,17 @@ static long on_path(long number, const long *a) {
       return our_faccessat(AT_FDCWD, (void *)a[0], (int)a[1], 0);
     case SYS_readlink:
       return our_readlinkat(AT_FDCWD, (void *)a[0], (void *)a[1], (size_t)a[2]);
+    case SYS_chmod:
+      return our_fchmodat(AT_FDCWD, (void *)a[0], (mode_t)a[1], 0);
+    case SYS_chown:
+    case SYS_lchown:
+      return our_fchownat(AT_FDCWD, (void *)a[0], (uid_t)a[1], (gid_t)a[2],
+                          number == SYS_chown ? 0 : AT_SYMLINK_NOFOLLOW);
 #endif
+    case SYS_fchmodat:
+      return our_fchmodat((int)a[0], (void *)a[1], (mode_t)a[2], 0);
+    case SYS_fchownat:
+      return our_fchownat((int)a[0], (void *)a[1], (uid_t)a[2], (gid_t)a[3], (int)a[4]);
     case SYS_newfstatat:
       return our_fstatat((int)a[0], (void *)a[1], (void *)a[2], (int)a[3]);
     case SYS_statx:

@@ -108,6 +108,39 @@ ssize_t our_writev(int fd, const struct iovec *parts, int count) {
 }
 EXPORT(writev, our_writev);
 
+/* A node has no position, so these only check theirs. */
+static bool is_device_at(int fd, off_t offset) {
+  struct device_file file;
+  return offset >= 0 && find_device_file(fd, &file);
+}
+
+ssize_t our_pread(int fd, void *buffer, size_t length, off_t offset) {
+  return is_device_at(fd, offset) ? our_read(fd, buffer, length) : NEXT(pread)(fd, buffer, length, offset);
+}
+EXPORT_64(pread, our_pread);
+
+static ssize_t fortified_pread(int fd, void *buffer, size_t length, off_t offset, size_t capacity) {
+  if (length > capacity) overflow_detected();
+  return our_pread(fd, buffer, length, offset);
+}
+EXPORT(__pread_chk, fortified_pread);
+EXPORT(__pread64_chk, fortified_pread);
+
+ssize_t our_pwrite(int fd, const void *buffer, size_t length, off_t offset) {
+  return is_device_at(fd, offset) ? our_write(fd, buffer, length) : NEXT(pwrite)(fd, buffer, length, offset);
+}
+EXPORT_64(pwrite, our_pwrite);
+
+ssize_t our_preadv(int fd, const struct iovec *parts, int count, off_t offset) {
+  return is_device_at(fd, offset) ? our_readv(fd, parts, count) : NEXT(preadv)(fd, parts, count, offset);
+}
+EXPORT_64(preadv, our_preadv);
+
+ssize_t our_pwritev(int fd, const struct iovec *parts, int count, off_t offset) {
+  return is_device_at(fd, offset) ? our_writev(fd, parts, count) : NEXT(pwritev)(fd, parts, count, offset);
+}
+EXPORT_64(pwritev, our_pwritev);
+
 static long map_device(const struct device_file *file, const struct mapping *map) {
   bool writes_file = (map->flags & MAP_SHARED) && (map->protection & PROT_WRITE);
   if (map->length == 0 || map->offset % getpagesize() != 0) return -EINVAL;

@@ -31,13 +31,28 @@ static int our_eaccess(const char *path, int mode) { return our_faccessat(AT_FDC
 EXPORT(eaccess, our_eaccess);
 EXPORT(euidaccess, our_eaccess);
 
+/* What /proc/self/fd/N of an open node reads as, kept in `space`. NULL for any other path, and once the node has gone.
+ */
+static const char *name_of_open_node(const char *path, struct path *space) {
+  char link[NAME_MAX];
+  if (!node_of(descriptor_named(path), space)) return NULL;
+  long length = KERNEL(SYS_readlinkat, AT_FDCWD, space->text, link, sizeof link - 1);
+  if (length <= 0) return NULL;
+  link[length] = '\0';
+  stpcpy(stpcpy(space->text, "/dev"), link + strlen(".."));
+  return space->text;
+}
+
 ssize_t our_readlinkat(int folder, const char *path, char *target, size_t size) {
   struct path space;
+  const char *node = size > 0 ? name_of_open_node(path, &space) : NULL;
+  if (node) return (char *)mempcpy(target, node, strnlen(node, size)) - target;
   return NEXT(readlinkat)(folder, redirect(folder, path, &space), target, size);
 }
 EXPORT(readlinkat, our_readlinkat);
 
 static ssize_t our_readlink(const char *path, char *target, size_t size) {
+  if (descriptor_named(path) >= 0) return our_readlinkat(AT_FDCWD, path, target, size);
   return NEXT(readlink)(REDIRECTED(path), target, size);
 }
 EXPORT(readlink, our_readlink);
@@ -56,7 +71,7 @@ EXPORT(__readlink_chk, fortified_readlink);
 
 static char *our_realpath(const char *path, char *resolved) {
   struct path space;
-  char *result = NEXT(realpath)(redirect(AT_FDCWD, path, &space), resolved);
+  char *result = NEXT(realpath)(redirect_followed(AT_FDCWD, path, &space), resolved);
   if (!result && errno == ENOENT && redirect_link(AT_FDCWD, path, &space))
     result = NEXT(realpath)(space.text, resolved);
   const char *name = result ? outside_name(result) : NULL;

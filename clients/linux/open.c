@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/sysmacros.h>
+#include <unistd.h>
 
 #include "call.h"
 #include "calls.h"
@@ -14,9 +15,21 @@
 /* An attribute that can be written, and whose value may have changed on the server. */
 static long open_attribute(const char *path, mode_t mode, int flags) {
   if ((flags & O_ACCMODE) != O_WRONLY && !(mode & S_IRUSR)) return -EACCES;
-  notify_bridge(REQUEST_REFRESH);
+  if ((flags & O_ACCMODE) != O_RDONLY || strstr(path, "dev_debug")) notify_bridge(REQUEST_REFRESH);
   if ((flags & O_ACCMODE) == O_RDONLY) return KERNEL(SYS_openat, AT_FDCWD, path, flags & ~(O_CREAT | O_TRUNC));
   return call_bridge(&(struct header){REQUEST_ATTRIBUTE, (uint32_t)strlen(path), {flags}}, path);
+}
+
+static long open_node(const char *path, dev_t number, int flags) {
+  int access = flags & O_ACCMODE;
+  long result =
+      KERNEL(SYS_faccessat, AT_FDCWD, path, (access == O_WRONLY ? 0 : R_OK) | (access == O_RDONLY ? 0 : W_OK));
+  if (result < 0) return result;
+  if (flags & O_DIRECT) return -EINVAL;
+  struct header request = {REQUEST_OPEN,
+                           (uint32_t)strnlen(program_invocation_short_name, NAME_MAX),
+                           {major(number), minor(number), flags, KERNEL(SYS_getpid, 0)}};
+  return call_bridge(&request, program_invocation_short_name);
 }
 
 static long open_in_overlay(const char *path, int flags) {
@@ -25,12 +38,7 @@ static long open_in_overlay(const char *path, int flags) {
   if (result < 0) return result == -ENOENT && flags & O_CREAT ? -EACCES : result;
   if (flags & O_CREAT && flags & O_EXCL) return -EEXIST;
   if (flags & (O_PATH | O_DIRECTORY)) return KERNEL(SYS_openat, AT_FDCWD, path, flags & ~(O_CREAT | O_TRUNC));
-  if (show_as_node(&status)) {
-    struct header request = {REQUEST_OPEN,
-                             (uint32_t)strnlen(program_invocation_short_name, NAME_MAX),
-                             {major(status.st_rdev), minor(status.st_rdev), flags, KERNEL(SYS_getpid, 0)}};
-    return call_bridge(&request, program_invocation_short_name);
-  }
+  if (show_as_node(&status)) return open_node(path, status.st_rdev, flags);
   if (S_ISREG(status.st_mode) && status.st_mode & S_IWUSR) return open_attribute(path, status.st_mode, flags);
   if ((flags & O_ACCMODE) != O_RDONLY || flags & O_TRUNC) return -EACCES;
   return KERNEL(SYS_openat, AT_FDCWD, path, flags & ~O_CREAT);
@@ -38,7 +46,7 @@ static long open_in_overlay(const char *path, int flags) {
 
 int our_openat(int folder, const char *path, int flags, mode_t mode) {
   struct path space;
-  const char *ours = redirect(folder, path, &space);
+  const char *ours = redirect_to_open(folder, path, flags, &space);
   if (ours == path) {
     int fd = NEXT(openat)(folder, path, flags, mode);
     if (fd >= 0 || errno != ENOENT || !(ours = redirect_link(folder, path, &space))) return fd;
@@ -121,7 +129,7 @@ static int flags_of(const char *mode) {
 
 static FILE *our_fopen(const char *path, const char *mode) {
   struct path space;
-  const char *ours = redirect(AT_FDCWD, path, &space);
+  const char *ours = redirect_followed(AT_FDCWD, path, &space);
   if (ours == path) {
     FILE *stream = NEXT(fopen)(path, mode);
     if (stream || errno != ENOENT || !(ours = redirect_link(AT_FDCWD, path, &space))) return stream;

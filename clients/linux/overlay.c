@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "call.h"
+#include "descriptor.h"
 #include "interpose.h"
 #include "session.h"
 #include "words.h"
@@ -28,14 +29,20 @@ static const struct {
     {"/sys/bus/usb/drivers", {NULL}, true},
     {"/sys/devices/platform", {"v4l2d"}, false},
     {"/sys/dev/char", {"81:#"}, true},
+    {"/sys/module", {NULL}, true},
     {"/run/udev", {"control"}, false},
     {"/run/udev/data", {"c81:#"}, true},
 };
 
 static const char USB_NODES[] = "/dev/bus/usb/";
 
-/* A node is an empty file with this mode, whose size holds its major and minor numbers (src/bridge/tree/tree.ts). */
-enum { NODE_MODE = S_IFREG | S_ISVTX | 0660, MINOR_BITS = 16, MOST_LINKS = 8 };
+/* Nodes and sysfs attributes are files with the sticky bit (src/bridge/tree/tree.ts). A node's size holds its major and
+ * minor numbers. An attribute was last changed at ATTRIBUTE_TIME. */
+enum { MINOR_BITS = 16, VIDEO_MAJOR = 81, MEDIA_MAJOR = 238, ATTRIBUTE_TIME = 1, ATTRIBUTE_SIZE = 4096 };
+enum { MOST_LINKS = 8 };
+
+/* Keeps a node's inode number apart from those of the host's /dev. */
+static const ino_t NODE_INODES = (ino_t)1 << 48;
 
 static bool exists(const char *path) {
   struct stat status;
@@ -59,6 +66,7 @@ bool is_overlaid(const char *folder, const char *name) {
   /* Whoever opens a camera of the rig's by its USB address must not reach the host's device at that address. */
   if (strncmp(folder, USB_NODES, strlen(USB_NODES)) == 0) return rig_has(folder, name, length);
   if (strcmp(folder, "/dev") == 0 && matches("bus", name, length)) return !exists("/dev/bus");
+  if (strcmp(folder, "/proc") == 0) return matches("devices", name, length) && rig_has(folder, name, length);
   if (strcmp(folder, "/sys/bus") == 0 && matches("usb", name, length)) return !exists("/sys/bus/usb");
   for (size_t i = 0; i < COUNT(shared); i++) {
     if (strcmp(shared[i].folder, folder) != 0) continue;
@@ -141,6 +149,48 @@ const char *redirect(int folder, const char *path, struct path *space) {
   return found ? found : path;
 }
 
+/* Reads a number that fills the text up to a slash or its end, and moves past it. -1 if there is none. */
+static long read_number(const char **text) {
+  size_t length = strspn(*text, "0123456789");
+  if (length == 0 || length > sizeof "999999999" - 1 || length != strcspn(*text, "/")) return -1;
+  long number = 0;
+  while (length-- > 0) number = number * 10 + *(*text)++ - '0';
+  return number;
+}
+
+static bool skip(const char **text, const char *word) {
+  if (!starts_with(*text, word)) return false;
+  *text += strlen(word);
+  return true;
+}
+
+int descriptor_named(const char *path) {
+  struct device_file file;
+  if (!path || !any_marked()) return -1;
+  bool is_own = skip(&path, "/dev") || skip(&path, "/proc/self") || skip(&path, "/proc/thread-self") ||
+                (skip(&path, "/proc/") && read_number(&path) == KERNEL(SYS_getpid, 0));
+  int fd = is_own && skip(&path, "/fd/") ? (int)read_number(&path) : -1;
+  return !*path && find_device_file(fd, &file) && file.major != 0 ? fd : -1;
+}
+
+const char *node_of(int fd, struct path *space) {
+  struct device_file file;
+  if (!find_device_file(fd, &file) || file.major == 0) return NULL;
+  /* A node that was unplugged a moment ago must be gone already. */
+  notify_bridge(REQUEST_REFRESH);
+  int length = snprintf(space->text, sizeof space->text, "%s/dev/char/%u:%u", session()->root, file.major, file.minor);
+  return length > 0 ? space->text : NULL;
+}
+
+const char *redirect_followed(int folder, const char *path, struct path *space) {
+  const char *node = node_of(descriptor_named(path), space);
+  return node ? node : redirect(folder, path, space);
+}
+
+const char *redirect_to_open(int folder, const char *path, int flags, struct path *space) {
+  return flags & O_NOFOLLOW ? redirect(folder, path, space) : redirect_followed(folder, path, space);
+}
+
 const char *redirect_link(int folder, const char *path, struct path *space) {
   /* Small, because this runs on the stack of every thread that fails to find a file. */
   char current[NAME_MAX];
@@ -169,10 +219,26 @@ const char *shared_folder(int fd) {
   return NULL;
 }
 
+static bool is_stand_in(const struct stat *status) {
+  return S_ISREG(status->st_mode) && status->st_mode & S_ISVTX && session() && status->st_dev == session()->root_device;
+}
+
 bool show_as_node(struct stat *status) {
-  if (status->st_mode != NODE_MODE || !session() || status->st_dev != session()->root_device) return false;
-  status->st_mode = S_IFCHR | (NODE_MODE & ACCESSPERMS);
-  status->st_rdev = makedev(status->st_size >> MINOR_BITS, status->st_size & ((1 << MINOR_BITS) - 1));
-  status->st_size = 0;
+  off_t major = status->st_size >> MINOR_BITS;
+  if (!is_stand_in(status) || (major != VIDEO_MAJOR && major != MEDIA_MAJOR)) return false;
+  status->st_mode = S_IFCHR | (status->st_mode & ACCESSPERMS);
+  status->st_rdev = makedev(major, status->st_size & ((1 << MINOR_BITS) - 1));
+  status->st_size = status->st_blocks = 0;
+  status->st_dev = session()->dev_device;
+  status->st_ino |= NODE_INODES;
+  return true;
+}
+
+bool show_as_real(struct stat *status) {
+  if (!is_stand_in(status) || status->st_mtime != ATTRIBUTE_TIME) return show_as_node(status);
+  status->st_mode &= ~(mode_t)S_ISVTX;
+  status->st_size = ATTRIBUTE_SIZE;
+  status->st_blocks = 0;
+  status->st_atim = status->st_mtim = status->st_ctim;
   return true;
 }

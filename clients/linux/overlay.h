@@ -12,6 +12,18 @@ struct path {
 /* The path to use in place of `path`, which is relative to `folder`: itself, or one in the overlay, kept in `space`. */
 const char *redirect(int folder, const char *path, struct path *space);
 
+/* The same for a call that follows links, to which /proc/self/fd/N and /dev/fd/N of an open node are that node. */
+const char *redirect_followed(int folder, const char *path, struct path *space);
+
+/* One or the other, by the flags of open. */
+const char *redirect_to_open(int folder, const char *path, int flags, struct path *space);
+
+/* The open node that such a path names, or -1. */
+int descriptor_named(const char *path);
+
+/* The path in the overlay of an open node, kept in `space`. NULL for any other descriptor. */
+const char *node_of(int fd, struct path *space);
+
 /* For a path that was not found: the path in the overlay that it is a symbolic link to, or NULL. */
 const char *redirect_link(int folder, const char *path, struct path *space);
 
@@ -29,3 +41,6 @@ bool is_overlaid(const char *folder, const char *name);
 
 /* If `status` is of a file that stands for a node, makes it that of a character device. */
 bool show_as_node(struct stat *status);
+
+/* If `status` is of a file that stands for a node or a sysfs attribute, makes it that of the real thing. */
+bool show_as_real(struct stat *status);

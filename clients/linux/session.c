@@ -24,6 +24,8 @@ static bool load(struct session *loaded, const char *folder) {
   loaded->folder[strlen(folder)] = '\0';
   KERNEL(SYS_newfstatat, AT_FDCWD, loaded->root, &status, 0);
   loaded->root_device = status.st_dev;
+  KERNEL(SYS_newfstatat, AT_FDCWD, "/dev", &status, 0);
+  loaded->dev_device = status.st_dev;
   for (const char *letter = folder; *letter; letter++) loaded->id = loaded->id * 131 + (unsigned char)*letter;
   return true;
 }

@@ -15,6 +15,8 @@ struct session {
   char root[sizeof(struct sockaddr_un)];
   size_t root_length;
   dev_t root_device;
+  /* The file system of the host's /dev. */
+  dev_t dev_device;
   /* Tells our descriptors from those of another run. */
   uint64_t id;
 };

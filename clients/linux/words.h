@@ -21,10 +21,14 @@ static inline bool starts_with_word(const char *text) {
       return starts_with(text, "dev/bus") || starts_with(text, "drivers") || starts_with(text, "dev_debug");
     case 'm':
       return starts_with(text, "media");
+    case 'p':
+      return starts_with(text, "proc/devices");
     case 'r':
       return starts_with(text, "radio");
+    case 's':
+      return starts_with(text, "sys/module");
     case 'u':
-      return starts_with(text, "udev") || starts_with(text, "usb");
+      return starts_with(text, "udev") || starts_with(text, "uevent") || starts_with(text, "usb");
     case 'v':
       return starts_with(text, "video") || starts_with(text, "vbi") || starts_with(text, "v4l");
     default:

@@ -12,6 +12,7 @@ const O_RDWR = 2;
 const O_CLOEXEC = 0o2000000;
 const MAP_SHARED = 1;
 const LONGEST_LABEL = 64;
+const PAGE_SIZE = 4096n;
 
 /** Something that a program holds through a connection of its own, which ends when the program lets go or dies. */
 class Held extends Counted {
@@ -46,6 +47,7 @@ export class FileTable {
   private readonly held = new Map<number, Held>();
   private readonly files = new Map<number, OpenFile>();
   private readonly attributes = new Map<number, Store>();
+  private readonly mapped = new Map<number, { start: bigint; end: bigint }>();
   private readonly closing = new Set<Promise<void>>();
   private readonly opening = new Set<Promise<unknown>>();
   private readonly driverPlanes = new DriverPlanes();
@@ -132,10 +134,22 @@ export class FileTable {
     const plane = this.driverPlanes.retain(memoryId);
     file.held.retain();
     const held = this.hold(async () => {
+      this.mapped.delete(held.id);
       plane.release();
       await file.handle.call('unmap', { mapping }).finally(() => file.held.release());
     });
-    return releasing(held, async () => caller.map(held.id, (await plane.materialize(length, caller)).path, request));
+    return releasing(held, async () => {
+      const start = await caller.map(held.id, (await plane.materialize(length, caller)).path, request);
+      this.mapped.set(held.id, { start, end: start + request.length });
+      return start;
+    });
+  }
+
+  /** Whether a program's memory lies in pages of its own, as what it allocates does and a mapped buffer does not. */
+  isScattered(address: bigint, length: number): boolean {
+    const end = address + BigInt(length);
+    if (address / PAGE_SIZE === (end - 1n) / PAGE_SIZE) return false;
+    return ![...this.mapped.values()].some((range) => range.start <= address && end <= range.end);
   }
 
   /** Resolves to the program's descriptor for an exported buffer. */

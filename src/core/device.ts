@@ -58,6 +58,8 @@ export class Device {
   suspended = false;
   /** The dev_debug bits that its nodes start with. */
   debug = 0;
+  /** @internal Somebody has chosen them. */
+  isDebugSet = false;
   /** Called once, when the device is unplugged and its last handle has closed. */
   onRelease: (() => void) | undefined;
   private state: 'probing' | 'plugged' | 'unplugging' | 'unplugged' | 'released' = 'probing';

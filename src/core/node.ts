@@ -86,6 +86,8 @@ export class DeviceNode {
   registered = true;
   /** dev_debug. */
   debug: number;
+  /** @internal Somebody has chosen the bits. Until then sysfs shows Linux's 0, whatever the trace keeps. */
+  isDebugSet: boolean;
   private table: Operations | undefined;
   private state: 'live' | 'unregistered' | 'freed' = 'live';
 
@@ -99,6 +101,7 @@ export class DeviceNode {
     this.machine = machine;
     this.kind = kind;
     this.debug = device.debug;
+    this.isDebugSet = device.isDebugSet;
     this.direction = options.direction ?? NodeDirection.RECEIVE;
     this.name = truncate(options.name ?? device.card, kind === 'subdev' ? 63 : 31);
     this.parts = options.parts;
@@ -140,7 +143,8 @@ export class DeviceNode {
   }
 
   info(): NodeInfo {
-    const { path, direction, name, index, major, minor, capabilities, debug } = this;
+    const { path, direction, name, index, major, minor, capabilities } = this;
+    const debug = this.isDebugSet ? this.debug : 0;
     const type = this.file?.type ?? NodeType.UNSPECIFIED;
     return { path, type, direction, name, index, major, minor, capabilities, debug };
   }

@@ -12,6 +12,7 @@ import type { DriverInstance } from '../driver-kit/driver.js';
 import { Pictures } from '../driver-kit/pictures.js';
 import { UsbInfo } from '../gen/v4l2d/v1/file.js';
 import { SwitchableSource } from '../imaging/sources/source.js';
+import { Debug } from '../uapi/videodev.js';
 import { Actions } from './actions.js';
 import { InvalidFileError } from './config/problems.js';
 import type { DevicePlan, FaultPlan } from './config/rig-reader.js';
@@ -25,6 +26,7 @@ import type { SyncGroup } from './sync-group.js';
 
 /** How long a driver may hold up an unplug. */
 const PATIENCE_MS = 2000;
+const DEFAULT_DEBUG = Debug.IOCTL | Debug.IOCTL_ARG | Debug.FOP;
 
 export interface RigDeviceOptions {
   readonly name: string;
@@ -175,7 +177,8 @@ export class RigDevice {
       const { profile, debug } = this.plan;
       const device = new Device(this.machine, this.identity());
       device.interference = this.injector;
-      device.debug = debug;
+      device.debug = debug ?? DEFAULT_DEBUG;
+      device.isDebugSet = debug !== undefined;
       this.patience = new Cancellation();
       try {
         const probed = profile.driver.probe({ device, pictures: this.pictures }, profile.settings);

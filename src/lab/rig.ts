@@ -181,11 +181,9 @@ export class Rig {
   /** The empty path is every node, and those that come later. */
   setDebug(path: string, debug: number): void {
     if (debug > 0x1f) throw new ErrnoError('EINVAL', 'the debug bits are 0x01 to 0x10');
-    if (path) return void (this.machine.node(path).debug = debug);
-    for (const device of this.machine.devices) {
-      device.debug = debug;
-      for (const node of device.nodes) node.debug = debug;
-    }
+    const { machine } = this;
+    const all = [...machine.devices].flatMap((device) => [device, ...device.nodes]);
+    for (const each of path ? [machine.node(path)] : all) Object.assign(each, { debug, isDebugSet: true });
   }
 
   async advance(duration: bigint, patienceMs: number, cancellation: Cancellation): Promise<void> {

@@ -111,7 +111,7 @@ describe("the rig's /dev and /sys", () => {
     const odd = '../../../../x\nE:ODD=1';
     tree.show([camera(0, { name: odd, driver: odd }), camera(1, { card: odd, usb: { product: odd, port: odd } })]);
     assert.deepEqual(readdirSync(join(root, '..')), ['root']);
-    assert.deepEqual(readdirSync(root).sort(), ['dev', 'run', 'sys']);
+    assert.deepEqual(readdirSync(root).sort(), ['dev', 'proc', 'run', 'sys']);
     assert.doesNotMatch(readFileSync(`${root}/run/udev/data/c81:1`, 'utf8'), /^E:ODD/m);
   });
 });

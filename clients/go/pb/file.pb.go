@@ -2055,7 +2055,8 @@ type NodeInfo struct {
 	Minor uint32 `protobuf:"varint,7,opt,name=minor,proto3" json:"minor,omitempty"`
 	// device_caps: V4L2_CAP_*. 0 on sub-device and media nodes.
 	Capabilities uint32 `protobuf:"varint,8,opt,name=capabilities,proto3" json:"capabilities,omitempty"`
-	// Its `dev_debug` in sysfs, which LabService.SetDebug sets. WatchNodes does not report a change of it.
+	// Its `dev_debug` in sysfs, 0 until the rig or LabService.SetDebug sets it.
+	// WatchNodes does not report a change of it.
 	Debug         uint32 `protobuf:"varint,9,opt,name=debug,proto3" json:"debug,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

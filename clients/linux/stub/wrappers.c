@@ -40,6 +40,22 @@ ssize_t readv(int fd, const struct iovec *parts, int count) { PASS(ssize_t, SYS_
 ssize_t writev(int fd, const struct iovec *parts, int count) { PASS(ssize_t, SYS_writev, fd, parts, count); }
 ssize_t recv(int fd, void *buffer, size_t length, int flags) { PASS(ssize_t, SYS_recvfrom, fd, buffer, length, flags); }
 ssize_t recvmsg(int fd, struct msghdr *message, int flags) { PASS(ssize_t, SYS_recvmsg, fd, message, flags); }
+ssize_t pread(int fd, void *to, size_t length, off_t at) { PASS(ssize_t, SYS_pread64, fd, to, length, at); }
+ssize_t pwrite(int fd, const void *from, size_t length, off_t at) { PASS(ssize_t, SYS_pwrite64, fd, from, length, at); }
+ssize_t preadv(int fd, const struct iovec *parts, int count, off_t at) {
+  PASS(ssize_t, SYS_preadv, fd, parts, count, at);
+}
+ssize_t pwritev(int fd, const struct iovec *parts, int count, off_t at) {
+  PASS(ssize_t, SYS_pwritev, fd, parts, count, at);
+}
+int fchmod(int fd, mode_t mode) { PASS(int, SYS_fchmod, fd, mode); }
+int fchmodat(int folder, const char *path, mode_t mode, int flags) {
+  PASS(int, SYS_fchmodat, folder, path, mode, flags);
+}
+int fchown(int fd, uid_t user, gid_t group) { PASS(int, SYS_fchown, fd, user, group); }
+int fchownat(int folder, const char *path, uid_t user, gid_t group, int flags) {
+  PASS(int, SYS_fchownat, folder, path, user, group, flags);
+}
 int munmap(void *address, size_t length) { PASS(int, SYS_munmap, address, length); }
 int statfs(const char *path, struct statfs *status) { PASS(int, SYS_statfs, path, status); }
 int fstatfs(int fd, struct statfs *status) { PASS(int, SYS_fstatfs, fd, status); }

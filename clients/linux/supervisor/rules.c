@@ -48,7 +48,7 @@ static bool may_be_ours(const struct space *space, pid_t thread, int folder, uin
   char name[PATH_MAX];
   char target = 0;
   if (!read_path(space, address, path)) return !address && has_mark(space, (uint64_t)folder);
-  return !*path || looks_ours(path) ||
+  return !*path || looks_ours(path) || (strstr(path, "/fd/") && marks_end(space) > 0) ||
          (name_from_outside(thread, folder, path, name) && readlink(name, &target, 1) > 0);
 }
 
@@ -68,6 +68,9 @@ bool needs_stub(const struct space *space, const struct entry *entry) {
     case SYS_statfs:
     case SYS_access:
     case SYS_readlink:
+    case SYS_chmod:
+    case SYS_chown:
+    case SYS_lchown:
     case SYS_chdir:
     case SYS_getxattr:
     case SYS_lgetxattr:
@@ -79,6 +82,8 @@ bool needs_stub(const struct space *space, const struct entry *entry) {
     case SYS_statx:
     case SYS_faccessat:
     case SYS_faccessat2:
+    case SYS_fchmodat:
+    case SYS_fchownat:
     case SYS_readlinkat:
       return may_be_ours(space, entry->thread, (int)a[0], a[1]);
     case SYS_socket:
@@ -96,6 +101,12 @@ bool needs_stub(const struct space *space, const struct entry *entry) {
     case SYS_readv:
     case SYS_write:
     case SYS_writev:
+    case SYS_pread64:
+    case SYS_pwrite64:
+    case SYS_preadv:
+    case SYS_pwritev:
+    case SYS_fchmod:
+    case SYS_fchown:
       return has_mark(space, a[0]);
     case SYS_inotify_init1:
       return !(a[0] & O_NONBLOCK);

@@ -13,6 +13,7 @@ import { formatFromC, formatToC } from './formats.js';
 
 type CBuffer = ValueOf<typeof c.buffer>;
 type CPlane = Pick<ValueOf<typeof c.plane>, 'bytesUsed' | 'length' | 'm' | 'dataOffset'>;
+type Surroundings = Pick<Ioctl<Method>, 'caller' | 'files'>;
 
 /** A single-planar buffer is its own plane. The others point to theirs, which Linux reads before anything else. */
 async function planesOf(value: CBuffer, caller: Caller): Promise<CPlane[]> {
@@ -33,14 +34,17 @@ function capacityOf(value: CBuffer): { planeCapacity?: number } {
 async function resolve(
   value: CBuffer,
   given: CPlane,
-  caller: Caller,
+  { caller, files }: Surroundings,
 ): Promise<{ plane: Plane; memory?: ProgramMemory }> {
   const { bytesUsed, dataOffset, length, m } = given;
   const plane = (tag: bigint, length: number) => Plane.create({ bytesUsed, dataOffset, length, tag });
   if (value.memory === Memory.USERPTR) {
     const exists = await caller.hasMemory(m.userptr, length, { writable: !isOutput(value.type) });
     return exists
-      ? { plane: plane(m.userptr, length), memory: new UserMemory(m.userptr, length) }
+      ? {
+          plane: { ...plane(m.userptr, length), scattered: files.isScattered(m.userptr, length) },
+          memory: new UserMemory(m.userptr, length),
+        }
       : { plane: plane(0n, length) };
   }
   if (value.memory !== Memory.DMABUF) return { plane: plane(0n, length) };
@@ -54,7 +58,7 @@ async function resolve(
 async function withBuffer(
   value: CBuffer,
   planes: CPlane[],
-  caller: Caller,
+  ioctl: Surroundings,
   use: (buffer: VideoBuffer, memory: (ProgramMemory | undefined)[]) => Promise<VideoBuffer>,
 ): Promise<VideoBuffer> {
   const timecode = value.flags & BufferFlag.TIMECODE ? value.timecode : Buffer.alloc(0);
@@ -62,7 +66,7 @@ async function withBuffer(
   const memory: (ProgramMemory | undefined)[] = [];
   try {
     for (const given of planes) {
-      const found = await resolve(value, given, caller);
+      const found = await resolve(value, given, ioctl);
       buffer.planes.push(found.plane);
       memory.push(found.memory);
     }
@@ -91,7 +95,7 @@ async function bufferOf(response: Promise<{ buffer: VideoBuffer | undefined }>):
 async function queue(value: CBuffer, planes: CPlane[], ioctl: Ioctl<'queueBuffer'>): Promise<VideoBuffer> {
   const { caller, file, files } = ioctl;
   const request = value.flags & BufferFlag.REQUEST_FD ? await files.findRequest(value.requestFd, caller) : '';
-  return withBuffer(value, planes, caller, async (buffer, memory) => {
+  return withBuffer(value, planes, ioctl, async (buffer, memory) => {
     if (isOutput(value.type)) await file.buffers.upload(buffer, memory, caller);
     return file.buffers.queue(buffer, memory, () => bufferOf(ioctl.send({ buffer, request, ...capacityOf(value) })));
   });
@@ -131,7 +135,7 @@ export const bufferCodecs = [
     return buffer;
   }),
   bufferCodec('prepareBuffer', (value, planes, ioctl) =>
-    withBuffer(value, planes, ioctl.caller, async (given, memory) => {
+    withBuffer(value, planes, ioctl, async (given, memory) => {
       const buffer = await bufferOf(ioctl.send({ buffer: given, ...capacityOf(value) }));
       ioctl.file.buffers.prepared(buffer, memory);
       return buffer;

@@ -3,6 +3,7 @@ import { basename, dirname } from 'node:path/posix';
 import { ErrnoError } from '../../base/errors.js';
 import type { Rig } from '../../client/rig.js';
 import type { Tree } from '../tree/tree.js';
+import { ACTIONS } from '../tree/uevents.js';
 import type { Bindings } from './bindings.js';
 
 /** The bits that mean something, and that the server takes. */
@@ -32,6 +33,7 @@ export function storeAt(sysfs: Sysfs, path: string): (data: Buffer) => Promise<v
   return async (data) => {
     const text = data.toString().replace(/\n$/, '');
     if (file === 'bind' || file === 'unbind') await bindings[file](tree.devices, folder, text);
+    else if (file === 'uevent') return sendUevent(tree, folder, text);
     else {
       await sysfs.refresh();
       if (plugOf() !== opened) throw new ErrnoError('ENODEV', 'its device has gone');
@@ -39,6 +41,13 @@ export function storeAt(sysfs: Sysfs, path: string): (data: Buffer) => Promise<v
     }
     await sysfs.refresh();
   };
+}
+
+function sendUevent(tree: Tree, folder: string, text: string): void {
+  // udevadm puts a UUID after the action.
+  const action = ACTIONS.find((each) => each === text.split(' ')[0]);
+  if (!action) throw new ErrnoError('EINVAL', 'that is no action');
+  if (!tree.synthesize(action, folder)) throw new ErrnoError('ENODEV', 'its device has gone');
 }
 
 /** kstrtou16, with the base taken from the prefix. */

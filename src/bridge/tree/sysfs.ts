@@ -16,6 +16,9 @@ const READ_ONLY = 0o444;
 const READ_WRITE = 0o644;
 const WRITE_ONLY = 0o200;
 
+/** Their module stays the machine's. */
+const USB_CORE_DRIVERS = ['usb', 'hub'];
+
 const ALWAYS_THERE = [
   '/dev/bus/usb',
   '/dev/char',
@@ -33,9 +36,14 @@ export function describeDevices(devices: readonly Hardware[]): Map<string, Entry
   ALWAYS_THERE.forEach((path) => files.add(path, { kind: 'folder' }));
   // Without it, libudev takes it that no udevd runs, and its monitors join no group.
   files.lines('/run/udev/control', []);
-  for (const bus of new Set(devices.flatMap(({ usb }) => usb?.bus ?? []))) addKobject(files, rootHub(bus));
-  for (const device of devices) addKobject(files, kobjectOf(device));
+  for (const object of kobjectsOf(devices)) addKobject(files, object);
   return files.entries;
+}
+
+/** The devices, after the hubs that they hang on. */
+export function kobjectsOf(devices: readonly Hardware[]): Kobject[] {
+  const buses = new Set(devices.flatMap(({ usb }) => usb?.bus ?? []));
+  return [...[...buses].map(rootHub), ...devices.map(kobjectOf)];
 }
 
 export function driverFolder(bus: string, driver: string): string {
@@ -63,7 +71,7 @@ class Listing {
 function addKobject(files: Listing, object: Kobject): void {
   const { folder, subsystem, uevent } = object;
   const dev = uevent.MAJOR === undefined ? undefined : `${uevent.MAJOR}:${uevent.MINOR}`;
-  files.lines(`${folder}/uevent`, assignments(ueventOf(object)));
+  files.lines(`${folder}/uevent`, assignments(ueventOf(object)), READ_WRITE);
   if (dev) files.link(`/sys/dev/char/${dev}`, folder);
   // That is all it takes to name a media graph's interface. /dev/snd stays the machine's.
   if (subsystem === SOUND_CLASS) return;
@@ -72,6 +80,8 @@ function addKobject(files: Listing, object: Kobject): void {
     if (Buffer.isBuffer(value)) files.add(`${folder}/${name}`, { kind: 'file', content: value, mode: READ_ONLY });
     else files.lines(`${folder}/${name}`, [String(value)], name === 'dev_debug' ? READ_WRITE : READ_ONLY);
   }
+  files.lines(`${folder}/power/control`, ['auto']);
+  files.lines(`${folder}/power/runtime_status`, ['unsupported']);
   addToSubsystem(files, object);
   if (dev) addNode(files, object, dev);
   files.lines(`/run/udev/data/${dev ? `c${dev}` : `+${basename(subsystem)}:${basename(folder)}`}`, [
@@ -96,6 +106,11 @@ function addToSubsystem(files: Listing, { folder, subsystem, driver }: Kobject):
   if (!driver) return;
   const home = driverFolder(subsystem, driver.name);
   for (const file of ['bind', 'unbind']) files.lines(`${home}/${file}`, [], WRITE_ONLY);
+  if (!USB_CORE_DRIVERS.includes(driver.name)) {
+    const module = `/sys/module/${safeName(driver.name).replace(/[- ]/g, '_')}`;
+    files.lines(`${module}/initstate`, ['live']);
+    files.link(`${home}/module`, module);
+  }
   if (!driver.isBound) return;
   files.link(`${folder}/driver`, home);
   files.link(`${home}/${name}`, folder);

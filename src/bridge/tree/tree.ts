@@ -7,21 +7,26 @@ import {
   rmSync,
   symlinkSync,
   truncateSync,
+  utimesSync,
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { NodeInfo } from '../../gen/v4l2d/v1/file.js';
-import type { Hardware } from './kobject.js';
-import { describeDevices, type Entry } from './sysfs.js';
+import type { Hardware, Kobject } from './kobject.js';
+import { writeMajors } from './majors.js';
+import { describeDevices, kobjectsOf, type Entry } from './sysfs.js';
 import { ueventsBetween, type Uevent } from './uevents.js';
 
-// Only root may make device files. A node is an empty file with this mode, whose size holds its major and minor
-// numbers, and the library shows it as a character device (clients/linux/overlay.c).
-const NODE_MODE = 0o1660;
+// Only root may make device files. A node is an empty file with the sticky bit, whose size holds its major and minor
+// numbers, and the library shows it as a character device (clients/linux/overlay.c). It shows one that has that bit and
+// this time as a sysfs attribute, whose size is always a page.
+const STICKY = 0o1000;
+const NODE_MODE = STICKY | 0o660;
+const ATTRIBUTE_TIME = 1;
 const MINORS = 1 << 16;
-/** A driver's `bind` and `unbind`, and the folders above them. */
-const DRIVER_FILES = /^\/sys\/bus\/(usb|platform)(\/drivers(\/[^/]+(\/(un)?bind)?)?)?$/;
+/** A driver's `bind`, `unbind` and module, and the folders above them. */
+const DRIVER_FILES = /^\/sys\/(module(\/.*)?|bus\/(usb|platform)(\/drivers(\/[^/]+(\/((un)?bind|module))?)?)?)$/;
 
 /** The rig's part of /dev, /sys and /run/udev, kept as ordinary files under `root`. */
 export class Tree {
@@ -34,6 +39,7 @@ export class Tree {
     private readonly announce: (event: Uevent) => void = () => undefined,
   ) {
     mkdirSync(root);
+    writeMajors(root);
   }
 
   get devices(): readonly Hardware[] {
@@ -42,6 +48,16 @@ export class Tree {
 
   findNode(major: number, minor: number): NodeInfo | undefined {
     return this.shown.flatMap(({ nodes }) => nodes).find((node) => node.major === major && node.minor === minor);
+  }
+
+  /** Sends an event of the object at `folder`, as a write to its `uevent` does. False if it has gone. */
+  synthesize(action: Uevent['action'], folder: string): boolean {
+    const family = (object: Kobject): Kobject[] => [object, ...(object.children ?? []).flatMap(family)];
+    const object = kobjectsOf(this.shown)
+      .flatMap(family)
+      .find((each) => each.folder === folder);
+    if (object) this.announce({ action, object: { ...object, uevent: { SYNTH_UUID: 0, ...object.uevent } } });
+    return object !== undefined;
   }
 
   /** The path that programs know one of these files by, with its links followed. */
@@ -83,7 +99,10 @@ export class Tree {
       case 'folder':
         return mkdirSync(path);
       case 'file':
-        return writeFileSync(path, entry.content, { mode: entry.mode });
+        writeFileSync(path, entry.content, { mode: entry.mode });
+        if (typeof entry.content !== 'string' || !path.startsWith(`${this.root}/sys/`)) return;
+        chmodSync(path, STICKY | entry.mode);
+        return utimesSync(path, ATTRIBUTE_TIME, ATTRIBUTE_TIME);
       case 'link':
         return symlinkSync(entry.target, path);
       case 'node':

@@ -2,8 +2,10 @@
 import { kobjectOf, MEDIA_BUS, PLATFORM_BUS, SOUND_CLASS } from './devices.js';
 import type { Hardware, Kobject } from './kobject.js';
 
+export const ACTIONS = ['add', 'remove', 'change', 'move', 'online', 'offline', 'bind', 'unbind'] as const;
+
 export interface Uevent {
-  readonly action: 'add' | 'bind' | 'unbind' | 'remove';
+  readonly action: (typeof ACTIONS)[number];
   readonly object: Kobject;
 }
 

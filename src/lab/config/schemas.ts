@@ -86,7 +86,12 @@ export const deviceSchema = z.strictObject({
   usb: usbSchema.optional().describe("Replaces keys of the profile's."),
   quirks: quirksSchema.optional().describe("Replaces keys of the profile's."),
   faults: z.array(faultSchema).optional(),
-  debug: z.int().min(0).max(0x1f).default(0x07).describe('The dev_debug bits of its nodes: what the trace keeps.'),
+  debug: z
+    .int()
+    .min(0)
+    .max(0x1f)
+    .optional()
+    .describe('The dev_debug bits of its nodes: what the trace keeps. Default: 0x07.'),
 });
 
 export const rigSchema = z.strictObject({

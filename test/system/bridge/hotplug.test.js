@@ -300,12 +300,30 @@ os.write(2, b'watching %d after %d\\n' % (libc.inotify_add_watch(fd, b'/dev', IN
       assert.equal((await rig.devices())[0].nodes[0].debug, 31);
     });
 
+    it('sends the event that is written to a uevent file', async () => {
+      const script = `${PYUDEV.replace("print('ready')", "open('/sys/class/video4linux/video1/uevent', 'w').write('change')")}
+    break`;
+      assert.equal(await outputOf('/usr/bin/python3', '-c', script), 'change /dev/video1 V4L2D0001 :\n');
+    });
+
+    for (const way of ['auto', 'syscalls']) {
+      it(`lets chmod shut a user out of a node, by ${way}`, async () => {
+        env.V4L2D_INTERCEPT = way;
+        const script = `exec 2>&1; chmod 440 /dev/video0; stat -c '%A %t' /dev/video0
+          true < /dev/video0 && echo reads; true <> /dev/video0; chmod 644 /sys/class/video4linux/video0/name; true`;
+        assert.match(
+          await outputOf('bash', '-c', script),
+          /^cr--r----- 51\nreads\n.*Permission denied\n.*Operation not permitted\n$/,
+        );
+      });
+    }
+
     it('keeps a driver without devices, lists usbfs, and refuses an attribute whose device has gone', async () => {
       const script = `exec 2>&1 3>/sys/class/video4linux/video0/dev_debug; ls /dev/bus/usb/*; cd /sys/bus/usb/drivers
         echo 1-1 > usb/unbind; echo uvcvideo/*; python3 -c 'import os; os.write(3, b"1")' 2>&1 | tail -1; true`;
       assert.match(
         await outputOf('bash', '-c', script),
-        /^001\n002\nuvcvideo\/bind uvcvideo\/unbind\n.*No such device\n$/,
+        /^001\n002\nuvcvideo\/bind uvcvideo\/module uvcvideo\/unbind\n.*No such device\n$/,
       );
     });
 
@@ -317,7 +335,7 @@ os.write(2, b'watching %d after %d\\n' % (libc.inotify_add_watch(fd, b'/dev', IN
         echo 1-1:1.0 > bind; echo /dev/video* *; cat ../../devices/1-1/devnum`;
       assert.deepEqual((await outputOf('bash', '-c', script)).trim().split('\n'), [
         ...['tee: bind: Device or resource busy', 'tee: unbind: No such device'],
-        ...['/dev/video* bind unbind', '2', '/dev/video0 /dev/video1 1-1:1.0 1-1:1.1 bind unbind', '2'],
+        ...['/dev/video* bind module unbind', '2', '/dev/video0 /dev/video1 1-1:1.0 1-1:1.1 bind module unbind', '2'],
       ]);
     });
   });

@@ -20,6 +20,7 @@ function yuyvToRgb(file, { width, height }) {
 describe('unmodified programs', function () {
   this.timeout(120_000);
   needs({ apt: ['gcc', 'libc6-dev', 'ffmpeg'] });
+  needsV4lUtils();
   const lab = useServer();
 
   /** For a program that stamps frames by its own clock: asserts the rate that it leaves the camera set to. */
@@ -30,6 +31,16 @@ describe('unmodified programs', function () {
     assert.deepEqual(parameters.timePerFrame, { numerator: 1, denominator: 15 });
     return printed;
   }
+
+  it('are refused their own memory by a device that needs it contiguous', async () => {
+    const stream = (allocator) =>
+      under(
+        { devices: [{ profile: { extends: 'webcam', buffers: { allocator } } }] },
+        words('v4l2-ctl --stream-user --stream-count 1'),
+      );
+    assert.match((await stream('contiguous')).stderr, /VIDIOC_QBUF.*Bad address/);
+    assert.doesNotMatch((await stream('scatter-gather')).stderr, /VIDIOC/);
+  });
 
   describe('ffmpeg', () => {
     for (const format of ['yuyv422', 'mjpeg']) {

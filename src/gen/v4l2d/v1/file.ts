@@ -348,7 +348,10 @@ export interface NodeInfo {
   minor: number;
   /** device_caps: V4L2_CAP_*. 0 on sub-device and media nodes. */
   capabilities: number;
-  /** Its `dev_debug` in sysfs, which LabService.SetDebug sets. WatchNodes does not report a change of it. */
+  /**
+   * Its `dev_debug` in sysfs, 0 until the rig or LabService.SetDebug sets it.
+   * WatchNodes does not report a change of it.
+   */
   debug: number;
 }
 

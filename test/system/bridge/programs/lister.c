@@ -32,7 +32,7 @@ int main(void) {
     // It ends in the middle of a list.
     struct v4l2_frmsizeenum first = {.pixel_format = V4L2_PIX_FMT_YUYV};
     printf("%d\n", ask(fd, VIDIOC_ENUM_FRAMESIZES, &first));
-    fflush(stdout);
+    (void)fflush(stdout);
   }
   return 0;
 }

@@ -900,7 +900,9 @@ class NodeInfo(google.protobuf.message.Message):
     capabilities: builtins.int
     """device_caps: V4L2_CAP_*. 0 on sub-device and media nodes."""
     debug: builtins.int
-    """Its `dev_debug` in sysfs, which LabService.SetDebug sets. WatchNodes does not report a change of it."""
+    """Its `dev_debug` in sysfs, 0 until the rig or LabService.SetDebug sets it.
+    WatchNodes does not report a change of it.
+    """
     def __init__(
         self,
         *,
