@@ -93,6 +93,7 @@ describe('the media node of a USB camera', () => {
       [[camera, output, { id: 2, type: 'extension', source: 1, guid: 'abc' }], /expected a GUID/],
       [extension({ selector: 1, max: 256 }), /does not fit in a size of 1/],
       [extension({ selector: 1, size: 0 }), /size/],
+      [extension({ selector: 1, size: 1e9 }), /65535/],
       [extension({ selector: 1, max: 3, default: 4 }), /outside min to max/],
       [extension({ selector: 1 }, { selector: 1 }), /selector 1 is listed twice/],
     ])

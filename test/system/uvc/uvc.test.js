@@ -82,15 +82,19 @@ describe("a driver's own ioctls under v4l2d run", function () {
   needsV4lUtils();
   const lab = useServer({ drivers: [registers] });
 
-  it('reach the driver from C, and an unknown one shows in the trace', async () => {
-    const rig = await lab.rig({ devices: [{ profile: 'registers' }] });
-    const program = await compile(here('registers.c'), ['-D_GNU_SOURCE']);
-    const printed = await outputUnder({ server: lab.address, flags: ['--rig-token', rig.token] }, [program]);
-    assert.deepEqual(lines(printed), [
-      ...['swap 0', 'read 0', 'far ERANGE', 'abz y 0', 'double 42'],
-      ...['no struct EFAULT', 'no bytes EFAULT', 'unknown ENOTTY'],
-    ]);
-    const calls = (await rig.trace()).filter(({ errno }) => errno).map(({ call, errno }) => `${call} ${errno}`);
-    assert.deepEqual(calls, ['ACME_READ ERANGE', '0x808c563d ENOTTY']);
-  });
+  for (const way of ['libc', 'syscalls'])
+    it(`reach the driver from C by ${way}, and an unknown one shows in the trace`, async () => {
+      const rig = await lab.rig({ devices: [{ profile: 'registers' }] });
+      const program = await compile(here('registers.c'), ['-D_GNU_SOURCE']);
+      const printed = await outputUnder(
+        { server: lab.address, flags: ['--rig-token', rig.token, '--intercept', way] },
+        [program],
+      );
+      assert.deepEqual(lines(printed), [
+        ...['swap 0', 'read 0', 'far ERANGE', 'abz y 0', 'double 42'],
+        ...['no struct EFAULT', 'no bytes EFAULT', 'unknown ENOTTY'],
+      ]);
+      const calls = (await rig.trace()).filter(({ errno }) => errno).map(({ call, errno }) => `${call} ${errno}`);
+      assert.deepEqual(calls, ['ACME_READ ERANGE', '0x808c563d ENOTTY']);
+    });
 });

@@ -22,7 +22,9 @@ const control = z
   .superRefine((given, context) => {
     const refuse = (key: string, message: string) => context.addIssue({ code: 'custom', path: [key], message });
     const { size, min, max, step, flags } = given;
-    const { lowest, highest } = capacityOf(given);
+    if (size < 1) return;
+    // Eight bytes hold any number that a profile can give.
+    const { lowest, highest } = capacityOf({ size: Math.min(size, 8), min });
     for (const key of VALUE_KEYS) {
       const each = given[key];
       if (each === undefined) continue;
