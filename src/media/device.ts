@@ -20,6 +20,8 @@ export interface MediaDeviceOptions {
   /** Makes it take requests. `validate` may refuse one that is being queued. */
   requests?: Omit<RequestRules, 'lock'>;
   observer?: LinkObserver;
+  /** The bytes to charge for a graph whose size a profile decides. */
+  memoryCost?: number;
 }
 
 const interfaceTypes: Partial<Record<DeviceNode['kind'], number>> = {
@@ -101,6 +103,7 @@ export class MediaDevice {
   private part(): NodePart {
     const { device, requests } = this;
     return {
+      memoryCost: this.options.memoryCost ?? 0,
       poll: () => Poll.IN | Poll.OUT | Poll.RDNORM | Poll.WRNORM,
       operations: {
         ...graphOperations(this.graph),

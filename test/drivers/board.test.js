@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { BusCode, ClientCapability, LinkFlag, RouteFlag, SubdevWhence } from '../../dist/index.js';
 import { pixelAt } from '../support/board.js';
-import { collect } from '../support/frames.js';
+import { collect, drain } from '../support/frames.js';
 import { useServer } from '../support/server.js';
 
 const { ACTIVE, TRY } = SubdevWhence;
@@ -274,6 +274,44 @@ describe('the board driver', () => {
       await params.ioctl('STREAMON', queue);
       assert.equal((await params.ioctl('DQBUF', queue)).buffer.index, 1);
     });
+  });
+
+  it('follows a crossbar whose dynamic links change while it streams, until an unplug', async () => {
+    const [red, blue] = multiplexed.entities;
+    const graph = {
+      entities: [
+        red,
+        blue,
+        { name: 'mux', kind: 'crossbar', pads: [sink(RGB), sink(RGB), source(RGB)] },
+        { name: 'image', kind: 'capture' },
+      ],
+      links: [
+        { from: 'red', to: 'mux:0', flags: ['enabled', 'dynamic'] },
+        { from: 'blue', to: 'mux:1', flags: ['dynamic'] },
+        { from: 'mux', to: 'image', flags: enabled },
+      ],
+    };
+    const rig = await server.rig({
+      clock: 'manual',
+      devices: [{ name: 'board', profile: { driver: 'board', ...graph } }],
+    });
+    const [media, image] = [await rig.open('/dev/media0'), await rig.open('/dev/video0')];
+    const toggle = async (entity) => {
+      const [link] = (await media.ioctl('MEDIA_IOC_ENUM_LINKS', { entity })).links;
+      await media.ioctl('MEDIA_IOC_SETUP_LINK', { link: { ...link, flags: link.flags ^ LinkFlag.ENABLED } });
+    };
+    const next = async () => {
+      await rig.advance('34ms');
+      return (await drain(image)).map(({ error, data }) => (error ? 'error' : [...data.subarray(0, 3)]));
+    };
+    await image.start({ width: 64, height: 48 });
+    assert.deepEqual(await next(), [[255, 0, 0]]);
+    await toggle(1);
+    assert.deepEqual(await next(), ['error']);
+    await toggle(3);
+    assert.deepEqual(await next(), [[0, 0, 255]]);
+    await rig.unplug('board');
+    await assert.rejects(next(), { errno: 'ENODEV' });
   });
 
   it('shows use counts and power in the state of its rig', async () => {

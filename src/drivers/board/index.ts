@@ -20,7 +20,7 @@ import { Block } from './block.js';
 import { Capture } from './capture.js';
 import { checkBoard, endsByName } from './check.js';
 import { DataCapture } from './data-capture.js';
-import { entityOptions, hasFormats, isSource } from './kinds.js';
+import { entityOptions, hasFormats, isSource, padsOf } from './kinds.js';
 import { PictureNodeFormat } from './node-formats.js';
 import { Output } from './output.js';
 import { boardShape, type EntitySpec } from './schema.js';
@@ -62,7 +62,7 @@ class Builder {
     private readonly profile: Profile,
   ) {
     const { model, serial, hardwareRevision } = profile;
-    const media = new MediaDevice(device, { model, serial, hardwareRevision });
+    const media = new MediaDevice(device, { model, serial, hardwareRevision, memoryCost: costOf(profile) });
     this.context = { media, pictures, units: this.units, settings: profile };
     this.ends = endsByName(profile.entities);
   }
@@ -152,6 +152,16 @@ class Builder {
     sensor.lens = lens;
     this.context.media.graph.linkAncillary(sensor.subdev.entity, lens.subdev.entity);
   }
+}
+
+/** The bytes that a graph takes besides its nodes, which charge for their own controls. */
+function costOf({ entities, links }: Profile): number {
+  const objectsOf = (spec: EntitySpec): number => {
+    const routes = hasFormats(spec) ? (spec.routes?.length ?? 0) : 0;
+    const controls = spec.kind === 'sensor' && spec.node === false ? 64 : 0;
+    return 8 + padsOf(spec).length + 2 * routes + controls;
+  };
+  return 512 * entities.reduce((sum, spec) => sum + objectsOf(spec), links.length);
 }
 
 /** A node starts with the format at the other end of its link. */
