@@ -19,8 +19,10 @@ struct block {
 #define ACME_DOUBLE _IO('V', BASE_VIDIOC_PRIVATE + 2)
 
 static void report(const char *what, int result) {
-  if (result < 0) printf("%s %s\n", what, strerrorname_np(errno));
-  else printf("%s %d\n", what, result);
+  if (result < 0)
+    printf("%s %s\n", what, strerrorname_np(errno));
+  else
+    printf("%s %d\n", what, result);
 }
 
 int main(void) {
