@@ -11,7 +11,9 @@ const cFilesIn = (folder) =>
 describe('the C code', function () {
   this.timeout(240_000);
   const files = [...cFilesIn('clients/linux'), ...cFilesIn('container'), ...cFilesIn('test')];
-  needs({ apt: ['clang-format', 'clang-tidy', 'cppcheck', 'libc6-dev', 'libseccomp-dev', 'libudev-dev'] });
+  needs({
+    apt: ['clang-format', 'clang-tidy', 'cppcheck', 'libc6-dev', 'libseccomp-dev', 'libudev-dev', 'libv4l-dev'],
+  });
 
   it('is formatted', async () => {
     assert.equal(await output('clang-format', ['--dry-run', '--Werror', ...files]), '');
