@@ -4,7 +4,7 @@ import { isVideo, streamTypes } from '../protocol/buffer-type.js';
 import { ioctlNames, ioctls, type IoctlRow, type NodeClass } from '../protocol/ioctls.js';
 import { Capability, EventType } from '../uapi/videodev.js';
 import { formatRules } from './format-rules.js';
-import type { DeviceNode } from './node.js';
+import { truncate, type DeviceNode } from './node.js';
 import type { Operations } from './operations.js';
 import { signalRules } from './signal-rules.js';
 
@@ -43,7 +43,7 @@ function coreOperations(node: DeviceNode): Operations {
   return {
     QUERYCAP: () => ({
       driver: device.driver,
-      card: device.card,
+      card: truncate(node.options.card ?? device.card, 31),
       busInfo: device.busInfo,
       version: device.version,
       capabilities:

@@ -41,6 +41,8 @@ export interface NodeOptions {
   direction?: NodeDirection;
   /** Default: the device's card. */
   name?: string;
+  /** What QUERYCAP calls the model here. Default: the device's card. */
+  card?: string | undefined;
   /** device_caps. */
   capabilities?: number;
   parts: readonly NodePart[];

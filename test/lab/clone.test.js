@@ -195,6 +195,61 @@ describe('clone', () => {
     assert.deepEqual(cards, ['Grabber 2000', 'csi', 'bridge']);
   });
 
+  it('takes a format that is not in the list for that of another camera', () => {
+    const command = 'v4l2-ctl --all --list-formats-ext\n';
+    const set = (fourcc) => `${command}Format Video Capture:\nWidth/Height : 64/48\nPixel Format : '${fourcc}'\n`;
+    const count = (fourcc) => cloneCamera(set(fourcc) + command + listing('64x48')).devices.length;
+    assert.deepEqual([count('YUYV'), count('GREY')], [1, 2]);
+  });
+
+  it('reads a log that names cameras by their links, with flags that its v4l2-ctl did not know', () => {
+    const camera = (name, number) =>
+      `/dev/v4l/by-id/usb-${name}-video-index0 -> /dev/video${number}\nSupported Formats:\n${listing('64x48')}` +
+      'Supported Controls:\ngain 0x00980913 (int) : min=0 max=9 step=1 default=1 value=1 flags=0x00001000\n';
+    const { devices } = parse(cloneCamera(camera('Left', 0) + camera('Right', 2)).profile);
+    assert.deepEqual(
+      devices.map(({ node, profile }) => [node, profile.controls[0].flags]),
+      [0, 2].map((node) => [node, ['has-min-max']]),
+    );
+  });
+
+  it("gives a laptop's colour and infrared cameras their own names and metadata nodes", async () => {
+    const info = (name, number, size) =>
+      `v4l2-ctl -d ${number} --info\nDriver Info:\nDriver name : uvcvideo\nCard type : ${name}\nBus info : usb-1-8\n${listing(size)}`;
+    const { profile, differences } = await clone(info('Colour', 0, '64x48') + info('Infrared', 2, '32x24'));
+    assert.deepEqual(differences, []);
+    const rig = await lab.rig({ devices: [{ profile }] });
+    const answers = await Promise.all(
+      [0, 1, 2, 3].map(async (number) => (await rig.open(`/dev/video${number}`)).ioctl('QUERYCAP')),
+    );
+    assert.deepEqual(
+      answers.map(({ card, deviceCapabilities }) => `${card} ${deviceCapabilities & 1 ? 'video' : 'metadata'}`),
+      ['Colour video', 'Colour metadata', 'Infrared video', 'Infrared metadata'],
+    );
+  });
+
+  it("gives a board's node the formats that v4l2-ctl lists for it", async () => {
+    const graph = `Media device information
+driver csi
+model csi
+bus info platform:1000.csi
+hw revision 0x0
+- entity 1: sensor (1 pad, 1 link)
+type V4L2 subdev subtype Sensor flags 0
+device node name /dev/v4l-subdev0
+pad0: Source
+[fmt:YUYV8_2X8/64x48 field:none]
+-> "image":0 [ENABLED,IMMUTABLE]
+- entity 3: image (1 pad, 1 link)
+type Node subtype V4L flags 0
+device node name /dev/video0
+pad0: Sink
+<- "sensor":0 [ENABLED,IMMUTABLE]`;
+    const { profile, differences } = await clone(graph, listing('64x48'));
+    assert.deepEqual([profile.driver, profile.entities[1].formats], ['board', ['YUYV']]);
+    assert.deepEqual(differences, ['Differs: The clone does not list YUYV at 64x48.']);
+  });
+
   it('takes ids from plain lsusb only where one device can be the camera', () => {
     const usb = (...names) =>
       names.map((name, index) => `Bus 001 Device 00${index}: ID 1209:000${index} ${name}\n`).join('');
@@ -214,6 +269,11 @@ describe('clone', () => {
     ])
       assert.match(report.join('\n'), note);
     assert.equal((await (await cameraOf(profile)).frames().next()).value.data.length, 64 * 48 * 2);
+  });
+
+  it('refuses a text with too many lines, and reads words that only look like properties', () => {
+    assert.throws(() => cloneCamera(texts.tv + '\n'.repeat(50_000)), /lines, and may have 50000/);
+    assert.equal(cloneCamera(`${texts.gstreamer}\n${'a-'.repeat(900)}`).profile, cloneCamera(texts.gstreamer).profile);
   });
 
   it('finds each kind of fact that a clone has wrong', async () => {

@@ -115,7 +115,7 @@ const tools = [
     command: 'gst-device-monitor-1.0 Video/Source',
     factsOf: (text) =>
       found(
-        text.replace(/\((string|int|fraction)\)|pixel-aspect-ratio=\S+ |[";]/g, '').replace(/\\\\x20|\\ /g, ' '),
+        text.replace(/\((string|int|fraction)\)|pixel-aspect-ratio=\S+ |[";]/g, '').replace(/\\+x20|\\ /g, ' '),
         /(video|image)\/.*|name +:.*|\S+\.\S+ = .*/g,
       ),
   },
@@ -139,7 +139,7 @@ const tools = [
 
 /** Whether a line of the report has what the tool printed. */
 function isNamed(fact, report) {
-  const [key, value = ''] = fact.split(/: ?| = | 0x/);
+  const [key, value = ''] = fact.split(/: ?| = | 0x|(?<=^bcd\w+) /);
   const differences = report.split('\n').filter((line) => line.startsWith('Differs'));
   const isOfMedia = /^(Driver name|Bus info|Driver version)$/.test(key) && report.includes('no Media Driver Info');
   return (

@@ -144,7 +144,8 @@ export function addCameraNode(
   const aspect = selection?.pixelAspect;
   const added = device.addNode({
     kind: 'video',
-    name: node.name ?? device.card,
+    name: node.name ?? node.card ?? device.card,
+    card: node.card,
     capabilities:
       (multiplanar ? Capability.VIDEO_CAPTURE_MPLANE : Capability.VIDEO_CAPTURE) |
       (metadata ? Capability.META_CAPTURE : 0) |

@@ -23,7 +23,7 @@ export const webcam = defineDriver({
       const { metadata } = node;
       if (!metadata || metadata.sameNode) return nodes;
       const add = (): void => {
-        const added = addMetadataNode(device, metadata, () => camera.interval());
+        const added = addMetadataNode(device, metadata, () => camera.interval(), camera.node.options.card);
         camera.describeOn(added.stream);
         nodes.push(added.node);
       };

@@ -33,11 +33,13 @@ export function addMetadataNode(
   device: Device,
   settings: MetadataSettings,
   interval: () => Fraction,
+  card = device.card,
 ): { node: DeviceNode; stream: MetadataStream } {
   const stream = new MetadataStream(device, settings, interval, { lock: new Mutex('queue') });
   const node = device.addNode({
     kind: 'video',
-    name: settings.name ?? device.card,
+    name: settings.name ?? card,
+    card,
     capabilities:
       Capability.META_CAPTURE |
       Capability.STREAMING |

@@ -181,7 +181,11 @@ export const webcamSettings = z
   .strictObject({
     ...nodeSettings.shape,
     moreNodes: z
-      .array(nodeSettings.superRefine(checkNode))
+      .array(
+        nodeSettings
+          .extend({ card: label.optional().describe('Where it has a name of its own.') })
+          .superRefine(checkNode),
+      )
       .max(15)
       .default([])
       .describe('Further video nodes, each with its own stream.'),
@@ -207,7 +211,10 @@ function checkNode(node: z.infer<typeof nodeSettings>, context: z.RefinementCtx)
 export type WebcamSettings = z.infer<typeof webcamSettings>;
 export type MetadataSettings = z.infer<typeof metadata>;
 export type LensSettings = NonNullable<WebcamSettings['optics']>;
-/** Only the first node can have optics. */
-export type NodeSettings = z.infer<typeof nodeSettings> & { optics?: LensSettings | undefined };
+/** Only the first node can have optics, and only the others a card. */
+export type NodeSettings = z.infer<typeof nodeSettings> & {
+  optics?: LensSettings | undefined;
+  card?: string | undefined;
+};
 export type FormatEntry = WebcamSettings['formats'][number];
 export type Mode = FormatEntry['sizes'][number];

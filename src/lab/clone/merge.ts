@@ -3,7 +3,7 @@ import { controlId } from '../../uapi/controls.js';
 import { printRate, VIDEO, type Listing, type NodeFacts } from './facts.js';
 
 /** Two nodes that differ in one of these are not the same node. */
-const OF_NODE = ['Card type', 'Device Caps', 'Entity Info: Name'];
+const OF_NODE = ['Card type', 'Device Caps', 'API', 'Entity Info: Name'];
 /** Nor are they of one device if they differ in one of these. */
 const OF_DEVICE = ['Driver name', 'Bus info', 'USB: idVendor', 'USB: idProduct'];
 
@@ -41,6 +41,7 @@ function likeness(node: NodeFacts, part: NodeFacts): number {
   if (hasNumbers && node.number !== part.number) return -1;
   if ([...part.families.keys()].some((tool) => node.families.has(tool))) return -1;
   if (differ(node, part, [...OF_NODE, ...OF_DEVICE]) || controlsDiffer(node, part)) return -1;
+  if (isSetToOther(node, part) || isSetToOther(part, node)) return -1;
   const pairs = part.listings.flatMap((listing) =>
     node.listingsOf(listing.stream).map((other) => [listing, other] as const),
   );
@@ -78,6 +79,19 @@ function differ(a: NodeFacts, b: NodeFacts, subjects: readonly string[]): boolea
   });
 }
 
+/** Whether one is set to a format that the other, which lists them all and says nothing of its own setting, lacks. */
+function isSetToOther(set: NodeFacts, listed: NodeFacts): boolean {
+  const [fourcc, size] = ['Pixel Format', 'Width/Height'].map((key) => set.get(`Format ${VIDEO}: ${key}`));
+  const formats = listed.listingsOf(VIDEO).flatMap((listing) => listing.formats);
+  if (!fourcc || formats.length === 0 || listed.has('Format ')) return false;
+  const sizes = formats.find((format) => format.fourcc === fourcc)?.sizes;
+  // Only uvcvideo is sure to keep to the sizes that it lists.
+  return (
+    !sizes ||
+    (set.get('Driver name') === 'uvcvideo' && sizes.length > 0 && !sizes.some((each) => each.min ?? each.size === size))
+  );
+}
+
 /** Only the ranges that follow a sensor's mode may change between two readings of one node. */
 function controlsDiffer(a: NodeFacts, b: NodeFacts): boolean {
   const changed = [...b.controls].filter(([name, { numbers }]) => {
@@ -89,14 +103,22 @@ function controlsDiffer(a: NodeFacts, b: NodeFacts): boolean {
   return changed.some(([name]) => !/exposure|blanking|rate|link_freq/.test(name));
 }
 
-/** One tool's listings of a node are the same, or one is a part of the other. Two tools' have at least a mode in common. */
+/** One tool's listings of a node are the same, or one is a part of the other. Two tools' have a mode in common, and agree so on each format. */
 function listingsDiffer(a: Listing, b: Listing): boolean {
   const [few = new Set<string>(), many = few] = [a, b]
     .map((listing) => modesOf(listing, a.tool === b.tool))
     .sort((x, y) => x.size - y.size);
   if (few.size === 0) return many.size > 0;
   const shared = [...few].filter((mode) => many.has(mode));
-  return a.tool === b.tool ? shared.length < few.size : shared.length === 0;
+  return a.tool === b.tool ? shared.length < few.size : shared.length === 0 || sizesDiffer(a, b);
+}
+
+function sizesDiffer(a: Listing, b: Listing): boolean {
+  return a.formats.some(({ fourcc, sizes }) => {
+    const others = b.formats.find((format) => format.fourcc === fourcc)?.sizes ?? [];
+    const [ours, theirs] = [new Set(sizes.map(({ size }) => size)), new Set(others.map(({ size }) => size))];
+    return new Set([...ours, ...theirs]).size > Math.max(ours.size, theirs.size);
+  });
 }
 
 function modesOf({ formats }: Listing, withRates: boolean): Set<string> {

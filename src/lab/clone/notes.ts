@@ -1,6 +1,8 @@
 /** A profile as plain data. Keys that are undefined are left out. */
 export type Profile = Record<string, unknown>;
 
+const MAX_LENGTH = 1000;
+
 /** What `clone` has to tell about its work. Each sentence is kept once, on one line. */
 export class Notes {
   readonly assumptions = new Set<string>();
@@ -16,5 +18,6 @@ export class Notes {
 }
 
 function oneLine(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029\ufffe\uffff]/gu, ' ');
+  const short = text.length > MAX_LENGTH ? `${text.slice(0, MAX_LENGTH)}...` : text;
+  return short.replace(/[\p{Cc}\u2028\u2029\ufffe\uffff]/gu, ' ');
 }

@@ -5,6 +5,7 @@ import type { Profile } from './notes.js';
 
 type Contents = Pick<Clone, 'devices' | 'tools' | 'notes'>;
 
+const MAX_COMMENTS = 100;
 /** A map with one of these has a line for each key. */
 const BLOCK_KEYS = ['sizes', 'profile', 'driver', 'pads', 'units', 'controls'];
 
@@ -20,6 +21,12 @@ export function reportOf({ devices, notes }: Contents): string[] {
       [...notes[kind as keyof typeof kinds]].map((sentence) => `${label}: ${name}${sentence}`),
     ),
   );
+}
+
+/** A profile may be only so large, and stderr has the whole report. */
+function shortened(lines: readonly string[]): string[] {
+  const more = lines.length - MAX_COMMENTS;
+  return [...lines.slice(0, MAX_COMMENTS), ...(more > 0 ? [`And ${more} more lines.`] : [])];
 }
 
 /** A profile, or for several devices a rig, with the report on top. Each size and each control has one line. */
@@ -53,7 +60,7 @@ export function toYaml(clone: Contents): string {
       list.flow = list.items.every(isScalar);
     },
   });
-  document.commentBefore = [`Cloned from the output of ${tools.join(', ')}.`, ...reportOf(clone)]
+  document.commentBefore = [`Cloned from the output of ${tools.join(', ')}.`, ...shortened(reportOf(clone))]
     .map((line) => ` ${line}`)
     .join('\n');
   return document.toString({ lineWidth: 0 });

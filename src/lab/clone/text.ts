@@ -1,7 +1,9 @@
 /** Undoes what mail, logs, forums and terminals do to a tool's output. */
 import { stripVTControlCharacters } from 'node:util';
+import { ErrnoError } from '../../base/errors.js';
 import { cleanText } from '../../base/text.js';
 
+const MAX_LINES = 50_000;
 /** No tool prints a longer fact, so no pattern works on more. */
 const MAX_LINE = 2000;
 const MAX_PREFIX = 160;
@@ -35,9 +37,10 @@ const entities: Record<string, string> = { lt: '<', gt: '>', quot: '"', '#39': "
  * Prose stays, and so does wrapping, which only a grammar can undo: see `unwrap`.
  */
 export function cleanLines(input: Uint8Array | string): string[] {
-  const lines = unescaped(cleanText(input))
-    .split('\n')
-    .map((line) => tidy(stripVTControlCharacters(line.slice(0, MAX_LINE))));
+  const given = unescaped(cleanText(input)).split('\n');
+  if (given.length > MAX_LINES)
+    throw new ErrnoError('EFBIG', `it has ${given.length} lines, and may have ${MAX_LINES}`);
+  const lines = given.map((line) => tidy(stripVTControlCharacters(line.slice(0, MAX_LINE))));
   const prefixes = prefixesOf(lines);
   return lines
     .map((line) => {

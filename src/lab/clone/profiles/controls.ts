@@ -55,7 +55,7 @@ const usualRanges: Record<string, Omit<ControlSpec, 'id'>> = {
 };
 
 const FIRST_INVENTED_ID = USER_CLASS + 0x1f00;
-const MAX_INVENTED_ITEMS = 256;
+const MAX_ITEMS = 256;
 
 type Assume = (what: string) => void;
 
@@ -155,11 +155,11 @@ function menuOf({ key, type, menu, min, max, standard }: MenuFacts, assume: Assu
   const numeric = type === 'integer-menu';
   if (menu.size > 0)
     return Object.fromEntries(
-      [...menu].map(([index, text]) => [index, numeric ? parseInt(text, 10) : text.slice(0, 31)]),
+      [...menu].slice(0, MAX_ITEMS).map(([index, text]) => [index, numeric ? parseInt(text, 10) : text.slice(0, 31)]),
     );
   assume(`The items of ${key} are not in the text, so they are ${standard ? "Linux's standard ones" : 'numbered'}.`);
   const indexes = Array.from(
-    { length: Math.min(Number(max - min) + 1, MAX_INVENTED_ITEMS) },
+    { length: Math.min(Number(max - min) + 1, MAX_ITEMS) },
     (_, offset) => Number(min) + offset,
   );
   return Object.fromEntries(indexes.map((index) => [index, numeric ? index : standard?.[index] || `Item ${index}`]));

@@ -70,7 +70,10 @@ export function cloneDevice(nodes: readonly NodeFacts[], notes: Notes): Draft | 
     read: (own ? !(own & READWRITE) : isUvc) ? 'none' : undefined,
     inactiveErrno: isUvc && !receives ? 'EACCES' : undefined,
     ...first,
-    moreNodes: more,
+    moreNodes: more.map((keys, index) => {
+      const card = pairs[index + 1]?.camera.get('Card type')?.slice(0, 31);
+      return { card: card && card !== identity.card ? card : undefined, ...keys };
+    }),
     ...(isUvc && !receives && cloneUvc(uvcSourceOf(nodes), notes)),
   };
   return { profile, nodes: order };

@@ -24,9 +24,10 @@ export function cloneInputs(node: NodeFacts, notes: Notes): Profile {
   const name = entity === node.get('Card type') ? undefined : entity?.slice(0, 31);
   if (node.get('Video input') === NONE) return { name, inputs: [] };
   const named = [...node.facts.keys()].map((subject) => Number(/^Input (\d+):/.exec(subject)?.[1] ?? 0));
-  const inputs = Array.from({ length: Math.min(Math.max(0, ...named) + 1, MAX_INPUTS) }, (_, index) => {
+  const last = named.reduce((most, index) => Math.max(most, index), 0);
+  const inputs = Array.from({ length: Math.min(last + 1, MAX_INPUTS) }, (_, index) => {
     const given = node.get(`Input ${index}: Name`)?.slice(0, 31);
-    if (!given && index < Math.max(...named)) notes.assume('Inputs that the text does not name are numbered.');
+    if (!given && index < last) notes.assume('Inputs that the text does not name are numbered.');
     const status = statusOf(node, index);
     return { name: given, status: status.length > 0 ? status : undefined };
   });

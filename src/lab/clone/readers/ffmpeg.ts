@@ -7,7 +7,7 @@ import { unwrap } from '../text.js';
 const CONTEXT = String.raw`(?:\[[\w,#/ ]+@ ?\w+\] )*`;
 const RANGE = String.raw`\{(\d+)-(\d+), (\d+)\}x\{(\d+)-(\d+), (\d+)\}`;
 const FORMAT = new RegExp(
-  String.raw`^${CONTEXT}(Raw|Compressed) ?: (\w+) : ((?:(?! :)[^[\]]){0,40}) :( Emulated :)?((?: (?:\d+x\d+|${RANGE}))*)$`,
+  String.raw`^${CONTEXT}(Raw|Compressed|R|C) ?: (\w+) : ((?:(?! :)[^[\]]){0,40}) :( Emulated :)?((?: (?:\d+x\d+|${RANGE}))*)$`,
 );
 const STREAM = /^Stream #\d+[:.]\d+: Video: (\w+)[^,]*, (\w+)(?:\([^)]*\))?, (\d+x\d+)(?:.*?, ([\d.]+) fps)?/;
 
@@ -71,7 +71,7 @@ function formatOf(text: string, notes: Notes): FormatFacts | undefined {
     notes.differ(`The format "${description}" is left out: ffmpeg does not print its fourcc.`);
     return undefined;
   }
-  const flags = [...(kind === 'Compressed' ? ['compressed'] : []), ...(emulated ? ['emulated'] : [])];
+  const flags = [...(kind.startsWith('C') ? ['compressed'] : []), ...(emulated ? ['emulated'] : [])];
   return {
     fourcc,
     description,

@@ -6,6 +6,8 @@ const VALUE = String.raw`(?:\(\w+\) ?)?(\{[^{}]{0,2000}\}|\[[^[\]]{0,80}\]|"[^"]
 const FIELD = new RegExp(String.raw`, ([\w-]+)=${VALUE}`, 'g');
 export const STRUCTURE = new RegExp(String.raw`\b(?:video|image)/[\w-]+(?:\([\w:]+\))?(?:${FIELD.source}){1,20}`, 'g');
 
+const MAX_SIZES = 256;
+
 /** By the value of `format`, or else by the media type. */
 const FOURCCS = new Map(
   Object.entries({
@@ -70,7 +72,7 @@ export function addCaps(formats: FormatFacts[], structure: string, notes: Notes)
     if (!formats.includes(format)) formats.push(format);
     format.colorimetry ??= colorimetryOf(itemsOf(fields.get('colorimetry') ?? '')[0] ?? '');
     // PipeWire gives a structure for each rate.
-    const same = format.sizes.find((each) => each.size === size.size && each.min === size.min);
+    const same = format.sizes.slice(-MAX_SIZES).find((each) => each.size === size.size && each.min === size.min);
     if (same) same.fps = [...new Set([...same.fps, ...size.fps])];
     else format.sizes.push({ ...size });
   }

@@ -4,7 +4,7 @@ import type { Notes } from '../notes.js';
 import { addCaps, STRUCTURE } from './gstreamer-caps.js';
 
 const PROPERTY =
-  /(?:^| )([a-z][\w-]*(?:[.-][\w-]+)+) = ?("(?:[^"\\]|\\.)*"|.{0,200}?(?= [a-z][\w-]*[.-][\w.-]+ =| gst-launch|$)|\S*)/g;
+  /(?:^| )([a-z]\w{0,20}[.-][\w.-]{1,60}) = ?("(?:[^"\\]|\\.){0,400}"|.{0,200}?(?= [a-z]\w{0,20}[.-][\w.-]{1,60} =| gst-launch|$)|\S*)/g;
 
 export function readGstreamer(lines: readonly string[], notes: Notes): NodeFacts[] {
   // A pipeline's caps are what somebody asked for, and not what the camera has.

@@ -87,7 +87,7 @@ function readDevice(lines: string[], notes: Notes): NodeFacts[] {
     node.initial = stream?.initial;
     node.function = strings.get('iFunction');
     if (index > 0) return node;
-    node.usbLines.lsusb.push(...lines);
+    node.usbLines.lsusb = lines;
     for (const control of controlsOf(descriptors)) node.controls.set(`${control.key} ${control.id}`, control);
     return node;
   });

@@ -12,7 +12,7 @@ const FOURCC = r`'([^']{0,4})'(-BE)?`;
 const SECONDS = r`(?:[\d.]+|inf|-?nan) ?s`;
 const RECT = r`Left (-?\d+), Top (-?\d+), Width (\d+), Height (\d+)`;
 const STREAM = r`(?:(?:Video|Metadata|Meta|VBI|Sliced VBI|SDR) (?:Capture|Output)|Video (?:Output )?Overlay)(?: Multiplanar)?`;
-const FLAG = r`(?:${Object.keys(controlFlags).join('|')}|0x[0-9a-f]{1,8})`;
+const FLAG = r`(?:${Object.keys(controlFlags).join('|')}|(?:0x)?[0-9a-f]{8})`;
 const CONTROL = r`(\w+) (?:(0x[0-9a-f]{8}) )?\(([\w-]+)\) ?:`;
 const CONTROL_FIELD = [
   r`(?:min|max|step|default|value|elems|type)=${NUMBER}`,
@@ -28,7 +28,7 @@ const CAPABILITY = [
 export const line = {
   ioctl: whole(r`ioctl: VIDIOC_(\w+)`),
   heading: whole(
-    r`((?:Media )?Driver Info|Interface Info|Entity Info|DV timings(?: capabilities)?|Tuner \d+)(?: \((?:not )?using libv4l2\))?:`,
+    r`((?:Media )?Driver Info|Interface Info|Entity Info|DV timings(?: capabilities)?|Tuner \d+|Framebuffer Format)(?: \((?:not )?using libv4l2\))?:`,
   ),
   streamHeading: whole(r`(Format|Crop Capability|Streaming Parameters) (${STREAM}):`),
   listType: whole(r`Type ?: (${STREAM})`),
@@ -43,7 +43,7 @@ export const line = {
   controlClass: whole(
     r`(?:User|Codec|MPEG Encoder|Camera|Flash|JPEG Compression|Image (?:Source|Processing)|Digital Video|Detection|Colorimetry|Stateless Codec|RF Tuner|FM Radio \w+|Vivid) Controls`,
   ),
-  input: whole(r`Video input ?: (\d+)(?: \((.*): ([^:()]*)\))?`),
+  input: whole(r`Video input ?: (\d+)(?: \((.{0,32}): ([^:()]*)\))?`),
   standard: whole(r`Video Standard = (0x[0-9a-f]{8,16})`),
   selection: whole(r`Selection(?: (${STREAM}))?: (\w+), ${RECT}(?:,(?: Flags:(?: (?:ge|le|keep-config),?)*)?)?`),
   crop: whole(r`(Bounds|Default|Crop)(?: ${STREAM})? ?: ${RECT}`),
@@ -61,9 +61,8 @@ export const line = {
   ),
   version: whole(r`(?:Driver|Media) version ?: \d+\.\d+\.\d+|(?:Capabilities|Device Caps|ID) ?: 0x[0-9a-f]{8}`),
   pixelClock: whole(r`Pixelclock ?: (\d+) Hz(?: \([^()]*\))?`),
-  alias: whole(r`.*/dev/v4l/by-\S+ -> \S*video(\d+)`),
   path: whole(r`/dev/([a-z0-9-]*?)(\d+)`),
-  other: whole(r`${CAPABILITY}|VIDIOC_\w+: (?:ok|failed: .*)|(?:PAL|NTSC|SECAM|ATSC)-[\w/-]+`),
+  other: whole(r`${CAPABILITY}|VIDIOC_\w+: ok|(?:PAL|NTSC|SECAM|ATSC)-[\w/-]+`),
 };
 
 /** Lines that end in free text. Only their neighbours show whether the next line is part of them. */
@@ -72,6 +71,7 @@ export const open = {
   device: /^(.{1,63}?) \(((?:usb|platform|pci|[\w.-]+:)[^()]*|[\w.-]+\.[\w.-]+|)\):$/i,
   fact: /^([A-Za-z][\w /-]{1,30}?) ?:(?: (.*))?$/,
   control: new RegExp(`^${CONTROL}(.*)$`, 'i'),
+  alias: /\/dev\/v4l\/by-\w+\/(\S+?)(?:-video-index\d+)? -> \S*video(\d{1,3})$/,
   command: /v4l2-ctl\b.*\s(?:-[dlLDVnSIPk]|--(?:device|all|list-|get-|info|query-))/,
 };
 
@@ -79,7 +79,11 @@ export const open = {
 export const factLike =
   /^(?:Size: \w+ \d|Interval: \w+ |\[\d+\]: |Video input ?:|Selection[\w ]*: \w+,|(?:min|max|step|default|value|flags)=\S)/i;
 
-const patterns = Object.values(line);
+const anyLine = whole(
+  Object.values(line)
+    .map(({ source }) => source)
+    .join('|'),
+);
 /** How a line with a name begins, and how the line after it does. */
 const NEIGHBOURS: readonly (readonly [RegExp, RegExp])[] = [
   [/^\d+:(?: |$)/, new RegExp(r`^\d+:(?: |$)|^${CONTROL}|^ioctl: |${line.controlClass.source}`)],
@@ -93,7 +97,7 @@ const NEIGHBOURS: readonly (readonly [RegExp, RegExp])[] = [
 const LONGEST_NAME = 32;
 
 export function isWhole(text: string): boolean {
-  return patterns.some((pattern) => pattern.test(text));
+  return anyLine.test(text);
 }
 
 /** The lines as v4l2-ctl printed them. */

@@ -1,4 +1,5 @@
 /** Reads v4l2-ctl's lines about a format's sizes, and about controls. */
+import { controlFlags } from '../../../uapi/controls.js';
 import type { ControlFacts, FormatFacts } from '../facts.js';
 import { line, open } from './v4l2-ctl-grammar.js';
 
@@ -54,8 +55,16 @@ export function controlOf(text: string): ControlFacts | undefined {
     flags: flags
       .toLowerCase()
       .split(/[,\s]+/)
-      .filter(Boolean),
+      .filter(Boolean)
+      .flatMap(flagNames),
     menu: new Map(),
     chosen: /value=\d+ \((.*)\)/.exec(fields)?.[1],
   };
+}
+
+/** An old v4l2-ctl prints a newer kernel's flags as a number. */
+function flagNames(printed: string): string[] {
+  const bits = /^(?:0x)?[0-9a-f]{8}$/.test(printed) ? parseInt(printed, 16) : 0;
+  const known = Object.entries(controlFlags).filter(([, bit]) => bits & bit);
+  return bits > 0 && known.reduce((sum, [, bit]) => sum + bit, 0) === bits ? known.map(([name]) => name) : [printed];
 }

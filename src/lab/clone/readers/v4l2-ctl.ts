@@ -31,6 +31,8 @@ class Reader {
   private part = '';
   /** The sub-device that the last command named. */
   private subdevice: string | undefined;
+  /** The devices that links in /dev/v4l have named. */
+  private readonly owners = new Map<string, object>();
   private wasUnderstood = false;
 
   constructor(private readonly notes: Notes) {}
@@ -89,7 +91,7 @@ class Reader {
 
   /** With no device, v4l2-ctl opens /dev/video0. */
   private readCommand(text: string): boolean {
-    const alias = line.alias.exec(text)?.[1];
+    const [, owner, alias] = open.alias.exec(text) ?? [];
     if (alias === undefined && !open.command.test(text)) return false;
     const given = alias ?? DEVICE_OPTION.exec(text.slice(text.indexOf('v4l2-ctl')))?.[1];
     const number =
@@ -99,6 +101,10 @@ class Reader {
           : '0'
         : /^(?:\/dev\/video)?(\d{1,3})\b/.exec(given)?.[1];
     this.start(number === undefined ? undefined : Number(number));
+    if (owner !== undefined) {
+      this.owners.set(owner, this.owners.get(owner) ?? {});
+      this.node.families.set('v4l2-ctl', this.owners.get(owner) ?? {});
+    }
     this.subdevice = /\/dev\/(?:v4l-subdev|vbi|radio|swradio)\d+/.exec(given ?? '')?.[0];
     if (this.subdevice) {
       this.nodes.pop();
@@ -174,7 +180,7 @@ class Reader {
     } else if (heading) {
       const name = HEADINGS.find((each) => each.toLowerCase() === heading.toLowerCase()) ?? heading;
       if (name === 'Driver Info' && this.node.has('Card type') && !this.subdevice) this.start(undefined);
-      this.enter(name);
+      this.enter(/^framebuffer/i.test(name) ? 'Format Framebuffer' : name);
     } else if (kind) {
       this.enter(
         `${kind.toLowerCase().replace(/\b\w/g, (start) => start.toUpperCase())} ${this.nameStream(stream, true)}`,
