@@ -33,8 +33,8 @@ export interface NodePart {
   unmap?(mapping: number, handle: Handle): void;
   readBuffer?(request: Omit<ReadBufferRequest, 'handle'>, handle: Handle): Segments;
   writeBuffer?(request: Omit<WriteBufferRequest, 'handle'>, handle: Handle): void;
-  /** A request with a buffer of this node is being queued. The part may bind an object to it. */
-  joinRequest?(request: MediaRequest): void;
+  /** A request with a buffer of this node, which `owner` has, is being queued. The part may bind an object to it. */
+  joinRequest?(request: MediaRequest, owner?: Handle): void;
   /** The driver has failed where no call could be told of it. What waits for the hardware must not wait for ever. */
   fail?(why: string): void;
   /** The hardware has just gone. No lock is held. */

@@ -2,6 +2,7 @@ import { ErrnoError } from '../base/errors.js';
 import type { Mutex } from '../base/mutex.js';
 import { Poll } from '../uapi/videodev.js';
 import type { Call } from './call.js';
+import type { Handle } from './handle.js';
 import type { DeviceNode } from './node.js';
 import type { Operations } from './operations.js';
 import type { NodePart } from './part.js';
@@ -10,6 +11,8 @@ import type { NodePart } from './part.js';
 export interface RequestObject {
   /** The node that it is queued on, if it is a buffer. */
   readonly node?: DeviceNode;
+  /** The handle that has that buffer. */
+  readonly owner?: Handle | undefined;
   /** The request is about to be queued. Throws to keep it idle. */
   prepare?(call: Call): void | Promise<void>;
   /** The request is queued. */
@@ -18,7 +21,7 @@ export interface RequestObject {
   apply?(): void;
   /** The request's last buffer is done or cancelled. */
   complete?(): void;
-  /** The request was emptied or closed before it was queued. */
+  /** The request was emptied before it was queued. */
   abandon?(): void;
 }
 
@@ -62,9 +65,10 @@ export class MediaRequest implements NodePart {
     return this.state === 'complete' ? Poll.PRI : Poll.ERR;
   }
 
-  /** A queued request runs to its end with no handle. */
+  /** A queued request runs to its end with no handle. The buffers of an idle one stay in it until their queue stops. */
   release(): void {
-    if (this.state === 'idle') this.empty();
+    if (this.state !== 'idle') return;
+    for (const [owner, { node }] of this.objects) if (!node) this.objects.delete(owner);
   }
 
   checkIdle(): void {
@@ -111,7 +115,8 @@ export class MediaRequest implements NodePart {
       this.state = 'idle';
       throw error;
     }
-    for (const { parts } of this.nodes) for (const part of parts) part.joinRequest?.(this);
+    for (const { node, owner } of [...this.objects.values()])
+      for (const part of node?.parts ?? []) part.joinRequest?.(this, owner);
     this.state = 'queued';
     for (const object of [...this.objects.values()]) await object.queue?.(call);
   }

@@ -9,6 +9,7 @@ export type { Timer } from '../base/timers.js';
 export { reduce, secondsOf } from '../base/units.js';
 export type { Control } from '../controls/control.js';
 export { controlsSchema } from '../controls/schema.js';
+export { HandleControls } from '../controls/per-handle.js';
 export { ControlSet } from '../controls/set.js';
 export type { AddedControl } from '../controls/uncached.js';
 export type { ControlSpec } from '../controls/spec.js';

@@ -4,7 +4,7 @@ import { truncate, type DeviceNode, type NodeOptions } from '../core/node.js';
 import type { NodePart } from '../core/part.js';
 import { MediaRequest, type RequestRules } from '../core/request.js';
 import { openAnonymous } from '../core/syscalls.js';
-import { InterfaceType } from '../uapi/media.js';
+import { EntityFunction, InterfaceType, LinkFlag, PadFlag } from '../uapi/media.js';
 import { Poll } from '../uapi/videodev.js';
 import type { Entity, Interface, InterfaceLink, Pad } from './entity.js';
 import { graphOperations } from './graph-operations.js';
@@ -88,6 +88,26 @@ export class MediaDevice {
     return {
       attach: (node) => void (added = this.graph.addLoneInterface(interfaceTypeOf(node), node)),
       unregister: () => added && this.graph.removeInterface(added),
+    };
+  }
+
+  /** The part that puts a memory-to-memory node in the graph: a source, a unit with this function, and a sink. */
+  converterInterface(unit: number): NodePart {
+    const { graph } = this;
+    const fixed = LinkFlag.ENABLED | LinkFlag.IMMUTABLE;
+    return {
+      attach(node) {
+        const add = (role: string, kind: number, pads: number[]) =>
+          graph.addEntity({ name: `${node.name}-${role}`, function: kind, pads });
+        const source = add('source', EntityFunction.IO_V4L, [PadFlag.SOURCE]);
+        const middle = add('proc', unit, [PadFlag.SINK, PadFlag.SOURCE]);
+        const sink = add('sink', EntityFunction.IO_V4L, [PadFlag.SINK]);
+        graph.link(source.pad(0), middle.pad(0), fixed);
+        graph.link(middle.pad(1), sink.pad(0), fixed);
+        const link = graph.addInterface(InterfaceType.V4L_VIDEO, node, source);
+        graph.linkInterface(link.source, sink, fixed);
+        sink.deviceNumber = link.source;
+      },
     };
   }
 

@@ -49,7 +49,8 @@ export async function configure(
     format = (await call('S_FMT', { format: { type, pix: wanted } })).format ?? format;
   }
   const unlessMissing = (error: unknown): undefined => {
-    if (!hasErrno(error, 'ENOTTY')) throw error;
+    // A VBI node has the ioctl of its video node, which knows only pictures.
+    if (!hasErrno(error, 'ENOTTY') && (pix || !hasErrno(error, 'EINVAL'))) throw error;
   };
   // A device whose rate cannot be set may still say what it is.
   const reply =

@@ -42,7 +42,7 @@ export class FramePlayer {
     if (!queue) throw new ErrnoError('EINVAL', `${node.path} has no output queue`);
     queue.checkIdle();
     this.queue = queue;
-    this.call = callerOf(handle, { cancellation, wait: { nonblocking: false } });
+    this.call = callerOf(handle, { cancellation, wait: { nonblocking: false }, endsAtUnplug: true });
   }
 
   get format(): Format {

@@ -127,7 +127,7 @@ class FramePump implements Bypass {
   private async dequeue(wasStreaming: boolean): Promise<VideoBuffer | undefined> {
     const { handle, queue } = this;
     const { wait, cancellation } = this.options;
-    const waiting = { wait: { ...wait, nonblocking: wait?.nonblocking ?? false }, cancellation };
+    const waiting = { wait: { ...wait, nonblocking: wait?.nonblocking ?? false }, cancellation, endsAtUnplug: true };
     if (!queue.bypass && this.mayBypass) queue.bypass = this;
     this.isInDqbuf = true;
     try {

@@ -3,6 +3,7 @@ import { Mutex } from '../base/mutex.js';
 import type { Timer } from '../base/timers.js';
 import type { Device } from '../core/device.js';
 import { edited, plainFrame, type FramePlan, type StreamInterference } from '../core/interference.js';
+import type { BufferType } from '../gen/v4l2d/v1/common.js';
 import type { Format } from '../gen/v4l2d/v1/format.js';
 import { BufferFlag } from '../uapi/videodev.js';
 import { CONTENT_FLAGS, type QueueBuffer } from './buffer.js';
@@ -21,8 +22,20 @@ const PERIOD = 1_000_000_000n / 30n;
 export interface Transform {
   outputFormat(): Format;
   captureFormat(): Format;
+  /** Before `count` buffers are allocated. It returns how many there will be. */
+  setup?(count: number, type: BufferType): number;
+  /** Checks the field of an output buffer, before `prepare` and when it goes into a request. */
+  validate?(buffer: QueueBuffer): void;
   /** Checks an output buffer that is about to be queued. */
   prepare?(buffer: QueueBuffer): void;
+  /** The same for a capture buffer. */
+  prepareCapture?(buffer: QueueBuffer): void;
+  /** The first of its queues has started, or the last has stopped. */
+  streaming?(isOn: boolean): void;
+  /** How many jobs run in a row. They start only when there are buffers for all. Default: 1. */
+  batch?(): number;
+  /** The milliseconds that the next job takes, in place of the node's `jobTime`. */
+  jobTime?(): number;
   /** One job. If it throws or rejects, both buffers come back flagged as errors. `light` is 1, or less under a fault. */
   run(planes: readonly Segments[], plan: Pick<FramePlan, 'light'>): Promise<readonly Segments[]>;
 }
@@ -43,6 +56,10 @@ export class JobContext {
   private interference: StreamInterference | undefined;
   /** The job that the hardware has. A STREAMOFF takes it away. */
   private job: Job | undefined;
+  /** How many more jobs its batch has. */
+  private following = 0;
+  /** The queues that have started. */
+  private readonly started = new Set<QueueDriver>();
   /** Runs while a fault keeps the next job back. */
   private pause: Timer | undefined;
   /** What the last job made, for a fault that freezes the picture. */
@@ -51,34 +68,58 @@ export class JobContext {
   /** `changed` is called whenever `isReady` may have. */
   constructor(
     private readonly device: Device,
-    private readonly transform: Transform,
+    readonly transform: Transform,
     options: QueueOptions | undefined,
     private readonly changed: () => void,
   ) {
     const shared = { minBuffers: 1, ...options, lock: new Mutex('queue'), timestamps: BufferFlag.TIMESTAMP_COPY };
-    const make = (driver: QueueDriver, offsetBase: number): BufferQueue =>
-      new BufferQueue(device, { ...driver, queued: changed }, { ...shared, offsetBase });
+    const make = (own: QueueDriver, more: QueueOptions): BufferQueue => {
+      const driver: QueueDriver = {
+        ...own,
+        setup: (count) => transform.setup?.(count, own.format().type),
+        queued: changed,
+        start: () => (own.start?.(), this.setStarted(own, true)),
+        stop: () => (own.stop?.(), this.setStarted(own, false)),
+      };
+      return new BufferQueue(device, driver, { ...shared, ...more });
+    };
     this.output = make(
       {
         format: () => transform.outputFormat(),
+        validate: (buffer) => transform.validate?.(buffer),
         prepare: (buffer) => transform.prepare?.(buffer),
         start: () => void (this.sequences.output = 0),
         stop: () => this.abort(this.job?.target),
       },
-      0,
+      { offsetBase: 0 },
     );
     this.capture = make(
-      { format: () => transform.captureFormat(), start: () => this.startCapture(), stop: () => this.stopCapture() },
-      CAPTURE_OFFSET,
+      {
+        format: () => transform.captureFormat(),
+        prepare: (buffer) => transform.prepareCapture?.(buffer),
+        start: () => this.startCapture(),
+        stop: () => this.stopCapture(),
+      },
+      { offsetBase: CAPTURE_OFFSET, requests: false },
     );
     this.late = new LateBuffers(this.capture);
   }
 
   /** It has both buffers of a job, and nothing keeps that back. */
   get isReady(): boolean {
-    return (
-      !this.pause && [this.output, this.capture].every((queue) => queue.available > 0 && queue.failure === undefined)
-    );
+    const needed = this.isInBatch ? 1 : (this.transform.batch?.() ?? 1);
+    const isFed = (queue: BufferQueue) => queue.available >= needed && queue.failure === undefined;
+    return !this.pause && isFed(this.output) && isFed(this.capture);
+  }
+
+  /** Its next job comes before any other handle's. */
+  get isInBatch(): boolean {
+    return this.following > 0;
+  }
+
+  /** The job that is running will be the last of its batch. */
+  endBatch(): void {
+    this.following = 0;
   }
 
   /** Takes the buffers of the next job. Undefined if a fault leaves none. Call it only if `isReady`. */
@@ -91,6 +132,7 @@ export class JobContext {
     const rest = plan.period ?? (plan.outcome === 'skip' ? PERIOD : 0n);
     if (rest > 0n && (plan.outcome === 'skip' || this.device.clock.kind !== 'unpaced')) this.rest(rest);
     const source = plan.outcome === 'skip' ? undefined : output.take();
+    if (source) this.following = (this.following || (this.transform.batch?.() ?? 1)) - 1;
     return (this.job = source && { plan, source, target: plan.outcome === 'drop' ? undefined : capture.take() });
   }
 
@@ -123,6 +165,13 @@ export class JobContext {
     this.interference?.finished(plan);
   }
 
+  private setStarted(queue: QueueDriver, isOn: boolean): void {
+    const before = this.started.size > 0;
+    if (isOn) this.started.add(queue);
+    else this.started.delete(queue);
+    if (before !== this.started.size > 0) this.transform.streaming?.(!before);
+  }
+
   private startCapture(): void {
     this.sequences.capture = 0;
     const { node, owner } = this.capture;
@@ -145,6 +194,7 @@ export class JobContext {
   /** One queue stops. The other's buffer, if a job has it, comes back as an error. */
   private abort(other: QueueBuffer | undefined): void {
     this.job = undefined;
+    this.endBatch();
     other?.queue.finish(other, true);
   }
 

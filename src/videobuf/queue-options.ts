@@ -19,6 +19,8 @@ export interface QueueDriver {
   format(): Format;
   /** Before `count` buffers are allocated with these plane sizes. It may return another count. */
   setup?(count: number, sizes: readonly number[]): number | void;
+  /** Checks the field of an output buffer: before `prepare`, and when it goes into a request (buf_out_validate). */
+  validate?(buffer: QueueBuffer): void;
   /** Checks a buffer that is about to be queued. */
   prepare?(buffer: QueueBuffer): void;
   /** A buffer has become the driver's: `queue.take()` gives it, and `queue.finish()` hands it back. */

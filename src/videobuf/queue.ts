@@ -208,6 +208,7 @@ export class BufferQueue {
   prepare(buffer: QueueBuffer, given?: VideoBuffer): void {
     this.checkHealthy();
     if (buffer.prepared) return;
+    this.validate(buffer);
     if (given) buffer.attach(given.planes);
     const needed = planeSizes(this.driver.format());
     if (buffer.planes.some((plane, index) => plane.length < (needed[index] ?? 0))) {
@@ -215,6 +216,11 @@ export class BufferQueue {
     }
     this.device.watch('prepare', this.driver.prepare?.(buffer));
     buffer.prepared = true;
+  }
+
+  /** @internal */
+  validate(buffer: QueueBuffer): void {
+    if (this.isOutput) this.device.watch('validate', this.driver.validate?.(buffer));
   }
 
   /** Buffers are queued either directly or in requests, never both. */
@@ -258,6 +264,7 @@ export class BufferQueue {
       const [buffer] = this.done;
       if (buffer) return buffer;
       if (call.nonBlocking) throw new ErrnoError('EAGAIN', 'no buffer is done yet');
+      if (call.endsAtUnplug) this.node.checkRegistered();
       this.waitingInDqbuf = true;
       // Without the lock, so that QBUF and STREAMOFF can end the wait.
       try {

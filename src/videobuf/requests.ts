@@ -9,8 +9,10 @@ export function bindToRequest(buffer: QueueBuffer, given: VideoBuffer, request: 
   const { node } = queue;
   request.checkIdle();
   queue.claim('in requests');
+  if (!buffer.prepared) queue.validate(buffer);
   request.bind(buffer, {
     node,
+    owner: queue.owner,
     async prepare(call) {
       await call.lock(queue.options.lock ?? node.lock);
       // The queue may have let go of it while we waited for the lock.

@@ -11,8 +11,8 @@ const SMALL = { width: 48, height: 32 };
 const STEPS = 5;
 
 /** Gives an output queue a different picture at each step. */
-async function writer(file) {
-  const pix = { pixelFormat: 'YUYV', ...SMALL };
+async function writer(file, pixelFormat = 'YUYV') {
+  const pix = { pixelFormat, ...SMALL };
   await file.ioctl('S_FMT', { format: { type: VIDEO_OUTPUT, pix } });
   await file.ioctl('REQBUFS', { type: VIDEO_OUTPUT, memory: Memory.MMAP, count: STEPS });
   await file.ioctl('STREAMON', { type: VIDEO_OUTPUT });
@@ -51,6 +51,12 @@ const kinds = {
     settings: SMALL,
     jpeg: 'MJPG',
     feed: async (rig) => writer(await rig.open('/dev/video1')),
+  },
+  vim2m: {
+    profile: { extends: 'vim2m', defaultTranstime: 1 },
+    settings: { ...SMALL, pixelFormat: 'YUYV' },
+    lacks: ['jpeg', 'intervalFactor'],
+    feed: (_, camera) => writer(camera, 'RGBP'),
   },
   scaler: {
     profile: { extends: 'scaler', formats: ['YUYV', 'MJPG'], jobTime: '1ms' },

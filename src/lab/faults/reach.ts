@@ -1,4 +1,5 @@
 import { quote } from '../../base/errors.js';
+import { HandleControls } from '../../controls/per-handle.js';
 import { ControlSet } from '../../controls/set.js';
 import { formatId } from '../../controls/spec.js';
 import type { Device } from '../../core/device.js';
@@ -133,7 +134,9 @@ export class Reach {
       return `none of its nodes has ${call}()`;
     if (allocation && !this.nodes.some((node) => node.part(QueuePart))) return 'it has no buffers';
     if (control !== undefined) {
-      const found = this.nodes.flatMap((node) => node.part(ControlSet)?.find(control) ?? []);
+      const found = this.nodes.flatMap(
+        (node) => (node.part(ControlSet) ?? node.part(HandleControls)?.model)?.find(control) ?? [],
+      );
       const barred = access === 'set' ? 'read-only' : access === 'get' ? 'write-only' : undefined;
       if (found.length === 0) return `it has no control ${formatId(control)}`;
       if (barred && found.every((each) => each.has(barred))) return `the control is ${barred}`;

@@ -59,7 +59,7 @@ class Camera(File):
 
     def get_frame_rate(self) -> fractions.Fraction:
         """0 if the device does not say."""
-        with ignoring("ENOTTY"):
+        with ignoring("ENOTTY", *(["EINVAL"] if self.node.type == file_pb2.NODE_TYPE_VBI else [])):
             interval = self.ioctl("G_PARM", type=self.type).parameters.time_per_frame
             if interval.numerator:
                 return fractions.Fraction(interval.denominator, interval.numerator)
