@@ -19,7 +19,7 @@ static const struct {
   /* Whether any other name that the rig has here is the rig's too. */
   bool takes_any;
 } shared[] = {
-    {"/dev", {"video#", "vbi#", "radio#", "swradio#", "v4l-subdev#", "media#", "v4l"}, false},
+    {"/dev", {"video#", "vbi#", "radio#", "swradio#", "v4l-touch#", "v4l-subdev#", "media#", "v4l"}, false},
     /* The major number of media nodes is not theirs alone, so only the pairs that the rig has are taken over. */
     {"/dev/char", {"81:#"}, true},
     {"/sys/class", {"video4linux"}, false},

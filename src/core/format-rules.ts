@@ -13,8 +13,11 @@ import type { Operations } from './operations.js';
  * that its node has, a format with the member that the type calls for, and fourccs in their one spelling.
  */
 export function formatRules(node: DeviceNode, driver: Operations): Operations {
-  const checkType = (type: BufferType): void => {
+  const checkStream = (type: BufferType): void => {
     if (!hasStream(node.capabilities, type)) throw new ErrnoError('EINVAL', `the node has no ${typeName(type)} stream`);
+  };
+  const checkType = (type: BufferType): void => {
+    if (!node.options.otherTypes?.includes(type)) checkStream(type);
   };
   const result: Operations = {};
   const before = <A, C, R>(handler: ((argument: A, call: C) => R) | undefined, prepare: (argument: A) => void) =>
@@ -38,7 +41,7 @@ export function formatRules(node: DeviceNode, driver: Operations): Operations {
   };
 
   result.ENUM_FMT = before(driver.ENUM_FMT, (argument) => {
-    checkType(argument.type);
+    checkStream(argument.type);
     if (!(node.capabilities & Capability.IO_MC)) argument.mbusCode = 0;
   });
   result.G_FMT = before(driver.G_FMT, typed);

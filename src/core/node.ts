@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ErrnoError } from '../base/errors.js';
 import { Mutex } from '../base/mutex.js';
 import { WaitQueue } from '../base/wait-queue.js';
+import type { BufferType } from '../gen/v4l2d/v1/common.js';
 import type { DeepPartial, Event } from '../gen/v4l2d/v1/event.js';
 import { NodeDirection, NodeType, type NodeInfo } from '../gen/v4l2d/v1/file.js';
 import type { IoctlName } from '../protocol/ioctls.js';
@@ -26,6 +27,7 @@ const deviceFiles = {
   vbi: { prefix: 'vbi', type: NodeType.VBI, major: VIDEO_MAJOR },
   radio: { prefix: 'radio', type: NodeType.RADIO, major: VIDEO_MAJOR },
   swradio: { prefix: 'swradio', type: NodeType.SWRADIO, major: VIDEO_MAJOR },
+  touch: { prefix: 'v4l-touch', type: NodeType.TOUCH, major: VIDEO_MAJOR },
   subdev: { prefix: 'v4l-subdev', type: NodeType.SUBDEV, major: VIDEO_MAJOR },
   media: { prefix: 'media', type: NodeType.MEDIA, major: MEDIA_MAJOR },
   pcm: { prefix: 'snd/pcmC', suffix: 'D0c', type: NodeType.PCM, major: SOUND_MAJOR },
@@ -45,6 +47,8 @@ export interface NodeOptions {
   card?: string | undefined;
   /** device_caps. */
   capabilities?: number;
+  /** Buffer types that reach its handlers although `capabilities` lacks them, as where one driver has both planar APIs. */
+  otherTypes?: readonly BufferType[];
   parts: readonly NodePart[];
   /** The N in /dev/videoN, if it is free. Default: the device's `requestedNumber`, for its video nodes. */
   number?: number;
@@ -70,7 +74,8 @@ export class DeviceNode {
   readonly kind: NodeKind;
   readonly direction: NodeDirection;
   readonly name: string;
-  readonly capabilities: number;
+  /** device_caps. A driver may change READWRITE later. */
+  capabilities: number;
   readonly parts: readonly NodePart[];
   readonly lock: Mutex | undefined;
   /** Sub-device and media nodes have none. */
@@ -136,7 +141,7 @@ export class DeviceNode {
 
   /** True for the kinds that have QUERYCAP and priorities. */
   get isVideoDevice(): boolean {
-    return this.kind === 'video' || this.kind === 'vbi' || this.kind === 'radio' || this.kind === 'swradio';
+    return this.file?.major === VIDEO_MAJOR && this.kind !== 'subdev';
   }
 
   /** The ioctls that are valid here (valid_ioctls), with their handlers. */

@@ -63,20 +63,28 @@ function standardRules({ options: { standards } }: DeviceNode, { S_STD }: Operat
 }
 
 function tunerRules(node: DeviceNode, driver: Operations): Operations {
-  const { G_TUNER, G_FREQUENCY, S_FREQUENCY, S_HW_FREQ_SEEK, ENUM_FREQ_BANDS } = driver;
-  if (!G_TUNER) return {};
+  const { G_TUNER, G_MODULATOR, G_FREQUENCY, S_FREQUENCY, S_HW_FREQ_SEEK, ENUM_FREQ_BANDS } = driver;
   const sdr = node.kind === 'swradio';
   const own = sdr ? TunerType.SDR : node.kind === 'radio' ? TunerType.RADIO : TunerType.ANALOG_TV;
   const checkType = (type: TunerType): void => {
     if (type !== own && !(sdr && type === TunerType.RF))
       throw new ErrnoError('EINVAL', `the node has no tuner of type ${type}`);
   };
+  const completed = <T extends { capability?: number | undefined }>(
+    found: T | undefined,
+    { index }: { index: number },
+  ) => ({
+    type: own,
+    ...found,
+    index,
+    capability: (found?.capability ?? 0) | TunerCapability.FREQ_BANDS,
+  });
   return {
-    async G_TUNER(argument, call) {
-      const { tuner } = await G_TUNER(argument, call);
-      const capability = (tuner?.capability ?? 0) | TunerCapability.FREQ_BANDS;
-      return { tuner: { type: own, ...tuner, index: argument.index, capability } };
-    },
+    G_TUNER:
+      G_TUNER && (async (argument, call) => ({ tuner: completed((await G_TUNER(argument, call)).tuner, argument) })),
+    G_MODULATOR:
+      G_MODULATOR &&
+      (async (argument, call) => ({ modulator: completed((await G_MODULATOR(argument, call)).modulator, argument) })),
     G_FREQUENCY: G_FREQUENCY && (async (argument, call) => ({ type: own, ...(await G_FREQUENCY(argument, call)) })),
     S_FREQUENCY:
       S_FREQUENCY &&
@@ -91,20 +99,23 @@ function tunerRules(node: DeviceNode, driver: Operations): Operations {
         checkType(argument.type);
         return S_HW_FREQ_SEEK(argument, call);
       }),
-    async ENUM_FREQ_BANDS(argument, call) {
-      checkType(argument.type);
-      if (ENUM_FREQ_BANDS) {
-        const band = await ENUM_FREQ_BANDS(argument, call);
-        return { ...band, capability: (band.capability ?? 0) | TunerCapability.FREQ_BANDS };
-      }
-      checkOnly('band', argument.index);
-      const { tuner = {} } = await G_TUNER({ index: argument.tuner }, call);
-      return {
-        capability: (tuner.capability ?? 0) | TunerCapability.FREQ_BANDS,
-        rangeLow: tuner.rangeLow,
-        rangeHigh: tuner.rangeHigh,
-        modulation: own === TunerType.RADIO ? Modulation.FM : Modulation.VSB,
-      };
-    },
+    ENUM_FREQ_BANDS:
+      (ENUM_FREQ_BANDS ?? G_TUNER ?? G_MODULATOR) &&
+      (async (argument, call) => {
+        checkType(argument.type);
+        if (ENUM_FREQ_BANDS) {
+          const band = await ENUM_FREQ_BANDS(argument, call);
+          return { ...band, capability: (band.capability ?? 0) | TunerCapability.FREQ_BANDS };
+        }
+        checkOnly('band', argument.index);
+        const which = { index: argument.tuner };
+        const tuner = (await G_TUNER?.(which, call))?.tuner ?? (await G_MODULATOR?.(which, call))?.modulator ?? {};
+        return {
+          capability: (tuner.capability ?? 0) | TunerCapability.FREQ_BANDS,
+          rangeLow: tuner.rangeLow,
+          rangeHigh: tuner.rangeHigh,
+          modulation: own === TunerType.RADIO ? Modulation.FM : Modulation.VSB,
+        };
+      }),
   };
 }

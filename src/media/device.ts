@@ -29,6 +29,7 @@ const interfaceTypes: Partial<Record<DeviceNode['kind'], number>> = {
   vbi: InterfaceType.V4L_VBI,
   radio: InterfaceType.V4L_RADIO,
   swradio: InterfaceType.V4L_SWRADIO,
+  touch: InterfaceType.V4L_TOUCH,
   subdev: InterfaceType.V4L_SUBDEV,
   pcm: InterfaceType.ALSA_PCM_CAPTURE,
 };

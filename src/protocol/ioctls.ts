@@ -4,7 +4,7 @@ import { VideoServiceDefinition } from '../gen/v4l2d/v1/video.js';
 
 /** What decides which ioctls a node has. A video node that carries only metadata is `meta`. */
 export type NodeClass =
-  'video' | 'meta' | 'vbi' | 'radio' | 'swradio' | 'subdev' | 'media' | 'pcm' | 'request' | 'dmabuf';
+  'video' | 'meta' | 'vbi' | 'radio' | 'swradio' | 'touch' | 'subdev' | 'media' | 'pcm' | 'request' | 'dmabuf';
 
 export interface IoctlRow {
   /** The number that ioctl() takes, on 64-bit Linux. 0 for CUSTOM, which stands for every other number. */
@@ -39,9 +39,13 @@ const vbi = ['vbi'] as const;
 const subdev = ['subdev'] as const;
 const media = ['media'] as const;
 const request = ['request'] as const;
-const listed = ['video', 'meta', 'swradio'] as const;
+const listed = ['video', 'meta', 'swradio', 'touch'] as const;
 const signal = ['video', 'meta', 'vbi'] as const;
-const streaming = [...signal, 'swradio'] as const;
+const pictures = ['video', 'touch'] as const;
+const connected = [...signal, 'touch'] as const;
+const tunable = [...signal, 'swradio', 'radio'] as const;
+const transmitters = ['radio', 'swradio'] as const;
+const streaming = [...connected, 'swradio'] as const;
 const v4l2 = [...streaming, 'radio'] as const;
 const withControls = [...v4l2, 'subdev'] as const;
 
@@ -62,10 +66,10 @@ export const ioctls = {
   G_FMT: { request: iowr(4, 208), rpc: rpcs.getFormat, on: streaming, lock: 'node' },
   S_FMT: { request: iowr(5, 208), rpc: rpcs.setFormat, on: streaming, lock: 'node', checksPriority: true },
   TRY_FMT: { request: iowr(64, 208), rpc: rpcs.tryFormat, on: streaming, lock: 'node' },
-  ENUM_FRAMESIZES: { request: iowr(74, 44), rpc: rpcs.enumFrameSizes, on: video, lock: 'node' },
-  ENUM_FRAMEINTERVALS: { request: iowr(75, 52), rpc: rpcs.enumFrameIntervals, on: video, lock: 'node' },
-  G_PARM: { request: iowr(21, 204), rpc: rpcs.getParameters, on: signal, lock: 'node' },
-  S_PARM: { request: iowr(22, 204), rpc: rpcs.setParameters, on: signal, lock: 'node', checksPriority: true },
+  ENUM_FRAMESIZES: { request: iowr(74, 44), rpc: rpcs.enumFrameSizes, on: pictures, lock: 'node' },
+  ENUM_FRAMEINTERVALS: { request: iowr(75, 52), rpc: rpcs.enumFrameIntervals, on: pictures, lock: 'node' },
+  G_PARM: { request: iowr(21, 204), rpc: rpcs.getParameters, on: connected, lock: 'node' },
+  S_PARM: { request: iowr(22, 204), rpc: rpcs.setParameters, on: connected, lock: 'node', checksPriority: true },
   G_SELECTION: { request: iowr(94, 64), rpc: rpcs.getSelection, on: video, lock: 'node' },
   S_SELECTION: { request: iowr(95, 64), rpc: rpcs.setSelection, on: video, lock: 'node', checksPriority: true },
   CROPCAP: { request: iowr(58, 44), rpc: rpcs.getCropCapabilities, on: video, lock: 'node' },
@@ -92,25 +96,30 @@ export const ioctls = {
   SUBSCRIBE_EVENT: { request: iow(90, 32), rpc: rpcs.subscribeEvent, on: withControls, lock: 'node' },
   UNSUBSCRIBE_EVENT: { request: iow(91, 32), rpc: rpcs.unsubscribeEvent, on: withControls, lock: 'node' },
   DQEVENT: { request: ior(89, 136), rpc: rpcs.dequeueEvent, on: withControls, lock: 'node' },
-  ENUMINPUT: { request: iowr(26, 80), rpc: rpcs.enumInputs, on: signal, lock: 'node', direction: 'receive' },
-  G_INPUT: { request: ior(38, 4), rpc: rpcs.getInput, on: signal, lock: 'node', direction: 'receive' },
-  S_INPUT: { request: iowr(39, 4), rpc: rpcs.setInput, on: signal, lock: 'node', checksPriority: true, direction: 'receive' },
+  ENUMINPUT: { request: iowr(26, 80), rpc: rpcs.enumInputs, on: connected, lock: 'node', direction: 'receive' },
+  G_INPUT: { request: ior(38, 4), rpc: rpcs.getInput, on: connected, lock: 'node', direction: 'receive' },
+  S_INPUT: { request: iowr(39, 4), rpc: rpcs.setInput, on: connected, lock: 'node', checksPriority: true, direction: 'receive' },
   ENUMOUTPUT: { request: iowr(48, 72), rpc: rpcs.enumOutputs, on: signal, lock: 'node', direction: 'transmit' },
   G_OUTPUT: { request: ior(46, 4), rpc: rpcs.getOutput, on: signal, lock: 'node', direction: 'transmit' },
   S_OUTPUT: { request: iowr(47, 4), rpc: rpcs.setOutput, on: signal, lock: 'node', checksPriority: true, direction: 'transmit' },
   ENUMAUDIO: { request: iowr(65, 52), rpc: rpcs.enumAudio, on: signal, lock: 'node', direction: 'receive' },
   G_AUDIO: { request: ior(33, 52), rpc: rpcs.getAudio, on: signal, lock: 'node', direction: 'receive' },
   S_AUDIO: { request: iow(34, 52), rpc: rpcs.setAudio, on: signal, lock: 'node', checksPriority: true, direction: 'receive' },
+  ENUMAUDOUT: { request: iowr(66, 52), rpc: rpcs.enumAudioOutputs, on: signal, lock: 'node', direction: 'transmit' },
+  G_AUDOUT: { request: ior(49, 52), rpc: rpcs.getAudioOutput, on: signal, lock: 'node', direction: 'transmit' },
+  S_AUDOUT: { request: iow(50, 52), rpc: rpcs.setAudioOutput, on: signal, lock: 'node', checksPriority: true, direction: 'transmit' },
   ENUMSTD: { request: iowr(25, 72), rpc: rpcs.enumStandards, on: [...signal, 'subdev'], lock: 'node' },
   G_STD: { request: ior(23, 8), rpc: rpcs.getStandard, on: signal, lock: 'node' },
   S_STD: { request: iow(24, 8), rpc: rpcs.setStandard, on: signal, lock: 'node', checksPriority: true },
   QUERYSTD: { request: ior(63, 8), rpc: rpcs.queryStandard, on: signal, lock: 'node', direction: 'receive' },
-  G_TUNER: { request: iowr(29, 84), rpc: rpcs.getTuner, on: v4l2, lock: 'node', direction: 'receive' },
-  S_TUNER: { request: iow(30, 84), rpc: rpcs.setTuner, on: v4l2, lock: 'node', checksPriority: true, direction: 'receive' },
-  G_FREQUENCY: { request: iowr(56, 44), rpc: rpcs.getFrequency, on: v4l2, lock: 'node' },
-  S_FREQUENCY: { request: iow(57, 44), rpc: rpcs.setFrequency, on: v4l2, lock: 'node', checksPriority: true },
+  G_TUNER: { request: iowr(29, 84), rpc: rpcs.getTuner, on: tunable, lock: 'node', direction: 'receive' },
+  S_TUNER: { request: iow(30, 84), rpc: rpcs.setTuner, on: tunable, lock: 'node', checksPriority: true, direction: 'receive' },
+  G_MODULATOR: { request: iowr(54, 68), rpc: rpcs.getModulator, on: transmitters, lock: 'node', direction: 'transmit' },
+  S_MODULATOR: { request: iow(55, 68), rpc: rpcs.setModulator, on: transmitters, lock: 'node', checksPriority: true, direction: 'transmit' },
+  G_FREQUENCY: { request: iowr(56, 44), rpc: rpcs.getFrequency, on: tunable, lock: 'node' },
+  S_FREQUENCY: { request: iow(57, 44), rpc: rpcs.setFrequency, on: tunable, lock: 'node', checksPriority: true },
   ENUM_FREQ_BANDS: { request: iowr(101, 64), rpc: rpcs.enumFrequencyBands, on: v4l2, lock: 'node' },
-  S_HW_FREQ_SEEK: { request: iow(82, 48), rpc: rpcs.seekFrequency, on: v4l2, lock: 'node', checksPriority: true, direction: 'receive' },
+  S_HW_FREQ_SEEK: { request: iow(82, 48), rpc: rpcs.seekFrequency, on: tunable, lock: 'node', checksPriority: true, direction: 'receive' },
   G_SLICED_VBI_CAP: { request: iowr(69, 116), rpc: rpcs.getSlicedVbiCapabilities, on: vbi, lock: 'node' },
   G_DV_TIMINGS: { request: iowr(88, 132), rpc: rpcs.getDvTimings, on: signal, lock: 'node' },
   S_DV_TIMINGS: { request: iowr(87, 132), rpc: rpcs.setDvTimings, on: signal, lock: 'node', checksPriority: true },

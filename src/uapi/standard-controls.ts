@@ -344,4 +344,17 @@ export const standardControls = {
   DETECT_MD_GLOBAL_THRESHOLD: { id: 0x00a30902, name: 'MD Global Threshold', flags: ['slider'] },
   DETECT_MD_THRESHOLD_GRID: { id: 0x00a30903, name: 'MD Threshold Grid', type: 'u16' },
   DETECT_MD_REGION_GRID: { id: 0x00a30904, name: 'MD Region Grid', type: 'u8' },
+  // Last, so that the names which it shares with the receiver's class stay the receiver's.
+  FM_TX_CLASS: { id: 0x009b0001, name: 'FM Radio Modulator Controls', type: 'class' },
+  RDS_TX_PI: { id: 0x009b0902, name: 'RDS Program ID' },
+  RDS_TX_PTY: { id: 0x009b0903, name: 'RDS Program Type' },
+  RDS_TX_PS_NAME: { id: 0x009b0905, name: 'RDS PS Name', type: 'string' },
+  RDS_TX_RADIO_TEXT: { id: 0x009b0906, name: 'RDS Radio Text', type: 'string' },
+  RDS_TX_MONO_STEREO: { id: 0x009b0907, name: 'RDS Stereo', type: 'boolean' },
+  RDS_TX_ARTIFICIAL_HEAD: { id: 0x009b0908, name: 'RDS Artificial Head', type: 'boolean' },
+  RDS_TX_COMPRESSED: { id: 0x009b0909, name: 'RDS Compressed', type: 'boolean' },
+  RDS_TX_DYNAMIC_PTY: { id: 0x009b090a, name: 'RDS Dynamic PTY', type: 'boolean' },
+  RDS_TX_TRAFFIC_ANNOUNCEMENT: { id: 0x009b090b, name: 'RDS Traffic Announcement', type: 'boolean' },
+  RDS_TX_TRAFFIC_PROGRAM: { id: 0x009b090c, name: 'RDS Traffic Program', type: 'boolean' },
+  RDS_TX_MUSIC_SPEECH: { id: 0x009b090d, name: 'RDS Music', type: 'boolean' },
 } as const satisfies Record<string, StandardControl>;

@@ -8,6 +8,7 @@ export const Capability = {
   SLICED_VBI_OUTPUT: 0x80,
   RDS_CAPTURE: 0x100,
   HW_FREQ_SEEK: 0x400,
+  RDS_OUTPUT: 0x800,
   VIDEO_CAPTURE_MPLANE: 0x1000,
   VIDEO_OUTPUT_MPLANE: 0x2000,
   VIDEO_M2M_MPLANE: 0x4000,
@@ -15,6 +16,7 @@ export const Capability = {
   TUNER: 0x1_0000,
   AUDIO: 0x2_0000,
   RADIO: 0x4_0000,
+  MODULATOR: 0x8_0000,
   SDR_CAPTURE: 0x10_0000,
   EXT_PIX_FORMAT: 0x20_0000,
   SDR_OUTPUT: 0x40_0000,
@@ -23,6 +25,7 @@ export const Capability = {
   EDID: 0x200_0000,
   STREAMING: 0x400_0000,
   META_OUTPUT: 0x800_0000,
+  TOUCH: 0x1000_0000,
   IO_MC: 0x2000_0000,
   DEVICE_CAPS: 0x8000_0000,
 } as const;
@@ -85,7 +88,7 @@ export const SelectionTarget = {
 } as const;
 
 /** V4L2_INPUT_TYPE_*. */
-export const InputType = { TUNER: 1, CAMERA: 2 } as const;
+export const InputType = { TUNER: 1, CAMERA: 2, TOUCH: 3 } as const;
 
 /** V4L2_IN_ST_*. */
 export const InputStatus = {

@@ -41,6 +41,8 @@ const (
 	NodeType_NODE_TYPE_MEDIA NodeType = 6
 	// /dev/snd/pcmCND0c. It is there for a media graph to name, and has no calls.
 	NodeType_NODE_TYPE_PCM NodeType = 7
+	// /dev/v4l-touchN.
+	NodeType_NODE_TYPE_TOUCH NodeType = 8
 )
 
 // Enum value maps for NodeType.
@@ -54,6 +56,7 @@ var (
 		5: "NODE_TYPE_SUBDEV",
 		6: "NODE_TYPE_MEDIA",
 		7: "NODE_TYPE_PCM",
+		8: "NODE_TYPE_TOUCH",
 	}
 	NodeType_value = map[string]int32{
 		"NODE_TYPE_UNSPECIFIED": 0,
@@ -64,6 +67,7 @@ var (
 		"NODE_TYPE_SUBDEV":      5,
 		"NODE_TYPE_MEDIA":       6,
 		"NODE_TYPE_PCM":         7,
+		"NODE_TYPE_TOUCH":       8,
 	}
 )
 
@@ -2777,7 +2781,7 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\x05sizes\x18\x02 \x03(\v2\x12.v4l2d.v1.LentSizeR\x05sizes\"e\n" +
 	"\bLentSize\x12'\n" +
 	"\x04size\x18\x01 \x01(\v2\x13.v4l2d.v1.FrameSizeR\x04size\x120\n" +
-	"\tintervals\x18\x02 \x03(\v2\x12.v4l2d.v1.FractionR\tintervals*\xb7\x01\n" +
+	"\tintervals\x18\x02 \x03(\v2\x12.v4l2d.v1.FractionR\tintervals*\xcc\x01\n" +
 	"\bNodeType\x12\x19\n" +
 	"\x15NODE_TYPE_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fNODE_TYPE_VIDEO\x10\x01\x12\x11\n" +
@@ -2786,7 +2790,8 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\x11NODE_TYPE_SWRADIO\x10\x04\x12\x14\n" +
 	"\x10NODE_TYPE_SUBDEV\x10\x05\x12\x13\n" +
 	"\x0fNODE_TYPE_MEDIA\x10\x06\x12\x11\n" +
-	"\rNODE_TYPE_PCM\x10\a*m\n" +
+	"\rNODE_TYPE_PCM\x10\a\x12\x13\n" +
+	"\x0fNODE_TYPE_TOUCH\x10\b*m\n" +
 	"\rNodeDirection\x12\x1a\n" +
 	"\x16NODE_DIRECTION_RECEIVE\x10\x00\x12\x1b\n" +
 	"\x17NODE_DIRECTION_TRANSMIT\x10\x01\x12#\n" +

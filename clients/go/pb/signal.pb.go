@@ -93,7 +93,7 @@ type Input struct {
 	Index uint32 `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
 	// Up to 31 characters.
 	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
-	// 1 tuner, 2 camera.
+	// 1 tuner, 2 camera, 3 touch.
 	Type uint32 `protobuf:"varint,3,opt,name=type,proto3" json:"type,omitempty"`
 	// audioset: a bit for each audio input that goes with it.
 	AudioSet uint32 `protobuf:"varint,4,opt,name=audio_set,json=audioSet,proto3" json:"audio_set,omitempty"`
@@ -368,6 +368,79 @@ func (x *AudioInput) GetMode() uint32 {
 	return 0
 }
 
+// struct v4l2_audioout.
+type AudioOutput struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What SetAudioOutput takes.
+	Index uint32 `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
+	// Up to 31 characters.
+	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// Linux defines no bits yet.
+	Capability uint32 `protobuf:"varint,3,opt,name=capability,proto3" json:"capability,omitempty"`
+	// Linux defines no modes yet.
+	Mode          uint32 `protobuf:"varint,4,opt,name=mode,proto3" json:"mode,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AudioOutput) Reset() {
+	*x = AudioOutput{}
+	mi := &file_v4l2d_v1_signal_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AudioOutput) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AudioOutput) ProtoMessage() {}
+
+func (x *AudioOutput) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_signal_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AudioOutput.ProtoReflect.Descriptor instead.
+func (*AudioOutput) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_signal_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *AudioOutput) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *AudioOutput) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *AudioOutput) GetCapability() uint32 {
+	if x != nil {
+		return x.Capability
+	}
+	return 0
+}
+
+func (x *AudioOutput) GetMode() uint32 {
+	if x != nil {
+		return x.Mode
+	}
+	return 0
+}
+
 // struct v4l2_tuner. Frequencies are in 62.5 kHz, or 62.5 Hz with V4L2_TUNER_CAP_LOW, or Hz with
 // V4L2_TUNER_CAP_1HZ.
 type Tuner struct {
@@ -398,7 +471,7 @@ type Tuner struct {
 
 func (x *Tuner) Reset() {
 	*x = Tuner{}
-	mi := &file_v4l2d_v1_signal_proto_msgTypes[3]
+	mi := &file_v4l2d_v1_signal_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -410,7 +483,7 @@ func (x *Tuner) String() string {
 func (*Tuner) ProtoMessage() {}
 
 func (x *Tuner) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_signal_proto_msgTypes[3]
+	mi := &file_v4l2d_v1_signal_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -423,7 +496,7 @@ func (x *Tuner) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tuner.ProtoReflect.Descriptor instead.
 func (*Tuner) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_signal_proto_rawDescGZIP(), []int{3}
+	return file_v4l2d_v1_signal_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Tuner) GetIndex() uint32 {
@@ -496,6 +569,106 @@ func (x *Tuner) GetAfc() int32 {
 	return 0
 }
 
+// struct v4l2_modulator. Frequencies are in the units of a Tuner.
+type Modulator struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Which modulator.
+	Index uint32 `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
+	// Up to 31 characters.
+	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// What it transmits.
+	Type TunerType `protobuf:"varint,3,opt,name=type,proto3,enum=v4l2d.v1.TunerType" json:"type,omitempty"`
+	// V4L2_TUNER_CAP_*.
+	Capability uint32 `protobuf:"varint,4,opt,name=capability,proto3" json:"capability,omitempty"`
+	// rangelow: the lowest frequency.
+	RangeLow uint32 `protobuf:"varint,5,opt,name=range_low,json=rangeLow,proto3" json:"range_low,omitempty"`
+	// rangehigh: the highest frequency.
+	RangeHigh uint32 `protobuf:"varint,6,opt,name=range_high,json=rangeHigh,proto3" json:"range_high,omitempty"`
+	// txsubchans: V4L2_TUNER_SUB_*.
+	TransmittedSubchannels uint32 `protobuf:"varint,7,opt,name=transmitted_subchannels,json=transmittedSubchannels,proto3" json:"transmitted_subchannels,omitempty"`
+	unknownFields          protoimpl.UnknownFields
+	sizeCache              protoimpl.SizeCache
+}
+
+func (x *Modulator) Reset() {
+	*x = Modulator{}
+	mi := &file_v4l2d_v1_signal_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Modulator) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Modulator) ProtoMessage() {}
+
+func (x *Modulator) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_signal_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Modulator.ProtoReflect.Descriptor instead.
+func (*Modulator) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_signal_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Modulator) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *Modulator) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Modulator) GetType() TunerType {
+	if x != nil {
+		return x.Type
+	}
+	return TunerType_TUNER_TYPE_UNSPECIFIED
+}
+
+func (x *Modulator) GetCapability() uint32 {
+	if x != nil {
+		return x.Capability
+	}
+	return 0
+}
+
+func (x *Modulator) GetRangeLow() uint32 {
+	if x != nil {
+		return x.RangeLow
+	}
+	return 0
+}
+
+func (x *Modulator) GetRangeHigh() uint32 {
+	if x != nil {
+		return x.RangeHigh
+	}
+	return 0
+}
+
+func (x *Modulator) GetTransmittedSubchannels() uint32 {
+	if x != nil {
+		return x.TransmittedSubchannels
+	}
+	return 0
+}
+
 // struct v4l2_dv_timings, with its v4l2_bt_timings.
 type DvTimings struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -545,7 +718,7 @@ type DvTimings struct {
 
 func (x *DvTimings) Reset() {
 	*x = DvTimings{}
-	mi := &file_v4l2d_v1_signal_proto_msgTypes[4]
+	mi := &file_v4l2d_v1_signal_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -557,7 +730,7 @@ func (x *DvTimings) String() string {
 func (*DvTimings) ProtoMessage() {}
 
 func (x *DvTimings) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_signal_proto_msgTypes[4]
+	mi := &file_v4l2d_v1_signal_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -570,7 +743,7 @@ func (x *DvTimings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DvTimings.ProtoReflect.Descriptor instead.
 func (*DvTimings) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_signal_proto_rawDescGZIP(), []int{4}
+	return file_v4l2d_v1_signal_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *DvTimings) GetType() uint32 {
@@ -742,6 +915,13 @@ const file_v4l2d_v1_signal_proto_rawDesc = "" +
 	"\n" +
 	"capability\x18\x03 \x01(\rR\n" +
 	"capability\x12\x12\n" +
+	"\x04mode\x18\x04 \x01(\rR\x04mode\"k\n" +
+	"\vAudioOutput\x12\x14\n" +
+	"\x05index\x18\x01 \x01(\rR\x05index\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x1e\n" +
+	"\n" +
+	"capability\x18\x03 \x01(\rR\n" +
+	"capability\x12\x12\n" +
 	"\x04mode\x18\x04 \x01(\rR\x04mode\"\xb2\x02\n" +
 	"\x05Tuner\x12\x14\n" +
 	"\x05index\x18\x01 \x01(\rR\x05index\x12\x12\n" +
@@ -758,7 +938,18 @@ const file_v4l2d_v1_signal_proto_rawDesc = "" +
 	"audio_mode\x18\b \x01(\rR\taudioMode\x12\x16\n" +
 	"\x06signal\x18\t \x01(\x05R\x06signal\x12\x10\n" +
 	"\x03afc\x18\n" +
-	" \x01(\x05R\x03afc\"\xfd\x04\n" +
+	" \x01(\x05R\x03afc\"\xf3\x01\n" +
+	"\tModulator\x12\x14\n" +
+	"\x05index\x18\x01 \x01(\rR\x05index\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12'\n" +
+	"\x04type\x18\x03 \x01(\x0e2\x13.v4l2d.v1.TunerTypeR\x04type\x12\x1e\n" +
+	"\n" +
+	"capability\x18\x04 \x01(\rR\n" +
+	"capability\x12\x1b\n" +
+	"\trange_low\x18\x05 \x01(\rR\brangeLow\x12\x1d\n" +
+	"\n" +
+	"range_high\x18\x06 \x01(\rR\trangeHigh\x127\n" +
+	"\x17transmitted_subchannels\x18\a \x01(\rR\x16transmittedSubchannels\"\xfd\x04\n" +
 	"\tDvTimings\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\rR\x04type\x12\x14\n" +
 	"\x05width\x18\x02 \x01(\rR\x05width\x12\x16\n" +
@@ -810,24 +1001,27 @@ func file_v4l2d_v1_signal_proto_rawDescGZIP() []byte {
 }
 
 var file_v4l2d_v1_signal_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_v4l2d_v1_signal_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_v4l2d_v1_signal_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
 var file_v4l2d_v1_signal_proto_goTypes = []any{
-	(TunerType)(0),     // 0: v4l2d.v1.TunerType
-	(*Input)(nil),      // 1: v4l2d.v1.Input
-	(*Output)(nil),     // 2: v4l2d.v1.Output
-	(*AudioInput)(nil), // 3: v4l2d.v1.AudioInput
-	(*Tuner)(nil),      // 4: v4l2d.v1.Tuner
-	(*DvTimings)(nil),  // 5: v4l2d.v1.DvTimings
-	(*Fraction)(nil),   // 6: v4l2d.v1.Fraction
+	(TunerType)(0),      // 0: v4l2d.v1.TunerType
+	(*Input)(nil),       // 1: v4l2d.v1.Input
+	(*Output)(nil),      // 2: v4l2d.v1.Output
+	(*AudioInput)(nil),  // 3: v4l2d.v1.AudioInput
+	(*AudioOutput)(nil), // 4: v4l2d.v1.AudioOutput
+	(*Tuner)(nil),       // 5: v4l2d.v1.Tuner
+	(*Modulator)(nil),   // 6: v4l2d.v1.Modulator
+	(*DvTimings)(nil),   // 7: v4l2d.v1.DvTimings
+	(*Fraction)(nil),    // 8: v4l2d.v1.Fraction
 }
 var file_v4l2d_v1_signal_proto_depIdxs = []int32{
 	0, // 0: v4l2d.v1.Tuner.type:type_name -> v4l2d.v1.TunerType
-	6, // 1: v4l2d.v1.DvTimings.picture_aspect:type_name -> v4l2d.v1.Fraction
-	2, // [2:2] is the sub-list for method output_type
-	2, // [2:2] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	0, // 1: v4l2d.v1.Modulator.type:type_name -> v4l2d.v1.TunerType
+	8, // 2: v4l2d.v1.DvTimings.picture_aspect:type_name -> v4l2d.v1.Fraction
+	3, // [3:3] is the sub-list for method output_type
+	3, // [3:3] is the sub-list for method input_type
+	3, // [3:3] is the sub-list for extension type_name
+	3, // [3:3] is the sub-list for extension extendee
+	0, // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_signal_proto_init() }
@@ -842,7 +1036,7 @@ func file_v4l2d_v1_signal_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_signal_proto_rawDesc), len(file_v4l2d_v1_signal_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   5,
+			NumMessages:   7,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

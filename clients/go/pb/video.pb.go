@@ -6023,6 +6023,318 @@ func (*SetAudioResponse) Descriptor() ([]byte, []int) {
 	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{99}
 }
 
+// The argument of VIDIOC_ENUMAUDOUT.
+type EnumAudioOutputsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// Counts from 0.
+	Index uint32 `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EnumAudioOutputsRequest) Reset() {
+	*x = EnumAudioOutputsRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[100]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EnumAudioOutputsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EnumAudioOutputsRequest) ProtoMessage() {}
+
+func (x *EnumAudioOutputsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[100]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EnumAudioOutputsRequest.ProtoReflect.Descriptor instead.
+func (*EnumAudioOutputsRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{100}
+}
+
+func (x *EnumAudioOutputsRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *EnumAudioOutputsRequest) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *EnumAudioOutputsRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of VIDIOC_ENUMAUDOUT.
+type EnumAudioOutputsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The audio output.
+	Audio         *AudioOutput `protobuf:"bytes,1,opt,name=audio,proto3" json:"audio,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EnumAudioOutputsResponse) Reset() {
+	*x = EnumAudioOutputsResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[101]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EnumAudioOutputsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EnumAudioOutputsResponse) ProtoMessage() {}
+
+func (x *EnumAudioOutputsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[101]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EnumAudioOutputsResponse.ProtoReflect.Descriptor instead.
+func (*EnumAudioOutputsResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{101}
+}
+
+func (x *EnumAudioOutputsResponse) GetAudio() *AudioOutput {
+	if x != nil {
+		return x.Audio
+	}
+	return nil
+}
+
+// The argument of VIDIOC_G_AUDOUT.
+type GetAudioOutputRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetAudioOutputRequest) Reset() {
+	*x = GetAudioOutputRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[102]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetAudioOutputRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetAudioOutputRequest) ProtoMessage() {}
+
+func (x *GetAudioOutputRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[102]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetAudioOutputRequest.ProtoReflect.Descriptor instead.
+func (*GetAudioOutputRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{102}
+}
+
+func (x *GetAudioOutputRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *GetAudioOutputRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of VIDIOC_G_AUDOUT.
+type GetAudioOutputResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The audio output.
+	Audio         *AudioOutput `protobuf:"bytes,1,opt,name=audio,proto3" json:"audio,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetAudioOutputResponse) Reset() {
+	*x = GetAudioOutputResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[103]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetAudioOutputResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetAudioOutputResponse) ProtoMessage() {}
+
+func (x *GetAudioOutputResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[103]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetAudioOutputResponse.ProtoReflect.Descriptor instead.
+func (*GetAudioOutputResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{103}
+}
+
+func (x *GetAudioOutputResponse) GetAudio() *AudioOutput {
+	if x != nil {
+		return x.Audio
+	}
+	return nil
+}
+
+// The argument of VIDIOC_S_AUDOUT.
+type SetAudioOutputRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// The audio output.
+	Index uint32 `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetAudioOutputRequest) Reset() {
+	*x = SetAudioOutputRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[104]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetAudioOutputRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetAudioOutputRequest) ProtoMessage() {}
+
+func (x *SetAudioOutputRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[104]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetAudioOutputRequest.ProtoReflect.Descriptor instead.
+func (*SetAudioOutputRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{104}
+}
+
+func (x *SetAudioOutputRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *SetAudioOutputRequest) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *SetAudioOutputRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of VIDIOC_S_AUDOUT.
+type SetAudioOutputResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetAudioOutputResponse) Reset() {
+	*x = SetAudioOutputResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[105]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetAudioOutputResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetAudioOutputResponse) ProtoMessage() {}
+
+func (x *SetAudioOutputResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[105]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetAudioOutputResponse.ProtoReflect.Descriptor instead.
+func (*SetAudioOutputResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{105}
+}
+
 // The argument of VIDIOC_ENUMSTD.
 type EnumStandardsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -6038,7 +6350,7 @@ type EnumStandardsRequest struct {
 
 func (x *EnumStandardsRequest) Reset() {
 	*x = EnumStandardsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[100]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[106]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6050,7 +6362,7 @@ func (x *EnumStandardsRequest) String() string {
 func (*EnumStandardsRequest) ProtoMessage() {}
 
 func (x *EnumStandardsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[100]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[106]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6063,7 +6375,7 @@ func (x *EnumStandardsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumStandardsRequest.ProtoReflect.Descriptor instead.
 func (*EnumStandardsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{100}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{106}
 }
 
 func (x *EnumStandardsRequest) GetHandle() string {
@@ -6104,7 +6416,7 @@ type EnumStandardsResponse struct {
 
 func (x *EnumStandardsResponse) Reset() {
 	*x = EnumStandardsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[101]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[107]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6116,7 +6428,7 @@ func (x *EnumStandardsResponse) String() string {
 func (*EnumStandardsResponse) ProtoMessage() {}
 
 func (x *EnumStandardsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[101]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[107]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6129,7 +6441,7 @@ func (x *EnumStandardsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumStandardsResponse.ProtoReflect.Descriptor instead.
 func (*EnumStandardsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{101}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{107}
 }
 
 func (x *EnumStandardsResponse) GetId() uint64 {
@@ -6173,7 +6485,7 @@ type GetStandardRequest struct {
 
 func (x *GetStandardRequest) Reset() {
 	*x = GetStandardRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[102]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[108]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6185,7 +6497,7 @@ func (x *GetStandardRequest) String() string {
 func (*GetStandardRequest) ProtoMessage() {}
 
 func (x *GetStandardRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[102]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[108]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6198,7 +6510,7 @@ func (x *GetStandardRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetStandardRequest.ProtoReflect.Descriptor instead.
 func (*GetStandardRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{102}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{108}
 }
 
 func (x *GetStandardRequest) GetHandle() string {
@@ -6226,7 +6538,7 @@ type GetStandardResponse struct {
 
 func (x *GetStandardResponse) Reset() {
 	*x = GetStandardResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[103]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[109]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6238,7 +6550,7 @@ func (x *GetStandardResponse) String() string {
 func (*GetStandardResponse) ProtoMessage() {}
 
 func (x *GetStandardResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[103]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[109]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6251,7 +6563,7 @@ func (x *GetStandardResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetStandardResponse.ProtoReflect.Descriptor instead.
 func (*GetStandardResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{103}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{109}
 }
 
 func (x *GetStandardResponse) GetId() uint64 {
@@ -6276,7 +6588,7 @@ type SetStandardRequest struct {
 
 func (x *SetStandardRequest) Reset() {
 	*x = SetStandardRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[104]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[110]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6288,7 +6600,7 @@ func (x *SetStandardRequest) String() string {
 func (*SetStandardRequest) ProtoMessage() {}
 
 func (x *SetStandardRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[104]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[110]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6301,7 +6613,7 @@ func (x *SetStandardRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetStandardRequest.ProtoReflect.Descriptor instead.
 func (*SetStandardRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{104}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{110}
 }
 
 func (x *SetStandardRequest) GetHandle() string {
@@ -6334,7 +6646,7 @@ type SetStandardResponse struct {
 
 func (x *SetStandardResponse) Reset() {
 	*x = SetStandardResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[105]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[111]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6346,7 +6658,7 @@ func (x *SetStandardResponse) String() string {
 func (*SetStandardResponse) ProtoMessage() {}
 
 func (x *SetStandardResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[105]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[111]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6359,7 +6671,7 @@ func (x *SetStandardResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetStandardResponse.ProtoReflect.Descriptor instead.
 func (*SetStandardResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{105}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{111}
 }
 
 // The argument of VIDIOC_QUERYSTD.
@@ -6375,7 +6687,7 @@ type QueryStandardRequest struct {
 
 func (x *QueryStandardRequest) Reset() {
 	*x = QueryStandardRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[106]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[112]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6387,7 +6699,7 @@ func (x *QueryStandardRequest) String() string {
 func (*QueryStandardRequest) ProtoMessage() {}
 
 func (x *QueryStandardRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[106]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[112]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6400,7 +6712,7 @@ func (x *QueryStandardRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryStandardRequest.ProtoReflect.Descriptor instead.
 func (*QueryStandardRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{106}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{112}
 }
 
 func (x *QueryStandardRequest) GetHandle() string {
@@ -6428,7 +6740,7 @@ type QueryStandardResponse struct {
 
 func (x *QueryStandardResponse) Reset() {
 	*x = QueryStandardResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[107]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[113]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6440,7 +6752,7 @@ func (x *QueryStandardResponse) String() string {
 func (*QueryStandardResponse) ProtoMessage() {}
 
 func (x *QueryStandardResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[107]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[113]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6453,7 +6765,7 @@ func (x *QueryStandardResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryStandardResponse.ProtoReflect.Descriptor instead.
 func (*QueryStandardResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{107}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{113}
 }
 
 func (x *QueryStandardResponse) GetId() uint64 {
@@ -6478,7 +6790,7 @@ type GetTunerRequest struct {
 
 func (x *GetTunerRequest) Reset() {
 	*x = GetTunerRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[108]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[114]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6490,7 +6802,7 @@ func (x *GetTunerRequest) String() string {
 func (*GetTunerRequest) ProtoMessage() {}
 
 func (x *GetTunerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[108]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[114]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6503,7 +6815,7 @@ func (x *GetTunerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTunerRequest.ProtoReflect.Descriptor instead.
 func (*GetTunerRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{108}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{114}
 }
 
 func (x *GetTunerRequest) GetHandle() string {
@@ -6538,7 +6850,7 @@ type GetTunerResponse struct {
 
 func (x *GetTunerResponse) Reset() {
 	*x = GetTunerResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[109]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[115]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6550,7 +6862,7 @@ func (x *GetTunerResponse) String() string {
 func (*GetTunerResponse) ProtoMessage() {}
 
 func (x *GetTunerResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[109]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[115]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6563,7 +6875,7 @@ func (x *GetTunerResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTunerResponse.ProtoReflect.Descriptor instead.
 func (*GetTunerResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{109}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{115}
 }
 
 func (x *GetTunerResponse) GetTuner() *Tuner {
@@ -6590,7 +6902,7 @@ type SetTunerRequest struct {
 
 func (x *SetTunerRequest) Reset() {
 	*x = SetTunerRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[110]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[116]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6602,7 +6914,7 @@ func (x *SetTunerRequest) String() string {
 func (*SetTunerRequest) ProtoMessage() {}
 
 func (x *SetTunerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[110]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[116]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6615,7 +6927,7 @@ func (x *SetTunerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetTunerRequest.ProtoReflect.Descriptor instead.
 func (*SetTunerRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{110}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{116}
 }
 
 func (x *SetTunerRequest) GetHandle() string {
@@ -6655,7 +6967,7 @@ type SetTunerResponse struct {
 
 func (x *SetTunerResponse) Reset() {
 	*x = SetTunerResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[111]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[117]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6667,7 +6979,7 @@ func (x *SetTunerResponse) String() string {
 func (*SetTunerResponse) ProtoMessage() {}
 
 func (x *SetTunerResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[111]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[117]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6680,7 +6992,227 @@ func (x *SetTunerResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetTunerResponse.ProtoReflect.Descriptor instead.
 func (*SetTunerResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{111}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{117}
+}
+
+// The argument of VIDIOC_G_MODULATOR.
+type GetModulatorRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// Counts from 0.
+	Index uint32 `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetModulatorRequest) Reset() {
+	*x = GetModulatorRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[118]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetModulatorRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetModulatorRequest) ProtoMessage() {}
+
+func (x *GetModulatorRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[118]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetModulatorRequest.ProtoReflect.Descriptor instead.
+func (*GetModulatorRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{118}
+}
+
+func (x *GetModulatorRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *GetModulatorRequest) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *GetModulatorRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of VIDIOC_G_MODULATOR.
+type GetModulatorResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The modulator.
+	Modulator     *Modulator `protobuf:"bytes,1,opt,name=modulator,proto3" json:"modulator,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetModulatorResponse) Reset() {
+	*x = GetModulatorResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[119]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetModulatorResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetModulatorResponse) ProtoMessage() {}
+
+func (x *GetModulatorResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[119]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetModulatorResponse.ProtoReflect.Descriptor instead.
+func (*GetModulatorResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{119}
+}
+
+func (x *GetModulatorResponse) GetModulator() *Modulator {
+	if x != nil {
+		return x.Modulator
+	}
+	return nil
+}
+
+// The argument of VIDIOC_S_MODULATOR.
+type SetModulatorRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// Counts from 0.
+	Index uint32 `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
+	// txsubchans: V4L2_TUNER_SUB_*.
+	TransmittedSubchannels uint32 `protobuf:"varint,3,opt,name=transmitted_subchannels,json=transmittedSubchannels,proto3" json:"transmitted_subchannels,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetModulatorRequest) Reset() {
+	*x = SetModulatorRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[120]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetModulatorRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetModulatorRequest) ProtoMessage() {}
+
+func (x *SetModulatorRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[120]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetModulatorRequest.ProtoReflect.Descriptor instead.
+func (*SetModulatorRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{120}
+}
+
+func (x *SetModulatorRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *SetModulatorRequest) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *SetModulatorRequest) GetTransmittedSubchannels() uint32 {
+	if x != nil {
+		return x.TransmittedSubchannels
+	}
+	return 0
+}
+
+func (x *SetModulatorRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of VIDIOC_S_MODULATOR.
+type SetModulatorResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetModulatorResponse) Reset() {
+	*x = SetModulatorResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[121]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetModulatorResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetModulatorResponse) ProtoMessage() {}
+
+func (x *SetModulatorResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[121]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetModulatorResponse.ProtoReflect.Descriptor instead.
+func (*SetModulatorResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{121}
 }
 
 // The argument of VIDIOC_G_FREQUENCY.
@@ -6698,7 +7230,7 @@ type GetFrequencyRequest struct {
 
 func (x *GetFrequencyRequest) Reset() {
 	*x = GetFrequencyRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[112]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[122]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6710,7 +7242,7 @@ func (x *GetFrequencyRequest) String() string {
 func (*GetFrequencyRequest) ProtoMessage() {}
 
 func (x *GetFrequencyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[112]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[122]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6723,7 +7255,7 @@ func (x *GetFrequencyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetFrequencyRequest.ProtoReflect.Descriptor instead.
 func (*GetFrequencyRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{112}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{122}
 }
 
 func (x *GetFrequencyRequest) GetHandle() string {
@@ -6760,7 +7292,7 @@ type GetFrequencyResponse struct {
 
 func (x *GetFrequencyResponse) Reset() {
 	*x = GetFrequencyResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[113]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[123]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6772,7 +7304,7 @@ func (x *GetFrequencyResponse) String() string {
 func (*GetFrequencyResponse) ProtoMessage() {}
 
 func (x *GetFrequencyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[113]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[123]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6785,7 +7317,7 @@ func (x *GetFrequencyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetFrequencyResponse.ProtoReflect.Descriptor instead.
 func (*GetFrequencyResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{113}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{123}
 }
 
 func (x *GetFrequencyResponse) GetType() TunerType {
@@ -6821,7 +7353,7 @@ type SetFrequencyRequest struct {
 
 func (x *SetFrequencyRequest) Reset() {
 	*x = SetFrequencyRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[114]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[124]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6833,7 +7365,7 @@ func (x *SetFrequencyRequest) String() string {
 func (*SetFrequencyRequest) ProtoMessage() {}
 
 func (x *SetFrequencyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[114]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[124]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6846,7 +7378,7 @@ func (x *SetFrequencyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetFrequencyRequest.ProtoReflect.Descriptor instead.
 func (*SetFrequencyRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{114}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{124}
 }
 
 func (x *SetFrequencyRequest) GetHandle() string {
@@ -6893,7 +7425,7 @@ type SetFrequencyResponse struct {
 
 func (x *SetFrequencyResponse) Reset() {
 	*x = SetFrequencyResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[115]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[125]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6905,7 +7437,7 @@ func (x *SetFrequencyResponse) String() string {
 func (*SetFrequencyResponse) ProtoMessage() {}
 
 func (x *SetFrequencyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[115]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[125]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6918,7 +7450,7 @@ func (x *SetFrequencyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetFrequencyResponse.ProtoReflect.Descriptor instead.
 func (*SetFrequencyResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{115}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{125}
 }
 
 // The argument of VIDIOC_ENUM_FREQ_BANDS.
@@ -6940,7 +7472,7 @@ type EnumFrequencyBandsRequest struct {
 
 func (x *EnumFrequencyBandsRequest) Reset() {
 	*x = EnumFrequencyBandsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[116]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[126]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6952,7 +7484,7 @@ func (x *EnumFrequencyBandsRequest) String() string {
 func (*EnumFrequencyBandsRequest) ProtoMessage() {}
 
 func (x *EnumFrequencyBandsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[116]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[126]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6965,7 +7497,7 @@ func (x *EnumFrequencyBandsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumFrequencyBandsRequest.ProtoReflect.Descriptor instead.
 func (*EnumFrequencyBandsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{116}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{126}
 }
 
 func (x *EnumFrequencyBandsRequest) GetHandle() string {
@@ -7020,7 +7552,7 @@ type EnumFrequencyBandsResponse struct {
 
 func (x *EnumFrequencyBandsResponse) Reset() {
 	*x = EnumFrequencyBandsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[117]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[127]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7032,7 +7564,7 @@ func (x *EnumFrequencyBandsResponse) String() string {
 func (*EnumFrequencyBandsResponse) ProtoMessage() {}
 
 func (x *EnumFrequencyBandsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[117]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[127]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7045,7 +7577,7 @@ func (x *EnumFrequencyBandsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumFrequencyBandsResponse.ProtoReflect.Descriptor instead.
 func (*EnumFrequencyBandsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{117}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{127}
 }
 
 func (x *EnumFrequencyBandsResponse) GetCapability() uint32 {
@@ -7103,7 +7635,7 @@ type SeekFrequencyRequest struct {
 
 func (x *SeekFrequencyRequest) Reset() {
 	*x = SeekFrequencyRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[118]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[128]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7115,7 +7647,7 @@ func (x *SeekFrequencyRequest) String() string {
 func (*SeekFrequencyRequest) ProtoMessage() {}
 
 func (x *SeekFrequencyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[118]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[128]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7128,7 +7660,7 @@ func (x *SeekFrequencyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SeekFrequencyRequest.ProtoReflect.Descriptor instead.
 func (*SeekFrequencyRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{118}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{128}
 }
 
 func (x *SeekFrequencyRequest) GetHandle() string {
@@ -7203,7 +7735,7 @@ type SeekFrequencyResponse struct {
 
 func (x *SeekFrequencyResponse) Reset() {
 	*x = SeekFrequencyResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[119]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[129]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7215,7 +7747,7 @@ func (x *SeekFrequencyResponse) String() string {
 func (*SeekFrequencyResponse) ProtoMessage() {}
 
 func (x *SeekFrequencyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[119]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[129]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7228,7 +7760,7 @@ func (x *SeekFrequencyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SeekFrequencyResponse.ProtoReflect.Descriptor instead.
 func (*SeekFrequencyResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{119}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{129}
 }
 
 // The argument of VIDIOC_G_SLICED_VBI_CAP.
@@ -7246,7 +7778,7 @@ type GetSlicedVbiCapabilitiesRequest struct {
 
 func (x *GetSlicedVbiCapabilitiesRequest) Reset() {
 	*x = GetSlicedVbiCapabilitiesRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[120]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[130]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7258,7 +7790,7 @@ func (x *GetSlicedVbiCapabilitiesRequest) String() string {
 func (*GetSlicedVbiCapabilitiesRequest) ProtoMessage() {}
 
 func (x *GetSlicedVbiCapabilitiesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[120]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[130]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7271,7 +7803,7 @@ func (x *GetSlicedVbiCapabilitiesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSlicedVbiCapabilitiesRequest.ProtoReflect.Descriptor instead.
 func (*GetSlicedVbiCapabilitiesRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{120}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{130}
 }
 
 func (x *GetSlicedVbiCapabilitiesRequest) GetHandle() string {
@@ -7308,7 +7840,7 @@ type GetSlicedVbiCapabilitiesResponse struct {
 
 func (x *GetSlicedVbiCapabilitiesResponse) Reset() {
 	*x = GetSlicedVbiCapabilitiesResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[121]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[131]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7320,7 +7852,7 @@ func (x *GetSlicedVbiCapabilitiesResponse) String() string {
 func (*GetSlicedVbiCapabilitiesResponse) ProtoMessage() {}
 
 func (x *GetSlicedVbiCapabilitiesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[121]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[131]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7333,7 +7865,7 @@ func (x *GetSlicedVbiCapabilitiesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSlicedVbiCapabilitiesResponse.ProtoReflect.Descriptor instead.
 func (*GetSlicedVbiCapabilitiesResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{121}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{131}
 }
 
 func (x *GetSlicedVbiCapabilitiesResponse) GetServiceSet() uint32 {
@@ -7363,7 +7895,7 @@ type GetDvTimingsRequest struct {
 
 func (x *GetDvTimingsRequest) Reset() {
 	*x = GetDvTimingsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[122]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[132]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7375,7 +7907,7 @@ func (x *GetDvTimingsRequest) String() string {
 func (*GetDvTimingsRequest) ProtoMessage() {}
 
 func (x *GetDvTimingsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[122]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[132]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7388,7 +7920,7 @@ func (x *GetDvTimingsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDvTimingsRequest.ProtoReflect.Descriptor instead.
 func (*GetDvTimingsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{122}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{132}
 }
 
 func (x *GetDvTimingsRequest) GetHandle() string {
@@ -7416,7 +7948,7 @@ type GetDvTimingsResponse struct {
 
 func (x *GetDvTimingsResponse) Reset() {
 	*x = GetDvTimingsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[123]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[133]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7428,7 +7960,7 @@ func (x *GetDvTimingsResponse) String() string {
 func (*GetDvTimingsResponse) ProtoMessage() {}
 
 func (x *GetDvTimingsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[123]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[133]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7441,7 +7973,7 @@ func (x *GetDvTimingsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDvTimingsResponse.ProtoReflect.Descriptor instead.
 func (*GetDvTimingsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{123}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{133}
 }
 
 func (x *GetDvTimingsResponse) GetTimings() *DvTimings {
@@ -7466,7 +7998,7 @@ type SetDvTimingsRequest struct {
 
 func (x *SetDvTimingsRequest) Reset() {
 	*x = SetDvTimingsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[124]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[134]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7478,7 +8010,7 @@ func (x *SetDvTimingsRequest) String() string {
 func (*SetDvTimingsRequest) ProtoMessage() {}
 
 func (x *SetDvTimingsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[124]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[134]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7491,7 +8023,7 @@ func (x *SetDvTimingsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetDvTimingsRequest.ProtoReflect.Descriptor instead.
 func (*SetDvTimingsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{124}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{134}
 }
 
 func (x *SetDvTimingsRequest) GetHandle() string {
@@ -7526,7 +8058,7 @@ type SetDvTimingsResponse struct {
 
 func (x *SetDvTimingsResponse) Reset() {
 	*x = SetDvTimingsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[125]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[135]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7538,7 +8070,7 @@ func (x *SetDvTimingsResponse) String() string {
 func (*SetDvTimingsResponse) ProtoMessage() {}
 
 func (x *SetDvTimingsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[125]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[135]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7551,7 +8083,7 @@ func (x *SetDvTimingsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetDvTimingsResponse.ProtoReflect.Descriptor instead.
 func (*SetDvTimingsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{125}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{135}
 }
 
 func (x *SetDvTimingsResponse) GetTimings() *DvTimings {
@@ -7574,7 +8106,7 @@ type QueryDvTimingsRequest struct {
 
 func (x *QueryDvTimingsRequest) Reset() {
 	*x = QueryDvTimingsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[126]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[136]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7586,7 +8118,7 @@ func (x *QueryDvTimingsRequest) String() string {
 func (*QueryDvTimingsRequest) ProtoMessage() {}
 
 func (x *QueryDvTimingsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[126]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[136]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7599,7 +8131,7 @@ func (x *QueryDvTimingsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryDvTimingsRequest.ProtoReflect.Descriptor instead.
 func (*QueryDvTimingsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{126}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{136}
 }
 
 func (x *QueryDvTimingsRequest) GetHandle() string {
@@ -7627,7 +8159,7 @@ type QueryDvTimingsResponse struct {
 
 func (x *QueryDvTimingsResponse) Reset() {
 	*x = QueryDvTimingsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[127]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[137]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7639,7 +8171,7 @@ func (x *QueryDvTimingsResponse) String() string {
 func (*QueryDvTimingsResponse) ProtoMessage() {}
 
 func (x *QueryDvTimingsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[127]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[137]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7652,7 +8184,7 @@ func (x *QueryDvTimingsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryDvTimingsResponse.ProtoReflect.Descriptor instead.
 func (*QueryDvTimingsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{127}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{137}
 }
 
 func (x *QueryDvTimingsResponse) GetTimings() *DvTimings {
@@ -7679,7 +8211,7 @@ type EnumDvTimingsRequest struct {
 
 func (x *EnumDvTimingsRequest) Reset() {
 	*x = EnumDvTimingsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[128]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[138]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7691,7 +8223,7 @@ func (x *EnumDvTimingsRequest) String() string {
 func (*EnumDvTimingsRequest) ProtoMessage() {}
 
 func (x *EnumDvTimingsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[128]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[138]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7704,7 +8236,7 @@ func (x *EnumDvTimingsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumDvTimingsRequest.ProtoReflect.Descriptor instead.
 func (*EnumDvTimingsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{128}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{138}
 }
 
 func (x *EnumDvTimingsRequest) GetHandle() string {
@@ -7746,7 +8278,7 @@ type EnumDvTimingsResponse struct {
 
 func (x *EnumDvTimingsResponse) Reset() {
 	*x = EnumDvTimingsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[129]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[139]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7758,7 +8290,7 @@ func (x *EnumDvTimingsResponse) String() string {
 func (*EnumDvTimingsResponse) ProtoMessage() {}
 
 func (x *EnumDvTimingsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[129]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[139]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7771,7 +8303,7 @@ func (x *EnumDvTimingsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumDvTimingsResponse.ProtoReflect.Descriptor instead.
 func (*EnumDvTimingsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{129}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{139}
 }
 
 func (x *EnumDvTimingsResponse) GetTimings() *DvTimings {
@@ -7796,7 +8328,7 @@ type GetDvTimingsCapabilitiesRequest struct {
 
 func (x *GetDvTimingsCapabilitiesRequest) Reset() {
 	*x = GetDvTimingsCapabilitiesRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[130]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[140]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7808,7 +8340,7 @@ func (x *GetDvTimingsCapabilitiesRequest) String() string {
 func (*GetDvTimingsCapabilitiesRequest) ProtoMessage() {}
 
 func (x *GetDvTimingsCapabilitiesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[130]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[140]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7821,7 +8353,7 @@ func (x *GetDvTimingsCapabilitiesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDvTimingsCapabilitiesRequest.ProtoReflect.Descriptor instead.
 func (*GetDvTimingsCapabilitiesRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{130}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{140}
 }
 
 func (x *GetDvTimingsCapabilitiesRequest) GetHandle() string {
@@ -7870,7 +8402,7 @@ type GetDvTimingsCapabilitiesResponse struct {
 
 func (x *GetDvTimingsCapabilitiesResponse) Reset() {
 	*x = GetDvTimingsCapabilitiesResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[131]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[141]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7882,7 +8414,7 @@ func (x *GetDvTimingsCapabilitiesResponse) String() string {
 func (*GetDvTimingsCapabilitiesResponse) ProtoMessage() {}
 
 func (x *GetDvTimingsCapabilitiesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[131]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[141]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7895,7 +8427,7 @@ func (x *GetDvTimingsCapabilitiesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDvTimingsCapabilitiesResponse.ProtoReflect.Descriptor instead.
 func (*GetDvTimingsCapabilitiesResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{131}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{141}
 }
 
 func (x *GetDvTimingsCapabilitiesResponse) GetMinWidth() uint32 {
@@ -7973,7 +8505,7 @@ type GetEdidRequest struct {
 
 func (x *GetEdidRequest) Reset() {
 	*x = GetEdidRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[132]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[142]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7985,7 +8517,7 @@ func (x *GetEdidRequest) String() string {
 func (*GetEdidRequest) ProtoMessage() {}
 
 func (x *GetEdidRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[132]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[142]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7998,7 +8530,7 @@ func (x *GetEdidRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetEdidRequest.ProtoReflect.Descriptor instead.
 func (*GetEdidRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{132}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{142}
 }
 
 func (x *GetEdidRequest) GetHandle() string {
@@ -8049,7 +8581,7 @@ type GetEdidResponse struct {
 
 func (x *GetEdidResponse) Reset() {
 	*x = GetEdidResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[133]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[143]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8061,7 +8593,7 @@ func (x *GetEdidResponse) String() string {
 func (*GetEdidResponse) ProtoMessage() {}
 
 func (x *GetEdidResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[133]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[143]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8074,7 +8606,7 @@ func (x *GetEdidResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetEdidResponse.ProtoReflect.Descriptor instead.
 func (*GetEdidResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{133}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{143}
 }
 
 func (x *GetEdidResponse) GetBlocks() uint32 {
@@ -8110,7 +8642,7 @@ type SetEdidRequest struct {
 
 func (x *SetEdidRequest) Reset() {
 	*x = SetEdidRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[134]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[144]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8122,7 +8654,7 @@ func (x *SetEdidRequest) String() string {
 func (*SetEdidRequest) ProtoMessage() {}
 
 func (x *SetEdidRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[134]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[144]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8135,7 +8667,7 @@ func (x *SetEdidRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetEdidRequest.ProtoReflect.Descriptor instead.
 func (*SetEdidRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{134}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{144}
 }
 
 func (x *SetEdidRequest) GetHandle() string {
@@ -8182,7 +8714,7 @@ type SetEdidResponse struct {
 
 func (x *SetEdidResponse) Reset() {
 	*x = SetEdidResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[135]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[145]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8194,7 +8726,7 @@ func (x *SetEdidResponse) String() string {
 func (*SetEdidResponse) ProtoMessage() {}
 
 func (x *SetEdidResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[135]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[145]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8207,7 +8739,7 @@ func (x *SetEdidResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetEdidResponse.ProtoReflect.Descriptor instead.
 func (*SetEdidResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{135}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{145}
 }
 
 // The argument of UVCIOC_CTRL_QUERY.
@@ -8233,7 +8765,7 @@ type QueryExtensionUnitRequest struct {
 
 func (x *QueryExtensionUnitRequest) Reset() {
 	*x = QueryExtensionUnitRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[136]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[146]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8245,7 +8777,7 @@ func (x *QueryExtensionUnitRequest) String() string {
 func (*QueryExtensionUnitRequest) ProtoMessage() {}
 
 func (x *QueryExtensionUnitRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[136]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[146]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8258,7 +8790,7 @@ func (x *QueryExtensionUnitRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryExtensionUnitRequest.ProtoReflect.Descriptor instead.
 func (*QueryExtensionUnitRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{136}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{146}
 }
 
 func (x *QueryExtensionUnitRequest) GetHandle() string {
@@ -8321,7 +8853,7 @@ type QueryExtensionUnitResponse struct {
 
 func (x *QueryExtensionUnitResponse) Reset() {
 	*x = QueryExtensionUnitResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[137]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[147]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8333,7 +8865,7 @@ func (x *QueryExtensionUnitResponse) String() string {
 func (*QueryExtensionUnitResponse) ProtoMessage() {}
 
 func (x *QueryExtensionUnitResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[137]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[147]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8346,7 +8878,7 @@ func (x *QueryExtensionUnitResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryExtensionUnitResponse.ProtoReflect.Descriptor instead.
 func (*QueryExtensionUnitResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{137}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{147}
 }
 
 func (x *QueryExtensionUnitResponse) GetData() []byte {
@@ -8387,7 +8919,7 @@ type MapExtensionControlRequest struct {
 
 func (x *MapExtensionControlRequest) Reset() {
 	*x = MapExtensionControlRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[138]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[148]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8399,7 +8931,7 @@ func (x *MapExtensionControlRequest) String() string {
 func (*MapExtensionControlRequest) ProtoMessage() {}
 
 func (x *MapExtensionControlRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[138]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[148]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8412,7 +8944,7 @@ func (x *MapExtensionControlRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MapExtensionControlRequest.ProtoReflect.Descriptor instead.
 func (*MapExtensionControlRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{138}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{148}
 }
 
 func (x *MapExtensionControlRequest) GetHandle() string {
@@ -8505,7 +9037,7 @@ type ExtensionMenuItem struct {
 
 func (x *ExtensionMenuItem) Reset() {
 	*x = ExtensionMenuItem{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[139]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[149]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8517,7 +9049,7 @@ func (x *ExtensionMenuItem) String() string {
 func (*ExtensionMenuItem) ProtoMessage() {}
 
 func (x *ExtensionMenuItem) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[139]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[149]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8530,7 +9062,7 @@ func (x *ExtensionMenuItem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExtensionMenuItem.ProtoReflect.Descriptor instead.
 func (*ExtensionMenuItem) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{139}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{149}
 }
 
 func (x *ExtensionMenuItem) GetValue() uint32 {
@@ -8556,7 +9088,7 @@ type MapExtensionControlResponse struct {
 
 func (x *MapExtensionControlResponse) Reset() {
 	*x = MapExtensionControlResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[140]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[150]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8568,7 +9100,7 @@ func (x *MapExtensionControlResponse) String() string {
 func (*MapExtensionControlResponse) ProtoMessage() {}
 
 func (x *MapExtensionControlResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[140]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[150]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8581,7 +9113,7 @@ func (x *MapExtensionControlResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MapExtensionControlResponse.ProtoReflect.Descriptor instead.
 func (*MapExtensionControlResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{140}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{150}
 }
 
 // An ioctl by its number.
@@ -8605,7 +9137,7 @@ type CustomIoctlRequest struct {
 
 func (x *CustomIoctlRequest) Reset() {
 	*x = CustomIoctlRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[141]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[151]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8617,7 +9149,7 @@ func (x *CustomIoctlRequest) String() string {
 func (*CustomIoctlRequest) ProtoMessage() {}
 
 func (x *CustomIoctlRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[141]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[151]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8630,7 +9162,7 @@ func (x *CustomIoctlRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CustomIoctlRequest.ProtoReflect.Descriptor instead.
 func (*CustomIoctlRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{141}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{151}
 }
 
 func (x *CustomIoctlRequest) GetHandle() string {
@@ -8690,7 +9222,7 @@ type CustomIoctlResponse struct {
 
 func (x *CustomIoctlResponse) Reset() {
 	*x = CustomIoctlResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[142]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[152]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8702,7 +9234,7 @@ func (x *CustomIoctlResponse) String() string {
 func (*CustomIoctlResponse) ProtoMessage() {}
 
 func (x *CustomIoctlResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[142]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[152]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8715,7 +9247,7 @@ func (x *CustomIoctlResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CustomIoctlResponse.ProtoReflect.Descriptor instead.
 func (*CustomIoctlResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{142}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{152}
 }
 
 func (x *CustomIoctlResponse) GetData() []byte {
@@ -8754,7 +9286,7 @@ type ListIoctlPointersRequest struct {
 
 func (x *ListIoctlPointersRequest) Reset() {
 	*x = ListIoctlPointersRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[143]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[153]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8766,7 +9298,7 @@ func (x *ListIoctlPointersRequest) String() string {
 func (*ListIoctlPointersRequest) ProtoMessage() {}
 
 func (x *ListIoctlPointersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[143]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[153]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8779,7 +9311,7 @@ func (x *ListIoctlPointersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListIoctlPointersRequest.ProtoReflect.Descriptor instead.
 func (*ListIoctlPointersRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{143}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{153}
 }
 
 func (x *ListIoctlPointersRequest) GetHandle() string {
@@ -8814,7 +9346,7 @@ type ListIoctlPointersResponse struct {
 
 func (x *ListIoctlPointersResponse) Reset() {
 	*x = ListIoctlPointersResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[144]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[154]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8826,7 +9358,7 @@ func (x *ListIoctlPointersResponse) String() string {
 func (*ListIoctlPointersResponse) ProtoMessage() {}
 
 func (x *ListIoctlPointersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[144]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[154]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8839,7 +9371,7 @@ func (x *ListIoctlPointersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListIoctlPointersResponse.ProtoReflect.Descriptor instead.
 func (*ListIoctlPointersResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{144}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{154}
 }
 
 func (x *ListIoctlPointersResponse) GetPointers() []*IoctlPointer {
@@ -8862,7 +9394,7 @@ type IoctlPointer struct {
 
 func (x *IoctlPointer) Reset() {
 	*x = IoctlPointer{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[145]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[155]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8874,7 +9406,7 @@ func (x *IoctlPointer) String() string {
 func (*IoctlPointer) ProtoMessage() {}
 
 func (x *IoctlPointer) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[145]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[155]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8887,7 +9419,7 @@ func (x *IoctlPointer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IoctlPointer.ProtoReflect.Descriptor instead.
 func (*IoctlPointer) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{145}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{155}
 }
 
 func (x *IoctlPointer) GetOffset() uint32 {
@@ -9280,7 +9812,23 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"\x05index\x18\x02 \x01(\rR\x05index\x12\x12\n" +
 	"\x04mode\x18\x03 \x01(\rR\x04mode\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"\x12\n" +
-	"\x10SetAudioResponse\"h\n" +
+	"\x10SetAudioResponse\"k\n" +
+	"\x17EnumAudioOutputsRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x14\n" +
+	"\x05index\x18\x02 \x01(\rR\x05index\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"G\n" +
+	"\x18EnumAudioOutputsResponse\x12+\n" +
+	"\x05audio\x18\x01 \x01(\v2\x15.v4l2d.v1.AudioOutputR\x05audio\"S\n" +
+	"\x15GetAudioOutputRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"E\n" +
+	"\x16GetAudioOutputResponse\x12+\n" +
+	"\x05audio\x18\x01 \x01(\v2\x15.v4l2d.v1.AudioOutputR\x05audio\"i\n" +
+	"\x15SetAudioOutputRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x14\n" +
+	"\x05index\x18\x02 \x01(\rR\x05index\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"\x18\n" +
+	"\x16SetAudioOutputResponse\"h\n" +
 	"\x14EnumStandardsRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\rR\x05index\x12\"\n" +
@@ -9319,6 +9867,18 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"audio_mode\x18\x03 \x01(\rR\taudioMode\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"\x12\n" +
 	"\x10SetTunerResponse\"g\n" +
+	"\x13GetModulatorRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x14\n" +
+	"\x05index\x18\x02 \x01(\rR\x05index\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"I\n" +
+	"\x14GetModulatorResponse\x121\n" +
+	"\tmodulator\x18\x01 \x01(\v2\x13.v4l2d.v1.ModulatorR\tmodulator\"\xa0\x01\n" +
+	"\x13SetModulatorRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x14\n" +
+	"\x05index\x18\x02 \x01(\rR\x05index\x127\n" +
+	"\x17transmitted_subchannels\x18\x03 \x01(\rR\x16transmittedSubchannels\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"\x16\n" +
+	"\x14SetModulatorResponse\"g\n" +
 	"\x13GetFrequencyRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x14\n" +
 	"\x05tuner\x18\x02 \x01(\rR\x05tuner\x12\"\n" +
@@ -9473,7 +10033,7 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"\bpointers\x18\x01 \x03(\v2\x16.v4l2d.v1.IoctlPointerR\bpointers\">\n" +
 	"\fIoctlPointer\x12\x16\n" +
 	"\x06offset\x18\x01 \x01(\rR\x06offset\x12\x16\n" +
-	"\x06length\x18\x02 \x01(\rR\x06length2\xd8,\n" +
+	"\x06length\x18\x02 \x01(\rR\x06length2\xfb/\n" +
 	"\fVideoService\x12\\\n" +
 	"\x11QueryCapabilities\x12\".v4l2d.v1.QueryCapabilitiesRequest\x1a#.v4l2d.v1.QueryCapabilitiesResponse\x12J\n" +
 	"\vGetPriority\x12\x1c.v4l2d.v1.GetPriorityRequest\x1a\x1d.v4l2d.v1.GetPriorityResponse\x12J\n" +
@@ -9528,13 +10088,18 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"\tSetOutput\x12\x1a.v4l2d.v1.SetOutputRequest\x1a\x1b.v4l2d.v1.SetOutputResponse\x12D\n" +
 	"\tEnumAudio\x12\x1a.v4l2d.v1.EnumAudioRequest\x1a\x1b.v4l2d.v1.EnumAudioResponse\x12A\n" +
 	"\bGetAudio\x12\x19.v4l2d.v1.GetAudioRequest\x1a\x1a.v4l2d.v1.GetAudioResponse\x12A\n" +
-	"\bSetAudio\x12\x19.v4l2d.v1.SetAudioRequest\x1a\x1a.v4l2d.v1.SetAudioResponse\x12P\n" +
+	"\bSetAudio\x12\x19.v4l2d.v1.SetAudioRequest\x1a\x1a.v4l2d.v1.SetAudioResponse\x12Y\n" +
+	"\x10EnumAudioOutputs\x12!.v4l2d.v1.EnumAudioOutputsRequest\x1a\".v4l2d.v1.EnumAudioOutputsResponse\x12S\n" +
+	"\x0eGetAudioOutput\x12\x1f.v4l2d.v1.GetAudioOutputRequest\x1a .v4l2d.v1.GetAudioOutputResponse\x12S\n" +
+	"\x0eSetAudioOutput\x12\x1f.v4l2d.v1.SetAudioOutputRequest\x1a .v4l2d.v1.SetAudioOutputResponse\x12P\n" +
 	"\rEnumStandards\x12\x1e.v4l2d.v1.EnumStandardsRequest\x1a\x1f.v4l2d.v1.EnumStandardsResponse\x12J\n" +
 	"\vGetStandard\x12\x1c.v4l2d.v1.GetStandardRequest\x1a\x1d.v4l2d.v1.GetStandardResponse\x12J\n" +
 	"\vSetStandard\x12\x1c.v4l2d.v1.SetStandardRequest\x1a\x1d.v4l2d.v1.SetStandardResponse\x12P\n" +
 	"\rQueryStandard\x12\x1e.v4l2d.v1.QueryStandardRequest\x1a\x1f.v4l2d.v1.QueryStandardResponse\x12A\n" +
 	"\bGetTuner\x12\x19.v4l2d.v1.GetTunerRequest\x1a\x1a.v4l2d.v1.GetTunerResponse\x12A\n" +
 	"\bSetTuner\x12\x19.v4l2d.v1.SetTunerRequest\x1a\x1a.v4l2d.v1.SetTunerResponse\x12M\n" +
+	"\fGetModulator\x12\x1d.v4l2d.v1.GetModulatorRequest\x1a\x1e.v4l2d.v1.GetModulatorResponse\x12M\n" +
+	"\fSetModulator\x12\x1d.v4l2d.v1.SetModulatorRequest\x1a\x1e.v4l2d.v1.SetModulatorResponse\x12M\n" +
 	"\fGetFrequency\x12\x1d.v4l2d.v1.GetFrequencyRequest\x1a\x1e.v4l2d.v1.GetFrequencyResponse\x12M\n" +
 	"\fSetFrequency\x12\x1d.v4l2d.v1.SetFrequencyRequest\x1a\x1e.v4l2d.v1.SetFrequencyResponse\x12_\n" +
 	"\x12EnumFrequencyBands\x12#.v4l2d.v1.EnumFrequencyBandsRequest\x1a$.v4l2d.v1.EnumFrequencyBandsResponse\x12P\n" +
@@ -9564,7 +10129,7 @@ func file_v4l2d_v1_video_proto_rawDescGZIP() []byte {
 	return file_v4l2d_v1_video_proto_rawDescData
 }
 
-var file_v4l2d_v1_video_proto_msgTypes = make([]protoimpl.MessageInfo, 146)
+var file_v4l2d_v1_video_proto_msgTypes = make([]protoimpl.MessageInfo, 156)
 var file_v4l2d_v1_video_proto_goTypes = []any{
 	(*QueryCapabilitiesRequest)(nil),         // 0: v4l2d.v1.QueryCapabilitiesRequest
 	(*QueryCapabilitiesResponse)(nil),        // 1: v4l2d.v1.QueryCapabilitiesResponse
@@ -9666,379 +10231,409 @@ var file_v4l2d_v1_video_proto_goTypes = []any{
 	(*GetAudioResponse)(nil),                 // 97: v4l2d.v1.GetAudioResponse
 	(*SetAudioRequest)(nil),                  // 98: v4l2d.v1.SetAudioRequest
 	(*SetAudioResponse)(nil),                 // 99: v4l2d.v1.SetAudioResponse
-	(*EnumStandardsRequest)(nil),             // 100: v4l2d.v1.EnumStandardsRequest
-	(*EnumStandardsResponse)(nil),            // 101: v4l2d.v1.EnumStandardsResponse
-	(*GetStandardRequest)(nil),               // 102: v4l2d.v1.GetStandardRequest
-	(*GetStandardResponse)(nil),              // 103: v4l2d.v1.GetStandardResponse
-	(*SetStandardRequest)(nil),               // 104: v4l2d.v1.SetStandardRequest
-	(*SetStandardResponse)(nil),              // 105: v4l2d.v1.SetStandardResponse
-	(*QueryStandardRequest)(nil),             // 106: v4l2d.v1.QueryStandardRequest
-	(*QueryStandardResponse)(nil),            // 107: v4l2d.v1.QueryStandardResponse
-	(*GetTunerRequest)(nil),                  // 108: v4l2d.v1.GetTunerRequest
-	(*GetTunerResponse)(nil),                 // 109: v4l2d.v1.GetTunerResponse
-	(*SetTunerRequest)(nil),                  // 110: v4l2d.v1.SetTunerRequest
-	(*SetTunerResponse)(nil),                 // 111: v4l2d.v1.SetTunerResponse
-	(*GetFrequencyRequest)(nil),              // 112: v4l2d.v1.GetFrequencyRequest
-	(*GetFrequencyResponse)(nil),             // 113: v4l2d.v1.GetFrequencyResponse
-	(*SetFrequencyRequest)(nil),              // 114: v4l2d.v1.SetFrequencyRequest
-	(*SetFrequencyResponse)(nil),             // 115: v4l2d.v1.SetFrequencyResponse
-	(*EnumFrequencyBandsRequest)(nil),        // 116: v4l2d.v1.EnumFrequencyBandsRequest
-	(*EnumFrequencyBandsResponse)(nil),       // 117: v4l2d.v1.EnumFrequencyBandsResponse
-	(*SeekFrequencyRequest)(nil),             // 118: v4l2d.v1.SeekFrequencyRequest
-	(*SeekFrequencyResponse)(nil),            // 119: v4l2d.v1.SeekFrequencyResponse
-	(*GetSlicedVbiCapabilitiesRequest)(nil),  // 120: v4l2d.v1.GetSlicedVbiCapabilitiesRequest
-	(*GetSlicedVbiCapabilitiesResponse)(nil), // 121: v4l2d.v1.GetSlicedVbiCapabilitiesResponse
-	(*GetDvTimingsRequest)(nil),              // 122: v4l2d.v1.GetDvTimingsRequest
-	(*GetDvTimingsResponse)(nil),             // 123: v4l2d.v1.GetDvTimingsResponse
-	(*SetDvTimingsRequest)(nil),              // 124: v4l2d.v1.SetDvTimingsRequest
-	(*SetDvTimingsResponse)(nil),             // 125: v4l2d.v1.SetDvTimingsResponse
-	(*QueryDvTimingsRequest)(nil),            // 126: v4l2d.v1.QueryDvTimingsRequest
-	(*QueryDvTimingsResponse)(nil),           // 127: v4l2d.v1.QueryDvTimingsResponse
-	(*EnumDvTimingsRequest)(nil),             // 128: v4l2d.v1.EnumDvTimingsRequest
-	(*EnumDvTimingsResponse)(nil),            // 129: v4l2d.v1.EnumDvTimingsResponse
-	(*GetDvTimingsCapabilitiesRequest)(nil),  // 130: v4l2d.v1.GetDvTimingsCapabilitiesRequest
-	(*GetDvTimingsCapabilitiesResponse)(nil), // 131: v4l2d.v1.GetDvTimingsCapabilitiesResponse
-	(*GetEdidRequest)(nil),                   // 132: v4l2d.v1.GetEdidRequest
-	(*GetEdidResponse)(nil),                  // 133: v4l2d.v1.GetEdidResponse
-	(*SetEdidRequest)(nil),                   // 134: v4l2d.v1.SetEdidRequest
-	(*SetEdidResponse)(nil),                  // 135: v4l2d.v1.SetEdidResponse
-	(*QueryExtensionUnitRequest)(nil),        // 136: v4l2d.v1.QueryExtensionUnitRequest
-	(*QueryExtensionUnitResponse)(nil),       // 137: v4l2d.v1.QueryExtensionUnitResponse
-	(*MapExtensionControlRequest)(nil),       // 138: v4l2d.v1.MapExtensionControlRequest
-	(*ExtensionMenuItem)(nil),                // 139: v4l2d.v1.ExtensionMenuItem
-	(*MapExtensionControlResponse)(nil),      // 140: v4l2d.v1.MapExtensionControlResponse
-	(*CustomIoctlRequest)(nil),               // 141: v4l2d.v1.CustomIoctlRequest
-	(*CustomIoctlResponse)(nil),              // 142: v4l2d.v1.CustomIoctlResponse
-	(*ListIoctlPointersRequest)(nil),         // 143: v4l2d.v1.ListIoctlPointersRequest
-	(*ListIoctlPointersResponse)(nil),        // 144: v4l2d.v1.ListIoctlPointersResponse
-	(*IoctlPointer)(nil),                     // 145: v4l2d.v1.IoctlPointer
-	(*Wait)(nil),                             // 146: v4l2d.v1.Wait
-	(Priority)(0),                            // 147: v4l2d.v1.Priority
-	(BufferType)(0),                          // 148: v4l2d.v1.BufferType
-	(*Format)(nil),                           // 149: v4l2d.v1.Format
-	(RangeType)(0),                           // 150: v4l2d.v1.RangeType
-	(*FrameSize)(nil),                        // 151: v4l2d.v1.FrameSize
-	(*FrameSizeRange)(nil),                   // 152: v4l2d.v1.FrameSizeRange
-	(*Fraction)(nil),                         // 153: v4l2d.v1.Fraction
-	(*FrameIntervalRange)(nil),               // 154: v4l2d.v1.FrameIntervalRange
-	(*StreamParameters)(nil),                 // 155: v4l2d.v1.StreamParameters
-	(*Rect)(nil),                             // 156: v4l2d.v1.Rect
-	(Memory)(0),                              // 157: v4l2d.v1.Memory
-	(*VideoBuffer)(nil),                      // 158: v4l2d.v1.VideoBuffer
-	(*FrameChunk)(nil),                       // 159: v4l2d.v1.FrameChunk
-	(*Heartbeat)(nil),                        // 160: v4l2d.v1.Heartbeat
-	(*ControlInfo)(nil),                      // 161: v4l2d.v1.ControlInfo
-	(*ControlValue)(nil),                     // 162: v4l2d.v1.ControlValue
-	(*Event)(nil),                            // 163: v4l2d.v1.Event
-	(*Input)(nil),                            // 164: v4l2d.v1.Input
-	(*Output)(nil),                           // 165: v4l2d.v1.Output
-	(*AudioInput)(nil),                       // 166: v4l2d.v1.AudioInput
-	(*Tuner)(nil),                            // 167: v4l2d.v1.Tuner
-	(TunerType)(0),                           // 168: v4l2d.v1.TunerType
-	(*DvTimings)(nil),                        // 169: v4l2d.v1.DvTimings
+	(*EnumAudioOutputsRequest)(nil),          // 100: v4l2d.v1.EnumAudioOutputsRequest
+	(*EnumAudioOutputsResponse)(nil),         // 101: v4l2d.v1.EnumAudioOutputsResponse
+	(*GetAudioOutputRequest)(nil),            // 102: v4l2d.v1.GetAudioOutputRequest
+	(*GetAudioOutputResponse)(nil),           // 103: v4l2d.v1.GetAudioOutputResponse
+	(*SetAudioOutputRequest)(nil),            // 104: v4l2d.v1.SetAudioOutputRequest
+	(*SetAudioOutputResponse)(nil),           // 105: v4l2d.v1.SetAudioOutputResponse
+	(*EnumStandardsRequest)(nil),             // 106: v4l2d.v1.EnumStandardsRequest
+	(*EnumStandardsResponse)(nil),            // 107: v4l2d.v1.EnumStandardsResponse
+	(*GetStandardRequest)(nil),               // 108: v4l2d.v1.GetStandardRequest
+	(*GetStandardResponse)(nil),              // 109: v4l2d.v1.GetStandardResponse
+	(*SetStandardRequest)(nil),               // 110: v4l2d.v1.SetStandardRequest
+	(*SetStandardResponse)(nil),              // 111: v4l2d.v1.SetStandardResponse
+	(*QueryStandardRequest)(nil),             // 112: v4l2d.v1.QueryStandardRequest
+	(*QueryStandardResponse)(nil),            // 113: v4l2d.v1.QueryStandardResponse
+	(*GetTunerRequest)(nil),                  // 114: v4l2d.v1.GetTunerRequest
+	(*GetTunerResponse)(nil),                 // 115: v4l2d.v1.GetTunerResponse
+	(*SetTunerRequest)(nil),                  // 116: v4l2d.v1.SetTunerRequest
+	(*SetTunerResponse)(nil),                 // 117: v4l2d.v1.SetTunerResponse
+	(*GetModulatorRequest)(nil),              // 118: v4l2d.v1.GetModulatorRequest
+	(*GetModulatorResponse)(nil),             // 119: v4l2d.v1.GetModulatorResponse
+	(*SetModulatorRequest)(nil),              // 120: v4l2d.v1.SetModulatorRequest
+	(*SetModulatorResponse)(nil),             // 121: v4l2d.v1.SetModulatorResponse
+	(*GetFrequencyRequest)(nil),              // 122: v4l2d.v1.GetFrequencyRequest
+	(*GetFrequencyResponse)(nil),             // 123: v4l2d.v1.GetFrequencyResponse
+	(*SetFrequencyRequest)(nil),              // 124: v4l2d.v1.SetFrequencyRequest
+	(*SetFrequencyResponse)(nil),             // 125: v4l2d.v1.SetFrequencyResponse
+	(*EnumFrequencyBandsRequest)(nil),        // 126: v4l2d.v1.EnumFrequencyBandsRequest
+	(*EnumFrequencyBandsResponse)(nil),       // 127: v4l2d.v1.EnumFrequencyBandsResponse
+	(*SeekFrequencyRequest)(nil),             // 128: v4l2d.v1.SeekFrequencyRequest
+	(*SeekFrequencyResponse)(nil),            // 129: v4l2d.v1.SeekFrequencyResponse
+	(*GetSlicedVbiCapabilitiesRequest)(nil),  // 130: v4l2d.v1.GetSlicedVbiCapabilitiesRequest
+	(*GetSlicedVbiCapabilitiesResponse)(nil), // 131: v4l2d.v1.GetSlicedVbiCapabilitiesResponse
+	(*GetDvTimingsRequest)(nil),              // 132: v4l2d.v1.GetDvTimingsRequest
+	(*GetDvTimingsResponse)(nil),             // 133: v4l2d.v1.GetDvTimingsResponse
+	(*SetDvTimingsRequest)(nil),              // 134: v4l2d.v1.SetDvTimingsRequest
+	(*SetDvTimingsResponse)(nil),             // 135: v4l2d.v1.SetDvTimingsResponse
+	(*QueryDvTimingsRequest)(nil),            // 136: v4l2d.v1.QueryDvTimingsRequest
+	(*QueryDvTimingsResponse)(nil),           // 137: v4l2d.v1.QueryDvTimingsResponse
+	(*EnumDvTimingsRequest)(nil),             // 138: v4l2d.v1.EnumDvTimingsRequest
+	(*EnumDvTimingsResponse)(nil),            // 139: v4l2d.v1.EnumDvTimingsResponse
+	(*GetDvTimingsCapabilitiesRequest)(nil),  // 140: v4l2d.v1.GetDvTimingsCapabilitiesRequest
+	(*GetDvTimingsCapabilitiesResponse)(nil), // 141: v4l2d.v1.GetDvTimingsCapabilitiesResponse
+	(*GetEdidRequest)(nil),                   // 142: v4l2d.v1.GetEdidRequest
+	(*GetEdidResponse)(nil),                  // 143: v4l2d.v1.GetEdidResponse
+	(*SetEdidRequest)(nil),                   // 144: v4l2d.v1.SetEdidRequest
+	(*SetEdidResponse)(nil),                  // 145: v4l2d.v1.SetEdidResponse
+	(*QueryExtensionUnitRequest)(nil),        // 146: v4l2d.v1.QueryExtensionUnitRequest
+	(*QueryExtensionUnitResponse)(nil),       // 147: v4l2d.v1.QueryExtensionUnitResponse
+	(*MapExtensionControlRequest)(nil),       // 148: v4l2d.v1.MapExtensionControlRequest
+	(*ExtensionMenuItem)(nil),                // 149: v4l2d.v1.ExtensionMenuItem
+	(*MapExtensionControlResponse)(nil),      // 150: v4l2d.v1.MapExtensionControlResponse
+	(*CustomIoctlRequest)(nil),               // 151: v4l2d.v1.CustomIoctlRequest
+	(*CustomIoctlResponse)(nil),              // 152: v4l2d.v1.CustomIoctlResponse
+	(*ListIoctlPointersRequest)(nil),         // 153: v4l2d.v1.ListIoctlPointersRequest
+	(*ListIoctlPointersResponse)(nil),        // 154: v4l2d.v1.ListIoctlPointersResponse
+	(*IoctlPointer)(nil),                     // 155: v4l2d.v1.IoctlPointer
+	(*Wait)(nil),                             // 156: v4l2d.v1.Wait
+	(Priority)(0),                            // 157: v4l2d.v1.Priority
+	(BufferType)(0),                          // 158: v4l2d.v1.BufferType
+	(*Format)(nil),                           // 159: v4l2d.v1.Format
+	(RangeType)(0),                           // 160: v4l2d.v1.RangeType
+	(*FrameSize)(nil),                        // 161: v4l2d.v1.FrameSize
+	(*FrameSizeRange)(nil),                   // 162: v4l2d.v1.FrameSizeRange
+	(*Fraction)(nil),                         // 163: v4l2d.v1.Fraction
+	(*FrameIntervalRange)(nil),               // 164: v4l2d.v1.FrameIntervalRange
+	(*StreamParameters)(nil),                 // 165: v4l2d.v1.StreamParameters
+	(*Rect)(nil),                             // 166: v4l2d.v1.Rect
+	(Memory)(0),                              // 167: v4l2d.v1.Memory
+	(*VideoBuffer)(nil),                      // 168: v4l2d.v1.VideoBuffer
+	(*FrameChunk)(nil),                       // 169: v4l2d.v1.FrameChunk
+	(*Heartbeat)(nil),                        // 170: v4l2d.v1.Heartbeat
+	(*ControlInfo)(nil),                      // 171: v4l2d.v1.ControlInfo
+	(*ControlValue)(nil),                     // 172: v4l2d.v1.ControlValue
+	(*Event)(nil),                            // 173: v4l2d.v1.Event
+	(*Input)(nil),                            // 174: v4l2d.v1.Input
+	(*Output)(nil),                           // 175: v4l2d.v1.Output
+	(*AudioInput)(nil),                       // 176: v4l2d.v1.AudioInput
+	(*AudioOutput)(nil),                      // 177: v4l2d.v1.AudioOutput
+	(*Tuner)(nil),                            // 178: v4l2d.v1.Tuner
+	(*Modulator)(nil),                        // 179: v4l2d.v1.Modulator
+	(TunerType)(0),                           // 180: v4l2d.v1.TunerType
+	(*DvTimings)(nil),                        // 181: v4l2d.v1.DvTimings
 }
 var file_v4l2d_v1_video_proto_depIdxs = []int32{
-	146, // 0: v4l2d.v1.QueryCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 1: v4l2d.v1.GetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
-	147, // 2: v4l2d.v1.GetPriorityResponse.priority:type_name -> v4l2d.v1.Priority
-	147, // 3: v4l2d.v1.SetPriorityRequest.priority:type_name -> v4l2d.v1.Priority
-	146, // 4: v4l2d.v1.SetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 5: v4l2d.v1.LogStatusRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 6: v4l2d.v1.EnumFormatsRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 7: v4l2d.v1.EnumFormatsRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 8: v4l2d.v1.GetFormatRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 9: v4l2d.v1.GetFormatRequest.wait:type_name -> v4l2d.v1.Wait
-	149, // 10: v4l2d.v1.GetFormatResponse.format:type_name -> v4l2d.v1.Format
-	149, // 11: v4l2d.v1.SetFormatRequest.format:type_name -> v4l2d.v1.Format
-	146, // 12: v4l2d.v1.SetFormatRequest.wait:type_name -> v4l2d.v1.Wait
-	149, // 13: v4l2d.v1.SetFormatResponse.format:type_name -> v4l2d.v1.Format
-	149, // 14: v4l2d.v1.TryFormatRequest.format:type_name -> v4l2d.v1.Format
-	146, // 15: v4l2d.v1.TryFormatRequest.wait:type_name -> v4l2d.v1.Wait
-	149, // 16: v4l2d.v1.TryFormatResponse.format:type_name -> v4l2d.v1.Format
-	146, // 17: v4l2d.v1.EnumFrameSizesRequest.wait:type_name -> v4l2d.v1.Wait
-	150, // 18: v4l2d.v1.EnumFrameSizesResponse.type:type_name -> v4l2d.v1.RangeType
-	151, // 19: v4l2d.v1.EnumFrameSizesResponse.discrete:type_name -> v4l2d.v1.FrameSize
-	152, // 20: v4l2d.v1.EnumFrameSizesResponse.stepwise:type_name -> v4l2d.v1.FrameSizeRange
-	146, // 21: v4l2d.v1.EnumFrameIntervalsRequest.wait:type_name -> v4l2d.v1.Wait
-	150, // 22: v4l2d.v1.EnumFrameIntervalsResponse.type:type_name -> v4l2d.v1.RangeType
-	153, // 23: v4l2d.v1.EnumFrameIntervalsResponse.discrete:type_name -> v4l2d.v1.Fraction
-	154, // 24: v4l2d.v1.EnumFrameIntervalsResponse.stepwise:type_name -> v4l2d.v1.FrameIntervalRange
-	148, // 25: v4l2d.v1.GetParametersRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 26: v4l2d.v1.GetParametersRequest.wait:type_name -> v4l2d.v1.Wait
-	155, // 27: v4l2d.v1.GetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
-	148, // 28: v4l2d.v1.SetParametersRequest.type:type_name -> v4l2d.v1.BufferType
-	155, // 29: v4l2d.v1.SetParametersRequest.parameters:type_name -> v4l2d.v1.StreamParameters
-	146, // 30: v4l2d.v1.SetParametersRequest.wait:type_name -> v4l2d.v1.Wait
-	155, // 31: v4l2d.v1.SetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
-	148, // 32: v4l2d.v1.GetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 33: v4l2d.v1.GetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 34: v4l2d.v1.GetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
-	148, // 35: v4l2d.v1.SetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 36: v4l2d.v1.SetSelectionRequest.rect:type_name -> v4l2d.v1.Rect
-	146, // 37: v4l2d.v1.SetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 38: v4l2d.v1.SetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
-	148, // 39: v4l2d.v1.GetCropCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 40: v4l2d.v1.GetCropCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 41: v4l2d.v1.GetCropCapabilitiesResponse.bounds:type_name -> v4l2d.v1.Rect
-	156, // 42: v4l2d.v1.GetCropCapabilitiesResponse.default_rect:type_name -> v4l2d.v1.Rect
-	153, // 43: v4l2d.v1.GetCropCapabilitiesResponse.pixel_aspect:type_name -> v4l2d.v1.Fraction
-	148, // 44: v4l2d.v1.GetCropRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 45: v4l2d.v1.GetCropRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 46: v4l2d.v1.GetCropResponse.rect:type_name -> v4l2d.v1.Rect
-	148, // 47: v4l2d.v1.SetCropRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 48: v4l2d.v1.SetCropRequest.rect:type_name -> v4l2d.v1.Rect
-	146, // 49: v4l2d.v1.SetCropRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 50: v4l2d.v1.RequestBuffersRequest.type:type_name -> v4l2d.v1.BufferType
-	157, // 51: v4l2d.v1.RequestBuffersRequest.memory:type_name -> v4l2d.v1.Memory
-	146, // 52: v4l2d.v1.RequestBuffersRequest.wait:type_name -> v4l2d.v1.Wait
-	149, // 53: v4l2d.v1.CreateBuffersRequest.format:type_name -> v4l2d.v1.Format
-	157, // 54: v4l2d.v1.CreateBuffersRequest.memory:type_name -> v4l2d.v1.Memory
-	146, // 55: v4l2d.v1.CreateBuffersRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 56: v4l2d.v1.RemoveBuffersRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 57: v4l2d.v1.RemoveBuffersRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 58: v4l2d.v1.QueryBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 59: v4l2d.v1.QueryBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 60: v4l2d.v1.QueryBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	158, // 61: v4l2d.v1.PrepareBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
-	146, // 62: v4l2d.v1.PrepareBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 63: v4l2d.v1.PrepareBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	158, // 64: v4l2d.v1.QueueBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
-	146, // 65: v4l2d.v1.QueueBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 66: v4l2d.v1.QueueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	148, // 67: v4l2d.v1.DequeueBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 68: v4l2d.v1.DequeueBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 69: v4l2d.v1.DequeueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	148, // 70: v4l2d.v1.ExportBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 71: v4l2d.v1.ExportBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 72: v4l2d.v1.StreamOnRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 73: v4l2d.v1.StreamOnRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 74: v4l2d.v1.StreamOffRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 75: v4l2d.v1.StreamOffRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 76: v4l2d.v1.StreamFramesRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 77: v4l2d.v1.StreamFramesRequest.wait:type_name -> v4l2d.v1.Wait
-	159, // 78: v4l2d.v1.StreamFramesResponse.chunk:type_name -> v4l2d.v1.FrameChunk
-	160, // 79: v4l2d.v1.StreamFramesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
-	159, // 80: v4l2d.v1.PushFramesRequest.chunk:type_name -> v4l2d.v1.FrameChunk
-	146, // 81: v4l2d.v1.QueryControlRequest.wait:type_name -> v4l2d.v1.Wait
-	161, // 82: v4l2d.v1.QueryControlResponse.control:type_name -> v4l2d.v1.ControlInfo
-	146, // 83: v4l2d.v1.QueryExtControlRequest.wait:type_name -> v4l2d.v1.Wait
-	161, // 84: v4l2d.v1.QueryExtControlResponse.control:type_name -> v4l2d.v1.ControlInfo
-	146, // 85: v4l2d.v1.QueryMenuRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 86: v4l2d.v1.GetControlRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 87: v4l2d.v1.SetControlRequest.wait:type_name -> v4l2d.v1.Wait
-	162, // 88: v4l2d.v1.GetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	146, // 89: v4l2d.v1.GetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	162, // 90: v4l2d.v1.GetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	162, // 91: v4l2d.v1.SetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	146, // 92: v4l2d.v1.SetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	162, // 93: v4l2d.v1.SetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	162, // 94: v4l2d.v1.TryExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	146, // 95: v4l2d.v1.TryExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	162, // 96: v4l2d.v1.TryExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	146, // 97: v4l2d.v1.SubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 98: v4l2d.v1.UnsubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 99: v4l2d.v1.DequeueEventRequest.wait:type_name -> v4l2d.v1.Wait
-	163, // 100: v4l2d.v1.DequeueEventResponse.event:type_name -> v4l2d.v1.Event
-	146, // 101: v4l2d.v1.WatchEventsRequest.wait:type_name -> v4l2d.v1.Wait
-	163, // 102: v4l2d.v1.WatchEventsResponse.event:type_name -> v4l2d.v1.Event
-	160, // 103: v4l2d.v1.WatchEventsResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
-	146, // 104: v4l2d.v1.EnumInputsRequest.wait:type_name -> v4l2d.v1.Wait
-	164, // 105: v4l2d.v1.EnumInputsResponse.input:type_name -> v4l2d.v1.Input
-	146, // 106: v4l2d.v1.GetInputRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 107: v4l2d.v1.SetInputRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 108: v4l2d.v1.EnumOutputsRequest.wait:type_name -> v4l2d.v1.Wait
-	165, // 109: v4l2d.v1.EnumOutputsResponse.output:type_name -> v4l2d.v1.Output
-	146, // 110: v4l2d.v1.GetOutputRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 111: v4l2d.v1.SetOutputRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 112: v4l2d.v1.EnumAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	166, // 113: v4l2d.v1.EnumAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
-	146, // 114: v4l2d.v1.GetAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	166, // 115: v4l2d.v1.GetAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
-	146, // 116: v4l2d.v1.SetAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 117: v4l2d.v1.EnumStandardsRequest.wait:type_name -> v4l2d.v1.Wait
-	153, // 118: v4l2d.v1.EnumStandardsResponse.frame_period:type_name -> v4l2d.v1.Fraction
-	146, // 119: v4l2d.v1.GetStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 120: v4l2d.v1.SetStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 121: v4l2d.v1.QueryStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 122: v4l2d.v1.GetTunerRequest.wait:type_name -> v4l2d.v1.Wait
-	167, // 123: v4l2d.v1.GetTunerResponse.tuner:type_name -> v4l2d.v1.Tuner
-	146, // 124: v4l2d.v1.SetTunerRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 125: v4l2d.v1.GetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	168, // 126: v4l2d.v1.GetFrequencyResponse.type:type_name -> v4l2d.v1.TunerType
-	168, // 127: v4l2d.v1.SetFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
-	146, // 128: v4l2d.v1.SetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	168, // 129: v4l2d.v1.EnumFrequencyBandsRequest.type:type_name -> v4l2d.v1.TunerType
-	146, // 130: v4l2d.v1.EnumFrequencyBandsRequest.wait:type_name -> v4l2d.v1.Wait
-	168, // 131: v4l2d.v1.SeekFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
-	146, // 132: v4l2d.v1.SeekFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	148, // 133: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
-	146, // 134: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 135: v4l2d.v1.GetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	169, // 136: v4l2d.v1.GetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	169, // 137: v4l2d.v1.SetDvTimingsRequest.timings:type_name -> v4l2d.v1.DvTimings
-	146, // 138: v4l2d.v1.SetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	169, // 139: v4l2d.v1.SetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	146, // 140: v4l2d.v1.QueryDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	169, // 141: v4l2d.v1.QueryDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	146, // 142: v4l2d.v1.EnumDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	169, // 143: v4l2d.v1.EnumDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	146, // 144: v4l2d.v1.GetDvTimingsCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 145: v4l2d.v1.GetEdidRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 146: v4l2d.v1.SetEdidRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 147: v4l2d.v1.QueryExtensionUnitRequest.wait:type_name -> v4l2d.v1.Wait
-	139, // 148: v4l2d.v1.MapExtensionControlRequest.menu:type_name -> v4l2d.v1.ExtensionMenuItem
-	146, // 149: v4l2d.v1.MapExtensionControlRequest.wait:type_name -> v4l2d.v1.Wait
-	146, // 150: v4l2d.v1.CustomIoctlRequest.wait:type_name -> v4l2d.v1.Wait
-	145, // 151: v4l2d.v1.ListIoctlPointersResponse.pointers:type_name -> v4l2d.v1.IoctlPointer
-	0,   // 152: v4l2d.v1.VideoService.QueryCapabilities:input_type -> v4l2d.v1.QueryCapabilitiesRequest
-	2,   // 153: v4l2d.v1.VideoService.GetPriority:input_type -> v4l2d.v1.GetPriorityRequest
-	4,   // 154: v4l2d.v1.VideoService.SetPriority:input_type -> v4l2d.v1.SetPriorityRequest
-	6,   // 155: v4l2d.v1.VideoService.LogStatus:input_type -> v4l2d.v1.LogStatusRequest
-	8,   // 156: v4l2d.v1.VideoService.EnumFormats:input_type -> v4l2d.v1.EnumFormatsRequest
-	10,  // 157: v4l2d.v1.VideoService.GetFormat:input_type -> v4l2d.v1.GetFormatRequest
-	12,  // 158: v4l2d.v1.VideoService.SetFormat:input_type -> v4l2d.v1.SetFormatRequest
-	14,  // 159: v4l2d.v1.VideoService.TryFormat:input_type -> v4l2d.v1.TryFormatRequest
-	16,  // 160: v4l2d.v1.VideoService.EnumFrameSizes:input_type -> v4l2d.v1.EnumFrameSizesRequest
-	18,  // 161: v4l2d.v1.VideoService.EnumFrameIntervals:input_type -> v4l2d.v1.EnumFrameIntervalsRequest
-	20,  // 162: v4l2d.v1.VideoService.GetParameters:input_type -> v4l2d.v1.GetParametersRequest
-	22,  // 163: v4l2d.v1.VideoService.SetParameters:input_type -> v4l2d.v1.SetParametersRequest
-	24,  // 164: v4l2d.v1.VideoService.GetSelection:input_type -> v4l2d.v1.GetSelectionRequest
-	26,  // 165: v4l2d.v1.VideoService.SetSelection:input_type -> v4l2d.v1.SetSelectionRequest
-	28,  // 166: v4l2d.v1.VideoService.GetCropCapabilities:input_type -> v4l2d.v1.GetCropCapabilitiesRequest
-	30,  // 167: v4l2d.v1.VideoService.GetCrop:input_type -> v4l2d.v1.GetCropRequest
-	32,  // 168: v4l2d.v1.VideoService.SetCrop:input_type -> v4l2d.v1.SetCropRequest
-	34,  // 169: v4l2d.v1.VideoService.RequestBuffers:input_type -> v4l2d.v1.RequestBuffersRequest
-	36,  // 170: v4l2d.v1.VideoService.CreateBuffers:input_type -> v4l2d.v1.CreateBuffersRequest
-	38,  // 171: v4l2d.v1.VideoService.RemoveBuffers:input_type -> v4l2d.v1.RemoveBuffersRequest
-	40,  // 172: v4l2d.v1.VideoService.QueryBuffer:input_type -> v4l2d.v1.QueryBufferRequest
-	42,  // 173: v4l2d.v1.VideoService.PrepareBuffer:input_type -> v4l2d.v1.PrepareBufferRequest
-	44,  // 174: v4l2d.v1.VideoService.QueueBuffer:input_type -> v4l2d.v1.QueueBufferRequest
-	46,  // 175: v4l2d.v1.VideoService.DequeueBuffer:input_type -> v4l2d.v1.DequeueBufferRequest
-	48,  // 176: v4l2d.v1.VideoService.ExportBuffer:input_type -> v4l2d.v1.ExportBufferRequest
-	50,  // 177: v4l2d.v1.VideoService.StreamOn:input_type -> v4l2d.v1.StreamOnRequest
-	52,  // 178: v4l2d.v1.VideoService.StreamOff:input_type -> v4l2d.v1.StreamOffRequest
-	54,  // 179: v4l2d.v1.VideoService.StreamFrames:input_type -> v4l2d.v1.StreamFramesRequest
-	56,  // 180: v4l2d.v1.VideoService.PushFrames:input_type -> v4l2d.v1.PushFramesRequest
-	58,  // 181: v4l2d.v1.VideoService.QueryControl:input_type -> v4l2d.v1.QueryControlRequest
-	60,  // 182: v4l2d.v1.VideoService.QueryExtControl:input_type -> v4l2d.v1.QueryExtControlRequest
-	62,  // 183: v4l2d.v1.VideoService.QueryMenu:input_type -> v4l2d.v1.QueryMenuRequest
-	64,  // 184: v4l2d.v1.VideoService.GetControl:input_type -> v4l2d.v1.GetControlRequest
-	66,  // 185: v4l2d.v1.VideoService.SetControl:input_type -> v4l2d.v1.SetControlRequest
-	68,  // 186: v4l2d.v1.VideoService.GetExtControls:input_type -> v4l2d.v1.GetExtControlsRequest
-	70,  // 187: v4l2d.v1.VideoService.SetExtControls:input_type -> v4l2d.v1.SetExtControlsRequest
-	72,  // 188: v4l2d.v1.VideoService.TryExtControls:input_type -> v4l2d.v1.TryExtControlsRequest
-	74,  // 189: v4l2d.v1.VideoService.SubscribeEvent:input_type -> v4l2d.v1.SubscribeEventRequest
-	76,  // 190: v4l2d.v1.VideoService.UnsubscribeEvent:input_type -> v4l2d.v1.UnsubscribeEventRequest
-	78,  // 191: v4l2d.v1.VideoService.DequeueEvent:input_type -> v4l2d.v1.DequeueEventRequest
-	80,  // 192: v4l2d.v1.VideoService.WatchEvents:input_type -> v4l2d.v1.WatchEventsRequest
-	82,  // 193: v4l2d.v1.VideoService.EnumInputs:input_type -> v4l2d.v1.EnumInputsRequest
-	84,  // 194: v4l2d.v1.VideoService.GetInput:input_type -> v4l2d.v1.GetInputRequest
-	86,  // 195: v4l2d.v1.VideoService.SetInput:input_type -> v4l2d.v1.SetInputRequest
-	88,  // 196: v4l2d.v1.VideoService.EnumOutputs:input_type -> v4l2d.v1.EnumOutputsRequest
-	90,  // 197: v4l2d.v1.VideoService.GetOutput:input_type -> v4l2d.v1.GetOutputRequest
-	92,  // 198: v4l2d.v1.VideoService.SetOutput:input_type -> v4l2d.v1.SetOutputRequest
-	94,  // 199: v4l2d.v1.VideoService.EnumAudio:input_type -> v4l2d.v1.EnumAudioRequest
-	96,  // 200: v4l2d.v1.VideoService.GetAudio:input_type -> v4l2d.v1.GetAudioRequest
-	98,  // 201: v4l2d.v1.VideoService.SetAudio:input_type -> v4l2d.v1.SetAudioRequest
-	100, // 202: v4l2d.v1.VideoService.EnumStandards:input_type -> v4l2d.v1.EnumStandardsRequest
-	102, // 203: v4l2d.v1.VideoService.GetStandard:input_type -> v4l2d.v1.GetStandardRequest
-	104, // 204: v4l2d.v1.VideoService.SetStandard:input_type -> v4l2d.v1.SetStandardRequest
-	106, // 205: v4l2d.v1.VideoService.QueryStandard:input_type -> v4l2d.v1.QueryStandardRequest
-	108, // 206: v4l2d.v1.VideoService.GetTuner:input_type -> v4l2d.v1.GetTunerRequest
-	110, // 207: v4l2d.v1.VideoService.SetTuner:input_type -> v4l2d.v1.SetTunerRequest
-	112, // 208: v4l2d.v1.VideoService.GetFrequency:input_type -> v4l2d.v1.GetFrequencyRequest
-	114, // 209: v4l2d.v1.VideoService.SetFrequency:input_type -> v4l2d.v1.SetFrequencyRequest
-	116, // 210: v4l2d.v1.VideoService.EnumFrequencyBands:input_type -> v4l2d.v1.EnumFrequencyBandsRequest
-	118, // 211: v4l2d.v1.VideoService.SeekFrequency:input_type -> v4l2d.v1.SeekFrequencyRequest
-	120, // 212: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:input_type -> v4l2d.v1.GetSlicedVbiCapabilitiesRequest
-	122, // 213: v4l2d.v1.VideoService.GetDvTimings:input_type -> v4l2d.v1.GetDvTimingsRequest
-	124, // 214: v4l2d.v1.VideoService.SetDvTimings:input_type -> v4l2d.v1.SetDvTimingsRequest
-	126, // 215: v4l2d.v1.VideoService.QueryDvTimings:input_type -> v4l2d.v1.QueryDvTimingsRequest
-	128, // 216: v4l2d.v1.VideoService.EnumDvTimings:input_type -> v4l2d.v1.EnumDvTimingsRequest
-	130, // 217: v4l2d.v1.VideoService.GetDvTimingsCapabilities:input_type -> v4l2d.v1.GetDvTimingsCapabilitiesRequest
-	132, // 218: v4l2d.v1.VideoService.GetEdid:input_type -> v4l2d.v1.GetEdidRequest
-	134, // 219: v4l2d.v1.VideoService.SetEdid:input_type -> v4l2d.v1.SetEdidRequest
-	136, // 220: v4l2d.v1.VideoService.QueryExtensionUnit:input_type -> v4l2d.v1.QueryExtensionUnitRequest
-	138, // 221: v4l2d.v1.VideoService.MapExtensionControl:input_type -> v4l2d.v1.MapExtensionControlRequest
-	141, // 222: v4l2d.v1.VideoService.CustomIoctl:input_type -> v4l2d.v1.CustomIoctlRequest
-	143, // 223: v4l2d.v1.VideoService.ListIoctlPointers:input_type -> v4l2d.v1.ListIoctlPointersRequest
-	1,   // 224: v4l2d.v1.VideoService.QueryCapabilities:output_type -> v4l2d.v1.QueryCapabilitiesResponse
-	3,   // 225: v4l2d.v1.VideoService.GetPriority:output_type -> v4l2d.v1.GetPriorityResponse
-	5,   // 226: v4l2d.v1.VideoService.SetPriority:output_type -> v4l2d.v1.SetPriorityResponse
-	7,   // 227: v4l2d.v1.VideoService.LogStatus:output_type -> v4l2d.v1.LogStatusResponse
-	9,   // 228: v4l2d.v1.VideoService.EnumFormats:output_type -> v4l2d.v1.EnumFormatsResponse
-	11,  // 229: v4l2d.v1.VideoService.GetFormat:output_type -> v4l2d.v1.GetFormatResponse
-	13,  // 230: v4l2d.v1.VideoService.SetFormat:output_type -> v4l2d.v1.SetFormatResponse
-	15,  // 231: v4l2d.v1.VideoService.TryFormat:output_type -> v4l2d.v1.TryFormatResponse
-	17,  // 232: v4l2d.v1.VideoService.EnumFrameSizes:output_type -> v4l2d.v1.EnumFrameSizesResponse
-	19,  // 233: v4l2d.v1.VideoService.EnumFrameIntervals:output_type -> v4l2d.v1.EnumFrameIntervalsResponse
-	21,  // 234: v4l2d.v1.VideoService.GetParameters:output_type -> v4l2d.v1.GetParametersResponse
-	23,  // 235: v4l2d.v1.VideoService.SetParameters:output_type -> v4l2d.v1.SetParametersResponse
-	25,  // 236: v4l2d.v1.VideoService.GetSelection:output_type -> v4l2d.v1.GetSelectionResponse
-	27,  // 237: v4l2d.v1.VideoService.SetSelection:output_type -> v4l2d.v1.SetSelectionResponse
-	29,  // 238: v4l2d.v1.VideoService.GetCropCapabilities:output_type -> v4l2d.v1.GetCropCapabilitiesResponse
-	31,  // 239: v4l2d.v1.VideoService.GetCrop:output_type -> v4l2d.v1.GetCropResponse
-	33,  // 240: v4l2d.v1.VideoService.SetCrop:output_type -> v4l2d.v1.SetCropResponse
-	35,  // 241: v4l2d.v1.VideoService.RequestBuffers:output_type -> v4l2d.v1.RequestBuffersResponse
-	37,  // 242: v4l2d.v1.VideoService.CreateBuffers:output_type -> v4l2d.v1.CreateBuffersResponse
-	39,  // 243: v4l2d.v1.VideoService.RemoveBuffers:output_type -> v4l2d.v1.RemoveBuffersResponse
-	41,  // 244: v4l2d.v1.VideoService.QueryBuffer:output_type -> v4l2d.v1.QueryBufferResponse
-	43,  // 245: v4l2d.v1.VideoService.PrepareBuffer:output_type -> v4l2d.v1.PrepareBufferResponse
-	45,  // 246: v4l2d.v1.VideoService.QueueBuffer:output_type -> v4l2d.v1.QueueBufferResponse
-	47,  // 247: v4l2d.v1.VideoService.DequeueBuffer:output_type -> v4l2d.v1.DequeueBufferResponse
-	49,  // 248: v4l2d.v1.VideoService.ExportBuffer:output_type -> v4l2d.v1.ExportBufferResponse
-	51,  // 249: v4l2d.v1.VideoService.StreamOn:output_type -> v4l2d.v1.StreamOnResponse
-	53,  // 250: v4l2d.v1.VideoService.StreamOff:output_type -> v4l2d.v1.StreamOffResponse
-	55,  // 251: v4l2d.v1.VideoService.StreamFrames:output_type -> v4l2d.v1.StreamFramesResponse
-	57,  // 252: v4l2d.v1.VideoService.PushFrames:output_type -> v4l2d.v1.PushFramesResponse
-	59,  // 253: v4l2d.v1.VideoService.QueryControl:output_type -> v4l2d.v1.QueryControlResponse
-	61,  // 254: v4l2d.v1.VideoService.QueryExtControl:output_type -> v4l2d.v1.QueryExtControlResponse
-	63,  // 255: v4l2d.v1.VideoService.QueryMenu:output_type -> v4l2d.v1.QueryMenuResponse
-	65,  // 256: v4l2d.v1.VideoService.GetControl:output_type -> v4l2d.v1.GetControlResponse
-	67,  // 257: v4l2d.v1.VideoService.SetControl:output_type -> v4l2d.v1.SetControlResponse
-	69,  // 258: v4l2d.v1.VideoService.GetExtControls:output_type -> v4l2d.v1.GetExtControlsResponse
-	71,  // 259: v4l2d.v1.VideoService.SetExtControls:output_type -> v4l2d.v1.SetExtControlsResponse
-	73,  // 260: v4l2d.v1.VideoService.TryExtControls:output_type -> v4l2d.v1.TryExtControlsResponse
-	75,  // 261: v4l2d.v1.VideoService.SubscribeEvent:output_type -> v4l2d.v1.SubscribeEventResponse
-	77,  // 262: v4l2d.v1.VideoService.UnsubscribeEvent:output_type -> v4l2d.v1.UnsubscribeEventResponse
-	79,  // 263: v4l2d.v1.VideoService.DequeueEvent:output_type -> v4l2d.v1.DequeueEventResponse
-	81,  // 264: v4l2d.v1.VideoService.WatchEvents:output_type -> v4l2d.v1.WatchEventsResponse
-	83,  // 265: v4l2d.v1.VideoService.EnumInputs:output_type -> v4l2d.v1.EnumInputsResponse
-	85,  // 266: v4l2d.v1.VideoService.GetInput:output_type -> v4l2d.v1.GetInputResponse
-	87,  // 267: v4l2d.v1.VideoService.SetInput:output_type -> v4l2d.v1.SetInputResponse
-	89,  // 268: v4l2d.v1.VideoService.EnumOutputs:output_type -> v4l2d.v1.EnumOutputsResponse
-	91,  // 269: v4l2d.v1.VideoService.GetOutput:output_type -> v4l2d.v1.GetOutputResponse
-	93,  // 270: v4l2d.v1.VideoService.SetOutput:output_type -> v4l2d.v1.SetOutputResponse
-	95,  // 271: v4l2d.v1.VideoService.EnumAudio:output_type -> v4l2d.v1.EnumAudioResponse
-	97,  // 272: v4l2d.v1.VideoService.GetAudio:output_type -> v4l2d.v1.GetAudioResponse
-	99,  // 273: v4l2d.v1.VideoService.SetAudio:output_type -> v4l2d.v1.SetAudioResponse
-	101, // 274: v4l2d.v1.VideoService.EnumStandards:output_type -> v4l2d.v1.EnumStandardsResponse
-	103, // 275: v4l2d.v1.VideoService.GetStandard:output_type -> v4l2d.v1.GetStandardResponse
-	105, // 276: v4l2d.v1.VideoService.SetStandard:output_type -> v4l2d.v1.SetStandardResponse
-	107, // 277: v4l2d.v1.VideoService.QueryStandard:output_type -> v4l2d.v1.QueryStandardResponse
-	109, // 278: v4l2d.v1.VideoService.GetTuner:output_type -> v4l2d.v1.GetTunerResponse
-	111, // 279: v4l2d.v1.VideoService.SetTuner:output_type -> v4l2d.v1.SetTunerResponse
-	113, // 280: v4l2d.v1.VideoService.GetFrequency:output_type -> v4l2d.v1.GetFrequencyResponse
-	115, // 281: v4l2d.v1.VideoService.SetFrequency:output_type -> v4l2d.v1.SetFrequencyResponse
-	117, // 282: v4l2d.v1.VideoService.EnumFrequencyBands:output_type -> v4l2d.v1.EnumFrequencyBandsResponse
-	119, // 283: v4l2d.v1.VideoService.SeekFrequency:output_type -> v4l2d.v1.SeekFrequencyResponse
-	121, // 284: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:output_type -> v4l2d.v1.GetSlicedVbiCapabilitiesResponse
-	123, // 285: v4l2d.v1.VideoService.GetDvTimings:output_type -> v4l2d.v1.GetDvTimingsResponse
-	125, // 286: v4l2d.v1.VideoService.SetDvTimings:output_type -> v4l2d.v1.SetDvTimingsResponse
-	127, // 287: v4l2d.v1.VideoService.QueryDvTimings:output_type -> v4l2d.v1.QueryDvTimingsResponse
-	129, // 288: v4l2d.v1.VideoService.EnumDvTimings:output_type -> v4l2d.v1.EnumDvTimingsResponse
-	131, // 289: v4l2d.v1.VideoService.GetDvTimingsCapabilities:output_type -> v4l2d.v1.GetDvTimingsCapabilitiesResponse
-	133, // 290: v4l2d.v1.VideoService.GetEdid:output_type -> v4l2d.v1.GetEdidResponse
-	135, // 291: v4l2d.v1.VideoService.SetEdid:output_type -> v4l2d.v1.SetEdidResponse
-	137, // 292: v4l2d.v1.VideoService.QueryExtensionUnit:output_type -> v4l2d.v1.QueryExtensionUnitResponse
-	140, // 293: v4l2d.v1.VideoService.MapExtensionControl:output_type -> v4l2d.v1.MapExtensionControlResponse
-	142, // 294: v4l2d.v1.VideoService.CustomIoctl:output_type -> v4l2d.v1.CustomIoctlResponse
-	144, // 295: v4l2d.v1.VideoService.ListIoctlPointers:output_type -> v4l2d.v1.ListIoctlPointersResponse
-	224, // [224:296] is the sub-list for method output_type
-	152, // [152:224] is the sub-list for method input_type
-	152, // [152:152] is the sub-list for extension type_name
-	152, // [152:152] is the sub-list for extension extendee
-	0,   // [0:152] is the sub-list for field type_name
+	156, // 0: v4l2d.v1.QueryCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 1: v4l2d.v1.GetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
+	157, // 2: v4l2d.v1.GetPriorityResponse.priority:type_name -> v4l2d.v1.Priority
+	157, // 3: v4l2d.v1.SetPriorityRequest.priority:type_name -> v4l2d.v1.Priority
+	156, // 4: v4l2d.v1.SetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 5: v4l2d.v1.LogStatusRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 6: v4l2d.v1.EnumFormatsRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 7: v4l2d.v1.EnumFormatsRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 8: v4l2d.v1.GetFormatRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 9: v4l2d.v1.GetFormatRequest.wait:type_name -> v4l2d.v1.Wait
+	159, // 10: v4l2d.v1.GetFormatResponse.format:type_name -> v4l2d.v1.Format
+	159, // 11: v4l2d.v1.SetFormatRequest.format:type_name -> v4l2d.v1.Format
+	156, // 12: v4l2d.v1.SetFormatRequest.wait:type_name -> v4l2d.v1.Wait
+	159, // 13: v4l2d.v1.SetFormatResponse.format:type_name -> v4l2d.v1.Format
+	159, // 14: v4l2d.v1.TryFormatRequest.format:type_name -> v4l2d.v1.Format
+	156, // 15: v4l2d.v1.TryFormatRequest.wait:type_name -> v4l2d.v1.Wait
+	159, // 16: v4l2d.v1.TryFormatResponse.format:type_name -> v4l2d.v1.Format
+	156, // 17: v4l2d.v1.EnumFrameSizesRequest.wait:type_name -> v4l2d.v1.Wait
+	160, // 18: v4l2d.v1.EnumFrameSizesResponse.type:type_name -> v4l2d.v1.RangeType
+	161, // 19: v4l2d.v1.EnumFrameSizesResponse.discrete:type_name -> v4l2d.v1.FrameSize
+	162, // 20: v4l2d.v1.EnumFrameSizesResponse.stepwise:type_name -> v4l2d.v1.FrameSizeRange
+	156, // 21: v4l2d.v1.EnumFrameIntervalsRequest.wait:type_name -> v4l2d.v1.Wait
+	160, // 22: v4l2d.v1.EnumFrameIntervalsResponse.type:type_name -> v4l2d.v1.RangeType
+	163, // 23: v4l2d.v1.EnumFrameIntervalsResponse.discrete:type_name -> v4l2d.v1.Fraction
+	164, // 24: v4l2d.v1.EnumFrameIntervalsResponse.stepwise:type_name -> v4l2d.v1.FrameIntervalRange
+	158, // 25: v4l2d.v1.GetParametersRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 26: v4l2d.v1.GetParametersRequest.wait:type_name -> v4l2d.v1.Wait
+	165, // 27: v4l2d.v1.GetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
+	158, // 28: v4l2d.v1.SetParametersRequest.type:type_name -> v4l2d.v1.BufferType
+	165, // 29: v4l2d.v1.SetParametersRequest.parameters:type_name -> v4l2d.v1.StreamParameters
+	156, // 30: v4l2d.v1.SetParametersRequest.wait:type_name -> v4l2d.v1.Wait
+	165, // 31: v4l2d.v1.SetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
+	158, // 32: v4l2d.v1.GetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 33: v4l2d.v1.GetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 34: v4l2d.v1.GetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
+	158, // 35: v4l2d.v1.SetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
+	166, // 36: v4l2d.v1.SetSelectionRequest.rect:type_name -> v4l2d.v1.Rect
+	156, // 37: v4l2d.v1.SetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 38: v4l2d.v1.SetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
+	158, // 39: v4l2d.v1.GetCropCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 40: v4l2d.v1.GetCropCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 41: v4l2d.v1.GetCropCapabilitiesResponse.bounds:type_name -> v4l2d.v1.Rect
+	166, // 42: v4l2d.v1.GetCropCapabilitiesResponse.default_rect:type_name -> v4l2d.v1.Rect
+	163, // 43: v4l2d.v1.GetCropCapabilitiesResponse.pixel_aspect:type_name -> v4l2d.v1.Fraction
+	158, // 44: v4l2d.v1.GetCropRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 45: v4l2d.v1.GetCropRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 46: v4l2d.v1.GetCropResponse.rect:type_name -> v4l2d.v1.Rect
+	158, // 47: v4l2d.v1.SetCropRequest.type:type_name -> v4l2d.v1.BufferType
+	166, // 48: v4l2d.v1.SetCropRequest.rect:type_name -> v4l2d.v1.Rect
+	156, // 49: v4l2d.v1.SetCropRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 50: v4l2d.v1.RequestBuffersRequest.type:type_name -> v4l2d.v1.BufferType
+	167, // 51: v4l2d.v1.RequestBuffersRequest.memory:type_name -> v4l2d.v1.Memory
+	156, // 52: v4l2d.v1.RequestBuffersRequest.wait:type_name -> v4l2d.v1.Wait
+	159, // 53: v4l2d.v1.CreateBuffersRequest.format:type_name -> v4l2d.v1.Format
+	167, // 54: v4l2d.v1.CreateBuffersRequest.memory:type_name -> v4l2d.v1.Memory
+	156, // 55: v4l2d.v1.CreateBuffersRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 56: v4l2d.v1.RemoveBuffersRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 57: v4l2d.v1.RemoveBuffersRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 58: v4l2d.v1.QueryBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 59: v4l2d.v1.QueryBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	168, // 60: v4l2d.v1.QueryBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	168, // 61: v4l2d.v1.PrepareBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
+	156, // 62: v4l2d.v1.PrepareBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	168, // 63: v4l2d.v1.PrepareBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	168, // 64: v4l2d.v1.QueueBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
+	156, // 65: v4l2d.v1.QueueBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	168, // 66: v4l2d.v1.QueueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	158, // 67: v4l2d.v1.DequeueBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 68: v4l2d.v1.DequeueBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	168, // 69: v4l2d.v1.DequeueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	158, // 70: v4l2d.v1.ExportBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 71: v4l2d.v1.ExportBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 72: v4l2d.v1.StreamOnRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 73: v4l2d.v1.StreamOnRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 74: v4l2d.v1.StreamOffRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 75: v4l2d.v1.StreamOffRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 76: v4l2d.v1.StreamFramesRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 77: v4l2d.v1.StreamFramesRequest.wait:type_name -> v4l2d.v1.Wait
+	169, // 78: v4l2d.v1.StreamFramesResponse.chunk:type_name -> v4l2d.v1.FrameChunk
+	170, // 79: v4l2d.v1.StreamFramesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	169, // 80: v4l2d.v1.PushFramesRequest.chunk:type_name -> v4l2d.v1.FrameChunk
+	156, // 81: v4l2d.v1.QueryControlRequest.wait:type_name -> v4l2d.v1.Wait
+	171, // 82: v4l2d.v1.QueryControlResponse.control:type_name -> v4l2d.v1.ControlInfo
+	156, // 83: v4l2d.v1.QueryExtControlRequest.wait:type_name -> v4l2d.v1.Wait
+	171, // 84: v4l2d.v1.QueryExtControlResponse.control:type_name -> v4l2d.v1.ControlInfo
+	156, // 85: v4l2d.v1.QueryMenuRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 86: v4l2d.v1.GetControlRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 87: v4l2d.v1.SetControlRequest.wait:type_name -> v4l2d.v1.Wait
+	172, // 88: v4l2d.v1.GetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	156, // 89: v4l2d.v1.GetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	172, // 90: v4l2d.v1.GetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	172, // 91: v4l2d.v1.SetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	156, // 92: v4l2d.v1.SetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	172, // 93: v4l2d.v1.SetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	172, // 94: v4l2d.v1.TryExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	156, // 95: v4l2d.v1.TryExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	172, // 96: v4l2d.v1.TryExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	156, // 97: v4l2d.v1.SubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 98: v4l2d.v1.UnsubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 99: v4l2d.v1.DequeueEventRequest.wait:type_name -> v4l2d.v1.Wait
+	173, // 100: v4l2d.v1.DequeueEventResponse.event:type_name -> v4l2d.v1.Event
+	156, // 101: v4l2d.v1.WatchEventsRequest.wait:type_name -> v4l2d.v1.Wait
+	173, // 102: v4l2d.v1.WatchEventsResponse.event:type_name -> v4l2d.v1.Event
+	170, // 103: v4l2d.v1.WatchEventsResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	156, // 104: v4l2d.v1.EnumInputsRequest.wait:type_name -> v4l2d.v1.Wait
+	174, // 105: v4l2d.v1.EnumInputsResponse.input:type_name -> v4l2d.v1.Input
+	156, // 106: v4l2d.v1.GetInputRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 107: v4l2d.v1.SetInputRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 108: v4l2d.v1.EnumOutputsRequest.wait:type_name -> v4l2d.v1.Wait
+	175, // 109: v4l2d.v1.EnumOutputsResponse.output:type_name -> v4l2d.v1.Output
+	156, // 110: v4l2d.v1.GetOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 111: v4l2d.v1.SetOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 112: v4l2d.v1.EnumAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	176, // 113: v4l2d.v1.EnumAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
+	156, // 114: v4l2d.v1.GetAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	176, // 115: v4l2d.v1.GetAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
+	156, // 116: v4l2d.v1.SetAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 117: v4l2d.v1.EnumAudioOutputsRequest.wait:type_name -> v4l2d.v1.Wait
+	177, // 118: v4l2d.v1.EnumAudioOutputsResponse.audio:type_name -> v4l2d.v1.AudioOutput
+	156, // 119: v4l2d.v1.GetAudioOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	177, // 120: v4l2d.v1.GetAudioOutputResponse.audio:type_name -> v4l2d.v1.AudioOutput
+	156, // 121: v4l2d.v1.SetAudioOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 122: v4l2d.v1.EnumStandardsRequest.wait:type_name -> v4l2d.v1.Wait
+	163, // 123: v4l2d.v1.EnumStandardsResponse.frame_period:type_name -> v4l2d.v1.Fraction
+	156, // 124: v4l2d.v1.GetStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 125: v4l2d.v1.SetStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 126: v4l2d.v1.QueryStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 127: v4l2d.v1.GetTunerRequest.wait:type_name -> v4l2d.v1.Wait
+	178, // 128: v4l2d.v1.GetTunerResponse.tuner:type_name -> v4l2d.v1.Tuner
+	156, // 129: v4l2d.v1.SetTunerRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 130: v4l2d.v1.GetModulatorRequest.wait:type_name -> v4l2d.v1.Wait
+	179, // 131: v4l2d.v1.GetModulatorResponse.modulator:type_name -> v4l2d.v1.Modulator
+	156, // 132: v4l2d.v1.SetModulatorRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 133: v4l2d.v1.GetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	180, // 134: v4l2d.v1.GetFrequencyResponse.type:type_name -> v4l2d.v1.TunerType
+	180, // 135: v4l2d.v1.SetFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
+	156, // 136: v4l2d.v1.SetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	180, // 137: v4l2d.v1.EnumFrequencyBandsRequest.type:type_name -> v4l2d.v1.TunerType
+	156, // 138: v4l2d.v1.EnumFrequencyBandsRequest.wait:type_name -> v4l2d.v1.Wait
+	180, // 139: v4l2d.v1.SeekFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
+	156, // 140: v4l2d.v1.SeekFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	158, // 141: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
+	156, // 142: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 143: v4l2d.v1.GetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	181, // 144: v4l2d.v1.GetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	181, // 145: v4l2d.v1.SetDvTimingsRequest.timings:type_name -> v4l2d.v1.DvTimings
+	156, // 146: v4l2d.v1.SetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	181, // 147: v4l2d.v1.SetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	156, // 148: v4l2d.v1.QueryDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	181, // 149: v4l2d.v1.QueryDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	156, // 150: v4l2d.v1.EnumDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	181, // 151: v4l2d.v1.EnumDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	156, // 152: v4l2d.v1.GetDvTimingsCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 153: v4l2d.v1.GetEdidRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 154: v4l2d.v1.SetEdidRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 155: v4l2d.v1.QueryExtensionUnitRequest.wait:type_name -> v4l2d.v1.Wait
+	149, // 156: v4l2d.v1.MapExtensionControlRequest.menu:type_name -> v4l2d.v1.ExtensionMenuItem
+	156, // 157: v4l2d.v1.MapExtensionControlRequest.wait:type_name -> v4l2d.v1.Wait
+	156, // 158: v4l2d.v1.CustomIoctlRequest.wait:type_name -> v4l2d.v1.Wait
+	155, // 159: v4l2d.v1.ListIoctlPointersResponse.pointers:type_name -> v4l2d.v1.IoctlPointer
+	0,   // 160: v4l2d.v1.VideoService.QueryCapabilities:input_type -> v4l2d.v1.QueryCapabilitiesRequest
+	2,   // 161: v4l2d.v1.VideoService.GetPriority:input_type -> v4l2d.v1.GetPriorityRequest
+	4,   // 162: v4l2d.v1.VideoService.SetPriority:input_type -> v4l2d.v1.SetPriorityRequest
+	6,   // 163: v4l2d.v1.VideoService.LogStatus:input_type -> v4l2d.v1.LogStatusRequest
+	8,   // 164: v4l2d.v1.VideoService.EnumFormats:input_type -> v4l2d.v1.EnumFormatsRequest
+	10,  // 165: v4l2d.v1.VideoService.GetFormat:input_type -> v4l2d.v1.GetFormatRequest
+	12,  // 166: v4l2d.v1.VideoService.SetFormat:input_type -> v4l2d.v1.SetFormatRequest
+	14,  // 167: v4l2d.v1.VideoService.TryFormat:input_type -> v4l2d.v1.TryFormatRequest
+	16,  // 168: v4l2d.v1.VideoService.EnumFrameSizes:input_type -> v4l2d.v1.EnumFrameSizesRequest
+	18,  // 169: v4l2d.v1.VideoService.EnumFrameIntervals:input_type -> v4l2d.v1.EnumFrameIntervalsRequest
+	20,  // 170: v4l2d.v1.VideoService.GetParameters:input_type -> v4l2d.v1.GetParametersRequest
+	22,  // 171: v4l2d.v1.VideoService.SetParameters:input_type -> v4l2d.v1.SetParametersRequest
+	24,  // 172: v4l2d.v1.VideoService.GetSelection:input_type -> v4l2d.v1.GetSelectionRequest
+	26,  // 173: v4l2d.v1.VideoService.SetSelection:input_type -> v4l2d.v1.SetSelectionRequest
+	28,  // 174: v4l2d.v1.VideoService.GetCropCapabilities:input_type -> v4l2d.v1.GetCropCapabilitiesRequest
+	30,  // 175: v4l2d.v1.VideoService.GetCrop:input_type -> v4l2d.v1.GetCropRequest
+	32,  // 176: v4l2d.v1.VideoService.SetCrop:input_type -> v4l2d.v1.SetCropRequest
+	34,  // 177: v4l2d.v1.VideoService.RequestBuffers:input_type -> v4l2d.v1.RequestBuffersRequest
+	36,  // 178: v4l2d.v1.VideoService.CreateBuffers:input_type -> v4l2d.v1.CreateBuffersRequest
+	38,  // 179: v4l2d.v1.VideoService.RemoveBuffers:input_type -> v4l2d.v1.RemoveBuffersRequest
+	40,  // 180: v4l2d.v1.VideoService.QueryBuffer:input_type -> v4l2d.v1.QueryBufferRequest
+	42,  // 181: v4l2d.v1.VideoService.PrepareBuffer:input_type -> v4l2d.v1.PrepareBufferRequest
+	44,  // 182: v4l2d.v1.VideoService.QueueBuffer:input_type -> v4l2d.v1.QueueBufferRequest
+	46,  // 183: v4l2d.v1.VideoService.DequeueBuffer:input_type -> v4l2d.v1.DequeueBufferRequest
+	48,  // 184: v4l2d.v1.VideoService.ExportBuffer:input_type -> v4l2d.v1.ExportBufferRequest
+	50,  // 185: v4l2d.v1.VideoService.StreamOn:input_type -> v4l2d.v1.StreamOnRequest
+	52,  // 186: v4l2d.v1.VideoService.StreamOff:input_type -> v4l2d.v1.StreamOffRequest
+	54,  // 187: v4l2d.v1.VideoService.StreamFrames:input_type -> v4l2d.v1.StreamFramesRequest
+	56,  // 188: v4l2d.v1.VideoService.PushFrames:input_type -> v4l2d.v1.PushFramesRequest
+	58,  // 189: v4l2d.v1.VideoService.QueryControl:input_type -> v4l2d.v1.QueryControlRequest
+	60,  // 190: v4l2d.v1.VideoService.QueryExtControl:input_type -> v4l2d.v1.QueryExtControlRequest
+	62,  // 191: v4l2d.v1.VideoService.QueryMenu:input_type -> v4l2d.v1.QueryMenuRequest
+	64,  // 192: v4l2d.v1.VideoService.GetControl:input_type -> v4l2d.v1.GetControlRequest
+	66,  // 193: v4l2d.v1.VideoService.SetControl:input_type -> v4l2d.v1.SetControlRequest
+	68,  // 194: v4l2d.v1.VideoService.GetExtControls:input_type -> v4l2d.v1.GetExtControlsRequest
+	70,  // 195: v4l2d.v1.VideoService.SetExtControls:input_type -> v4l2d.v1.SetExtControlsRequest
+	72,  // 196: v4l2d.v1.VideoService.TryExtControls:input_type -> v4l2d.v1.TryExtControlsRequest
+	74,  // 197: v4l2d.v1.VideoService.SubscribeEvent:input_type -> v4l2d.v1.SubscribeEventRequest
+	76,  // 198: v4l2d.v1.VideoService.UnsubscribeEvent:input_type -> v4l2d.v1.UnsubscribeEventRequest
+	78,  // 199: v4l2d.v1.VideoService.DequeueEvent:input_type -> v4l2d.v1.DequeueEventRequest
+	80,  // 200: v4l2d.v1.VideoService.WatchEvents:input_type -> v4l2d.v1.WatchEventsRequest
+	82,  // 201: v4l2d.v1.VideoService.EnumInputs:input_type -> v4l2d.v1.EnumInputsRequest
+	84,  // 202: v4l2d.v1.VideoService.GetInput:input_type -> v4l2d.v1.GetInputRequest
+	86,  // 203: v4l2d.v1.VideoService.SetInput:input_type -> v4l2d.v1.SetInputRequest
+	88,  // 204: v4l2d.v1.VideoService.EnumOutputs:input_type -> v4l2d.v1.EnumOutputsRequest
+	90,  // 205: v4l2d.v1.VideoService.GetOutput:input_type -> v4l2d.v1.GetOutputRequest
+	92,  // 206: v4l2d.v1.VideoService.SetOutput:input_type -> v4l2d.v1.SetOutputRequest
+	94,  // 207: v4l2d.v1.VideoService.EnumAudio:input_type -> v4l2d.v1.EnumAudioRequest
+	96,  // 208: v4l2d.v1.VideoService.GetAudio:input_type -> v4l2d.v1.GetAudioRequest
+	98,  // 209: v4l2d.v1.VideoService.SetAudio:input_type -> v4l2d.v1.SetAudioRequest
+	100, // 210: v4l2d.v1.VideoService.EnumAudioOutputs:input_type -> v4l2d.v1.EnumAudioOutputsRequest
+	102, // 211: v4l2d.v1.VideoService.GetAudioOutput:input_type -> v4l2d.v1.GetAudioOutputRequest
+	104, // 212: v4l2d.v1.VideoService.SetAudioOutput:input_type -> v4l2d.v1.SetAudioOutputRequest
+	106, // 213: v4l2d.v1.VideoService.EnumStandards:input_type -> v4l2d.v1.EnumStandardsRequest
+	108, // 214: v4l2d.v1.VideoService.GetStandard:input_type -> v4l2d.v1.GetStandardRequest
+	110, // 215: v4l2d.v1.VideoService.SetStandard:input_type -> v4l2d.v1.SetStandardRequest
+	112, // 216: v4l2d.v1.VideoService.QueryStandard:input_type -> v4l2d.v1.QueryStandardRequest
+	114, // 217: v4l2d.v1.VideoService.GetTuner:input_type -> v4l2d.v1.GetTunerRequest
+	116, // 218: v4l2d.v1.VideoService.SetTuner:input_type -> v4l2d.v1.SetTunerRequest
+	118, // 219: v4l2d.v1.VideoService.GetModulator:input_type -> v4l2d.v1.GetModulatorRequest
+	120, // 220: v4l2d.v1.VideoService.SetModulator:input_type -> v4l2d.v1.SetModulatorRequest
+	122, // 221: v4l2d.v1.VideoService.GetFrequency:input_type -> v4l2d.v1.GetFrequencyRequest
+	124, // 222: v4l2d.v1.VideoService.SetFrequency:input_type -> v4l2d.v1.SetFrequencyRequest
+	126, // 223: v4l2d.v1.VideoService.EnumFrequencyBands:input_type -> v4l2d.v1.EnumFrequencyBandsRequest
+	128, // 224: v4l2d.v1.VideoService.SeekFrequency:input_type -> v4l2d.v1.SeekFrequencyRequest
+	130, // 225: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:input_type -> v4l2d.v1.GetSlicedVbiCapabilitiesRequest
+	132, // 226: v4l2d.v1.VideoService.GetDvTimings:input_type -> v4l2d.v1.GetDvTimingsRequest
+	134, // 227: v4l2d.v1.VideoService.SetDvTimings:input_type -> v4l2d.v1.SetDvTimingsRequest
+	136, // 228: v4l2d.v1.VideoService.QueryDvTimings:input_type -> v4l2d.v1.QueryDvTimingsRequest
+	138, // 229: v4l2d.v1.VideoService.EnumDvTimings:input_type -> v4l2d.v1.EnumDvTimingsRequest
+	140, // 230: v4l2d.v1.VideoService.GetDvTimingsCapabilities:input_type -> v4l2d.v1.GetDvTimingsCapabilitiesRequest
+	142, // 231: v4l2d.v1.VideoService.GetEdid:input_type -> v4l2d.v1.GetEdidRequest
+	144, // 232: v4l2d.v1.VideoService.SetEdid:input_type -> v4l2d.v1.SetEdidRequest
+	146, // 233: v4l2d.v1.VideoService.QueryExtensionUnit:input_type -> v4l2d.v1.QueryExtensionUnitRequest
+	148, // 234: v4l2d.v1.VideoService.MapExtensionControl:input_type -> v4l2d.v1.MapExtensionControlRequest
+	151, // 235: v4l2d.v1.VideoService.CustomIoctl:input_type -> v4l2d.v1.CustomIoctlRequest
+	153, // 236: v4l2d.v1.VideoService.ListIoctlPointers:input_type -> v4l2d.v1.ListIoctlPointersRequest
+	1,   // 237: v4l2d.v1.VideoService.QueryCapabilities:output_type -> v4l2d.v1.QueryCapabilitiesResponse
+	3,   // 238: v4l2d.v1.VideoService.GetPriority:output_type -> v4l2d.v1.GetPriorityResponse
+	5,   // 239: v4l2d.v1.VideoService.SetPriority:output_type -> v4l2d.v1.SetPriorityResponse
+	7,   // 240: v4l2d.v1.VideoService.LogStatus:output_type -> v4l2d.v1.LogStatusResponse
+	9,   // 241: v4l2d.v1.VideoService.EnumFormats:output_type -> v4l2d.v1.EnumFormatsResponse
+	11,  // 242: v4l2d.v1.VideoService.GetFormat:output_type -> v4l2d.v1.GetFormatResponse
+	13,  // 243: v4l2d.v1.VideoService.SetFormat:output_type -> v4l2d.v1.SetFormatResponse
+	15,  // 244: v4l2d.v1.VideoService.TryFormat:output_type -> v4l2d.v1.TryFormatResponse
+	17,  // 245: v4l2d.v1.VideoService.EnumFrameSizes:output_type -> v4l2d.v1.EnumFrameSizesResponse
+	19,  // 246: v4l2d.v1.VideoService.EnumFrameIntervals:output_type -> v4l2d.v1.EnumFrameIntervalsResponse
+	21,  // 247: v4l2d.v1.VideoService.GetParameters:output_type -> v4l2d.v1.GetParametersResponse
+	23,  // 248: v4l2d.v1.VideoService.SetParameters:output_type -> v4l2d.v1.SetParametersResponse
+	25,  // 249: v4l2d.v1.VideoService.GetSelection:output_type -> v4l2d.v1.GetSelectionResponse
+	27,  // 250: v4l2d.v1.VideoService.SetSelection:output_type -> v4l2d.v1.SetSelectionResponse
+	29,  // 251: v4l2d.v1.VideoService.GetCropCapabilities:output_type -> v4l2d.v1.GetCropCapabilitiesResponse
+	31,  // 252: v4l2d.v1.VideoService.GetCrop:output_type -> v4l2d.v1.GetCropResponse
+	33,  // 253: v4l2d.v1.VideoService.SetCrop:output_type -> v4l2d.v1.SetCropResponse
+	35,  // 254: v4l2d.v1.VideoService.RequestBuffers:output_type -> v4l2d.v1.RequestBuffersResponse
+	37,  // 255: v4l2d.v1.VideoService.CreateBuffers:output_type -> v4l2d.v1.CreateBuffersResponse
+	39,  // 256: v4l2d.v1.VideoService.RemoveBuffers:output_type -> v4l2d.v1.RemoveBuffersResponse
+	41,  // 257: v4l2d.v1.VideoService.QueryBuffer:output_type -> v4l2d.v1.QueryBufferResponse
+	43,  // 258: v4l2d.v1.VideoService.PrepareBuffer:output_type -> v4l2d.v1.PrepareBufferResponse
+	45,  // 259: v4l2d.v1.VideoService.QueueBuffer:output_type -> v4l2d.v1.QueueBufferResponse
+	47,  // 260: v4l2d.v1.VideoService.DequeueBuffer:output_type -> v4l2d.v1.DequeueBufferResponse
+	49,  // 261: v4l2d.v1.VideoService.ExportBuffer:output_type -> v4l2d.v1.ExportBufferResponse
+	51,  // 262: v4l2d.v1.VideoService.StreamOn:output_type -> v4l2d.v1.StreamOnResponse
+	53,  // 263: v4l2d.v1.VideoService.StreamOff:output_type -> v4l2d.v1.StreamOffResponse
+	55,  // 264: v4l2d.v1.VideoService.StreamFrames:output_type -> v4l2d.v1.StreamFramesResponse
+	57,  // 265: v4l2d.v1.VideoService.PushFrames:output_type -> v4l2d.v1.PushFramesResponse
+	59,  // 266: v4l2d.v1.VideoService.QueryControl:output_type -> v4l2d.v1.QueryControlResponse
+	61,  // 267: v4l2d.v1.VideoService.QueryExtControl:output_type -> v4l2d.v1.QueryExtControlResponse
+	63,  // 268: v4l2d.v1.VideoService.QueryMenu:output_type -> v4l2d.v1.QueryMenuResponse
+	65,  // 269: v4l2d.v1.VideoService.GetControl:output_type -> v4l2d.v1.GetControlResponse
+	67,  // 270: v4l2d.v1.VideoService.SetControl:output_type -> v4l2d.v1.SetControlResponse
+	69,  // 271: v4l2d.v1.VideoService.GetExtControls:output_type -> v4l2d.v1.GetExtControlsResponse
+	71,  // 272: v4l2d.v1.VideoService.SetExtControls:output_type -> v4l2d.v1.SetExtControlsResponse
+	73,  // 273: v4l2d.v1.VideoService.TryExtControls:output_type -> v4l2d.v1.TryExtControlsResponse
+	75,  // 274: v4l2d.v1.VideoService.SubscribeEvent:output_type -> v4l2d.v1.SubscribeEventResponse
+	77,  // 275: v4l2d.v1.VideoService.UnsubscribeEvent:output_type -> v4l2d.v1.UnsubscribeEventResponse
+	79,  // 276: v4l2d.v1.VideoService.DequeueEvent:output_type -> v4l2d.v1.DequeueEventResponse
+	81,  // 277: v4l2d.v1.VideoService.WatchEvents:output_type -> v4l2d.v1.WatchEventsResponse
+	83,  // 278: v4l2d.v1.VideoService.EnumInputs:output_type -> v4l2d.v1.EnumInputsResponse
+	85,  // 279: v4l2d.v1.VideoService.GetInput:output_type -> v4l2d.v1.GetInputResponse
+	87,  // 280: v4l2d.v1.VideoService.SetInput:output_type -> v4l2d.v1.SetInputResponse
+	89,  // 281: v4l2d.v1.VideoService.EnumOutputs:output_type -> v4l2d.v1.EnumOutputsResponse
+	91,  // 282: v4l2d.v1.VideoService.GetOutput:output_type -> v4l2d.v1.GetOutputResponse
+	93,  // 283: v4l2d.v1.VideoService.SetOutput:output_type -> v4l2d.v1.SetOutputResponse
+	95,  // 284: v4l2d.v1.VideoService.EnumAudio:output_type -> v4l2d.v1.EnumAudioResponse
+	97,  // 285: v4l2d.v1.VideoService.GetAudio:output_type -> v4l2d.v1.GetAudioResponse
+	99,  // 286: v4l2d.v1.VideoService.SetAudio:output_type -> v4l2d.v1.SetAudioResponse
+	101, // 287: v4l2d.v1.VideoService.EnumAudioOutputs:output_type -> v4l2d.v1.EnumAudioOutputsResponse
+	103, // 288: v4l2d.v1.VideoService.GetAudioOutput:output_type -> v4l2d.v1.GetAudioOutputResponse
+	105, // 289: v4l2d.v1.VideoService.SetAudioOutput:output_type -> v4l2d.v1.SetAudioOutputResponse
+	107, // 290: v4l2d.v1.VideoService.EnumStandards:output_type -> v4l2d.v1.EnumStandardsResponse
+	109, // 291: v4l2d.v1.VideoService.GetStandard:output_type -> v4l2d.v1.GetStandardResponse
+	111, // 292: v4l2d.v1.VideoService.SetStandard:output_type -> v4l2d.v1.SetStandardResponse
+	113, // 293: v4l2d.v1.VideoService.QueryStandard:output_type -> v4l2d.v1.QueryStandardResponse
+	115, // 294: v4l2d.v1.VideoService.GetTuner:output_type -> v4l2d.v1.GetTunerResponse
+	117, // 295: v4l2d.v1.VideoService.SetTuner:output_type -> v4l2d.v1.SetTunerResponse
+	119, // 296: v4l2d.v1.VideoService.GetModulator:output_type -> v4l2d.v1.GetModulatorResponse
+	121, // 297: v4l2d.v1.VideoService.SetModulator:output_type -> v4l2d.v1.SetModulatorResponse
+	123, // 298: v4l2d.v1.VideoService.GetFrequency:output_type -> v4l2d.v1.GetFrequencyResponse
+	125, // 299: v4l2d.v1.VideoService.SetFrequency:output_type -> v4l2d.v1.SetFrequencyResponse
+	127, // 300: v4l2d.v1.VideoService.EnumFrequencyBands:output_type -> v4l2d.v1.EnumFrequencyBandsResponse
+	129, // 301: v4l2d.v1.VideoService.SeekFrequency:output_type -> v4l2d.v1.SeekFrequencyResponse
+	131, // 302: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:output_type -> v4l2d.v1.GetSlicedVbiCapabilitiesResponse
+	133, // 303: v4l2d.v1.VideoService.GetDvTimings:output_type -> v4l2d.v1.GetDvTimingsResponse
+	135, // 304: v4l2d.v1.VideoService.SetDvTimings:output_type -> v4l2d.v1.SetDvTimingsResponse
+	137, // 305: v4l2d.v1.VideoService.QueryDvTimings:output_type -> v4l2d.v1.QueryDvTimingsResponse
+	139, // 306: v4l2d.v1.VideoService.EnumDvTimings:output_type -> v4l2d.v1.EnumDvTimingsResponse
+	141, // 307: v4l2d.v1.VideoService.GetDvTimingsCapabilities:output_type -> v4l2d.v1.GetDvTimingsCapabilitiesResponse
+	143, // 308: v4l2d.v1.VideoService.GetEdid:output_type -> v4l2d.v1.GetEdidResponse
+	145, // 309: v4l2d.v1.VideoService.SetEdid:output_type -> v4l2d.v1.SetEdidResponse
+	147, // 310: v4l2d.v1.VideoService.QueryExtensionUnit:output_type -> v4l2d.v1.QueryExtensionUnitResponse
+	150, // 311: v4l2d.v1.VideoService.MapExtensionControl:output_type -> v4l2d.v1.MapExtensionControlResponse
+	152, // 312: v4l2d.v1.VideoService.CustomIoctl:output_type -> v4l2d.v1.CustomIoctlResponse
+	154, // 313: v4l2d.v1.VideoService.ListIoctlPointers:output_type -> v4l2d.v1.ListIoctlPointersResponse
+	237, // [237:314] is the sub-list for method output_type
+	160, // [160:237] is the sub-list for method input_type
+	160, // [160:160] is the sub-list for extension type_name
+	160, // [160:160] is the sub-list for extension extendee
+	0,   // [0:160] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_video_proto_init() }
@@ -10066,7 +10661,7 @@ func file_v4l2d_v1_video_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_video_proto_rawDesc), len(file_v4l2d_v1_video_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   146,
+			NumMessages:   156,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -69,12 +69,17 @@ const (
 	VideoService_EnumAudio_FullMethodName                = "/v4l2d.v1.VideoService/EnumAudio"
 	VideoService_GetAudio_FullMethodName                 = "/v4l2d.v1.VideoService/GetAudio"
 	VideoService_SetAudio_FullMethodName                 = "/v4l2d.v1.VideoService/SetAudio"
+	VideoService_EnumAudioOutputs_FullMethodName         = "/v4l2d.v1.VideoService/EnumAudioOutputs"
+	VideoService_GetAudioOutput_FullMethodName           = "/v4l2d.v1.VideoService/GetAudioOutput"
+	VideoService_SetAudioOutput_FullMethodName           = "/v4l2d.v1.VideoService/SetAudioOutput"
 	VideoService_EnumStandards_FullMethodName            = "/v4l2d.v1.VideoService/EnumStandards"
 	VideoService_GetStandard_FullMethodName              = "/v4l2d.v1.VideoService/GetStandard"
 	VideoService_SetStandard_FullMethodName              = "/v4l2d.v1.VideoService/SetStandard"
 	VideoService_QueryStandard_FullMethodName            = "/v4l2d.v1.VideoService/QueryStandard"
 	VideoService_GetTuner_FullMethodName                 = "/v4l2d.v1.VideoService/GetTuner"
 	VideoService_SetTuner_FullMethodName                 = "/v4l2d.v1.VideoService/SetTuner"
+	VideoService_GetModulator_FullMethodName             = "/v4l2d.v1.VideoService/GetModulator"
+	VideoService_SetModulator_FullMethodName             = "/v4l2d.v1.VideoService/SetModulator"
 	VideoService_GetFrequency_FullMethodName             = "/v4l2d.v1.VideoService/GetFrequency"
 	VideoService_SetFrequency_FullMethodName             = "/v4l2d.v1.VideoService/SetFrequency"
 	VideoService_EnumFrequencyBands_FullMethodName       = "/v4l2d.v1.VideoService/EnumFrequencyBands"
@@ -221,6 +226,12 @@ type VideoServiceClient interface {
 	GetAudio(ctx context.Context, in *GetAudioRequest, opts ...grpc.CallOption) (*GetAudioResponse, error)
 	// VIDIOC_S_AUDIO. Selects an audio input. EINVAL: no such input.
 	SetAudio(ctx context.Context, in *SetAudioRequest, opts ...grpc.CallOption) (*SetAudioResponse, error)
+	// VIDIOC_ENUMAUDOUT. Lists audio outputs. EINVAL past the last.
+	EnumAudioOutputs(ctx context.Context, in *EnumAudioOutputsRequest, opts ...grpc.CallOption) (*EnumAudioOutputsResponse, error)
+	// VIDIOC_G_AUDOUT. Gives the current audio output. EINVAL: the video output has none.
+	GetAudioOutput(ctx context.Context, in *GetAudioOutputRequest, opts ...grpc.CallOption) (*GetAudioOutputResponse, error)
+	// VIDIOC_S_AUDOUT. Selects an audio output. EINVAL: no such output.
+	SetAudioOutput(ctx context.Context, in *SetAudioOutputRequest, opts ...grpc.CallOption) (*SetAudioOutputResponse, error)
 	// VIDIOC_ENUMSTD. Lists TV standards. EINVAL past the last. ENODATA: not on this input.
 	EnumStandards(ctx context.Context, in *EnumStandardsRequest, opts ...grpc.CallOption) (*EnumStandardsResponse, error)
 	// VIDIOC_G_STD. Gives the TV standard. ENODATA: not on this input.
@@ -234,6 +245,10 @@ type VideoServiceClient interface {
 	GetTuner(ctx context.Context, in *GetTunerRequest, opts ...grpc.CallOption) (*GetTunerResponse, error)
 	// VIDIOC_S_TUNER. Sets a tuner's audio mode. EINVAL: no such tuner.
 	SetTuner(ctx context.Context, in *SetTunerRequest, opts ...grpc.CallOption) (*SetTunerResponse, error)
+	// VIDIOC_G_MODULATOR. Describes a transmitter's modulator. EINVAL past the last.
+	GetModulator(ctx context.Context, in *GetModulatorRequest, opts ...grpc.CallOption) (*GetModulatorResponse, error)
+	// VIDIOC_S_MODULATOR. Sets what a modulator transmits. EINVAL: no such modulator or subchannel.
+	SetModulator(ctx context.Context, in *SetModulatorRequest, opts ...grpc.CallOption) (*SetModulatorResponse, error)
 	// VIDIOC_G_FREQUENCY. Gives the frequency. EINVAL: no such tuner.
 	GetFrequency(ctx context.Context, in *GetFrequencyRequest, opts ...grpc.CallOption) (*GetFrequencyResponse, error)
 	// VIDIOC_S_FREQUENCY. Tunes to the nearest frequency. EINVAL: no such tuner. EBUSY: another function holds it.
@@ -805,6 +820,36 @@ func (c *videoServiceClient) SetAudio(ctx context.Context, in *SetAudioRequest, 
 	return out, nil
 }
 
+func (c *videoServiceClient) EnumAudioOutputs(ctx context.Context, in *EnumAudioOutputsRequest, opts ...grpc.CallOption) (*EnumAudioOutputsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(EnumAudioOutputsResponse)
+	err := c.cc.Invoke(ctx, VideoService_EnumAudioOutputs_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *videoServiceClient) GetAudioOutput(ctx context.Context, in *GetAudioOutputRequest, opts ...grpc.CallOption) (*GetAudioOutputResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetAudioOutputResponse)
+	err := c.cc.Invoke(ctx, VideoService_GetAudioOutput_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *videoServiceClient) SetAudioOutput(ctx context.Context, in *SetAudioOutputRequest, opts ...grpc.CallOption) (*SetAudioOutputResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SetAudioOutputResponse)
+	err := c.cc.Invoke(ctx, VideoService_SetAudioOutput_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *videoServiceClient) EnumStandards(ctx context.Context, in *EnumStandardsRequest, opts ...grpc.CallOption) (*EnumStandardsResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(EnumStandardsResponse)
@@ -859,6 +904,26 @@ func (c *videoServiceClient) SetTuner(ctx context.Context, in *SetTunerRequest, 
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SetTunerResponse)
 	err := c.cc.Invoke(ctx, VideoService_SetTuner_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *videoServiceClient) GetModulator(ctx context.Context, in *GetModulatorRequest, opts ...grpc.CallOption) (*GetModulatorResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetModulatorResponse)
+	err := c.cc.Invoke(ctx, VideoService_GetModulator_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *videoServiceClient) SetModulator(ctx context.Context, in *SetModulatorRequest, opts ...grpc.CallOption) (*SetModulatorResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SetModulatorResponse)
+	err := c.cc.Invoke(ctx, VideoService_SetModulator_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -1153,6 +1218,12 @@ type VideoServiceServer interface {
 	GetAudio(context.Context, *GetAudioRequest) (*GetAudioResponse, error)
 	// VIDIOC_S_AUDIO. Selects an audio input. EINVAL: no such input.
 	SetAudio(context.Context, *SetAudioRequest) (*SetAudioResponse, error)
+	// VIDIOC_ENUMAUDOUT. Lists audio outputs. EINVAL past the last.
+	EnumAudioOutputs(context.Context, *EnumAudioOutputsRequest) (*EnumAudioOutputsResponse, error)
+	// VIDIOC_G_AUDOUT. Gives the current audio output. EINVAL: the video output has none.
+	GetAudioOutput(context.Context, *GetAudioOutputRequest) (*GetAudioOutputResponse, error)
+	// VIDIOC_S_AUDOUT. Selects an audio output. EINVAL: no such output.
+	SetAudioOutput(context.Context, *SetAudioOutputRequest) (*SetAudioOutputResponse, error)
 	// VIDIOC_ENUMSTD. Lists TV standards. EINVAL past the last. ENODATA: not on this input.
 	EnumStandards(context.Context, *EnumStandardsRequest) (*EnumStandardsResponse, error)
 	// VIDIOC_G_STD. Gives the TV standard. ENODATA: not on this input.
@@ -1166,6 +1237,10 @@ type VideoServiceServer interface {
 	GetTuner(context.Context, *GetTunerRequest) (*GetTunerResponse, error)
 	// VIDIOC_S_TUNER. Sets a tuner's audio mode. EINVAL: no such tuner.
 	SetTuner(context.Context, *SetTunerRequest) (*SetTunerResponse, error)
+	// VIDIOC_G_MODULATOR. Describes a transmitter's modulator. EINVAL past the last.
+	GetModulator(context.Context, *GetModulatorRequest) (*GetModulatorResponse, error)
+	// VIDIOC_S_MODULATOR. Sets what a modulator transmits. EINVAL: no such modulator or subchannel.
+	SetModulator(context.Context, *SetModulatorRequest) (*SetModulatorResponse, error)
 	// VIDIOC_G_FREQUENCY. Gives the frequency. EINVAL: no such tuner.
 	GetFrequency(context.Context, *GetFrequencyRequest) (*GetFrequencyResponse, error)
 	// VIDIOC_S_FREQUENCY. Tunes to the nearest frequency. EINVAL: no such tuner. EBUSY: another function holds it.
@@ -1366,6 +1441,15 @@ func (UnimplementedVideoServiceServer) GetAudio(context.Context, *GetAudioReques
 func (UnimplementedVideoServiceServer) SetAudio(context.Context, *SetAudioRequest) (*SetAudioResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetAudio not implemented")
 }
+func (UnimplementedVideoServiceServer) EnumAudioOutputs(context.Context, *EnumAudioOutputsRequest) (*EnumAudioOutputsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method EnumAudioOutputs not implemented")
+}
+func (UnimplementedVideoServiceServer) GetAudioOutput(context.Context, *GetAudioOutputRequest) (*GetAudioOutputResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetAudioOutput not implemented")
+}
+func (UnimplementedVideoServiceServer) SetAudioOutput(context.Context, *SetAudioOutputRequest) (*SetAudioOutputResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SetAudioOutput not implemented")
+}
 func (UnimplementedVideoServiceServer) EnumStandards(context.Context, *EnumStandardsRequest) (*EnumStandardsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method EnumStandards not implemented")
 }
@@ -1383,6 +1467,12 @@ func (UnimplementedVideoServiceServer) GetTuner(context.Context, *GetTunerReques
 }
 func (UnimplementedVideoServiceServer) SetTuner(context.Context, *SetTunerRequest) (*SetTunerResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetTuner not implemented")
+}
+func (UnimplementedVideoServiceServer) GetModulator(context.Context, *GetModulatorRequest) (*GetModulatorResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetModulator not implemented")
+}
+func (UnimplementedVideoServiceServer) SetModulator(context.Context, *SetModulatorRequest) (*SetModulatorResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SetModulator not implemented")
 }
 func (UnimplementedVideoServiceServer) GetFrequency(context.Context, *GetFrequencyRequest) (*GetFrequencyResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetFrequency not implemented")
@@ -2328,6 +2418,60 @@ func _VideoService_SetAudio_Handler(srv interface{}, ctx context.Context, dec fu
 	return interceptor(ctx, in, info, handler)
 }
 
+func _VideoService_EnumAudioOutputs_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(EnumAudioOutputsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).EnumAudioOutputs(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_EnumAudioOutputs_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).EnumAudioOutputs(ctx, req.(*EnumAudioOutputsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _VideoService_GetAudioOutput_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetAudioOutputRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).GetAudioOutput(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_GetAudioOutput_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).GetAudioOutput(ctx, req.(*GetAudioOutputRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _VideoService_SetAudioOutput_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SetAudioOutputRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).SetAudioOutput(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_SetAudioOutput_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).SetAudioOutput(ctx, req.(*SetAudioOutputRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _VideoService_EnumStandards_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(EnumStandardsRequest)
 	if err := dec(in); err != nil {
@@ -2432,6 +2576,42 @@ func _VideoService_SetTuner_Handler(srv interface{}, ctx context.Context, dec fu
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(VideoServiceServer).SetTuner(ctx, req.(*SetTunerRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _VideoService_GetModulator_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetModulatorRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).GetModulator(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_GetModulator_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).GetModulator(ctx, req.(*GetModulatorRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _VideoService_SetModulator_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SetModulatorRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).SetModulator(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_SetModulator_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).SetModulator(ctx, req.(*SetModulatorRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -2920,6 +3100,18 @@ var VideoService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _VideoService_SetAudio_Handler,
 		},
 		{
+			MethodName: "EnumAudioOutputs",
+			Handler:    _VideoService_EnumAudioOutputs_Handler,
+		},
+		{
+			MethodName: "GetAudioOutput",
+			Handler:    _VideoService_GetAudioOutput_Handler,
+		},
+		{
+			MethodName: "SetAudioOutput",
+			Handler:    _VideoService_SetAudioOutput_Handler,
+		},
+		{
 			MethodName: "EnumStandards",
 			Handler:    _VideoService_EnumStandards_Handler,
 		},
@@ -2942,6 +3134,14 @@ var VideoService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "SetTuner",
 			Handler:    _VideoService_SetTuner_Handler,
+		},
+		{
+			MethodName: "GetModulator",
+			Handler:    _VideoService_GetModulator_Handler,
+		},
+		{
+			MethodName: "SetModulator",
+			Handler:    _VideoService_SetModulator_Handler,
 		},
 		{
 			MethodName: "GetFrequency",

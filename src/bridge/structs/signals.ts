@@ -24,13 +24,17 @@ export const output = struct('v4l2_output', {
   reserved: reserved(u32, 3),
 });
 
-export const audio = struct('v4l2_audio', {
+const audioFields = {
   index: u32,
   name: text(32),
   capability: u32,
   mode: u32,
   reserved: reserved(u32, 2),
-});
+};
+
+export const audio = struct('v4l2_audio', audioFields);
+
+export const audioOutput = struct('v4l2_audioout', audioFields);
 
 export const standard = struct('v4l2_standard', {
   index: u32,
@@ -54,6 +58,16 @@ export const tuner = struct('v4l2_tuner', {
   signal: s32,
   afc: s32,
   reserved: reserved(u32, 4),
+});
+
+export const modulator = struct('v4l2_modulator', {
+  index: u32,
+  name: text(32),
+  capability: u32,
+  ...range,
+  'txsubchans as transmittedSubchannels': u32,
+  type: enum32,
+  reserved: reserved(u32, 3),
 });
 
 export const frequency = struct('v4l2_frequency', {

@@ -28,6 +28,8 @@ export enum NodeType {
   MEDIA = 6,
   /** PCM - /dev/snd/pcmCND0c. It is there for a media graph to name, and has no calls. */
   PCM = 7,
+  /** TOUCH - /dev/v4l-touchN. */
+  TOUCH = 8,
 }
 
 /** enum vfl_devnode_direction. */

@@ -31,7 +31,7 @@ export interface Input {
   index: number;
   /** Up to 31 characters. */
   name: string;
-  /** 1 tuner, 2 camera. */
+  /** 1 tuner, 2 camera, 3 touch. */
   type: number;
   /** audioset: a bit for each audio input that goes with it. */
   audioSet: number;
@@ -75,6 +75,18 @@ export interface AudioInput {
   mode: number;
 }
 
+/** struct v4l2_audioout. */
+export interface AudioOutput {
+  /** What SetAudioOutput takes. */
+  index: number;
+  /** Up to 31 characters. */
+  name: string;
+  /** Linux defines no bits yet. */
+  capability: number;
+  /** Linux defines no modes yet. */
+  mode: number;
+}
+
 /**
  * struct v4l2_tuner. Frequencies are in 62.5 kHz, or 62.5 Hz with V4L2_TUNER_CAP_LOW, or Hz with
  * V4L2_TUNER_CAP_1HZ.
@@ -100,6 +112,24 @@ export interface Tuner {
   signal: number;
   /** Negative if the frequency is too low, positive if too high. */
   afc: number;
+}
+
+/** struct v4l2_modulator. Frequencies are in the units of a Tuner. */
+export interface Modulator {
+  /** Which modulator. */
+  index: number;
+  /** Up to 31 characters. */
+  name: string;
+  /** What it transmits. */
+  type: TunerType;
+  /** V4L2_TUNER_CAP_*. */
+  capability: number;
+  /** rangelow: the lowest frequency. */
+  rangeLow: number;
+  /** rangehigh: the highest frequency. */
+  rangeHigh: number;
+  /** txsubchans: V4L2_TUNER_SUB_*. */
+  transmittedSubchannels: number;
 }
 
 /** struct v4l2_dv_timings, with its v4l2_bt_timings. */
@@ -511,6 +541,97 @@ export const AudioInput: MessageFns<AudioInput> = {
   },
 };
 
+function createBaseAudioOutput(): AudioOutput {
+  return { index: 0, name: "", capability: 0, mode: 0 };
+}
+
+export const AudioOutput: MessageFns<AudioOutput> = {
+  encode(message: AudioOutput, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.index !== 0) {
+      writer.uint32(8).uint32(message.index);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    if (message.capability !== 0) {
+      writer.uint32(24).uint32(message.capability);
+    }
+    if (message.mode !== 0) {
+      writer.uint32(32).uint32(message.mode);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): AudioOutput {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseAudioOutput();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.index = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.capability = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.mode = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<AudioOutput>): AudioOutput {
+    return AudioOutput.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<AudioOutput>): AudioOutput {
+    const message = createBaseAudioOutput();
+    message.index = object.index ?? 0;
+    message.name = object.name ?? "";
+    message.capability = object.capability ?? 0;
+    message.mode = object.mode ?? 0;
+    return message;
+  },
+};
+
 function createBaseTuner(): Tuner {
   return {
     index: 0,
@@ -681,6 +802,133 @@ export const Tuner: MessageFns<Tuner> = {
     message.audioMode = object.audioMode ?? 0;
     message.signal = object.signal ?? 0;
     message.afc = object.afc ?? 0;
+    return message;
+  },
+};
+
+function createBaseModulator(): Modulator {
+  return { index: 0, name: "", type: 0, capability: 0, rangeLow: 0, rangeHigh: 0, transmittedSubchannels: 0 };
+}
+
+export const Modulator: MessageFns<Modulator> = {
+  encode(message: Modulator, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.index !== 0) {
+      writer.uint32(8).uint32(message.index);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    if (message.type !== 0) {
+      writer.uint32(24).int32(message.type);
+    }
+    if (message.capability !== 0) {
+      writer.uint32(32).uint32(message.capability);
+    }
+    if (message.rangeLow !== 0) {
+      writer.uint32(40).uint32(message.rangeLow);
+    }
+    if (message.rangeHigh !== 0) {
+      writer.uint32(48).uint32(message.rangeHigh);
+    }
+    if (message.transmittedSubchannels !== 0) {
+      writer.uint32(56).uint32(message.transmittedSubchannels);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Modulator {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseModulator();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.index = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.type = reader.int32() as any;
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.capability = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.rangeLow = reader.uint32();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.rangeHigh = reader.uint32();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.transmittedSubchannels = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<Modulator>): Modulator {
+    return Modulator.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<Modulator>): Modulator {
+    const message = createBaseModulator();
+    message.index = object.index ?? 0;
+    message.name = object.name ?? "";
+    message.type = object.type ?? 0;
+    message.capability = object.capability ?? 0;
+    message.rangeLow = object.rangeLow ?? 0;
+    message.rangeHigh = object.rangeHigh ?? 0;
+    message.transmittedSubchannels = object.transmittedSubchannels ?? 0;
     return message;
   },
 };

@@ -8,7 +8,7 @@ import { BufferType, Fraction, Heartbeat, Priority, Rect, Wait } from "./common.
 import { ControlInfo, ControlValue } from "./control.js";
 import { Event } from "./event.js";
 import { Format, FrameIntervalRange, FrameSize, FrameSizeRange, RangeType, StreamParameters } from "./format.js";
-import { AudioInput, DvTimings, Input, Output, Tuner, TunerType } from "./signal.js";
+import { AudioInput, AudioOutput, DvTimings, Input, Modulator, Output, Tuner, TunerType } from "./signal.js";
 
 export const protobufPackage = "v4l2d.v1";
 
@@ -964,6 +964,50 @@ export interface SetAudioRequest {
 export interface SetAudioResponse {
 }
 
+/** The argument of VIDIOC_ENUMAUDOUT. */
+export interface EnumAudioOutputsRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** Counts from 0. */
+  index: number;
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of VIDIOC_ENUMAUDOUT. */
+export interface EnumAudioOutputsResponse {
+  /** The audio output. */
+  audio: AudioOutput | undefined;
+}
+
+/** The argument of VIDIOC_G_AUDOUT. */
+export interface GetAudioOutputRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of VIDIOC_G_AUDOUT. */
+export interface GetAudioOutputResponse {
+  /** The audio output. */
+  audio: AudioOutput | undefined;
+}
+
+/** The argument of VIDIOC_S_AUDOUT. */
+export interface SetAudioOutputRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** The audio output. */
+  index: number;
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of VIDIOC_S_AUDOUT. */
+export interface SetAudioOutputResponse {
+}
+
 /** The argument of VIDIOC_ENUMSTD. */
 export interface EnumStandardsRequest {
   /** The token that Open gave. */
@@ -1060,6 +1104,38 @@ export interface SetTunerRequest {
 
 /** The result of VIDIOC_S_TUNER. */
 export interface SetTunerResponse {
+}
+
+/** The argument of VIDIOC_G_MODULATOR. */
+export interface GetModulatorRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** Counts from 0. */
+  index: number;
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of VIDIOC_G_MODULATOR. */
+export interface GetModulatorResponse {
+  /** The modulator. */
+  modulator: Modulator | undefined;
+}
+
+/** The argument of VIDIOC_S_MODULATOR. */
+export interface SetModulatorRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** Counts from 0. */
+  index: number;
+  /** txsubchans: V4L2_TUNER_SUB_*. */
+  transmittedSubchannels: number;
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of VIDIOC_S_MODULATOR. */
+export interface SetModulatorResponse {
 }
 
 /** The argument of VIDIOC_G_FREQUENCY. */
@@ -8806,6 +8882,388 @@ export const SetAudioResponse: MessageFns<SetAudioResponse> = {
   },
 };
 
+function createBaseEnumAudioOutputsRequest(): EnumAudioOutputsRequest {
+  return { handle: "", index: 0, wait: undefined };
+}
+
+export const EnumAudioOutputsRequest: MessageFns<EnumAudioOutputsRequest> = {
+  encode(message: EnumAudioOutputsRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.index !== 0) {
+      writer.uint32(16).uint32(message.index);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): EnumAudioOutputsRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEnumAudioOutputsRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.index = reader.uint32();
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<EnumAudioOutputsRequest>): EnumAudioOutputsRequest {
+    return EnumAudioOutputsRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<EnumAudioOutputsRequest>): EnumAudioOutputsRequest {
+    const message = createBaseEnumAudioOutputsRequest();
+    message.handle = object.handle ?? "";
+    message.index = object.index ?? 0;
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseEnumAudioOutputsResponse(): EnumAudioOutputsResponse {
+  return { audio: undefined };
+}
+
+export const EnumAudioOutputsResponse: MessageFns<EnumAudioOutputsResponse> = {
+  encode(message: EnumAudioOutputsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.audio !== undefined) {
+      AudioOutput.encode(message.audio, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): EnumAudioOutputsResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEnumAudioOutputsResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.audio = AudioOutput.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<EnumAudioOutputsResponse>): EnumAudioOutputsResponse {
+    return EnumAudioOutputsResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<EnumAudioOutputsResponse>): EnumAudioOutputsResponse {
+    const message = createBaseEnumAudioOutputsResponse();
+    message.audio = (object.audio !== undefined && object.audio !== null)
+      ? AudioOutput.fromPartial(object.audio)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseGetAudioOutputRequest(): GetAudioOutputRequest {
+  return { handle: "", wait: undefined };
+}
+
+export const GetAudioOutputRequest: MessageFns<GetAudioOutputRequest> = {
+  encode(message: GetAudioOutputRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetAudioOutputRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetAudioOutputRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetAudioOutputRequest>): GetAudioOutputRequest {
+    return GetAudioOutputRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetAudioOutputRequest>): GetAudioOutputRequest {
+    const message = createBaseGetAudioOutputRequest();
+    message.handle = object.handle ?? "";
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseGetAudioOutputResponse(): GetAudioOutputResponse {
+  return { audio: undefined };
+}
+
+export const GetAudioOutputResponse: MessageFns<GetAudioOutputResponse> = {
+  encode(message: GetAudioOutputResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.audio !== undefined) {
+      AudioOutput.encode(message.audio, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetAudioOutputResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetAudioOutputResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.audio = AudioOutput.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetAudioOutputResponse>): GetAudioOutputResponse {
+    return GetAudioOutputResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetAudioOutputResponse>): GetAudioOutputResponse {
+    const message = createBaseGetAudioOutputResponse();
+    message.audio = (object.audio !== undefined && object.audio !== null)
+      ? AudioOutput.fromPartial(object.audio)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseSetAudioOutputRequest(): SetAudioOutputRequest {
+  return { handle: "", index: 0, wait: undefined };
+}
+
+export const SetAudioOutputRequest: MessageFns<SetAudioOutputRequest> = {
+  encode(message: SetAudioOutputRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.index !== 0) {
+      writer.uint32(16).uint32(message.index);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetAudioOutputRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetAudioOutputRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.index = reader.uint32();
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetAudioOutputRequest>): SetAudioOutputRequest {
+    return SetAudioOutputRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<SetAudioOutputRequest>): SetAudioOutputRequest {
+    const message = createBaseSetAudioOutputRequest();
+    message.handle = object.handle ?? "";
+    message.index = object.index ?? 0;
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseSetAudioOutputResponse(): SetAudioOutputResponse {
+  return {};
+}
+
+export const SetAudioOutputResponse: MessageFns<SetAudioOutputResponse> = {
+  encode(_: SetAudioOutputResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetAudioOutputResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetAudioOutputResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetAudioOutputResponse>): SetAudioOutputResponse {
+    return SetAudioOutputResponse.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<SetAudioOutputResponse>): SetAudioOutputResponse {
+    const message = createBaseSetAudioOutputResponse();
+    return message;
+  },
+};
+
 function createBaseEnumStandardsRequest(): EnumStandardsRequest {
   return { handle: "", index: 0, wait: undefined };
 }
@@ -9620,6 +10078,276 @@ export const SetTunerResponse: MessageFns<SetTunerResponse> = {
   },
   fromPartial(_: DeepPartial<SetTunerResponse>): SetTunerResponse {
     const message = createBaseSetTunerResponse();
+    return message;
+  },
+};
+
+function createBaseGetModulatorRequest(): GetModulatorRequest {
+  return { handle: "", index: 0, wait: undefined };
+}
+
+export const GetModulatorRequest: MessageFns<GetModulatorRequest> = {
+  encode(message: GetModulatorRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.index !== 0) {
+      writer.uint32(16).uint32(message.index);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetModulatorRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetModulatorRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.index = reader.uint32();
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetModulatorRequest>): GetModulatorRequest {
+    return GetModulatorRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetModulatorRequest>): GetModulatorRequest {
+    const message = createBaseGetModulatorRequest();
+    message.handle = object.handle ?? "";
+    message.index = object.index ?? 0;
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseGetModulatorResponse(): GetModulatorResponse {
+  return { modulator: undefined };
+}
+
+export const GetModulatorResponse: MessageFns<GetModulatorResponse> = {
+  encode(message: GetModulatorResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.modulator !== undefined) {
+      Modulator.encode(message.modulator, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetModulatorResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetModulatorResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.modulator = Modulator.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetModulatorResponse>): GetModulatorResponse {
+    return GetModulatorResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetModulatorResponse>): GetModulatorResponse {
+    const message = createBaseGetModulatorResponse();
+    message.modulator = (object.modulator !== undefined && object.modulator !== null)
+      ? Modulator.fromPartial(object.modulator)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseSetModulatorRequest(): SetModulatorRequest {
+  return { handle: "", index: 0, transmittedSubchannels: 0, wait: undefined };
+}
+
+export const SetModulatorRequest: MessageFns<SetModulatorRequest> = {
+  encode(message: SetModulatorRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.index !== 0) {
+      writer.uint32(16).uint32(message.index);
+    }
+    if (message.transmittedSubchannels !== 0) {
+      writer.uint32(24).uint32(message.transmittedSubchannels);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetModulatorRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetModulatorRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.index = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.transmittedSubchannels = reader.uint32();
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetModulatorRequest>): SetModulatorRequest {
+    return SetModulatorRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<SetModulatorRequest>): SetModulatorRequest {
+    const message = createBaseSetModulatorRequest();
+    message.handle = object.handle ?? "";
+    message.index = object.index ?? 0;
+    message.transmittedSubchannels = object.transmittedSubchannels ?? 0;
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseSetModulatorResponse(): SetModulatorResponse {
+  return {};
+}
+
+export const SetModulatorResponse: MessageFns<SetModulatorResponse> = {
+  encode(_: SetModulatorResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetModulatorResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetModulatorResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetModulatorResponse>): SetModulatorResponse {
+    return SetModulatorResponse.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<SetModulatorResponse>): SetModulatorResponse {
+    const message = createBaseSetModulatorResponse();
     return message;
   },
 };
@@ -12952,6 +13680,33 @@ export const VideoServiceDefinition = {
       responseStream: false,
       options: {},
     },
+    /** VIDIOC_ENUMAUDOUT. Lists audio outputs. EINVAL past the last. */
+    enumAudioOutputs: {
+      name: "EnumAudioOutputs",
+      requestType: EnumAudioOutputsRequest as typeof EnumAudioOutputsRequest,
+      requestStream: false,
+      responseType: EnumAudioOutputsResponse as typeof EnumAudioOutputsResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** VIDIOC_G_AUDOUT. Gives the current audio output. EINVAL: the video output has none. */
+    getAudioOutput: {
+      name: "GetAudioOutput",
+      requestType: GetAudioOutputRequest as typeof GetAudioOutputRequest,
+      requestStream: false,
+      responseType: GetAudioOutputResponse as typeof GetAudioOutputResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** VIDIOC_S_AUDOUT. Selects an audio output. EINVAL: no such output. */
+    setAudioOutput: {
+      name: "SetAudioOutput",
+      requestType: SetAudioOutputRequest as typeof SetAudioOutputRequest,
+      requestStream: false,
+      responseType: SetAudioOutputResponse as typeof SetAudioOutputResponse,
+      responseStream: false,
+      options: {},
+    },
     /** VIDIOC_ENUMSTD. Lists TV standards. EINVAL past the last. ENODATA: not on this input. */
     enumStandards: {
       name: "EnumStandards",
@@ -13006,6 +13761,24 @@ export const VideoServiceDefinition = {
       requestType: SetTunerRequest as typeof SetTunerRequest,
       requestStream: false,
       responseType: SetTunerResponse as typeof SetTunerResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** VIDIOC_G_MODULATOR. Describes a transmitter's modulator. EINVAL past the last. */
+    getModulator: {
+      name: "GetModulator",
+      requestType: GetModulatorRequest as typeof GetModulatorRequest,
+      requestStream: false,
+      responseType: GetModulatorResponse as typeof GetModulatorResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** VIDIOC_S_MODULATOR. Sets what a modulator transmits. EINVAL: no such modulator or subchannel. */
+    setModulator: {
+      name: "SetModulator",
+      requestType: SetModulatorRequest as typeof SetModulatorRequest,
+      requestStream: false,
+      responseType: SetModulatorResponse as typeof SetModulatorResponse,
       responseStream: false,
       options: {},
     },

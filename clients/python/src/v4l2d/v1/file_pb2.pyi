@@ -43,6 +43,8 @@ class _NodeTypeEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._EnumT
     """/dev/mediaN."""
     NODE_TYPE_PCM: _NodeType.ValueType  # 7
     """/dev/snd/pcmCND0c. It is there for a media graph to name, and has no calls."""
+    NODE_TYPE_TOUCH: _NodeType.ValueType  # 8
+    """/dev/v4l-touchN."""
 
 class NodeType(_NodeType, metaclass=_NodeTypeEnumTypeWrapper):
     """The kinds of device file."""
@@ -63,6 +65,8 @@ NODE_TYPE_MEDIA: NodeType.ValueType  # 6
 """/dev/mediaN."""
 NODE_TYPE_PCM: NodeType.ValueType  # 7
 """/dev/snd/pcmCND0c. It is there for a media graph to name, and has no calls."""
+NODE_TYPE_TOUCH: NodeType.ValueType  # 8
+"""/dev/v4l-touchN."""
 global___NodeType = NodeType
 
 class _NodeDirection:

@@ -73,7 +73,7 @@ class Input(google.protobuf.message.Message):
     name: builtins.str
     """Up to 31 characters."""
     type: builtins.int
-    """1 tuner, 2 camera."""
+    """1 tuner, 2 camera, 3 touch."""
     audio_set: builtins.int
     """audioset: a bit for each audio input that goes with it."""
     tuner: builtins.int
@@ -173,6 +173,36 @@ class AudioInput(google.protobuf.message.Message):
 global___AudioInput = AudioInput
 
 @typing.final
+class AudioOutput(google.protobuf.message.Message):
+    """struct v4l2_audioout."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    INDEX_FIELD_NUMBER: builtins.int
+    NAME_FIELD_NUMBER: builtins.int
+    CAPABILITY_FIELD_NUMBER: builtins.int
+    MODE_FIELD_NUMBER: builtins.int
+    index: builtins.int
+    """What SetAudioOutput takes."""
+    name: builtins.str
+    """Up to 31 characters."""
+    capability: builtins.int
+    """Linux defines no bits yet."""
+    mode: builtins.int
+    """Linux defines no modes yet."""
+    def __init__(
+        self,
+        *,
+        index: builtins.int = ...,
+        name: builtins.str = ...,
+        capability: builtins.int = ...,
+        mode: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["capability", b"capability", "index", b"index", "mode", b"mode", "name", b"name"]) -> None: ...
+
+global___AudioOutput = AudioOutput
+
+@typing.final
 class Tuner(google.protobuf.message.Message):
     """struct v4l2_tuner. Frequencies are in 62.5 kHz, or 62.5 Hz with V4L2_TUNER_CAP_LOW, or Hz with
     V4L2_TUNER_CAP_1HZ.
@@ -227,6 +257,48 @@ class Tuner(google.protobuf.message.Message):
     def ClearField(self, field_name: typing.Literal["afc", b"afc", "audio_mode", b"audio_mode", "capability", b"capability", "index", b"index", "name", b"name", "range_high", b"range_high", "range_low", b"range_low", "received_subchannels", b"received_subchannels", "signal", b"signal", "type", b"type"]) -> None: ...
 
 global___Tuner = Tuner
+
+@typing.final
+class Modulator(google.protobuf.message.Message):
+    """struct v4l2_modulator. Frequencies are in the units of a Tuner."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    INDEX_FIELD_NUMBER: builtins.int
+    NAME_FIELD_NUMBER: builtins.int
+    TYPE_FIELD_NUMBER: builtins.int
+    CAPABILITY_FIELD_NUMBER: builtins.int
+    RANGE_LOW_FIELD_NUMBER: builtins.int
+    RANGE_HIGH_FIELD_NUMBER: builtins.int
+    TRANSMITTED_SUBCHANNELS_FIELD_NUMBER: builtins.int
+    index: builtins.int
+    """Which modulator."""
+    name: builtins.str
+    """Up to 31 characters."""
+    type: global___TunerType.ValueType
+    """What it transmits."""
+    capability: builtins.int
+    """V4L2_TUNER_CAP_*."""
+    range_low: builtins.int
+    """rangelow: the lowest frequency."""
+    range_high: builtins.int
+    """rangehigh: the highest frequency."""
+    transmitted_subchannels: builtins.int
+    """txsubchans: V4L2_TUNER_SUB_*."""
+    def __init__(
+        self,
+        *,
+        index: builtins.int = ...,
+        name: builtins.str = ...,
+        type: global___TunerType.ValueType = ...,
+        capability: builtins.int = ...,
+        range_low: builtins.int = ...,
+        range_high: builtins.int = ...,
+        transmitted_subchannels: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["capability", b"capability", "index", b"index", "name", b"name", "range_high", b"range_high", "range_low", b"range_low", "transmitted_subchannels", b"transmitted_subchannels", "type", b"type"]) -> None: ...
+
+global___Modulator = Modulator
 
 @typing.final
 class DvTimings(google.protobuf.message.Message):

@@ -2676,6 +2676,143 @@ class SetAudioResponse(google.protobuf.message.Message):
 global___SetAudioResponse = SetAudioResponse
 
 @typing.final
+class EnumAudioOutputsRequest(google.protobuf.message.Message):
+    """The argument of VIDIOC_ENUMAUDOUT."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    INDEX_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    index: builtins.int
+    """Counts from 0."""
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        index: builtins.int = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "index", b"index", "wait", b"wait"]) -> None: ...
+
+global___EnumAudioOutputsRequest = EnumAudioOutputsRequest
+
+@typing.final
+class EnumAudioOutputsResponse(google.protobuf.message.Message):
+    """The result of VIDIOC_ENUMAUDOUT."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    AUDIO_FIELD_NUMBER: builtins.int
+    @property
+    def audio(self) -> v4l2d.v1.signal_pb2.AudioOutput:
+        """The audio output."""
+
+    def __init__(
+        self,
+        *,
+        audio: v4l2d.v1.signal_pb2.AudioOutput | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["audio", b"audio"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["audio", b"audio"]) -> None: ...
+
+global___EnumAudioOutputsResponse = EnumAudioOutputsResponse
+
+@typing.final
+class GetAudioOutputRequest(google.protobuf.message.Message):
+    """The argument of VIDIOC_G_AUDOUT."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "wait", b"wait"]) -> None: ...
+
+global___GetAudioOutputRequest = GetAudioOutputRequest
+
+@typing.final
+class GetAudioOutputResponse(google.protobuf.message.Message):
+    """The result of VIDIOC_G_AUDOUT."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    AUDIO_FIELD_NUMBER: builtins.int
+    @property
+    def audio(self) -> v4l2d.v1.signal_pb2.AudioOutput:
+        """The audio output."""
+
+    def __init__(
+        self,
+        *,
+        audio: v4l2d.v1.signal_pb2.AudioOutput | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["audio", b"audio"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["audio", b"audio"]) -> None: ...
+
+global___GetAudioOutputResponse = GetAudioOutputResponse
+
+@typing.final
+class SetAudioOutputRequest(google.protobuf.message.Message):
+    """The argument of VIDIOC_S_AUDOUT."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    INDEX_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    index: builtins.int
+    """The audio output."""
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        index: builtins.int = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "index", b"index", "wait", b"wait"]) -> None: ...
+
+global___SetAudioOutputRequest = SetAudioOutputRequest
+
+@typing.final
+class SetAudioOutputResponse(google.protobuf.message.Message):
+    """The result of VIDIOC_S_AUDOUT."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+
+global___SetAudioOutputResponse = SetAudioOutputResponse
+
+@typing.final
 class EnumStandardsRequest(google.protobuf.message.Message):
     """The argument of VIDIOC_ENUMSTD."""
 
@@ -2958,6 +3095,101 @@ class SetTunerResponse(google.protobuf.message.Message):
     ) -> None: ...
 
 global___SetTunerResponse = SetTunerResponse
+
+@typing.final
+class GetModulatorRequest(google.protobuf.message.Message):
+    """The argument of VIDIOC_G_MODULATOR."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    INDEX_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    index: builtins.int
+    """Counts from 0."""
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        index: builtins.int = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "index", b"index", "wait", b"wait"]) -> None: ...
+
+global___GetModulatorRequest = GetModulatorRequest
+
+@typing.final
+class GetModulatorResponse(google.protobuf.message.Message):
+    """The result of VIDIOC_G_MODULATOR."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    MODULATOR_FIELD_NUMBER: builtins.int
+    @property
+    def modulator(self) -> v4l2d.v1.signal_pb2.Modulator:
+        """The modulator."""
+
+    def __init__(
+        self,
+        *,
+        modulator: v4l2d.v1.signal_pb2.Modulator | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["modulator", b"modulator"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["modulator", b"modulator"]) -> None: ...
+
+global___GetModulatorResponse = GetModulatorResponse
+
+@typing.final
+class SetModulatorRequest(google.protobuf.message.Message):
+    """The argument of VIDIOC_S_MODULATOR."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    INDEX_FIELD_NUMBER: builtins.int
+    TRANSMITTED_SUBCHANNELS_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    index: builtins.int
+    """Counts from 0."""
+    transmitted_subchannels: builtins.int
+    """txsubchans: V4L2_TUNER_SUB_*."""
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        index: builtins.int = ...,
+        transmitted_subchannels: builtins.int = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["handle", b"handle", "index", b"index", "transmitted_subchannels", b"transmitted_subchannels", "wait", b"wait"]) -> None: ...
+
+global___SetModulatorRequest = SetModulatorRequest
+
+@typing.final
+class SetModulatorResponse(google.protobuf.message.Message):
+    """The result of VIDIOC_S_MODULATOR."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+
+global___SetModulatorResponse = SetModulatorResponse
 
 @typing.final
 class GetFrequencyRequest(google.protobuf.message.Message):

@@ -287,6 +287,21 @@ class VideoServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_video__pb2.SetAudioRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_video__pb2.SetAudioResponse.FromString,
                 _registered_method=True)
+        self.EnumAudioOutputs = channel.unary_unary(
+                '/v4l2d.v1.VideoService/EnumAudioOutputs',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.EnumAudioOutputsRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.EnumAudioOutputsResponse.FromString,
+                _registered_method=True)
+        self.GetAudioOutput = channel.unary_unary(
+                '/v4l2d.v1.VideoService/GetAudioOutput',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.GetAudioOutputRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.GetAudioOutputResponse.FromString,
+                _registered_method=True)
+        self.SetAudioOutput = channel.unary_unary(
+                '/v4l2d.v1.VideoService/SetAudioOutput',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.SetAudioOutputRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.SetAudioOutputResponse.FromString,
+                _registered_method=True)
         self.EnumStandards = channel.unary_unary(
                 '/v4l2d.v1.VideoService/EnumStandards',
                 request_serializer=v4l2d_dot_v1_dot_video__pb2.EnumStandardsRequest.SerializeToString,
@@ -316,6 +331,16 @@ class VideoServiceStub(object):
                 '/v4l2d.v1.VideoService/SetTuner',
                 request_serializer=v4l2d_dot_v1_dot_video__pb2.SetTunerRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_video__pb2.SetTunerResponse.FromString,
+                _registered_method=True)
+        self.GetModulator = channel.unary_unary(
+                '/v4l2d.v1.VideoService/GetModulator',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.GetModulatorRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.GetModulatorResponse.FromString,
+                _registered_method=True)
+        self.SetModulator = channel.unary_unary(
+                '/v4l2d.v1.VideoService/SetModulator',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.SetModulatorRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.SetModulatorResponse.FromString,
                 _registered_method=True)
         self.GetFrequency = channel.unary_unary(
                 '/v4l2d.v1.VideoService/GetFrequency',
@@ -775,6 +800,27 @@ class VideoServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def EnumAudioOutputs(self, request, context):
+        """VIDIOC_ENUMAUDOUT. Lists audio outputs. EINVAL past the last.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetAudioOutput(self, request, context):
+        """VIDIOC_G_AUDOUT. Gives the current audio output. EINVAL: the video output has none.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SetAudioOutput(self, request, context):
+        """VIDIOC_S_AUDOUT. Selects an audio output. EINVAL: no such output.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def EnumStandards(self, request, context):
         """VIDIOC_ENUMSTD. Lists TV standards. EINVAL past the last. ENODATA: not on this input.
         """
@@ -813,6 +859,20 @@ class VideoServiceServicer(object):
 
     def SetTuner(self, request, context):
         """VIDIOC_S_TUNER. Sets a tuner's audio mode. EINVAL: no such tuner.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetModulator(self, request, context):
+        """VIDIOC_G_MODULATOR. Describes a transmitter's modulator. EINVAL past the last.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SetModulator(self, request, context):
+        """VIDIOC_S_MODULATOR. Sets what a modulator transmits. EINVAL: no such modulator or subchannel.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -1191,6 +1251,21 @@ def add_VideoServiceServicer_to_server(servicer, server):
                     request_deserializer=v4l2d_dot_v1_dot_video__pb2.SetAudioRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_video__pb2.SetAudioResponse.SerializeToString,
             ),
+            'EnumAudioOutputs': grpc.unary_unary_rpc_method_handler(
+                    servicer.EnumAudioOutputs,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.EnumAudioOutputsRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.EnumAudioOutputsResponse.SerializeToString,
+            ),
+            'GetAudioOutput': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetAudioOutput,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.GetAudioOutputRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.GetAudioOutputResponse.SerializeToString,
+            ),
+            'SetAudioOutput': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetAudioOutput,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.SetAudioOutputRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.SetAudioOutputResponse.SerializeToString,
+            ),
             'EnumStandards': grpc.unary_unary_rpc_method_handler(
                     servicer.EnumStandards,
                     request_deserializer=v4l2d_dot_v1_dot_video__pb2.EnumStandardsRequest.FromString,
@@ -1220,6 +1295,16 @@ def add_VideoServiceServicer_to_server(servicer, server):
                     servicer.SetTuner,
                     request_deserializer=v4l2d_dot_v1_dot_video__pb2.SetTunerRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_video__pb2.SetTunerResponse.SerializeToString,
+            ),
+            'GetModulator': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetModulator,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.GetModulatorRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.GetModulatorResponse.SerializeToString,
+            ),
+            'SetModulator': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetModulator,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.SetModulatorRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.SetModulatorResponse.SerializeToString,
             ),
             'GetFrequency': grpc.unary_unary_rpc_method_handler(
                     servicer.GetFrequency,
@@ -2666,6 +2751,87 @@ class VideoService(object):
             _registered_method=True)
 
     @staticmethod
+    def EnumAudioOutputs(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/EnumAudioOutputs',
+            v4l2d_dot_v1_dot_video__pb2.EnumAudioOutputsRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.EnumAudioOutputsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetAudioOutput(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/GetAudioOutput',
+            v4l2d_dot_v1_dot_video__pb2.GetAudioOutputRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.GetAudioOutputResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetAudioOutput(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/SetAudioOutput',
+            v4l2d_dot_v1_dot_video__pb2.SetAudioOutputRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.SetAudioOutputResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def EnumStandards(request,
             target,
             options=(),
@@ -2817,6 +2983,60 @@ class VideoService(object):
             '/v4l2d.v1.VideoService/SetTuner',
             v4l2d_dot_v1_dot_video__pb2.SetTunerRequest.SerializeToString,
             v4l2d_dot_v1_dot_video__pb2.SetTunerResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetModulator(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/GetModulator',
+            v4l2d_dot_v1_dot_video__pb2.GetModulatorRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.GetModulatorResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetModulator(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/SetModulator',
+            v4l2d_dot_v1_dot_video__pb2.SetModulatorRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.SetModulatorResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -361,6 +361,24 @@ class VideoServiceStub:
     ]
     """VIDIOC_S_AUDIO. Selects an audio input. EINVAL: no such input."""
 
+    EnumAudioOutputs: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.EnumAudioOutputsRequest,
+        v4l2d.v1.video_pb2.EnumAudioOutputsResponse,
+    ]
+    """VIDIOC_ENUMAUDOUT. Lists audio outputs. EINVAL past the last."""
+
+    GetAudioOutput: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.GetAudioOutputRequest,
+        v4l2d.v1.video_pb2.GetAudioOutputResponse,
+    ]
+    """VIDIOC_G_AUDOUT. Gives the current audio output. EINVAL: the video output has none."""
+
+    SetAudioOutput: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.SetAudioOutputRequest,
+        v4l2d.v1.video_pb2.SetAudioOutputResponse,
+    ]
+    """VIDIOC_S_AUDOUT. Selects an audio output. EINVAL: no such output."""
+
     EnumStandards: grpc.UnaryUnaryMultiCallable[
         v4l2d.v1.video_pb2.EnumStandardsRequest,
         v4l2d.v1.video_pb2.EnumStandardsResponse,
@@ -398,6 +416,18 @@ class VideoServiceStub:
         v4l2d.v1.video_pb2.SetTunerResponse,
     ]
     """VIDIOC_S_TUNER. Sets a tuner's audio mode. EINVAL: no such tuner."""
+
+    GetModulator: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.GetModulatorRequest,
+        v4l2d.v1.video_pb2.GetModulatorResponse,
+    ]
+    """VIDIOC_G_MODULATOR. Describes a transmitter's modulator. EINVAL past the last."""
+
+    SetModulator: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.SetModulatorRequest,
+        v4l2d.v1.video_pb2.SetModulatorResponse,
+    ]
+    """VIDIOC_S_MODULATOR. Sets what a modulator transmits. EINVAL: no such modulator or subchannel."""
 
     GetFrequency: grpc.UnaryUnaryMultiCallable[
         v4l2d.v1.video_pb2.GetFrequencyRequest,
@@ -852,6 +882,24 @@ class VideoServiceAsyncStub:
     ]
     """VIDIOC_S_AUDIO. Selects an audio input. EINVAL: no such input."""
 
+    EnumAudioOutputs: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.EnumAudioOutputsRequest,
+        v4l2d.v1.video_pb2.EnumAudioOutputsResponse,
+    ]
+    """VIDIOC_ENUMAUDOUT. Lists audio outputs. EINVAL past the last."""
+
+    GetAudioOutput: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.GetAudioOutputRequest,
+        v4l2d.v1.video_pb2.GetAudioOutputResponse,
+    ]
+    """VIDIOC_G_AUDOUT. Gives the current audio output. EINVAL: the video output has none."""
+
+    SetAudioOutput: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.SetAudioOutputRequest,
+        v4l2d.v1.video_pb2.SetAudioOutputResponse,
+    ]
+    """VIDIOC_S_AUDOUT. Selects an audio output. EINVAL: no such output."""
+
     EnumStandards: grpc.aio.UnaryUnaryMultiCallable[
         v4l2d.v1.video_pb2.EnumStandardsRequest,
         v4l2d.v1.video_pb2.EnumStandardsResponse,
@@ -889,6 +937,18 @@ class VideoServiceAsyncStub:
         v4l2d.v1.video_pb2.SetTunerResponse,
     ]
     """VIDIOC_S_TUNER. Sets a tuner's audio mode. EINVAL: no such tuner."""
+
+    GetModulator: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.GetModulatorRequest,
+        v4l2d.v1.video_pb2.GetModulatorResponse,
+    ]
+    """VIDIOC_G_MODULATOR. Describes a transmitter's modulator. EINVAL past the last."""
+
+    SetModulator: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.SetModulatorRequest,
+        v4l2d.v1.video_pb2.SetModulatorResponse,
+    ]
+    """VIDIOC_S_MODULATOR. Sets what a modulator transmits. EINVAL: no such modulator or subchannel."""
 
     GetFrequency: grpc.aio.UnaryUnaryMultiCallable[
         v4l2d.v1.video_pb2.GetFrequencyRequest,
@@ -1444,6 +1504,30 @@ class VideoServiceServicer(metaclass=abc.ABCMeta):
         """VIDIOC_S_AUDIO. Selects an audio input. EINVAL: no such input."""
 
     @abc.abstractmethod
+    def EnumAudioOutputs(
+        self,
+        request: v4l2d.v1.video_pb2.EnumAudioOutputsRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.EnumAudioOutputsResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.EnumAudioOutputsResponse]]:
+        """VIDIOC_ENUMAUDOUT. Lists audio outputs. EINVAL past the last."""
+
+    @abc.abstractmethod
+    def GetAudioOutput(
+        self,
+        request: v4l2d.v1.video_pb2.GetAudioOutputRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.GetAudioOutputResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.GetAudioOutputResponse]]:
+        """VIDIOC_G_AUDOUT. Gives the current audio output. EINVAL: the video output has none."""
+
+    @abc.abstractmethod
+    def SetAudioOutput(
+        self,
+        request: v4l2d.v1.video_pb2.SetAudioOutputRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.SetAudioOutputResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.SetAudioOutputResponse]]:
+        """VIDIOC_S_AUDOUT. Selects an audio output. EINVAL: no such output."""
+
+    @abc.abstractmethod
     def EnumStandards(
         self,
         request: v4l2d.v1.video_pb2.EnumStandardsRequest,
@@ -1492,6 +1576,22 @@ class VideoServiceServicer(metaclass=abc.ABCMeta):
         context: _ServicerContext,
     ) -> typing.Union[v4l2d.v1.video_pb2.SetTunerResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.SetTunerResponse]]:
         """VIDIOC_S_TUNER. Sets a tuner's audio mode. EINVAL: no such tuner."""
+
+    @abc.abstractmethod
+    def GetModulator(
+        self,
+        request: v4l2d.v1.video_pb2.GetModulatorRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.GetModulatorResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.GetModulatorResponse]]:
+        """VIDIOC_G_MODULATOR. Describes a transmitter's modulator. EINVAL past the last."""
+
+    @abc.abstractmethod
+    def SetModulator(
+        self,
+        request: v4l2d.v1.video_pb2.SetModulatorRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.SetModulatorResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.SetModulatorResponse]]:
+        """VIDIOC_S_MODULATOR. Sets what a modulator transmits. EINVAL: no such modulator or subchannel."""
 
     @abc.abstractmethod
     def GetFrequency(
