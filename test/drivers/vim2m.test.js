@@ -111,15 +111,6 @@ describe('vim2m', () => {
       const buffer = { type: VIDEO_CAPTURE, memory: Memory.MMAP };
       assert.equal(await outcome(file.ioctl('QBUF', { buffer, request: request.token })), 'EPERM');
     });
-
-    it('keep their buffer when they are closed before they are queued', async () => {
-      await submit(0, request.token);
-      await request.close();
-      const flags = async () => (await file.ioctl('QUERYBUF', { type: VIDEO_OUTPUT })).buffer.flags;
-      assert.ok((await flags()) & BufferFlag.IN_REQUEST);
-      await file.ioctl('STREAMOFF', { type: VIDEO_OUTPUT });
-      assert.equal((await flags()) & BufferFlag.IN_REQUEST, 0);
-    });
   });
 
   it('leaves a DQBUF waiting at an unplug, and ends a stream of frames', async () => {

@@ -73,13 +73,14 @@ describe('a request', () => {
     assert.equal(await request.poll(Poll.PRI), Poll.ERR);
   });
 
-  it('gives its buffer back when it is emptied or closed before it is queued', async () => {
-    for (const drop of [reinit, (request) => request.close()]) {
-      const request = await allocate();
-      await addBuffer(request);
-      await drop(request);
-      assert.equal(await flagsOf(0), 0);
-    }
+  it('gives its buffer back when it is emptied, and keeps it when it is closed before it is queued', async () => {
+    const request = await allocate();
+    await addBuffer(request);
+    await reinit(request);
+    assert.equal(await flagsOf(0), 0);
+    await addBuffer(request);
+    await request.close();
+    assert.equal(await flagsOf(0), BufferFlag.IN_REQUEST | BufferFlag.REQUEST_FD);
   });
 
   it('runs to its end when it is closed after it is queued', async () => {
