@@ -138,3 +138,10 @@ export {
 } from './settings.js';
 export { signalAction, timingsSchema } from './signal-action.js';
 export { colorimetrySchema, inputStatusSchema, namedSchema, standardSchema } from './signal-settings.js';
+export { Retouch } from '../imaging/retouch.js';
+export { CAPTION_TEXT, captionBytes, withOddParity } from './captions.js';
+export { EDID_BLOCK, flawOfEdid, readEdid, receiverEdid } from './edid.js';
+export { RDS_BLOCK_SIZE, RDS_BLOCK_TIME, rdsCycle, type RdsStation } from './rds.js';
+export { SoftwareRadio } from './software-radio.js';
+export { clocksPerFrame, flawOfTimings, sameTimings, timingPresets } from './timings.js';
+export { slicedVbiFormat, vbiFrame, vbiLines, VbiService, type VbiLine } from './vbi.js';

@@ -50,7 +50,7 @@ describe('the limit on the size of a picture', () => {
   const lab = useServer({ rig: { name: 'default', text: '' }, limits: { pictureSize: LIMIT } });
 
   /** These answer S_FMT as their Linux counterparts do, whatever the limit. */
-  const LINUX_SIZES = ['isp', 'vivid', 'vivid-mplane'];
+  const LINUX_SIZES = ['isp', 'vivid', 'vivid-mplane', 'vivid-full'];
 
   for (const profile of LINUX_SIZES) {
     it(`refuses buffers for a larger one on ${profile}`, async () => {

@@ -21,9 +21,12 @@ import {
   type Operations,
   type SubscriptionRequest,
   type SubscriptionRules,
+  flawOfTimings,
+  receiverEdid,
+  sameTimings,
 } from '../../driver-kit/index.js';
-import { describeReceiver, EdidMemory } from './edid.js';
-import { flawOf, identify, namedModes, sameTimings, standardModes } from './modes.js';
+import { EdidMemory } from './edid.js';
+import { identify, namedModes, standardModes } from './modes.js';
 import { signalNames, type HdmiSettings } from './settings.js';
 
 type Signal = DvTimings | 'none' | 'unstable';
@@ -73,7 +76,7 @@ export class Receiver implements NodePart {
       maxPixelClock: BigInt(settings.maxPixelClock),
     };
     this.modes = standardModes.filter((timings) => this.takes(timings));
-    const edid = settings.edid ?? describeReceiver(device.card, this.modes);
+    const edid = settings.edid ?? receiverEdid(device.card, this.modes);
     this.edid = new EdidMemory(edid, settings.edidBlocks, () => this.update());
     const sent = (this.sent = signalOf(settings.signal));
     this.seen = this.edid.present ? sent : 'none';
@@ -177,7 +180,7 @@ function signalOf(given: string | DvTimings): Signal {
 }
 
 function checked(timings: DvTimings): DvTimings {
-  const flaw = flawOf(timings);
+  const flaw = flawOfTimings(timings);
   if (flaw) throw new ErrnoError('EINVAL', flaw);
   return identify(timings);
 }

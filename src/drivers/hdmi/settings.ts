@@ -1,4 +1,7 @@
 import {
+  EDID_BLOCK,
+  flawOfEdid,
+  flawOfTimings,
   colorimetrySchema,
   controlsSchema,
   convertibleFormatsSchema,
@@ -10,8 +13,7 @@ import {
   timingsSchema,
   z,
 } from '../../driver-kit/index.js';
-import { EDID_BLOCK, flawOfEdid } from './edid.js';
-import { flawOf, namedModes } from './modes.js';
+import { namedModes } from './modes.js';
 
 export const signalNames = ['none', 'unstable', ...namedModes.keys()];
 
@@ -24,7 +26,7 @@ const edidSchema = z.string().transform((text, context) => {
 });
 
 const customTimings = timingsSchema.superRefine((timings, context) => {
-  const message = flawOf(timings);
+  const message = flawOfTimings(timings);
   if (message) context.addIssue({ code: 'custom', message });
 });
 

@@ -1,27 +1,18 @@
 import {
-  BufferType,
   Capability,
   captureQueue,
   defineDriver,
-  ErrnoError,
   frequencySchema,
   inBand,
-  nearestFrequency,
   QueuePart,
   queueSetup,
   queueShape,
-  spanOf,
-  TunerCapability,
-  TunerType,
+  SoftwareRadio,
   z,
   type Band,
-  type Operations,
 } from '../../driver-kit/index.js';
-import { quantize, receive, sampleFormats } from './samples.js';
+import { receive } from './samples.js';
 
-type Fourcc = keyof typeof sampleFormats;
-
-const FOURCCS = Object.keys(sampleFormats) as Fourcc[];
 const SAMPLES_PER_BUFFER = 1 << 15;
 
 /** Those of an RTL2832U with an R820T. */
@@ -57,78 +48,37 @@ export const sdr = defineDriver({
   }),
 
   probe({ device }, settings) {
-    const adc = { name: 'ADC', type: TunerType.SDR, bands: RATES, frequency: settings.sampleRate };
-    const rf = { name: 'RF', type: TunerType.RF, bands: FREQUENCIES, frequency: settings.frequency };
-    const tunerAt = (index: number, type?: TunerType) => {
-      const tuner = [adc, rf][index];
-      if (!tuner || (type ?? tuner.type) !== tuner.type)
-        throw new ErrnoError('EINVAL', 'tuner 0 has the type SDR, tuner 1 has the type RF, and there are no others');
-      return tuner;
-    };
-    const listed = (requested: string | undefined): Fourcc => FOURCCS.find((each) => each === requested) ?? 'CU08';
-    const formatOf = (dataFormat: Fourcc) => ({
-      type: BufferType.SDR_CAPTURE,
-      sdr: { dataFormat, bufferSize: SAMPLES_PER_BUFFER * 2 * sampleFormats[dataFormat].bytes },
+    const radio: SoftwareRadio = new SoftwareRadio({
+      formats: ['CU08', 'CS08', 'CU16', 'CS14'],
+      samplesPerBuffer: SAMPLES_PER_BUFFER,
+      adc: { bands: RATES, frequency: settings.sampleRate },
+      rf: { bands: FREQUENCIES, frequency: settings.frequency },
+      checkIdle: () => queue.checkIdle(),
     });
-    let fourcc: Fourcc = 'CU08';
-
     const { options, nodeLock, capabilities } = queueSetup(device, settings);
     const queue = captureQueue(
       device,
       {
-        format: () => formatOf(fourcc),
-        interval: () => ({ numerator: SAMPLES_PER_BUFFER, denominator: adc.frequency }),
+        format: () => radio.format,
+        interval: () => radio.interval,
         frame({ picture, light }) {
           const values = receive(
-            { ...settings, centre: rf.frequency, rate: adc.frequency },
+            { ...settings, centre: radio.rf.frequency, rate: radio.adc.frequency },
             picture,
             SAMPLES_PER_BUFFER,
           );
           if (light !== 1) values.forEach((value, index) => (values[index] = value * light));
-          return [[quantize(values, sampleFormats[fourcc])]];
+          return [[radio.encode(values)]];
         },
       },
       options,
     );
 
-    const capability = TunerCapability.ONE_HZ;
-    const operations: Operations = {
-      ENUM_FMT({ index }) {
-        const pixelFormat = FOURCCS[index];
-        if (!pixelFormat) throw new ErrnoError('EINVAL', `there is no format ${index}`);
-        return { pixelFormat, description: sampleFormats[pixelFormat].description };
-      },
-      G_FMT: () => ({ format: formatOf(fourcc) }),
-      TRY_FMT: ({ format }) => ({ format: formatOf(listed(format?.sdr?.dataFormat)) }),
-      S_FMT({ format }) {
-        queue.checkIdle();
-        fourcc = listed(format?.sdr?.dataFormat);
-        return { format: formatOf(fourcc) };
-      },
-      G_TUNER({ index }) {
-        const { name, type, bands } = tunerAt(index);
-        return { tuner: { name, type, capability, ...spanOf(bands) } };
-      },
-      S_TUNER: ({ index }) => void tunerAt(index),
-      G_FREQUENCY({ tuner }) {
-        const { type, frequency } = tunerAt(tuner);
-        return { type, frequency };
-      },
-      S_FREQUENCY(requested) {
-        const tuner = tunerAt(requested.tuner, requested.type);
-        tuner.frequency = nearestFrequency(tuner.bands, requested.frequency);
-      },
-      ENUM_FREQ_BANDS({ tuner, type, index }) {
-        const band = tunerAt(tuner, type).bands[index];
-        if (!band) throw new ErrnoError('EINVAL', `there is no band ${index}`);
-        return { ...band, capability };
-      },
-    };
     device.addNode({
       kind: 'swradio',
       capabilities: Capability.SDR_CAPTURE | Capability.TUNER | capabilities,
       lock: nodeLock,
-      parts: [{ operations }, new QueuePart(queue)],
+      parts: [radio, new QueuePart(queue)],
     });
   },
 });

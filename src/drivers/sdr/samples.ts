@@ -16,21 +16,6 @@ export interface Reception {
   readonly rate: number;
 }
 
-export interface SampleFormat {
-  readonly description: string;
-  /** Of one I or Q value. */
-  readonly bytes: 1 | 2;
-  readonly bits: number;
-  readonly signed: boolean;
-}
-
-export const sampleFormats = {
-  CU08: { description: 'Complex U8', bytes: 1, bits: 8, signed: false },
-  CS08: { description: 'Complex S8', bytes: 1, bits: 8, signed: true },
-  CU16: { description: 'Complex U16LE', bytes: 2, bits: 16, signed: false },
-  CS14: { description: 'Complex S14LE', bytes: 2, bits: 14, signed: true },
-} as const satisfies Record<string, SampleFormat>;
-
 /** Block `block` of a stream, as I and Q in turn. Each carrier's phase runs on from the block before. */
 export function receive({ carriers, noise, centre, rate }: Reception, block: number, count: number): Float32Array {
   const values = new Float32Array(2 * count);
@@ -60,18 +45,4 @@ export function receive({ carriers, noise, centre, rate }: Reception, block: num
     }
   }
   return values;
-}
-
-/** What the converter makes of values from -1 to 1. It clips the rest. */
-export function quantize(values: Float32Array, { bytes, bits, signed }: SampleFormat): Uint8Array {
-  const half = 2 ** (bits - 1);
-  const mask = 2 ** bits - 1;
-  const result = new Uint8Array(values.length * bytes);
-  for (let index = 0; index < values.length; index++) {
-    const level = Math.min(Math.max(Math.floor((values[index] ?? 0) * half + (signed ? 0.5 : 0)), -half), half - 1);
-    const code = (signed ? level : level + half) & mask;
-    result[index * bytes] = code;
-    if (bytes === 2) result[index * 2 + 1] = code >> 8;
-  }
-  return result;
 }

@@ -18,8 +18,10 @@ import {
   type Operations,
   type Segments,
   type Timer,
+  RDS_BLOCK_SIZE,
+  RDS_BLOCK_TIME,
+  rdsCycle,
 } from '../../driver-kit/index.js';
-import { BLOCK_SIZE, BLOCK_TIME, rdsCycle } from './rds.js';
 import { AM_BAND, FM_BAND, RADIO_BANDS, type RadioStation } from './settings.js';
 import type { TunerOwner } from './tuner-owner.js';
 
@@ -120,14 +122,14 @@ export class Radio implements NodePart {
   /** Whole RDS blocks. */
   async read(count: number, call: Call): Promise<Segments> {
     this.owner.claim('radio', call.handle);
-    if (count < BLOCK_SIZE) return [];
+    if (count < RDS_BLOCK_SIZE) return [];
     for (;;) {
-      const blocks = Math.min(this.waitingBlocks(), Math.floor(count / BLOCK_SIZE));
+      const blocks = Math.min(this.waitingBlocks(), Math.floor(count / RDS_BLOCK_SIZE));
       const { rds } = this;
       if (rds && blocks > 0) {
         return Array.from({ length: blocks }, () => {
-          const at = (rds.taken++ * BLOCK_SIZE) % rds.cycle.length;
-          return rds.cycle.subarray(at, at + BLOCK_SIZE);
+          const at = (rds.taken++ * RDS_BLOCK_SIZE) % rds.cycle.length;
+          return rds.cycle.subarray(at, at + RDS_BLOCK_SIZE);
         });
       }
       if (call.nonBlocking) throw new ErrnoError('EAGAIN', 'no RDS block is waiting');
@@ -157,11 +159,11 @@ export class Radio implements NodePart {
     const { rds, clock } = this;
     if (!rds) return 0;
     if (clock.kind === 'unpaced') return RDS_BUFFER;
-    const received = Number((clock.now() - rds.since) / BLOCK_TIME);
+    const received = Number((clock.now() - rds.since) / RDS_BLOCK_TIME);
     rds.taken = Math.max(rds.taken, received - RDS_BUFFER);
     if (received > rds.taken) return received - rds.taken;
     this.timer?.cancel();
-    this.timer = clock.at(rds.since + BigInt(received + 1) * BLOCK_TIME, () => this.node?.changed.wake());
+    this.timer = clock.at(rds.since + BigInt(received + 1) * RDS_BLOCK_TIME, () => this.node?.changed.wake());
     return 0;
   }
 

@@ -6,8 +6,8 @@ import {
   patternNames,
   z,
   type Band,
+  CAPTION_TEXT,
 } from '../../driver-kit/index.js';
-import { CAPTION_TEXT } from './captions.js';
 
 /** In hertz. */
 export const TV_BAND: Band = { rangeLow: 44e6, rangeHigh: 958e6 };

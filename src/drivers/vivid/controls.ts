@@ -1,27 +1,47 @@
-/** The card's controls. Ids, names and ranges are those of Linux's vivid, because tools look for them. */
-import { Colorspace, type ControlSpec } from '../../driver-kit/index.js';
+/** The controls that nodes share. Ids, names and ranges are those of Linux's vivid, because tools look for them. */
+import type { ControlSpec } from '../../driver-kit/index.js';
 
 const USER = 0x0098f900;
 const VIVID = 0x00f0f000;
 
+/** Composing and scaling have the two ids after cropping. */
 export const VividCid = {
+  BUTTON: USER,
   READ_ONLY_INTEGER: USER + 12,
   PIXEL_ARRAY: USER + 14,
   TEST_PATTERN: VIVID,
+  TEXT_MODE: VIVID + 1,
+  HORIZONTAL_MOVEMENT: VIVID + 2,
+  VERTICAL_MOVEMENT: VIVID + 3,
+  SHOW_BORDER: VIVID + 4,
+  SHOW_SQUARE: VIVID + 5,
+  INSERT_SAV: VIVID + 6,
+  INSERT_EAV: VIVID + 7,
+  INTERLACED_VBI: VIVID + 8,
+  INSERT_GUARD_BAND: VIVID + 9,
   SENSOR_HFLIP: VIVID + 20,
   SENSOR_VFLIP: VIVID + 21,
+  STANDARD_ASPECT: VIVID + 22,
+  TIMINGS_ASPECT: VIVID + 23,
   TIMESTAMP_SOURCE: VIVID + 24,
   COLORSPACE: VIVID + 25,
   TRANSFER_FUNCTION: VIVID + 26,
   YCBCR_ENCODING: VIVID + 27,
   QUANTIZATION: VIVID + 28,
+  LIMITED_RGB: VIVID + 29,
+  RED_ALPHA: VIVID + 30,
   CAN_CROP: VIVID + 31,
-  CAN_COMPOSE: VIVID + 32,
-  CAN_SCALE: VIVID + 33,
+  OUTPUT_CAN_CROP: VIVID + 34,
   WRAP_SEQUENCE: VIVID + 38,
   WRAP_TIMESTAMP: VIVID + 39,
+  MAX_EDID_BLOCKS: VIVID + 40,
+  FILL_PERCENTAGE: VIVID + 41,
+  REDUCED_RATE: VIVID + 42,
   HSV_ENCODING: VIVID + 43,
   SIGNAL_MODE: VIVID + 60,
+  STANDARD: VIVID + 61,
+  TIMINGS_SIGNAL_MODE: VIVID + 62,
+  TIMINGS: VIVID + 63,
   DROPPED_PERCENTAGE: VIVID + 64,
   DISCONNECT: VIVID + 65,
   BUFFER_ERROR: VIVID + 66,
@@ -30,65 +50,32 @@ export const VividCid = {
   STREAMON_ERROR: VIVID + 69,
   QUEUE_ERROR: VIVID + 70,
   REQUEST_ERROR: VIVID + 72,
+  SEEK_MODE: VIVID + 90,
+  SEEK_LIMITS: VIVID + 91,
+  RBDS: VIVID + 92,
+  RX_RDS_MODE: VIVID + 93,
+  TX_RDS_MODE: VIVID + 94,
+  FM_DEVIATION: VIVID + 110,
+  GENERATE_PTS: VIVID + 111,
+  GENERATE_SCR: VIVID + 112,
+  FIRST_HDMI_CABLE: VIVID + 113,
+  FIRST_SVIDEO_CABLE: VIVID + 128,
 } as const;
 
-export const SignalMode = { CURRENT: 0, NO_SIGNAL: 1, NO_LOCK: 2 } as const;
-
-/** The patterns that we share with Linux, at their places in its menu. */
-export const TEST_PATTERNS = new Map([
-  [0, { label: '75% Colorbar', pattern: 'bars75' }],
-  [1, { label: '100% Colorbar', pattern: 'bars' }],
-  [5, { label: '100% Black', pattern: 'black' }],
-  [6, { label: '100% White', pattern: 'white' }],
-  [7, { label: '100% Red', pattern: 'red' }],
-  [8, { label: '100% Green', pattern: 'green' }],
-  [9, { label: '100% Blue', pattern: 'blue' }],
-  [10, { label: 'Checkers', pattern: 'checkers' }],
-  [20, { label: 'Ramps', pattern: 'gradient' }],
-  [21, { label: 'Noise', pattern: 'noise' }],
-]);
-
-/** The menu item after Linux's last: whatever `source` the rig gives the device. */
-const RIG_SOURCE = 22;
-
-/** In the order of the menu. */
-export const COLORSPACES = new Map([
-  [Colorspace.SMPTE170M, 'SMPTE 170M'],
-  [Colorspace.REC709, 'Rec. 709'],
-  [Colorspace.SRGB, 'sRGB'],
-  [Colorspace.OPRGB, 'opRGB'],
-  [Colorspace.BT2020, 'BT.2020'],
-  [Colorspace.DCI_P3, 'DCI-P3'],
-  [Colorspace.SMPTE240M, 'SMPTE 240M'],
-  [Colorspace.SYSTEM_M_470, '470 System M'],
-  [Colorspace.SYSTEM_BG_470, '470 System BG'],
-]);
-
-const level = (id: string, initial: number): ControlSpec => ({ id, min: 0, max: 255, default: initial });
-const toggle = (id: number, name: string, initial = 0): ControlSpec => ({
+export const level = (id: string, initial: number): ControlSpec => ({ id, min: 0, max: 255, default: initial });
+export const toggle = (id: number, name: string, initial = 0): ControlSpec => ({
   id,
   name,
   type: 'boolean',
   default: initial,
 });
-const button = (id: number, name: string): ControlSpec => ({ id, name, type: 'button' });
+export const button = (id: number, name: string): ControlSpec => ({ id, name, type: 'button' });
 
-const standardControls: ControlSpec[] = [
-  level('brightness', 128),
-  level('contrast', 128),
-  level('saturation', 128),
-  { id: 'hue', min: -128, max: 128 },
-  level('volume', 200),
-  { id: 'mute' },
-  { id: 'gain_automatic', default: 1, auto: { manual: 0, volatile: true } },
-  { ...level('gain', 100), cluster: 'gain_automatic' },
-  { id: 'horizontal_flip' },
-  { id: 'vertical_flip' },
-  level('alpha_component', 0),
-];
+export const audioControls: ControlSpec[] = [level('volume', 200), { id: 'mute' }];
 
 /** One of each type. They only hold their values. */
-const sampleControls: ControlSpec[] = [
+export const sampleControls: ControlSpec[] = [
+  { id: (VIVID & 0xffff0000) | 1, name: 'Vivid Controls', type: 'class' },
   button(USER, 'Button'),
   toggle(USER + 1, 'Boolean', 1),
   { id: USER + 2, name: 'Integer 32 Bits', min: -(2 ** 31), max: 2 ** 31 - 1 },
@@ -117,51 +104,10 @@ const sampleControls: ControlSpec[] = [
   { id: USER + 16, name: 'S64 5 Element Array', type: 'integer64', min: -10, max: 10, default: 4, dims: [5] },
 ];
 
-const cardControls: ControlSpec[] = [
-  { id: (VIVID & 0xffff0000) | 1, name: 'Vivid Controls', type: 'class' },
-  {
-    id: VividCid.TEST_PATTERN,
-    name: 'Test Pattern',
-    default: RIG_SOURCE,
-    menu: {
-      ...Object.fromEntries([...TEST_PATTERNS].map(([index, { label }]) => [index, label])),
-      [RIG_SOURCE]: 'Source of the Rig',
-    },
-  },
-  toggle(VividCid.SENSOR_HFLIP, 'Sensor Flipped Horizontally'),
-  toggle(VividCid.SENSOR_VFLIP, 'Sensor Flipped Vertically'),
-  { id: VividCid.TIMESTAMP_SOURCE, name: 'Timestamp Source', menu: ['End of Frame', 'Start of Exposure'] },
-  { id: VividCid.COLORSPACE, name: 'Colorspace', default: 2, menu: [...COLORSPACES.values()] },
-  {
-    id: VividCid.TRANSFER_FUNCTION,
-    name: 'Transfer Function',
-    menu: ['Default', 'Rec. 709', 'sRGB', 'opRGB', 'SMPTE 240M', 'None', 'DCI-P3', 'SMPTE 2084'],
-  },
-  {
-    id: VividCid.YCBCR_ENCODING,
-    name: "Y'CbCr Encoding",
-    menu: [
-      'Default',
-      'ITU-R 601',
-      'Rec. 709',
-      'xvYCC 601',
-      'xvYCC 709',
-      '',
-      'BT.2020',
-      'BT.2020 Constant Luminance',
-      'SMPTE 240M',
-    ],
-  },
-  { id: VividCid.QUANTIZATION, name: 'Quantization', menu: ['Default', 'Full Range', 'Limited Range'] },
-  toggle(VividCid.CAN_CROP, 'Enable Capture Cropping', 1),
-  toggle(VividCid.CAN_COMPOSE, 'Enable Capture Composing', 1),
-  toggle(VividCid.CAN_SCALE, 'Enable Capture Scaler', 1),
+export const streamingControls: ControlSpec[] = [
   toggle(VividCid.WRAP_SEQUENCE, 'Wrap Sequence Number'),
   { id: VividCid.WRAP_TIMESTAMP, name: 'Wrap Timestamp', menu: ['None', '64 Bit', '32 Bit'] },
-  { id: VividCid.HSV_ENCODING, name: 'HSV Encoding', menu: ['Hue 0-179', 'Hue 0-256'] },
-  { id: VividCid.SIGNAL_MODE, name: 'Standard Signal Mode', menu: ['Current Standard', 'No Signal', 'No Lock'] },
   { id: VividCid.DROPPED_PERCENTAGE, name: 'Percentage of Dropped Buffers', max: 100 },
-  button(VividCid.DISCONNECT, 'Disconnect'),
   button(VividCid.BUFFER_ERROR, 'Inject V4L2_BUF_FLAG_ERROR'),
   button(VividCid.REQBUFS_ERROR, 'Inject VIDIOC_REQBUFS Error'),
   button(VividCid.QBUF_ERROR, 'Inject VIDIOC_QBUF Error'),
@@ -169,5 +115,3 @@ const cardControls: ControlSpec[] = [
   button(VividCid.QUEUE_ERROR, 'Inject Fatal Streaming Error'),
   button(VividCid.REQUEST_ERROR, 'Inject req_validate() Error'),
 ];
-
-export const controlSpecs: readonly ControlSpec[] = [...standardControls, ...sampleControls, ...cardControls];

@@ -1,5 +1,6 @@
 import { defineDriver } from '../../driver-kit/index.js';
-import { Card } from './card.js';
+import { assembleCard } from './card.js';
+import { Chassis } from './chassis.js';
 import { vividSettings } from './settings.js';
 
 /** A test-pattern card that stands in for Linux's vivid. */
@@ -8,7 +9,7 @@ export const vivid = defineDriver({
   settings: vividSettings,
 
   probe({ device, pictures }, settings) {
-    // As on Linux, the number in bus_info is also in the names of the node and the inputs.
-    new Card(device, pictures, settings, /\d{3}$/.exec(device.busInfo)?.[0] ?? '000');
+    // As on Linux, the number in bus_info is also in the names of the nodes and the connectors.
+    assembleCard(new Chassis(device, pictures, settings, /\d{3}$/.exec(device.busInfo)?.[0] ?? '000'));
   },
 });

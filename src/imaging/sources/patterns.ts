@@ -4,6 +4,7 @@ import { filledPlane, kernels, newPlane, threeOf, whole } from '../kernels.js';
 import type { Size } from '../picture.js';
 import type { Raster } from '../raster.js';
 import type { Clip } from './clip.js';
+import { generatorPattern } from './generator-patterns.js';
 
 type Pattern = (size: Size, variant: number) => Pick<Raster, 'load' | 'isEven'>;
 
@@ -46,13 +47,13 @@ const NOISE_FRAMES = 5;
 
 export const patternNames: readonly string[] = Object.keys(PATTERNS);
 
-/** A test pattern. All but `black` have moving markers along the bottom. */
+/** A test pattern. All of `patternNames` but `black` have moving markers along the bottom. */
 export function patternClip(name: string): Clip {
-  const pattern = Object.hasOwn(PATTERNS, name) ? PATTERNS[name] : undefined;
+  const pattern = Object.hasOwn(PATTERNS, name) ? PATTERNS[name] : generatorPattern(name);
   if (!pattern) throw new Error(`there is no pattern ${JSON.stringify(name)}: choose from ${patternNames.join(', ')}`);
   return {
     id: `pattern ${name}`,
-    markers: name !== 'black',
+    markers: name !== 'black' && patternNames.includes(name),
     open: () => ({
       indexAt: (elapsed) => (name === 'noise' ? elapsed % NOISE_FRAMES : 0),
       read: (index, { width, height }) => ({

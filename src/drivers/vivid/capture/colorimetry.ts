@@ -5,9 +5,11 @@ import {
   YcbcrEncoding,
   type Control,
   type FormatKind,
+  type PixelFormat,
   type PixFormat,
-} from '../../driver-kit/index.js';
-import { COLORSPACES, VividCid } from './controls.js';
+} from '../../../driver-kit/index.js';
+import { VividCid } from '../controls.js';
+import { COLORSPACES } from './controls.js';
 
 type Fields = Pick<PixFormat, 'colorspace' | 'transferFunction' | 'ycbcrEncoding' | 'quantization'>;
 
@@ -18,6 +20,11 @@ const Choice = { COLORSPACE: 0x20, TRANSFER_FUNCTION: 0x40, ENCODING: 0x80, QUAN
 /** V4L2_HSV_ENC_180 and V4L2_HSV_ENC_256. */
 const HSV_180: number = 128;
 const HSV_256: number = 129;
+
+/** Linux's vivid takes packed 4:4:4 YUV for RGB. */
+export function kindOf({ kind, packings, subsampling }: PixelFormat): FormatKind {
+  return kind === 'yuv' && packings.length === 1 && subsampling.x === 1 ? 'rgb' : kind;
+}
 
 /** ENUM_FMT's flags for a kind of format. */
 export function choicesFor(kind: FormatKind): number {
@@ -36,6 +43,13 @@ export class Colorimetry {
   };
   private hsvEncoding = HSV_180;
 
+  /** That of a signal which says only its colorspace. */
+  static of(colorspace: Colorspace): Colorimetry {
+    const colorimetry = new Colorimetry();
+    colorimetry.fields.colorspace = colorspace;
+    return colorimetry;
+  }
+
   /** The current fields, with those that `requested` validly asks for instead. */
   get(kind: FormatKind, requested?: PixFormat): Fields {
     const fields = { ...this.fields, ...(kind === 'hsv' && { ycbcrEncoding: this.hsvEncoding }) };
@@ -53,12 +67,13 @@ export class Colorimetry {
   }
 
   set(kind: FormatKind, { colorspace, transferFunction, ycbcrEncoding, quantization }: Fields): void {
-    if (kind === 'hsv') this.hsvEncoding = ycbcrEncoding;
+    // Linux keeps the field as the HSV encoding for every format that is not YUV.
+    if (kind !== 'yuv') this.hsvEncoding = ycbcrEncoding;
     this.fields = {
       colorspace,
       transferFunction,
       quantization,
-      ycbcrEncoding: kind === 'hsv' ? this.fields.ycbcrEncoding : ycbcrEncoding,
+      ycbcrEncoding: kind === 'yuv' ? ycbcrEncoding : this.fields.ycbcrEncoding,
     };
   }
 

@@ -16,7 +16,7 @@ const NOTHING: Pair = [0, 0];
 const FRAMES_PER_CAPTION = 30;
 
 /** Levels of the 8-bit samples: blanking, and 50 IRE. */
-export const BLANKING = 60;
+export const VBI_BLANKING = 60;
 const HIGH = 130;
 /** 32 times the line rate. */
 const BIT_RATE = 503_496;
@@ -28,11 +28,16 @@ const RUN_IN_CYCLES = 7;
 export function captionBytes(captions: readonly string[], frame: number): Pair {
   const text = captions[Math.floor(frame / FRAMES_PER_CAPTION) % captions.length];
   const [first, second] = (text === undefined ? undefined : pairsOf(text)[frame % FRAMES_PER_CAPTION]) ?? NOTHING;
-  return [withParity(first), withParity(second)];
+  return [withOddParity(first), withOddParity(second)];
 }
 
 /** Draws the waveform of two bytes on a line whose first sample comes `offset` samples after the sync pulse begins. */
-export function drawCaption(line: Uint8Array, [first, second]: Pair, rate: number, offset: number): void {
+export function drawCaption(
+  line: Uint8Array,
+  [first = 0, second = 0]: readonly number[],
+  rate: number,
+  offset: number,
+): void {
   // Two low start bits and a high one, and then the data, lowest bit first.
   const bits = 0b100 | (first << 3) | (second << 11);
   for (let sample = 0; sample < line.length; sample++) {
@@ -41,7 +46,7 @@ export function drawCaption(line: Uint8Array, [first, second]: Pair, rate: numbe
     // The run-in's last falling edge is halfway down where the first start bit begins.
     const bit = Math.floor(time - RUN_IN_CYCLES + 0.25);
     const level = time < RUN_IN_CYCLES ? (1 - Math.cos(2 * Math.PI * time)) / 2 : (bits >> bit) & 1;
-    line[sample] = Math.round(BLANKING + level * (HIGH - BLANKING));
+    line[sample] = Math.round(VBI_BLANKING + level * (HIGH - VBI_BLANKING));
   }
 }
 
@@ -54,7 +59,7 @@ function pairsOf(text: string): Pair[] {
   return [...[RESUME_LOADING, ERASE_HIDDEN, BOTTOM_ROW].flatMap((pair) => [pair, pair]), ...characters, SHOW, SHOW];
 }
 
-function withParity(byte: number): number {
+export function withOddParity(byte: number): number {
   let ones = 0;
   for (let rest = byte; rest > 0; rest >>= 1) ones += rest & 1;
   return ones % 2 === 0 ? byte | 0x80 : byte;

@@ -2,11 +2,12 @@ import {
   AudioMode,
   checkOnly,
   ErrnoError,
+  Standard,
   Subchannels,
   TV_TUNER_CAPABILITY,
   type NodePart,
   type Operations,
-} from '../../driver-kit/index.js';
+} from '../../../driver-kit/index.js';
 
 /** In units of 62.5 kHz. */
 const MHZ = 16;
@@ -24,10 +25,14 @@ export class Tuner implements NodePart {
   private frequency = 175.25 * MHZ;
   private audioMode: number = AudioMode.STEREO;
 
+  /** `input` tells of the current input, which need not be the tuner's. */
+  constructor(private readonly input: () => { reception: Reception; standard: bigint }) {}
+
   readonly operations: Operations = {
     G_TUNER: ({ index }) => {
       checkOnly('tuner', index);
-      const { reception, audioMode } = this;
+      const { audioMode } = this;
+      const { reception, standard } = this.input();
       return {
         tuner: {
           name: 'TV Tuner',
@@ -37,7 +42,7 @@ export class Tuner implements NodePart {
           audioMode,
           signal: SIGNAL[reception],
           afc: reception === 'grey' ? this.offset : 0,
-          receivedSubchannels: { colour: Subchannels.STEREO, grey: Subchannels.MONO, noise: 0 }[reception],
+          receivedSubchannels: { colour: this.sound(standard), grey: Subchannels.MONO, noise: 0 }[reception],
         },
       };
     },
@@ -59,6 +64,13 @@ export class Tuner implements NodePart {
   get reception(): Reception {
     const distance = Math.abs(this.offset);
     return distance <= MHZ / 4 ? 'colour' : distance <= MHZ ? 'grey' : 'noise';
+  }
+
+  /** The stations take turns at each kind of sound. */
+  private sound(standard: bigint): number {
+    const { MONO, STEREO, SAP, LANG1, LANG2 } = Subchannels;
+    const kinds = standard & Standard.NTSC_M ? [MONO, STEREO, MONO | SAP, STEREO | SAP] : [MONO, STEREO, LANG1 | LANG2];
+    return kinds[Math.floor(this.frequency / CHANNEL_SPACING) % kinds.length] ?? MONO;
   }
 
   /** From the nearest station. */

@@ -1,0 +1,69 @@
+/** How pictures lie in buffers. As on Linux, sizes may be odd, and each division rounds down. */
+import {
+  BufferType,
+  ErrnoError,
+  PixFormat,
+  planeLayouts,
+  type NodePart,
+  type Pictures,
+  type PixelFormat,
+} from '../../../driver-kit/index.js';
+import { LARGEST } from './window.js';
+
+const PLANAR_PAIRS = {
+  capture: [BufferType.VIDEO_CAPTURE, BufferType.VIDEO_CAPTURE_MPLANE],
+  output: [BufferType.VIDEO_OUTPUT, BufferType.VIDEO_OUTPUT_MPLANE],
+} as const;
+
+/** A video node's buffer type, and that of the planar API which it lacks. */
+export function bufferTypes(
+  direction: keyof typeof PLANAR_PAIRS,
+  multiplanar: boolean,
+): { type: BufferType; other: BufferType } {
+  const [single, multiple] = PLANAR_PAIRS[direction];
+  return multiplanar ? { type: multiple, other: single } : { type: single, other: multiple };
+}
+
+/** Gives a part's format ioctls ENOTTY for the other planar API, and its parameter ioctls EINVAL. */
+export function onlyFor(type: BufferType, { operations = {} }: NodePart): NodePart {
+  const check = (given: BufferType | undefined, errno: 'ENOTTY' | 'EINVAL') => {
+    if (given !== type) throw new ErrnoError(errno, 'the card has the other planar API');
+  };
+  const { G_FMT, TRY_FMT, S_FMT, G_PARM, S_PARM } = operations;
+  return {
+    operations: {
+      ...operations,
+      G_FMT: G_FMT && ((argument, call) => (check(argument.type, 'ENOTTY'), G_FMT(argument, call))),
+      TRY_FMT: TRY_FMT && ((argument, call) => (check(argument.format?.type, 'ENOTTY'), TRY_FMT(argument, call))),
+      S_FMT: S_FMT && ((argument, call) => (check(argument.format?.type, 'ENOTTY'), S_FMT(argument, call))),
+      G_PARM: G_PARM && ((argument, call) => (check(argument.type, 'EINVAL'), G_PARM(argument, call))),
+      ...(S_PARM && { S_PARM: (argument, call) => (check(argument.type, 'EINVAL'), S_PARM(argument, call)) }),
+    },
+  };
+}
+
+/** The bytes per line of each memory plane. */
+export function stridesOf({ planes, bytesPerLine }: PixFormat): number[] {
+  return planes.length > 0 ? planes.map((plane) => plane.bytesPerLine) : [bytesPerLine];
+}
+
+/** Fills in the strides and sizes of a format. It keeps `strides` that are neither too narrow nor too wide. */
+export function laidOut(
+  pictures: Pictures,
+  { fourcc: pixelFormat, subsampling }: PixelFormat,
+  fields: Partial<PixFormat> & Pick<PixFormat, 'width' | 'height'>,
+  { multiplanar, strides: wanted }: { multiplanar: boolean; strides: readonly number[] },
+): PixFormat {
+  const widest = planeLayouts({ pixelFormat, width: LARGEST.width, height: subsampling.y });
+  const planes = widest.map(({ bytesPerLine: most, sizeImage }, plane) => {
+    const bytesPerLine = Math.max(
+      Math.min(wanted[plane] ?? 0, most),
+      Math.floor((fields.width * most) / LARGEST.width),
+    );
+    return { bytesPerLine, sizeImage: Math.floor((bytesPerLine * fields.height * sizeImage) / (most * subsampling.y)) };
+  });
+  const { padRows, padImage } = pictures.options;
+  const strides = planes.map(({ bytesPerLine }) => bytesPerLine);
+  if (padRows ?? padImage) return pictures.format({ ...fields, pixelFormat }, { multiplanar, strides });
+  return PixFormat.fromPartial({ ...fields, pixelFormat, ...(multiplanar ? { planes } : planes[0]) });
+}
