@@ -11,6 +11,7 @@
 #include "descriptor.h"
 #include "interpose.h"
 #include "overlay.h"
+#include "words.h"
 
 /* An attribute that can be written, and whose value may have changed on the server. */
 static long open_attribute(const char *path, mode_t mode, int flags) {
@@ -39,6 +40,11 @@ static long open_in_overlay(const char *path, int flags) {
   if (flags & O_CREAT && flags & O_EXCL) return -EEXIST;
   if (flags & (O_PATH | O_DIRECTORY)) return KERNEL(SYS_openat, AT_FDCWD, path, flags & ~(O_CREAT | O_TRUNC));
   if (show_as_node(&status)) return open_node(path, status.st_rdev, flags);
+  if (is_live_attribute(strrchr(path, '/') + 1)) {
+    /* A writer that ended a moment ago must be gone already. */
+    notify_bridge(REQUEST_SETTLE);
+    notify_bridge(REQUEST_REFRESH);
+  }
   if (S_ISREG(status.st_mode) && status.st_mode & S_IWUSR) return open_attribute(path, status.st_mode, flags);
   if ((flags & O_ACCMODE) != O_RDONLY || flags & O_TRUNC) return -EACCES;
   return KERNEL(SYS_openat, AT_FDCWD, path, flags & ~O_CREAT);

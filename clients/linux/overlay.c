@@ -28,6 +28,7 @@ static const struct {
     {"/sys/bus/usb/devices", {NULL}, true},
     {"/sys/bus/usb/drivers", {NULL}, true},
     {"/sys/devices/platform", {"v4l2d"}, false},
+    {"/sys/devices/virtual", {"video4linux"}, false},
     {"/sys/dev/char", {"81:#"}, true},
     {"/sys/module", {NULL}, true},
     {"/run/udev", {"control"}, false},
@@ -66,7 +67,8 @@ bool is_overlaid(const char *folder, const char *name) {
   /* Whoever opens a camera of the rig's by its USB address must not reach the host's device at that address. */
   if (strncmp(folder, USB_NODES, strlen(USB_NODES)) == 0) return rig_has(folder, name, length);
   if (strcmp(folder, "/dev") == 0 && matches("bus", name, length)) return !exists("/dev/bus");
-  if (strcmp(folder, "/proc") == 0) return matches("devices", name, length) && rig_has(folder, name, length);
+  if (strcmp(folder, "/proc") == 0)
+    return (matches("devices", name, length) || matches("modules", name, length)) && rig_has(folder, name, length);
   if (strcmp(folder, "/sys/bus") == 0 && matches("usb", name, length)) return !exists("/sys/bus/usb");
   for (size_t i = 0; i < COUNT(shared); i++) {
     if (strcmp(shared[i].folder, folder) != 0) continue;

@@ -22,7 +22,7 @@ static inline bool starts_with_word(const char *text) {
     case 'm':
       return starts_with(text, "media");
     case 'p':
-      return starts_with(text, "proc/devices");
+      return starts_with(text, "proc/devices") || starts_with(text, "proc/modules");
     case 'r':
       return starts_with(text, "radio");
     case 's':
@@ -36,10 +36,17 @@ static inline bool starts_with_word(const char *text) {
   }
 }
 
+/* The names of the sysfs attributes whose values change on the server without notice. */
+static inline bool is_live_attribute(const char *name) {
+  return strcmp(name, "buffers") == 0 || strcmp(name, "format") == 0 || strcmp(name, "max_openers") == 0 ||
+         strcmp(name, "refcnt") == 0 || strcmp(name, "state") == 0;
+}
+
 /* False if the path cannot name anything of the rig's, unless by a symbolic link. */
 static inline bool looks_ours(const char *path) {
   /* A USB device, such as 1-5.2. */
   if (path[0] >= '1' && path[0] <= '9' && path[strspn(path, "0123456789")] == '-') return true;
+  if (is_live_attribute(starts_with(path, "./") ? path + 2 : path)) return true;
   while (*path && !starts_with_word(path)) path++;
   return *path;
 }

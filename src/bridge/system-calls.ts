@@ -1,7 +1,7 @@
 // The library's requests, each carried out over the protocol.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ErrnoError } from '../base/errors.js';
-import { MAX_WRITE } from '../client/file.js';
+import { MAX_WRITE } from '../protocol/chunks.js';
 import type { Caller } from './caller.js';
 import type { FileTable, OpenFile } from './file-table.js';
 import { storeAt, type Sysfs } from './hotplug/attributes.js';

@@ -1,12 +1,9 @@
 import { hasErrno } from '../base/errors.js';
 import type { BufferType, DeepPartial, Wait } from '../gen/v4l2d/v1/common.js';
 import { ioctls, type IoctlArgument, type IoctlName, type IoctlResult } from '../protocol/ioctls.js';
-import { PIECE_SIZE } from '../protocol/chunks.js';
+import { MAX_WRITE, PIECE_SIZE } from '../protocol/chunks.js';
 import { TransportError, type AbortOptions } from './connection.js';
 import { hold, type Endpoint } from './endpoint.js';
-
-/** Under the server's default message limit. */
-export const MAX_WRITE = 2 << 20;
 
 export interface WaitOptions extends AbortOptions {
   /** O_NONBLOCK for this call. */

@@ -232,6 +232,11 @@ export class Rig implements AsyncDisposable {
     await this.endpoint.lab.setDebug({ rig: this.token, path, debug });
   }
 
+  /** Writes a sysfs attribute of a node's driver. `devices()` lists them, with their values. */
+  async setAttribute(path: string, name: string, value: string): Promise<void> {
+    await this.endpoint.lab.setAttribute({ rig: this.token, path, name, value });
+  }
+
   /** The calls that the rig remembers, oldest first. */
   async trace(after = 0n): Promise<TraceEntry[]> {
     return (await this.endpoint.lab.getTrace({ rig: this.token, after })).entries;

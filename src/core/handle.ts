@@ -43,7 +43,8 @@ export class Handle {
   readonly closing = new WaitQueue();
   /** Set through the node's PriorityState. */
   priority = Priority.UNSET;
-  private readonly isHidden: boolean;
+  /** The lab's own, with which it asks the driver what no program has. */
+  readonly isHidden: boolean;
   private readonly active: Call[] = [];
   private closure: Promise<void> | undefined;
   private earlyInterrupts: Set<string> | undefined;

@@ -8,6 +8,7 @@ import { NodeDirection, NodeType, type NodeInfo } from '../gen/v4l2d/v1/file.js'
 import type { IoctlName } from '../protocol/ioctls.js';
 import type { Errno } from '../uapi/errno.js';
 import { Capability } from '../uapi/videodev.js';
+import { listAttributes, type Attributes } from './attributes.js';
 import type { CallRecord } from './call.js';
 import type { Device } from './device.js';
 import type { Handle } from './handle.js';
@@ -49,6 +50,12 @@ export interface NodeOptions {
   capabilities?: number;
   /** Buffer types that reach its handlers although `capabilities` lacks them, as where one driver has both planar APIs. */
   otherTypes?: readonly BufferType[];
+  /** The device_caps that lists of nodes show now, where QUERYCAP gives only some of `capabilities` at a time. */
+  announced?: () => number;
+  /** Files in its sysfs folder, by name. */
+  attributes?: Attributes;
+  /** The kernel module that makes it without hardware. The node must be its device's only one. */
+  module?: { name: string; attributes: Attributes };
   parts: readonly NodePart[];
   /** The N in /dev/videoN, if it is free. Default: the device's `requestedNumber`, for its video nodes. */
   number?: number;
@@ -153,7 +160,13 @@ export class DeviceNode {
     const { path, direction, name, index, major, minor, capabilities } = this;
     const debug = this.isDebugSet ? this.debug : 0;
     const type = this.file?.type ?? NodeType.UNSPECIFIED;
-    return { path, type, direction, name, index, major, minor, capabilities, debug };
+    const { attributes, module, announced } = this.options;
+    return {
+      ...{ path, type, direction, name, index, major, minor, debug },
+      capabilities: announced?.() ?? capabilities,
+      attributes: listAttributes(attributes),
+      module: module && { name: module.name, attributes: listAttributes(module.attributes) },
+    };
   }
 
   /** The first part of a class. */

@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { Device } from '../core/device.js';
+import type { Handle } from '../core/handle.js';
 import type { DeviceNode } from '../core/node.js';
 import type { DvTimings } from '../gen/v4l2d/v1/signal.js';
 import type { Action } from './action.js';
@@ -32,7 +33,7 @@ export interface DriverInstance {
   suspend?(): void | Promise<void>;
   resume?(): void | Promise<void>;
   /** CaptureService is about to configure a node, and knows nothing of what lies behind it. 0 keeps the size. */
-  prepareCapture?(node: DeviceNode, requested: { width: number; height: number }): void;
+  prepareCapture?(node: DeviceNode, requested: { width: number; height: number }, handle: Handle): void;
   /** What `rig.act` and `v4l2d act` can do to the device, by name. The lab adds `trigger`, `suspend` and `resume`. */
   readonly actions?: Readonly<Record<string, Action>>;
   /** Stands for the action `signal` that `signalAction` makes, with any name as a mode. */

@@ -1,10 +1,10 @@
 /** All that a driver may import, a built-in one included: `v4l2d/driver`. See docs/write-a-driver.md. */
 export { z } from 'zod';
-export { lengthOf, type Segments } from '../base/bytes.js';
+export { lengthOf, slice, zeros, type Segments } from '../base/bytes.js';
 export { ErrnoError, hasErrno, quote } from '../base/errors.js';
 export { Mutex } from '../base/mutex.js';
 export { matchName, suggest } from '../base/names.js';
-export { clamp, roundUp } from '../base/numbers.js';
+export { clamp, parseUnsigned, roundUp } from '../base/numbers.js';
 export type { Timer } from '../base/timers.js';
 export { reduce, secondsOf } from '../base/units.js';
 export type { Control } from '../controls/control.js';
@@ -26,6 +26,7 @@ export type { Operations } from '../core/operations.js';
 export type { NodePart } from '../core/part.js';
 export { PriorityState } from '../core/priority.js';
 export { checkOnly, singleInput, singleOutput } from '../core/signal-rules.js';
+export { Memory } from '../gen/v4l2d/v1/buffer.js';
 export { BufferType, Rect, type Fraction } from '../gen/v4l2d/v1/common.js';
 export { NodeDirection } from '../gen/v4l2d/v1/file.js';
 export {
@@ -81,6 +82,7 @@ export {
   type Routing,
   type SubdevOptions,
 } from '../media/subdev.js';
+export { MAX_WRITE } from '../protocol/chunks.js';
 export type { IoctlArgument } from '../protocol/ioctls.js';
 export { Cid } from '../uapi/controls.js';
 export { DvCapability, DvFlag, DvStandard, Polarity } from '../uapi/dv-timings.js';
@@ -100,6 +102,7 @@ export {
   InputCapability,
   InputStatus,
   InputType,
+  OUTPUT_TYPE_ANALOG,
   Poll,
   SelectionTarget,
   SOURCE_CHANGE_RESOLUTION,

@@ -20,3 +20,6 @@ export function chunkPlaces(lengths: readonly number[], size: number): ChunkPlac
 
 /** The bytes in one Upload or WriteBuffer. With its other fields, a request stays under nginx's default limit of 1 MiB. */
 export const PIECE_SIZE = (1 << 20) - 4096;
+
+/** The most bytes in one Write. Clients send a longer write() in pieces of this length, and then the rest. */
+export const MAX_WRITE = 2 << 20;

@@ -3,7 +3,7 @@ import { NodeType, type DeviceInfo, type NodeInfo, type UsbInfo } from '../gen/v
 
 /** The links that udev's rules for video devices make, by their paths from /dev. */
 export function linksOf(device: DeviceInfo, node: NodeInfo): string[] {
-  if (node.type !== NodeType.VIDEO && node.type !== NodeType.VBI) return [];
+  if (node.module || (node.type !== NodeType.VIDEO && node.type !== NodeType.VBI)) return [];
   const suffix = `video-index${node.index}`;
   const byPath = `v4l/by-path/${pathId(device)}-${suffix}`;
   if (!device.usb || node.type === NodeType.VBI) return [byPath];

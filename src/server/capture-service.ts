@@ -61,13 +61,13 @@ async function capture(
       // Before the rate is set, so that a camera in use is left as it is.
       queue.checkIdle();
       const member = rig.device(handle.node.device.name);
-      member.instance.prepareCapture?.(handle.node, request);
+      member.instance.prepareCapture?.(handle.node, request, handle);
       if (handle.node.operations.QUERY_DV_TIMINGS) await followSignal(call);
       const { interval } = await configure(call, type, request);
       await call('REQBUFS', { type, memory: Memory.MMAP, count: request.buffers || DEFAULT_BUFFERS });
       await queueIdleBuffers(handle, queue);
       await call('STREAMON', { type });
-      if (handle.node.direction === NodeDirection.MEMORY_TO_MEMORY) {
+      if (handle.node.direction === NodeDirection.MEMORY_TO_MEMORY && !handle.node.options.module) {
         void playSource(handle, member.pictures, cancellation).catch((error: unknown) =>
           cancellation.cancel(ErrnoError.from(error)),
         );

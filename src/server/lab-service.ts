@@ -1,3 +1,4 @@
+import { storeAttribute } from '../core/attributes.js';
 import { ErrnoError, quote } from '../base/errors.js';
 import { TextKind, type CheckRigRequest } from '../gen/v4l2d/v1/lab.js';
 import { Located } from '../lab/config/document.js';
@@ -157,6 +158,7 @@ export function labService({ lab, advertised, continuity }: ServiceContext): Han
     },
 
     setDebug: ({ rig, path, debug }) => done(lab.rig(rig).setDebug(path, debug)),
+    setAttribute: ({ rig, path, name, value }) => done(storeAttribute(lab.rig(rig).machine.node(path), name, value)),
     getTrace: ({ rig, after }) => ({ entries: lab.rig(rig).trace.after(after) }),
 
     async watchTrace(request, cancellation, send) {

@@ -93,7 +93,9 @@ export class QueuePart implements NodePart {
   map(request: Omit<MapRequest, 'handle'>, handle: Handle): MapResponse {
     const { queues, mappings } = this.clientOf(handle);
     const base = (queue: BufferQueue): number => queue.options.offsetBase ?? 0;
-    const [queue = queues[0]] = queues.filter((each) => base(each) <= request.offset).sort((a, b) => base(b) - base(a));
+    const [queue = queues[0]] = queues
+      .filter((each) => base(each) <= request.offset)
+      .sort((a, b) => base(b) - base(a) || Number(b.busy) - Number(a.busy));
     return mappings.add(queue, request);
   }
 

@@ -64,6 +64,14 @@ describe('files of format version 1', () => {
     await rig.delete();
   });
 
+  it('open with the options of v4l2loopback', async () => {
+    const rig = await lab.client.loadRig(here('v4l2loopback-1.yaml'));
+    const writer = await rig.open('/dev/video10');
+    const { width, height } = await writer.setFormat({ width: 4000, height: 4000 });
+    assert.deepEqual([width, height, await writer.requestBuffers(8)], [1280, 720, 4]);
+    await rig.delete();
+  });
+
   it('open with optics', async () => {
     const rig = await lab.client.loadRig(here('optics-1.yaml'));
     for (const { nodes } of await rig.devices()) {

@@ -1,6 +1,7 @@
 // Every fault and quirk, on every kind of node: it shows in what a program gets, or is refused by name.
 import assert from 'node:assert/strict';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { convert } from '../../dist/imaging/index.js';
 import { BufferFlag, BufferType, Memory } from '../../dist/index.js';
 import { faultSchema } from '../../dist/lab/faults/schema.js';
 import { quirksSchema } from '../../dist/lab/faults/quirks.js';
@@ -17,11 +18,16 @@ async function writer(file, pixelFormat = 'YUYV') {
   await file.ioctl('REQBUFS', { type: VIDEO_OUTPUT, memory: Memory.MMAP, count: STEPS });
   await file.ioctl('STREAMON', { type: VIDEO_OUTPUT });
   return async (index) => {
-    await file.writeBuffer(
-      { type: VIDEO_OUTPUT, index },
-      Buffer.alloc(48 * 32 * 2, Buffer.from([100 + 20 * index, 128])),
-    );
-    await file.queueBuffer({ type: VIDEO_OUTPUT, index, timestampNs: BigInt(index + 10) * 100_000_000n });
+    const raw = Buffer.alloc(48 * 32 * 2, Buffer.from([100 + 20 * index, 128]));
+    const data =
+      pixelFormat === 'MJPG' ? Buffer.concat((await convert([[raw]], { ...pix, pixelFormat: 'YUYV' }, pix))[0]) : raw;
+    await file.writeBuffer({ type: VIDEO_OUTPUT, index }, data);
+    await file.queueBuffer({
+      type: VIDEO_OUTPUT,
+      index,
+      planes: [{ bytesUsed: data === raw ? 0 : data.length }],
+      timestampNs: BigInt(index + 10) * 100_000_000n,
+    });
   };
 }
 
@@ -57,6 +63,11 @@ const kinds = {
     settings: { ...SMALL, pixelFormat: 'YUYV' },
     lacks: ['jpeg', 'intervalFactor'],
     feed: (_, camera) => writer(camera, 'RGBP'),
+  },
+  v4l2loopback: {
+    profile: { extends: 'v4l2loopback', exclusiveCaps: false, maxBuffers: STEPS + 1 },
+    jpeg: 'MJPG',
+    feed: async (rig, _, pixelFormat) => writer(await rig.open('/dev/video0'), pixelFormat),
   },
   scaler: {
     profile: { extends: 'scaler', formats: ['YUYV', 'MJPG'], jobTime: '1ms' },
@@ -162,7 +173,7 @@ describe('the grid of faults and nodes', () => {
     let parameters;
     const stream = async () => {
       const camera = await rig.open(path);
-      const write = await feed?.(rig, camera);
+      const write = await feed?.(rig, camera, pixelFormat);
       await camera.start({ ...settings, ...(pixelFormat && { pixelFormat }), buffers: STEPS + 1 });
       ({ parameters } = await outcome(camera.ioctl('G_PARM', { type: camera.type })));
       for (let step = 0; step < STEPS; step++) {

@@ -25,6 +25,12 @@ const FLAGS = {
 /** Small pictures keep the runs short. */
 const KEYS = { hdmi: { signal: '640x480p60' }, loopback: { size: '160x120' }, scaler: { size: '160x120' } };
 
+/** Where the module itself departs from what v4l2-compliance prefers. */
+const WARNINGS = {
+  v4l2loopback:
+    /invalid pixelformat|may not be a problem|mail-archive\.com|Could not set fmt2|CREATE_BUFS not supported|Can free buffers/,
+};
+
 const words = (text) => text.split(' ');
 
 describe('the other kinds of hardware', function () {
@@ -164,7 +170,11 @@ describe('the other kinds of hardware', function () {
         assert.ok(started.length + elsewhere.length > 0, 'no suite checks this profile');
         for (const { type, path, report } of started) {
           const { tests, warnings } = await report;
-          assert.deepEqual(warnings, [], path);
+          assert.deepEqual(
+            warnings.filter((warning) => !WARNINGS[profile]?.test(warning)),
+            [],
+            path,
+          );
           const streamed = tests.some(({ name, result }) => name.startsWith('MMAP (') && result === 'OK');
           assert.equal(streamed, type !== NodeType.MEDIA && type !== NodeType.RADIO, `${path} streamed`);
         }

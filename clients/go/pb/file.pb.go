@@ -2061,7 +2061,11 @@ type NodeInfo struct {
 	Capabilities uint32 `protobuf:"varint,8,opt,name=capabilities,proto3" json:"capabilities,omitempty"`
 	// Its `dev_debug` in sysfs, 0 until the rig or LabService.SetDebug sets it.
 	// WatchNodes does not report a change of it.
-	Debug         uint32 `protobuf:"varint,9,opt,name=debug,proto3" json:"debug,omitempty"`
+	Debug uint32 `protobuf:"varint,9,opt,name=debug,proto3" json:"debug,omitempty"`
+	// What its driver adds to its folder in sysfs. WatchNodes does not report a change of a value.
+	Attributes []*SysfsAttribute `protobuf:"bytes,10,rep,name=attributes,proto3" json:"attributes,omitempty"`
+	// Set if a kernel module makes it without hardware, so that it is in /sys/devices/virtual.
+	Module        *KernelModule `protobuf:"bytes,11,opt,name=module,proto3" json:"module,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2159,6 +2163,139 @@ func (x *NodeInfo) GetDebug() uint32 {
 	return 0
 }
 
+func (x *NodeInfo) GetAttributes() []*SysfsAttribute {
+	if x != nil {
+		return x.Attributes
+	}
+	return nil
+}
+
+func (x *NodeInfo) GetModule() *KernelModule {
+	if x != nil {
+		return x.Module
+	}
+	return nil
+}
+
+// A file in sysfs.
+type SysfsAttribute struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its path from the folder of its node or module.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Its one line, without the newline. Empty: the file is empty.
+	Value string `protobuf:"bytes,2,opt,name=value,proto3" json:"value,omitempty"`
+	// Whether LabService.SetAttribute takes it.
+	Writable      bool `protobuf:"varint,3,opt,name=writable,proto3" json:"writable,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SysfsAttribute) Reset() {
+	*x = SysfsAttribute{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[34]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SysfsAttribute) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SysfsAttribute) ProtoMessage() {}
+
+func (x *SysfsAttribute) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[34]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SysfsAttribute.ProtoReflect.Descriptor instead.
+func (*SysfsAttribute) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{34}
+}
+
+func (x *SysfsAttribute) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *SysfsAttribute) GetValue() string {
+	if x != nil {
+		return x.Value
+	}
+	return ""
+}
+
+func (x *SysfsAttribute) GetWritable() bool {
+	if x != nil {
+		return x.Writable
+	}
+	return false
+}
+
+// A module as /proc/modules and /sys/module show it.
+type KernelModule struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Such as "v4l2loopback".
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Its files, such as "parameters/max_buffers".
+	Attributes    []*SysfsAttribute `protobuf:"bytes,2,rep,name=attributes,proto3" json:"attributes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *KernelModule) Reset() {
+	*x = KernelModule{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[35]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *KernelModule) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*KernelModule) ProtoMessage() {}
+
+func (x *KernelModule) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[35]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use KernelModule.ProtoReflect.Descriptor instead.
+func (*KernelModule) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{35}
+}
+
+func (x *KernelModule) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *KernelModule) GetAttributes() []*SysfsAttribute {
+	if x != nil {
+		return x.Attributes
+	}
+	return nil
+}
+
 // One call on a Calls stream.
 type CallsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2178,7 +2315,7 @@ type CallsRequest struct {
 
 func (x *CallsRequest) Reset() {
 	*x = CallsRequest{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[34]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2190,7 +2327,7 @@ func (x *CallsRequest) String() string {
 func (*CallsRequest) ProtoMessage() {}
 
 func (x *CallsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[34]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2203,7 +2340,7 @@ func (x *CallsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallsRequest.ProtoReflect.Descriptor instead.
 func (*CallsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{34}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *CallsRequest) GetCall() uint64 {
@@ -2260,7 +2397,7 @@ type CallsResponse struct {
 
 func (x *CallsResponse) Reset() {
 	*x = CallsResponse{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[35]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2272,7 +2409,7 @@ func (x *CallsResponse) String() string {
 func (*CallsResponse) ProtoMessage() {}
 
 func (x *CallsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[35]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2285,7 +2422,7 @@ func (x *CallsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CallsResponse.ProtoReflect.Descriptor instead.
 func (*CallsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{35}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *CallsResponse) GetCall() uint64 {
@@ -2338,7 +2475,7 @@ type BorrowModesRequest struct {
 
 func (x *BorrowModesRequest) Reset() {
 	*x = BorrowModesRequest{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[36]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2350,7 +2487,7 @@ func (x *BorrowModesRequest) String() string {
 func (*BorrowModesRequest) ProtoMessage() {}
 
 func (x *BorrowModesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[36]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2363,7 +2500,7 @@ func (x *BorrowModesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BorrowModesRequest.ProtoReflect.Descriptor instead.
 func (*BorrowModesRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{36}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *BorrowModesRequest) GetHandle() string {
@@ -2402,7 +2539,7 @@ type ModeCall struct {
 
 func (x *ModeCall) Reset() {
 	*x = ModeCall{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[37]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2414,7 +2551,7 @@ func (x *ModeCall) String() string {
 func (*ModeCall) ProtoMessage() {}
 
 func (x *ModeCall) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[37]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2427,7 +2564,7 @@ func (x *ModeCall) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModeCall.ProtoReflect.Descriptor instead.
 func (*ModeCall) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{37}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *ModeCall) GetPixelFormat() string {
@@ -2465,7 +2602,7 @@ type BorrowModesResponse struct {
 
 func (x *BorrowModesResponse) Reset() {
 	*x = BorrowModesResponse{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[38]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2477,7 +2614,7 @@ func (x *BorrowModesResponse) String() string {
 func (*BorrowModesResponse) ProtoMessage() {}
 
 func (x *BorrowModesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[38]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2490,7 +2627,7 @@ func (x *BorrowModesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BorrowModesResponse.ProtoReflect.Descriptor instead.
 func (*BorrowModesResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{38}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *BorrowModesResponse) GetValidMs() uint32 {
@@ -2520,7 +2657,7 @@ type LentFormat struct {
 
 func (x *LentFormat) Reset() {
 	*x = LentFormat{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[39]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2532,7 +2669,7 @@ func (x *LentFormat) String() string {
 func (*LentFormat) ProtoMessage() {}
 
 func (x *LentFormat) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[39]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2545,7 +2682,7 @@ func (x *LentFormat) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LentFormat.ProtoReflect.Descriptor instead.
 func (*LentFormat) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{39}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *LentFormat) GetPixelFormat() string {
@@ -2575,7 +2712,7 @@ type LentSize struct {
 
 func (x *LentSize) Reset() {
 	*x = LentSize{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[40]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2587,7 +2724,7 @@ func (x *LentSize) String() string {
 func (*LentSize) ProtoMessage() {}
 
 func (x *LentSize) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[40]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2600,7 +2737,7 @@ func (x *LentSize) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LentSize.ProtoReflect.Descriptor instead.
 func (*LentSize) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{40}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *LentSize) GetSize() *FrameSize {
@@ -2739,7 +2876,7 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\aproduct\x18\x04 \x01(\tR\aproduct\x12\x16\n" +
 	"\x06serial\x18\x05 \x01(\tR\x06serial\x12\x10\n" +
 	"\x03bus\x18\x06 \x01(\rR\x03bus\x12\x12\n" +
-	"\x04port\x18\a \x01(\tR\x04port\"\x8d\x02\n" +
+	"\x04port\x18\a \x01(\tR\x04port\"\xf7\x02\n" +
 	"\bNodeInfo\x12\x12\n" +
 	"\x04path\x18\x01 \x01(\tR\x04path\x12&\n" +
 	"\x04type\x18\x02 \x01(\x0e2\x12.v4l2d.v1.NodeTypeR\x04type\x125\n" +
@@ -2749,7 +2886,21 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\x05major\x18\x06 \x01(\rR\x05major\x12\x14\n" +
 	"\x05minor\x18\a \x01(\rR\x05minor\x12\"\n" +
 	"\fcapabilities\x18\b \x01(\rR\fcapabilities\x12\x14\n" +
-	"\x05debug\x18\t \x01(\rR\x05debug\"\x98\x01\n" +
+	"\x05debug\x18\t \x01(\rR\x05debug\x128\n" +
+	"\n" +
+	"attributes\x18\n" +
+	" \x03(\v2\x18.v4l2d.v1.SysfsAttributeR\n" +
+	"attributes\x12.\n" +
+	"\x06module\x18\v \x01(\v2\x16.v4l2d.v1.KernelModuleR\x06module\"V\n" +
+	"\x0eSysfsAttribute\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value\x12\x1a\n" +
+	"\bwritable\x18\x03 \x01(\bR\bwritable\"\\\n" +
+	"\fKernelModule\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x128\n" +
+	"\n" +
+	"attributes\x18\x02 \x03(\v2\x18.v4l2d.v1.SysfsAttributeR\n" +
+	"attributes\"\x98\x01\n" +
 	"\fCallsRequest\x12\x12\n" +
 	"\x04call\x18\x01 \x01(\x04R\x04call\x12\x16\n" +
 	"\x06method\x18\x02 \x01(\tR\x06method\x12\x18\n" +
@@ -2830,7 +2981,7 @@ func file_v4l2d_v1_file_proto_rawDescGZIP() []byte {
 }
 
 var file_v4l2d_v1_file_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_v4l2d_v1_file_proto_msgTypes = make([]protoimpl.MessageInfo, 41)
+var file_v4l2d_v1_file_proto_msgTypes = make([]protoimpl.MessageInfo, 43)
 var file_v4l2d_v1_file_proto_goTypes = []any{
 	(NodeType)(0),               // 0: v4l2d.v1.NodeType
 	(NodeDirection)(0),          // 1: v4l2d.v1.NodeDirection
@@ -2868,80 +3019,85 @@ var file_v4l2d_v1_file_proto_goTypes = []any{
 	(*DeviceInfo)(nil),          // 33: v4l2d.v1.DeviceInfo
 	(*UsbInfo)(nil),             // 34: v4l2d.v1.UsbInfo
 	(*NodeInfo)(nil),            // 35: v4l2d.v1.NodeInfo
-	(*CallsRequest)(nil),        // 36: v4l2d.v1.CallsRequest
-	(*CallsResponse)(nil),       // 37: v4l2d.v1.CallsResponse
-	(*BorrowModesRequest)(nil),  // 38: v4l2d.v1.BorrowModesRequest
-	(*ModeCall)(nil),            // 39: v4l2d.v1.ModeCall
-	(*BorrowModesResponse)(nil), // 40: v4l2d.v1.BorrowModesResponse
-	(*LentFormat)(nil),          // 41: v4l2d.v1.LentFormat
-	(*LentSize)(nil),            // 42: v4l2d.v1.LentSize
-	(*Heartbeat)(nil),           // 43: v4l2d.v1.Heartbeat
-	(*Wait)(nil),                // 44: v4l2d.v1.Wait
-	(BufferType)(0),             // 45: v4l2d.v1.BufferType
-	(*FrameSize)(nil),           // 46: v4l2d.v1.FrameSize
-	(*Fraction)(nil),            // 47: v4l2d.v1.Fraction
+	(*SysfsAttribute)(nil),      // 36: v4l2d.v1.SysfsAttribute
+	(*KernelModule)(nil),        // 37: v4l2d.v1.KernelModule
+	(*CallsRequest)(nil),        // 38: v4l2d.v1.CallsRequest
+	(*CallsResponse)(nil),       // 39: v4l2d.v1.CallsResponse
+	(*BorrowModesRequest)(nil),  // 40: v4l2d.v1.BorrowModesRequest
+	(*ModeCall)(nil),            // 41: v4l2d.v1.ModeCall
+	(*BorrowModesResponse)(nil), // 42: v4l2d.v1.BorrowModesResponse
+	(*LentFormat)(nil),          // 43: v4l2d.v1.LentFormat
+	(*LentSize)(nil),            // 44: v4l2d.v1.LentSize
+	(*Heartbeat)(nil),           // 45: v4l2d.v1.Heartbeat
+	(*Wait)(nil),                // 46: v4l2d.v1.Wait
+	(BufferType)(0),             // 47: v4l2d.v1.BufferType
+	(*FrameSize)(nil),           // 48: v4l2d.v1.FrameSize
+	(*Fraction)(nil),            // 49: v4l2d.v1.Fraction
 }
 var file_v4l2d_v1_file_proto_depIdxs = []int32{
 	33, // 0: v4l2d.v1.ListNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
 	33, // 1: v4l2d.v1.WatchNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
-	43, // 2: v4l2d.v1.WatchNodesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	45, // 2: v4l2d.v1.WatchNodesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
 	35, // 3: v4l2d.v1.OpenResponse.node:type_name -> v4l2d.v1.NodeInfo
-	43, // 4: v4l2d.v1.HoldResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	45, // 4: v4l2d.v1.HoldResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
 	32, // 5: v4l2d.v1.PollRequest.targets:type_name -> v4l2d.v1.PollTarget
-	44, // 6: v4l2d.v1.PollRequest.wait:type_name -> v4l2d.v1.Wait
-	44, // 7: v4l2d.v1.ReadRequest.wait:type_name -> v4l2d.v1.Wait
-	44, // 8: v4l2d.v1.WriteRequest.wait:type_name -> v4l2d.v1.Wait
-	45, // 9: v4l2d.v1.ReadBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	45, // 10: v4l2d.v1.WriteBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	46, // 6: v4l2d.v1.PollRequest.wait:type_name -> v4l2d.v1.Wait
+	46, // 7: v4l2d.v1.ReadRequest.wait:type_name -> v4l2d.v1.Wait
+	46, // 8: v4l2d.v1.WriteRequest.wait:type_name -> v4l2d.v1.Wait
+	47, // 9: v4l2d.v1.ReadBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	47, // 10: v4l2d.v1.WriteBufferRequest.type:type_name -> v4l2d.v1.BufferType
 	34, // 11: v4l2d.v1.DeviceInfo.usb:type_name -> v4l2d.v1.UsbInfo
 	35, // 12: v4l2d.v1.DeviceInfo.nodes:type_name -> v4l2d.v1.NodeInfo
 	0,  // 13: v4l2d.v1.NodeInfo.type:type_name -> v4l2d.v1.NodeType
 	1,  // 14: v4l2d.v1.NodeInfo.direction:type_name -> v4l2d.v1.NodeDirection
-	39, // 15: v4l2d.v1.BorrowModesRequest.answered:type_name -> v4l2d.v1.ModeCall
-	46, // 16: v4l2d.v1.ModeCall.size:type_name -> v4l2d.v1.FrameSize
-	41, // 17: v4l2d.v1.BorrowModesResponse.formats:type_name -> v4l2d.v1.LentFormat
-	42, // 18: v4l2d.v1.LentFormat.sizes:type_name -> v4l2d.v1.LentSize
-	46, // 19: v4l2d.v1.LentSize.size:type_name -> v4l2d.v1.FrameSize
-	47, // 20: v4l2d.v1.LentSize.intervals:type_name -> v4l2d.v1.Fraction
-	2,  // 21: v4l2d.v1.FileService.ListNodes:input_type -> v4l2d.v1.ListNodesRequest
-	4,  // 22: v4l2d.v1.FileService.WatchNodes:input_type -> v4l2d.v1.WatchNodesRequest
-	6,  // 23: v4l2d.v1.FileService.Open:input_type -> v4l2d.v1.OpenRequest
-	8,  // 24: v4l2d.v1.FileService.Hold:input_type -> v4l2d.v1.HoldRequest
-	10, // 25: v4l2d.v1.FileService.Close:input_type -> v4l2d.v1.CloseRequest
-	12, // 26: v4l2d.v1.FileService.Poll:input_type -> v4l2d.v1.PollRequest
-	14, // 27: v4l2d.v1.FileService.Interrupt:input_type -> v4l2d.v1.InterruptRequest
-	16, // 28: v4l2d.v1.FileService.Read:input_type -> v4l2d.v1.ReadRequest
-	18, // 29: v4l2d.v1.FileService.Write:input_type -> v4l2d.v1.WriteRequest
-	20, // 30: v4l2d.v1.FileService.Map:input_type -> v4l2d.v1.MapRequest
-	22, // 31: v4l2d.v1.FileService.Unmap:input_type -> v4l2d.v1.UnmapRequest
-	24, // 32: v4l2d.v1.FileService.ReadBuffer:input_type -> v4l2d.v1.ReadBufferRequest
-	26, // 33: v4l2d.v1.FileService.WriteBuffer:input_type -> v4l2d.v1.WriteBufferRequest
-	28, // 34: v4l2d.v1.FileService.Ping:input_type -> v4l2d.v1.PingRequest
-	30, // 35: v4l2d.v1.FileService.Leave:input_type -> v4l2d.v1.LeaveRequest
-	36, // 36: v4l2d.v1.FileService.Calls:input_type -> v4l2d.v1.CallsRequest
-	38, // 37: v4l2d.v1.FileService.BorrowModes:input_type -> v4l2d.v1.BorrowModesRequest
-	3,  // 38: v4l2d.v1.FileService.ListNodes:output_type -> v4l2d.v1.ListNodesResponse
-	5,  // 39: v4l2d.v1.FileService.WatchNodes:output_type -> v4l2d.v1.WatchNodesResponse
-	7,  // 40: v4l2d.v1.FileService.Open:output_type -> v4l2d.v1.OpenResponse
-	9,  // 41: v4l2d.v1.FileService.Hold:output_type -> v4l2d.v1.HoldResponse
-	11, // 42: v4l2d.v1.FileService.Close:output_type -> v4l2d.v1.CloseResponse
-	13, // 43: v4l2d.v1.FileService.Poll:output_type -> v4l2d.v1.PollResponse
-	15, // 44: v4l2d.v1.FileService.Interrupt:output_type -> v4l2d.v1.InterruptResponse
-	17, // 45: v4l2d.v1.FileService.Read:output_type -> v4l2d.v1.ReadResponse
-	19, // 46: v4l2d.v1.FileService.Write:output_type -> v4l2d.v1.WriteResponse
-	21, // 47: v4l2d.v1.FileService.Map:output_type -> v4l2d.v1.MapResponse
-	23, // 48: v4l2d.v1.FileService.Unmap:output_type -> v4l2d.v1.UnmapResponse
-	25, // 49: v4l2d.v1.FileService.ReadBuffer:output_type -> v4l2d.v1.ReadBufferResponse
-	27, // 50: v4l2d.v1.FileService.WriteBuffer:output_type -> v4l2d.v1.WriteBufferResponse
-	29, // 51: v4l2d.v1.FileService.Ping:output_type -> v4l2d.v1.PingResponse
-	31, // 52: v4l2d.v1.FileService.Leave:output_type -> v4l2d.v1.LeaveResponse
-	37, // 53: v4l2d.v1.FileService.Calls:output_type -> v4l2d.v1.CallsResponse
-	40, // 54: v4l2d.v1.FileService.BorrowModes:output_type -> v4l2d.v1.BorrowModesResponse
-	38, // [38:55] is the sub-list for method output_type
-	21, // [21:38] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	36, // 15: v4l2d.v1.NodeInfo.attributes:type_name -> v4l2d.v1.SysfsAttribute
+	37, // 16: v4l2d.v1.NodeInfo.module:type_name -> v4l2d.v1.KernelModule
+	36, // 17: v4l2d.v1.KernelModule.attributes:type_name -> v4l2d.v1.SysfsAttribute
+	41, // 18: v4l2d.v1.BorrowModesRequest.answered:type_name -> v4l2d.v1.ModeCall
+	48, // 19: v4l2d.v1.ModeCall.size:type_name -> v4l2d.v1.FrameSize
+	43, // 20: v4l2d.v1.BorrowModesResponse.formats:type_name -> v4l2d.v1.LentFormat
+	44, // 21: v4l2d.v1.LentFormat.sizes:type_name -> v4l2d.v1.LentSize
+	48, // 22: v4l2d.v1.LentSize.size:type_name -> v4l2d.v1.FrameSize
+	49, // 23: v4l2d.v1.LentSize.intervals:type_name -> v4l2d.v1.Fraction
+	2,  // 24: v4l2d.v1.FileService.ListNodes:input_type -> v4l2d.v1.ListNodesRequest
+	4,  // 25: v4l2d.v1.FileService.WatchNodes:input_type -> v4l2d.v1.WatchNodesRequest
+	6,  // 26: v4l2d.v1.FileService.Open:input_type -> v4l2d.v1.OpenRequest
+	8,  // 27: v4l2d.v1.FileService.Hold:input_type -> v4l2d.v1.HoldRequest
+	10, // 28: v4l2d.v1.FileService.Close:input_type -> v4l2d.v1.CloseRequest
+	12, // 29: v4l2d.v1.FileService.Poll:input_type -> v4l2d.v1.PollRequest
+	14, // 30: v4l2d.v1.FileService.Interrupt:input_type -> v4l2d.v1.InterruptRequest
+	16, // 31: v4l2d.v1.FileService.Read:input_type -> v4l2d.v1.ReadRequest
+	18, // 32: v4l2d.v1.FileService.Write:input_type -> v4l2d.v1.WriteRequest
+	20, // 33: v4l2d.v1.FileService.Map:input_type -> v4l2d.v1.MapRequest
+	22, // 34: v4l2d.v1.FileService.Unmap:input_type -> v4l2d.v1.UnmapRequest
+	24, // 35: v4l2d.v1.FileService.ReadBuffer:input_type -> v4l2d.v1.ReadBufferRequest
+	26, // 36: v4l2d.v1.FileService.WriteBuffer:input_type -> v4l2d.v1.WriteBufferRequest
+	28, // 37: v4l2d.v1.FileService.Ping:input_type -> v4l2d.v1.PingRequest
+	30, // 38: v4l2d.v1.FileService.Leave:input_type -> v4l2d.v1.LeaveRequest
+	38, // 39: v4l2d.v1.FileService.Calls:input_type -> v4l2d.v1.CallsRequest
+	40, // 40: v4l2d.v1.FileService.BorrowModes:input_type -> v4l2d.v1.BorrowModesRequest
+	3,  // 41: v4l2d.v1.FileService.ListNodes:output_type -> v4l2d.v1.ListNodesResponse
+	5,  // 42: v4l2d.v1.FileService.WatchNodes:output_type -> v4l2d.v1.WatchNodesResponse
+	7,  // 43: v4l2d.v1.FileService.Open:output_type -> v4l2d.v1.OpenResponse
+	9,  // 44: v4l2d.v1.FileService.Hold:output_type -> v4l2d.v1.HoldResponse
+	11, // 45: v4l2d.v1.FileService.Close:output_type -> v4l2d.v1.CloseResponse
+	13, // 46: v4l2d.v1.FileService.Poll:output_type -> v4l2d.v1.PollResponse
+	15, // 47: v4l2d.v1.FileService.Interrupt:output_type -> v4l2d.v1.InterruptResponse
+	17, // 48: v4l2d.v1.FileService.Read:output_type -> v4l2d.v1.ReadResponse
+	19, // 49: v4l2d.v1.FileService.Write:output_type -> v4l2d.v1.WriteResponse
+	21, // 50: v4l2d.v1.FileService.Map:output_type -> v4l2d.v1.MapResponse
+	23, // 51: v4l2d.v1.FileService.Unmap:output_type -> v4l2d.v1.UnmapResponse
+	25, // 52: v4l2d.v1.FileService.ReadBuffer:output_type -> v4l2d.v1.ReadBufferResponse
+	27, // 53: v4l2d.v1.FileService.WriteBuffer:output_type -> v4l2d.v1.WriteBufferResponse
+	29, // 54: v4l2d.v1.FileService.Ping:output_type -> v4l2d.v1.PingResponse
+	31, // 55: v4l2d.v1.FileService.Leave:output_type -> v4l2d.v1.LeaveResponse
+	39, // 56: v4l2d.v1.FileService.Calls:output_type -> v4l2d.v1.CallsResponse
+	42, // 57: v4l2d.v1.FileService.BorrowModes:output_type -> v4l2d.v1.BorrowModesResponse
+	41, // [41:58] is the sub-list for method output_type
+	24, // [24:41] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_file_proto_init() }
@@ -2951,14 +3107,14 @@ func file_v4l2d_v1_file_proto_init() {
 	}
 	file_v4l2d_v1_common_proto_init()
 	file_v4l2d_v1_format_proto_init()
-	file_v4l2d_v1_file_proto_msgTypes[34].OneofWrappers = []any{}
+	file_v4l2d_v1_file_proto_msgTypes[36].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_file_proto_rawDesc), len(file_v4l2d_v1_file_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   41,
+			NumMessages:   43,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -3017,6 +3017,116 @@ func (*SetDebugResponse) Descriptor() ([]byte, []int) {
 	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{54}
 }
 
+// The argument of SetAttribute.
+type SetAttributeRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that CreateRig gave. Empty: the rig `default`.
+	Rig string `protobuf:"bytes,1,opt,name=rig,proto3" json:"rig,omitempty"`
+	// A node.
+	Path string `protobuf:"bytes,2,opt,name=path,proto3" json:"path,omitempty"`
+	// As in NodeInfo.attributes.
+	Name string `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
+	// What a program would write to the file, up to 4096 characters.
+	Value         string `protobuf:"bytes,4,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetAttributeRequest) Reset() {
+	*x = SetAttributeRequest{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[55]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetAttributeRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetAttributeRequest) ProtoMessage() {}
+
+func (x *SetAttributeRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[55]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetAttributeRequest.ProtoReflect.Descriptor instead.
+func (*SetAttributeRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{55}
+}
+
+func (x *SetAttributeRequest) GetRig() string {
+	if x != nil {
+		return x.Rig
+	}
+	return ""
+}
+
+func (x *SetAttributeRequest) GetPath() string {
+	if x != nil {
+		return x.Path
+	}
+	return ""
+}
+
+func (x *SetAttributeRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *SetAttributeRequest) GetValue() string {
+	if x != nil {
+		return x.Value
+	}
+	return ""
+}
+
+// The result of SetAttribute.
+type SetAttributeResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetAttributeResponse) Reset() {
+	*x = SetAttributeResponse{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[56]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetAttributeResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetAttributeResponse) ProtoMessage() {}
+
+func (x *SetAttributeResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[56]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetAttributeResponse.ProtoReflect.Descriptor instead.
+func (*SetAttributeResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{56}
+}
+
 // The argument of GetTrace.
 type GetTraceRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -3030,7 +3140,7 @@ type GetTraceRequest struct {
 
 func (x *GetTraceRequest) Reset() {
 	*x = GetTraceRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[55]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[57]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3042,7 +3152,7 @@ func (x *GetTraceRequest) String() string {
 func (*GetTraceRequest) ProtoMessage() {}
 
 func (x *GetTraceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[55]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[57]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3055,7 +3165,7 @@ func (x *GetTraceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTraceRequest.ProtoReflect.Descriptor instead.
 func (*GetTraceRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{55}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{57}
 }
 
 func (x *GetTraceRequest) GetRig() string {
@@ -3083,7 +3193,7 @@ type GetTraceResponse struct {
 
 func (x *GetTraceResponse) Reset() {
 	*x = GetTraceResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[56]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[58]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3095,7 +3205,7 @@ func (x *GetTraceResponse) String() string {
 func (*GetTraceResponse) ProtoMessage() {}
 
 func (x *GetTraceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[56]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[58]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3108,7 +3218,7 @@ func (x *GetTraceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTraceResponse.ProtoReflect.Descriptor instead.
 func (*GetTraceResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{56}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{58}
 }
 
 func (x *GetTraceResponse) GetEntries() []*TraceEntry {
@@ -3133,7 +3243,7 @@ type WatchTraceRequest struct {
 
 func (x *WatchTraceRequest) Reset() {
 	*x = WatchTraceRequest{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[57]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[59]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3145,7 +3255,7 @@ func (x *WatchTraceRequest) String() string {
 func (*WatchTraceRequest) ProtoMessage() {}
 
 func (x *WatchTraceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[57]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[59]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3158,7 +3268,7 @@ func (x *WatchTraceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTraceRequest.ProtoReflect.Descriptor instead.
 func (*WatchTraceRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{57}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{59}
 }
 
 func (x *WatchTraceRequest) GetRig() string {
@@ -3195,7 +3305,7 @@ type WatchTraceResponse struct {
 
 func (x *WatchTraceResponse) Reset() {
 	*x = WatchTraceResponse{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[58]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[60]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3207,7 +3317,7 @@ func (x *WatchTraceResponse) String() string {
 func (*WatchTraceResponse) ProtoMessage() {}
 
 func (x *WatchTraceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[58]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[60]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3220,7 +3330,7 @@ func (x *WatchTraceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTraceResponse.ProtoReflect.Descriptor instead.
 func (*WatchTraceResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{58}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{60}
 }
 
 func (x *WatchTraceResponse) GetEntries() []*TraceEntry {
@@ -3254,7 +3364,7 @@ type NeededFile struct {
 
 func (x *NeededFile) Reset() {
 	*x = NeededFile{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[59]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[61]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3266,7 +3376,7 @@ func (x *NeededFile) String() string {
 func (*NeededFile) ProtoMessage() {}
 
 func (x *NeededFile) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[59]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[61]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3279,7 +3389,7 @@ func (x *NeededFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NeededFile.ProtoReflect.Descriptor instead.
 func (*NeededFile) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{59}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{61}
 }
 
 func (x *NeededFile) GetName() string {
@@ -3325,7 +3435,7 @@ type RigFile struct {
 
 func (x *RigFile) Reset() {
 	*x = RigFile{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[60]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[62]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3337,7 +3447,7 @@ func (x *RigFile) String() string {
 func (*RigFile) ProtoMessage() {}
 
 func (x *RigFile) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[60]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[62]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3350,7 +3460,7 @@ func (x *RigFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RigFile.ProtoReflect.Descriptor instead.
 func (*RigFile) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{60}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{62}
 }
 
 func (x *RigFile) GetName() string {
@@ -3395,7 +3505,7 @@ type RigInfo struct {
 
 func (x *RigInfo) Reset() {
 	*x = RigInfo{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[61]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[63]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3407,7 +3517,7 @@ func (x *RigInfo) String() string {
 func (*RigInfo) ProtoMessage() {}
 
 func (x *RigInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[61]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[63]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3420,7 +3530,7 @@ func (x *RigInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RigInfo.ProtoReflect.Descriptor instead.
 func (*RigInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{61}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{63}
 }
 
 func (x *RigInfo) GetId() uint32 {
@@ -3480,7 +3590,7 @@ type ProfileInfo struct {
 
 func (x *ProfileInfo) Reset() {
 	*x = ProfileInfo{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[62]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[64]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3492,7 +3602,7 @@ func (x *ProfileInfo) String() string {
 func (*ProfileInfo) ProtoMessage() {}
 
 func (x *ProfileInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[62]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[64]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3505,7 +3615,7 @@ func (x *ProfileInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProfileInfo.ProtoReflect.Descriptor instead.
 func (*ProfileInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{62}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{64}
 }
 
 func (x *ProfileInfo) GetName() string {
@@ -3544,7 +3654,7 @@ type ActionInfo struct {
 
 func (x *ActionInfo) Reset() {
 	*x = ActionInfo{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[63]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[65]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3556,7 +3666,7 @@ func (x *ActionInfo) String() string {
 func (*ActionInfo) ProtoMessage() {}
 
 func (x *ActionInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[63]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[65]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3569,7 +3679,7 @@ func (x *ActionInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActionInfo.ProtoReflect.Descriptor instead.
 func (*ActionInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{63}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{65}
 }
 
 func (x *ActionInfo) GetName() string {
@@ -3612,7 +3722,7 @@ type FaultInfo struct {
 
 func (x *FaultInfo) Reset() {
 	*x = FaultInfo{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[64]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3624,7 +3734,7 @@ func (x *FaultInfo) String() string {
 func (*FaultInfo) ProtoMessage() {}
 
 func (x *FaultInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[64]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3637,7 +3747,7 @@ func (x *FaultInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FaultInfo.ProtoReflect.Descriptor instead.
 func (*FaultInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{64}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{66}
 }
 
 func (x *FaultInfo) GetId() uint32 {
@@ -3700,7 +3810,7 @@ type NodeState struct {
 
 func (x *NodeState) Reset() {
 	*x = NodeState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[65]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3712,7 +3822,7 @@ func (x *NodeState) String() string {
 func (*NodeState) ProtoMessage() {}
 
 func (x *NodeState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[65]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3725,7 +3835,7 @@ func (x *NodeState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NodeState.ProtoReflect.Descriptor instead.
 func (*NodeState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{65}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{67}
 }
 
 func (x *NodeState) GetNode() *NodeInfo {
@@ -3803,7 +3913,7 @@ type EntityState struct {
 
 func (x *EntityState) Reset() {
 	*x = EntityState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3815,7 +3925,7 @@ func (x *EntityState) String() string {
 func (*EntityState) ProtoMessage() {}
 
 func (x *EntityState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3828,7 +3938,7 @@ func (x *EntityState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EntityState.ProtoReflect.Descriptor instead.
 func (*EntityState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{66}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{68}
 }
 
 func (x *EntityState) GetId() uint32 {
@@ -3887,7 +3997,7 @@ type HandleState struct {
 
 func (x *HandleState) Reset() {
 	*x = HandleState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3899,7 +4009,7 @@ func (x *HandleState) String() string {
 func (*HandleState) ProtoMessage() {}
 
 func (x *HandleState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3912,7 +4022,7 @@ func (x *HandleState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HandleState.ProtoReflect.Descriptor instead.
 func (*HandleState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{67}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{69}
 }
 
 func (x *HandleState) GetId() uint32 {
@@ -3976,7 +4086,7 @@ type LockState struct {
 
 func (x *LockState) Reset() {
 	*x = LockState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3988,7 +4098,7 @@ func (x *LockState) String() string {
 func (*LockState) ProtoMessage() {}
 
 func (x *LockState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4001,7 +4111,7 @@ func (x *LockState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LockState.ProtoReflect.Descriptor instead.
 func (*LockState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{68}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{70}
 }
 
 func (x *LockState) GetName() string {
@@ -4062,7 +4172,7 @@ type QueueState struct {
 
 func (x *QueueState) Reset() {
 	*x = QueueState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[71]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4074,7 +4184,7 @@ func (x *QueueState) String() string {
 func (*QueueState) ProtoMessage() {}
 
 func (x *QueueState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[71]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4087,7 +4197,7 @@ func (x *QueueState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueueState.ProtoReflect.Descriptor instead.
 func (*QueueState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{69}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{71}
 }
 
 func (x *QueueState) GetType() BufferType {
@@ -4156,7 +4266,7 @@ type BufferPlace struct {
 
 func (x *BufferPlace) Reset() {
 	*x = BufferPlace{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[72]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4168,7 +4278,7 @@ func (x *BufferPlace) String() string {
 func (*BufferPlace) ProtoMessage() {}
 
 func (x *BufferPlace) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[72]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4181,7 +4291,7 @@ func (x *BufferPlace) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BufferPlace.ProtoReflect.Descriptor instead.
 func (*BufferPlace) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{70}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{72}
 }
 
 func (x *BufferPlace) GetIndex() uint32 {
@@ -4247,7 +4357,7 @@ type TraceEntry struct {
 
 func (x *TraceEntry) Reset() {
 	*x = TraceEntry{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[71]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[73]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4259,7 +4369,7 @@ func (x *TraceEntry) String() string {
 func (*TraceEntry) ProtoMessage() {}
 
 func (x *TraceEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[71]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[73]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4272,7 +4382,7 @@ func (x *TraceEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceEntry.ProtoReflect.Descriptor instead.
 func (*TraceEntry) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{71}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{73}
 }
 
 func (x *TraceEntry) GetNumber() uint64 {
@@ -4528,7 +4638,13 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x12\n" +
 	"\x04path\x18\x02 \x01(\tR\x04path\x12\x14\n" +
 	"\x05debug\x18\x03 \x01(\rR\x05debug\"\x12\n" +
-	"\x10SetDebugResponse\"9\n" +
+	"\x10SetDebugResponse\"e\n" +
+	"\x13SetAttributeRequest\x12\x10\n" +
+	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x12\n" +
+	"\x04path\x18\x02 \x01(\tR\x04path\x12\x12\n" +
+	"\x04name\x18\x03 \x01(\tR\x04name\x12\x14\n" +
+	"\x05value\x18\x04 \x01(\tR\x05value\"\x16\n" +
+	"\x14SetAttributeResponse\"9\n" +
 	"\x0fGetTraceRequest\x12\x10\n" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x14\n" +
 	"\x05after\x18\x02 \x01(\x04R\x05after\"B\n" +
@@ -4644,7 +4760,7 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x15TEXT_KIND_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rTEXT_KIND_RIG\x10\x01\x12\x14\n" +
 	"\x10TEXT_KIND_DEVICE\x10\x02\x12\x14\n" +
-	"\x10TEXT_KIND_SOURCE\x10\x032\xa7\x0f\n" +
+	"\x10TEXT_KIND_SOURCE\x10\x032\xf6\x0f\n" +
 	"\n" +
 	"LabService\x12D\n" +
 	"\tCreateRig\x12\x1a.v4l2d.v1.CreateRigRequest\x1a\x1b.v4l2d.v1.CreateRigResponse\x12A\n" +
@@ -4674,7 +4790,8 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"ListFaults\x12\x1b.v4l2d.v1.ListFaultsRequest\x1a\x1c.v4l2d.v1.ListFaultsResponse\x12J\n" +
 	"\vRemoveFault\x12\x1c.v4l2d.v1.RemoveFaultRequest\x1a\x1d.v4l2d.v1.RemoveFaultResponse\x12>\n" +
 	"\aAdvance\x12\x18.v4l2d.v1.AdvanceRequest\x1a\x19.v4l2d.v1.AdvanceResponse\x12A\n" +
-	"\bSetDebug\x12\x19.v4l2d.v1.SetDebugRequest\x1a\x1a.v4l2d.v1.SetDebugResponse\x12A\n" +
+	"\bSetDebug\x12\x19.v4l2d.v1.SetDebugRequest\x1a\x1a.v4l2d.v1.SetDebugResponse\x12M\n" +
+	"\fSetAttribute\x12\x1d.v4l2d.v1.SetAttributeRequest\x1a\x1e.v4l2d.v1.SetAttributeResponse\x12A\n" +
 	"\bGetTrace\x12\x19.v4l2d.v1.GetTraceRequest\x1a\x1a.v4l2d.v1.GetTraceResponse\x12I\n" +
 	"\n" +
 	"WatchTrace\x12\x1b.v4l2d.v1.WatchTraceRequest\x1a\x1c.v4l2d.v1.WatchTraceResponse0\x01B\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
@@ -4692,7 +4809,7 @@ func file_v4l2d_v1_lab_proto_rawDescGZIP() []byte {
 }
 
 var file_v4l2d_v1_lab_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_v4l2d_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 72)
+var file_v4l2d_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 74)
 var file_v4l2d_v1_lab_proto_goTypes = []any{
 	(TextKind)(0),                   // 0: v4l2d.v1.TextKind
 	(*CreateRigRequest)(nil),        // 1: v4l2d.v1.CreateRigRequest
@@ -4750,65 +4867,67 @@ var file_v4l2d_v1_lab_proto_goTypes = []any{
 	(*AdvanceResponse)(nil),         // 53: v4l2d.v1.AdvanceResponse
 	(*SetDebugRequest)(nil),         // 54: v4l2d.v1.SetDebugRequest
 	(*SetDebugResponse)(nil),        // 55: v4l2d.v1.SetDebugResponse
-	(*GetTraceRequest)(nil),         // 56: v4l2d.v1.GetTraceRequest
-	(*GetTraceResponse)(nil),        // 57: v4l2d.v1.GetTraceResponse
-	(*WatchTraceRequest)(nil),       // 58: v4l2d.v1.WatchTraceRequest
-	(*WatchTraceResponse)(nil),      // 59: v4l2d.v1.WatchTraceResponse
-	(*NeededFile)(nil),              // 60: v4l2d.v1.NeededFile
-	(*RigFile)(nil),                 // 61: v4l2d.v1.RigFile
-	(*RigInfo)(nil),                 // 62: v4l2d.v1.RigInfo
-	(*ProfileInfo)(nil),             // 63: v4l2d.v1.ProfileInfo
-	(*ActionInfo)(nil),              // 64: v4l2d.v1.ActionInfo
-	(*FaultInfo)(nil),               // 65: v4l2d.v1.FaultInfo
-	(*NodeState)(nil),               // 66: v4l2d.v1.NodeState
-	(*EntityState)(nil),             // 67: v4l2d.v1.EntityState
-	(*HandleState)(nil),             // 68: v4l2d.v1.HandleState
-	(*LockState)(nil),               // 69: v4l2d.v1.LockState
-	(*QueueState)(nil),              // 70: v4l2d.v1.QueueState
-	(*BufferPlace)(nil),             // 71: v4l2d.v1.BufferPlace
-	(*TraceEntry)(nil),              // 72: v4l2d.v1.TraceEntry
-	(*Heartbeat)(nil),               // 73: v4l2d.v1.Heartbeat
-	(*DeviceInfo)(nil),              // 74: v4l2d.v1.DeviceInfo
-	(*DvTimings)(nil),               // 75: v4l2d.v1.DvTimings
-	(*NodeInfo)(nil),                // 76: v4l2d.v1.NodeInfo
-	(Priority)(0),                   // 77: v4l2d.v1.Priority
-	(BufferType)(0),                 // 78: v4l2d.v1.BufferType
-	(Memory)(0),                     // 79: v4l2d.v1.Memory
+	(*SetAttributeRequest)(nil),     // 56: v4l2d.v1.SetAttributeRequest
+	(*SetAttributeResponse)(nil),    // 57: v4l2d.v1.SetAttributeResponse
+	(*GetTraceRequest)(nil),         // 58: v4l2d.v1.GetTraceRequest
+	(*GetTraceResponse)(nil),        // 59: v4l2d.v1.GetTraceResponse
+	(*WatchTraceRequest)(nil),       // 60: v4l2d.v1.WatchTraceRequest
+	(*WatchTraceResponse)(nil),      // 61: v4l2d.v1.WatchTraceResponse
+	(*NeededFile)(nil),              // 62: v4l2d.v1.NeededFile
+	(*RigFile)(nil),                 // 63: v4l2d.v1.RigFile
+	(*RigInfo)(nil),                 // 64: v4l2d.v1.RigInfo
+	(*ProfileInfo)(nil),             // 65: v4l2d.v1.ProfileInfo
+	(*ActionInfo)(nil),              // 66: v4l2d.v1.ActionInfo
+	(*FaultInfo)(nil),               // 67: v4l2d.v1.FaultInfo
+	(*NodeState)(nil),               // 68: v4l2d.v1.NodeState
+	(*EntityState)(nil),             // 69: v4l2d.v1.EntityState
+	(*HandleState)(nil),             // 70: v4l2d.v1.HandleState
+	(*LockState)(nil),               // 71: v4l2d.v1.LockState
+	(*QueueState)(nil),              // 72: v4l2d.v1.QueueState
+	(*BufferPlace)(nil),             // 73: v4l2d.v1.BufferPlace
+	(*TraceEntry)(nil),              // 74: v4l2d.v1.TraceEntry
+	(*Heartbeat)(nil),               // 75: v4l2d.v1.Heartbeat
+	(*DeviceInfo)(nil),              // 76: v4l2d.v1.DeviceInfo
+	(*DvTimings)(nil),               // 77: v4l2d.v1.DvTimings
+	(*NodeInfo)(nil),                // 78: v4l2d.v1.NodeInfo
+	(Priority)(0),                   // 79: v4l2d.v1.Priority
+	(BufferType)(0),                 // 80: v4l2d.v1.BufferType
+	(Memory)(0),                     // 81: v4l2d.v1.Memory
 }
 var file_v4l2d_v1_lab_proto_depIdxs = []int32{
-	61, // 0: v4l2d.v1.CreateRigRequest.files:type_name -> v4l2d.v1.RigFile
-	62, // 1: v4l2d.v1.CreateRigResponse.info:type_name -> v4l2d.v1.RigInfo
-	61, // 2: v4l2d.v1.CheckRigRequest.files:type_name -> v4l2d.v1.RigFile
+	63, // 0: v4l2d.v1.CreateRigRequest.files:type_name -> v4l2d.v1.RigFile
+	64, // 1: v4l2d.v1.CreateRigResponse.info:type_name -> v4l2d.v1.RigInfo
+	63, // 2: v4l2d.v1.CheckRigRequest.files:type_name -> v4l2d.v1.RigFile
 	0,  // 3: v4l2d.v1.ListNeededFilesRequest.kind:type_name -> v4l2d.v1.TextKind
-	61, // 4: v4l2d.v1.ListNeededFilesRequest.files:type_name -> v4l2d.v1.RigFile
-	60, // 5: v4l2d.v1.ListNeededFilesResponse.files:type_name -> v4l2d.v1.NeededFile
-	62, // 6: v4l2d.v1.ListRigsResponse.rigs:type_name -> v4l2d.v1.RigInfo
-	62, // 7: v4l2d.v1.GetRigResponse.info:type_name -> v4l2d.v1.RigInfo
-	66, // 8: v4l2d.v1.GetRigResponse.nodes:type_name -> v4l2d.v1.NodeState
-	73, // 9: v4l2d.v1.HoldRigResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
-	63, // 10: v4l2d.v1.ListProfilesResponse.profiles:type_name -> v4l2d.v1.ProfileInfo
-	61, // 11: v4l2d.v1.PlugRequest.files:type_name -> v4l2d.v1.RigFile
-	74, // 12: v4l2d.v1.PlugResponse.device:type_name -> v4l2d.v1.DeviceInfo
-	64, // 13: v4l2d.v1.ListActionsResponse.actions:type_name -> v4l2d.v1.ActionInfo
-	75, // 14: v4l2d.v1.SetSignalRequest.timings:type_name -> v4l2d.v1.DvTimings
-	74, // 15: v4l2d.v1.BindResponse.device:type_name -> v4l2d.v1.DeviceInfo
-	61, // 16: v4l2d.v1.ShowRequest.files:type_name -> v4l2d.v1.RigFile
+	63, // 4: v4l2d.v1.ListNeededFilesRequest.files:type_name -> v4l2d.v1.RigFile
+	62, // 5: v4l2d.v1.ListNeededFilesResponse.files:type_name -> v4l2d.v1.NeededFile
+	64, // 6: v4l2d.v1.ListRigsResponse.rigs:type_name -> v4l2d.v1.RigInfo
+	64, // 7: v4l2d.v1.GetRigResponse.info:type_name -> v4l2d.v1.RigInfo
+	68, // 8: v4l2d.v1.GetRigResponse.nodes:type_name -> v4l2d.v1.NodeState
+	75, // 9: v4l2d.v1.HoldRigResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	65, // 10: v4l2d.v1.ListProfilesResponse.profiles:type_name -> v4l2d.v1.ProfileInfo
+	63, // 11: v4l2d.v1.PlugRequest.files:type_name -> v4l2d.v1.RigFile
+	76, // 12: v4l2d.v1.PlugResponse.device:type_name -> v4l2d.v1.DeviceInfo
+	66, // 13: v4l2d.v1.ListActionsResponse.actions:type_name -> v4l2d.v1.ActionInfo
+	77, // 14: v4l2d.v1.SetSignalRequest.timings:type_name -> v4l2d.v1.DvTimings
+	76, // 15: v4l2d.v1.BindResponse.device:type_name -> v4l2d.v1.DeviceInfo
+	63, // 16: v4l2d.v1.ShowRequest.files:type_name -> v4l2d.v1.RigFile
 	45, // 17: v4l2d.v1.ShowResponse.streams:type_name -> v4l2d.v1.StreamPosition
-	65, // 18: v4l2d.v1.AddFaultResponse.fault:type_name -> v4l2d.v1.FaultInfo
-	65, // 19: v4l2d.v1.ListFaultsResponse.faults:type_name -> v4l2d.v1.FaultInfo
-	72, // 20: v4l2d.v1.GetTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
-	72, // 21: v4l2d.v1.WatchTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
-	73, // 22: v4l2d.v1.WatchTraceResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
-	74, // 23: v4l2d.v1.RigInfo.devices:type_name -> v4l2d.v1.DeviceInfo
-	76, // 24: v4l2d.v1.NodeState.node:type_name -> v4l2d.v1.NodeInfo
-	68, // 25: v4l2d.v1.NodeState.handles:type_name -> v4l2d.v1.HandleState
-	69, // 26: v4l2d.v1.NodeState.locks:type_name -> v4l2d.v1.LockState
-	70, // 27: v4l2d.v1.NodeState.queues:type_name -> v4l2d.v1.QueueState
-	67, // 28: v4l2d.v1.NodeState.entities:type_name -> v4l2d.v1.EntityState
-	77, // 29: v4l2d.v1.HandleState.priority:type_name -> v4l2d.v1.Priority
-	78, // 30: v4l2d.v1.QueueState.type:type_name -> v4l2d.v1.BufferType
-	79, // 31: v4l2d.v1.QueueState.memory:type_name -> v4l2d.v1.Memory
-	71, // 32: v4l2d.v1.QueueState.buffers:type_name -> v4l2d.v1.BufferPlace
+	67, // 18: v4l2d.v1.AddFaultResponse.fault:type_name -> v4l2d.v1.FaultInfo
+	67, // 19: v4l2d.v1.ListFaultsResponse.faults:type_name -> v4l2d.v1.FaultInfo
+	74, // 20: v4l2d.v1.GetTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
+	74, // 21: v4l2d.v1.WatchTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
+	75, // 22: v4l2d.v1.WatchTraceResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	76, // 23: v4l2d.v1.RigInfo.devices:type_name -> v4l2d.v1.DeviceInfo
+	78, // 24: v4l2d.v1.NodeState.node:type_name -> v4l2d.v1.NodeInfo
+	70, // 25: v4l2d.v1.NodeState.handles:type_name -> v4l2d.v1.HandleState
+	71, // 26: v4l2d.v1.NodeState.locks:type_name -> v4l2d.v1.LockState
+	72, // 27: v4l2d.v1.NodeState.queues:type_name -> v4l2d.v1.QueueState
+	69, // 28: v4l2d.v1.NodeState.entities:type_name -> v4l2d.v1.EntityState
+	79, // 29: v4l2d.v1.HandleState.priority:type_name -> v4l2d.v1.Priority
+	80, // 30: v4l2d.v1.QueueState.type:type_name -> v4l2d.v1.BufferType
+	81, // 31: v4l2d.v1.QueueState.memory:type_name -> v4l2d.v1.Memory
+	73, // 32: v4l2d.v1.QueueState.buffers:type_name -> v4l2d.v1.BufferPlace
 	1,  // 33: v4l2d.v1.LabService.CreateRig:input_type -> v4l2d.v1.CreateRigRequest
 	3,  // 34: v4l2d.v1.LabService.CheckRig:input_type -> v4l2d.v1.CheckRigRequest
 	5,  // 35: v4l2d.v1.LabService.ListNeededFiles:input_type -> v4l2d.v1.ListNeededFilesRequest
@@ -4836,39 +4955,41 @@ var file_v4l2d_v1_lab_proto_depIdxs = []int32{
 	50, // 57: v4l2d.v1.LabService.RemoveFault:input_type -> v4l2d.v1.RemoveFaultRequest
 	52, // 58: v4l2d.v1.LabService.Advance:input_type -> v4l2d.v1.AdvanceRequest
 	54, // 59: v4l2d.v1.LabService.SetDebug:input_type -> v4l2d.v1.SetDebugRequest
-	56, // 60: v4l2d.v1.LabService.GetTrace:input_type -> v4l2d.v1.GetTraceRequest
-	58, // 61: v4l2d.v1.LabService.WatchTrace:input_type -> v4l2d.v1.WatchTraceRequest
-	2,  // 62: v4l2d.v1.LabService.CreateRig:output_type -> v4l2d.v1.CreateRigResponse
-	4,  // 63: v4l2d.v1.LabService.CheckRig:output_type -> v4l2d.v1.CheckRigResponse
-	6,  // 64: v4l2d.v1.LabService.ListNeededFiles:output_type -> v4l2d.v1.ListNeededFilesResponse
-	8,  // 65: v4l2d.v1.LabService.Upload:output_type -> v4l2d.v1.UploadResponse
-	10, // 66: v4l2d.v1.LabService.ListRigs:output_type -> v4l2d.v1.ListRigsResponse
-	12, // 67: v4l2d.v1.LabService.GetRig:output_type -> v4l2d.v1.GetRigResponse
-	14, // 68: v4l2d.v1.LabService.HoldRig:output_type -> v4l2d.v1.HoldRigResponse
-	16, // 69: v4l2d.v1.LabService.RenewRig:output_type -> v4l2d.v1.RenewRigResponse
-	18, // 70: v4l2d.v1.LabService.DeleteRig:output_type -> v4l2d.v1.DeleteRigResponse
-	20, // 71: v4l2d.v1.LabService.ListProfiles:output_type -> v4l2d.v1.ListProfilesResponse
-	22, // 72: v4l2d.v1.LabService.Plug:output_type -> v4l2d.v1.PlugResponse
-	24, // 73: v4l2d.v1.LabService.Unplug:output_type -> v4l2d.v1.UnplugResponse
-	26, // 74: v4l2d.v1.LabService.ListActions:output_type -> v4l2d.v1.ListActionsResponse
-	28, // 75: v4l2d.v1.LabService.Act:output_type -> v4l2d.v1.ActResponse
-	30, // 76: v4l2d.v1.LabService.Suspend:output_type -> v4l2d.v1.SuspendResponse
-	32, // 77: v4l2d.v1.LabService.Resume:output_type -> v4l2d.v1.ResumeResponse
-	34, // 78: v4l2d.v1.LabService.Trigger:output_type -> v4l2d.v1.TriggerResponse
-	36, // 79: v4l2d.v1.LabService.SetSignal:output_type -> v4l2d.v1.SetSignalResponse
-	38, // 80: v4l2d.v1.LabService.Bind:output_type -> v4l2d.v1.BindResponse
-	40, // 81: v4l2d.v1.LabService.Unbind:output_type -> v4l2d.v1.UnbindResponse
-	42, // 82: v4l2d.v1.LabService.SetDriverActive:output_type -> v4l2d.v1.SetDriverActiveResponse
-	44, // 83: v4l2d.v1.LabService.Show:output_type -> v4l2d.v1.ShowResponse
-	47, // 84: v4l2d.v1.LabService.AddFault:output_type -> v4l2d.v1.AddFaultResponse
-	49, // 85: v4l2d.v1.LabService.ListFaults:output_type -> v4l2d.v1.ListFaultsResponse
-	51, // 86: v4l2d.v1.LabService.RemoveFault:output_type -> v4l2d.v1.RemoveFaultResponse
-	53, // 87: v4l2d.v1.LabService.Advance:output_type -> v4l2d.v1.AdvanceResponse
-	55, // 88: v4l2d.v1.LabService.SetDebug:output_type -> v4l2d.v1.SetDebugResponse
-	57, // 89: v4l2d.v1.LabService.GetTrace:output_type -> v4l2d.v1.GetTraceResponse
-	59, // 90: v4l2d.v1.LabService.WatchTrace:output_type -> v4l2d.v1.WatchTraceResponse
-	62, // [62:91] is the sub-list for method output_type
-	33, // [33:62] is the sub-list for method input_type
+	56, // 60: v4l2d.v1.LabService.SetAttribute:input_type -> v4l2d.v1.SetAttributeRequest
+	58, // 61: v4l2d.v1.LabService.GetTrace:input_type -> v4l2d.v1.GetTraceRequest
+	60, // 62: v4l2d.v1.LabService.WatchTrace:input_type -> v4l2d.v1.WatchTraceRequest
+	2,  // 63: v4l2d.v1.LabService.CreateRig:output_type -> v4l2d.v1.CreateRigResponse
+	4,  // 64: v4l2d.v1.LabService.CheckRig:output_type -> v4l2d.v1.CheckRigResponse
+	6,  // 65: v4l2d.v1.LabService.ListNeededFiles:output_type -> v4l2d.v1.ListNeededFilesResponse
+	8,  // 66: v4l2d.v1.LabService.Upload:output_type -> v4l2d.v1.UploadResponse
+	10, // 67: v4l2d.v1.LabService.ListRigs:output_type -> v4l2d.v1.ListRigsResponse
+	12, // 68: v4l2d.v1.LabService.GetRig:output_type -> v4l2d.v1.GetRigResponse
+	14, // 69: v4l2d.v1.LabService.HoldRig:output_type -> v4l2d.v1.HoldRigResponse
+	16, // 70: v4l2d.v1.LabService.RenewRig:output_type -> v4l2d.v1.RenewRigResponse
+	18, // 71: v4l2d.v1.LabService.DeleteRig:output_type -> v4l2d.v1.DeleteRigResponse
+	20, // 72: v4l2d.v1.LabService.ListProfiles:output_type -> v4l2d.v1.ListProfilesResponse
+	22, // 73: v4l2d.v1.LabService.Plug:output_type -> v4l2d.v1.PlugResponse
+	24, // 74: v4l2d.v1.LabService.Unplug:output_type -> v4l2d.v1.UnplugResponse
+	26, // 75: v4l2d.v1.LabService.ListActions:output_type -> v4l2d.v1.ListActionsResponse
+	28, // 76: v4l2d.v1.LabService.Act:output_type -> v4l2d.v1.ActResponse
+	30, // 77: v4l2d.v1.LabService.Suspend:output_type -> v4l2d.v1.SuspendResponse
+	32, // 78: v4l2d.v1.LabService.Resume:output_type -> v4l2d.v1.ResumeResponse
+	34, // 79: v4l2d.v1.LabService.Trigger:output_type -> v4l2d.v1.TriggerResponse
+	36, // 80: v4l2d.v1.LabService.SetSignal:output_type -> v4l2d.v1.SetSignalResponse
+	38, // 81: v4l2d.v1.LabService.Bind:output_type -> v4l2d.v1.BindResponse
+	40, // 82: v4l2d.v1.LabService.Unbind:output_type -> v4l2d.v1.UnbindResponse
+	42, // 83: v4l2d.v1.LabService.SetDriverActive:output_type -> v4l2d.v1.SetDriverActiveResponse
+	44, // 84: v4l2d.v1.LabService.Show:output_type -> v4l2d.v1.ShowResponse
+	47, // 85: v4l2d.v1.LabService.AddFault:output_type -> v4l2d.v1.AddFaultResponse
+	49, // 86: v4l2d.v1.LabService.ListFaults:output_type -> v4l2d.v1.ListFaultsResponse
+	51, // 87: v4l2d.v1.LabService.RemoveFault:output_type -> v4l2d.v1.RemoveFaultResponse
+	53, // 88: v4l2d.v1.LabService.Advance:output_type -> v4l2d.v1.AdvanceResponse
+	55, // 89: v4l2d.v1.LabService.SetDebug:output_type -> v4l2d.v1.SetDebugResponse
+	57, // 90: v4l2d.v1.LabService.SetAttribute:output_type -> v4l2d.v1.SetAttributeResponse
+	59, // 91: v4l2d.v1.LabService.GetTrace:output_type -> v4l2d.v1.GetTraceResponse
+	61, // 92: v4l2d.v1.LabService.WatchTrace:output_type -> v4l2d.v1.WatchTraceResponse
+	63, // [63:93] is the sub-list for method output_type
+	33, // [33:63] is the sub-list for method input_type
 	33, // [33:33] is the sub-list for extension type_name
 	33, // [33:33] is the sub-list for extension extendee
 	0,  // [0:33] is the sub-list for field type_name
@@ -4888,14 +5009,14 @@ func file_v4l2d_v1_lab_proto_init() {
 		(*SetSignalRequest_Timings)(nil),
 	}
 	file_v4l2d_v1_lab_proto_msgTypes[51].OneofWrappers = []any{}
-	file_v4l2d_v1_lab_proto_msgTypes[66].OneofWrappers = []any{}
+	file_v4l2d_v1_lab_proto_msgTypes[68].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_lab_proto_rawDesc), len(file_v4l2d_v1_lab_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   72,
+			NumMessages:   74,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -46,6 +46,7 @@ const (
 	LabService_RemoveFault_FullMethodName     = "/v4l2d.v1.LabService/RemoveFault"
 	LabService_Advance_FullMethodName         = "/v4l2d.v1.LabService/Advance"
 	LabService_SetDebug_FullMethodName        = "/v4l2d.v1.LabService/SetDebug"
+	LabService_SetAttribute_FullMethodName    = "/v4l2d.v1.LabService/SetAttribute"
 	LabService_GetTrace_FullMethodName        = "/v4l2d.v1.LabService/GetTrace"
 	LabService_WatchTrace_FullMethodName      = "/v4l2d.v1.LabService/WatchTrace"
 )
@@ -126,6 +127,9 @@ type LabServiceClient interface {
 	Advance(ctx context.Context, in *AdvanceRequest, opts ...grpc.CallOption) (*AdvanceResponse, error)
 	// Chooses what the trace keeps of a node's calls (dev_debug). ENOENT: no such node.
 	SetDebug(ctx context.Context, in *SetDebugRequest, opts ...grpc.CallOption) (*SetDebugResponse, error)
+	// Writes one of a node's `attributes`. ENOENT: no such node or attribute. EACCES: it is read-only. EINVAL: the
+	// driver refuses the value.
+	SetAttribute(ctx context.Context, in *SetAttributeRequest, opts ...grpc.CallOption) (*SetAttributeResponse, error)
 	// Gives the calls that the rig remembers.
 	GetTrace(ctx context.Context, in *GetTraceRequest, opts ...grpc.CallOption) (*GetTraceResponse, error)
 	// Sends what GetTrace gives, and then calls as they end. A slow reader sees gaps in `number`.
@@ -419,6 +423,16 @@ func (c *labServiceClient) SetDebug(ctx context.Context, in *SetDebugRequest, op
 	return out, nil
 }
 
+func (c *labServiceClient) SetAttribute(ctx context.Context, in *SetAttributeRequest, opts ...grpc.CallOption) (*SetAttributeResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SetAttributeResponse)
+	err := c.cc.Invoke(ctx, LabService_SetAttribute_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *labServiceClient) GetTrace(ctx context.Context, in *GetTraceRequest, opts ...grpc.CallOption) (*GetTraceResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(GetTraceResponse)
@@ -524,6 +538,9 @@ type LabServiceServer interface {
 	Advance(context.Context, *AdvanceRequest) (*AdvanceResponse, error)
 	// Chooses what the trace keeps of a node's calls (dev_debug). ENOENT: no such node.
 	SetDebug(context.Context, *SetDebugRequest) (*SetDebugResponse, error)
+	// Writes one of a node's `attributes`. ENOENT: no such node or attribute. EACCES: it is read-only. EINVAL: the
+	// driver refuses the value.
+	SetAttribute(context.Context, *SetAttributeRequest) (*SetAttributeResponse, error)
 	// Gives the calls that the rig remembers.
 	GetTrace(context.Context, *GetTraceRequest) (*GetTraceResponse, error)
 	// Sends what GetTrace gives, and then calls as they end. A slow reader sees gaps in `number`.
@@ -618,6 +635,9 @@ func (UnimplementedLabServiceServer) Advance(context.Context, *AdvanceRequest) (
 }
 func (UnimplementedLabServiceServer) SetDebug(context.Context, *SetDebugRequest) (*SetDebugResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetDebug not implemented")
+}
+func (UnimplementedLabServiceServer) SetAttribute(context.Context, *SetAttributeRequest) (*SetAttributeResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SetAttribute not implemented")
 }
 func (UnimplementedLabServiceServer) GetTrace(context.Context, *GetTraceRequest) (*GetTraceResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetTrace not implemented")
@@ -1125,6 +1145,24 @@ func _LabService_SetDebug_Handler(srv interface{}, ctx context.Context, dec func
 	return interceptor(ctx, in, info, handler)
 }
 
+func _LabService_SetAttribute_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SetAttributeRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServiceServer).SetAttribute(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: LabService_SetAttribute_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServiceServer).SetAttribute(ctx, req.(*SetAttributeRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _LabService_GetTrace_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(GetTraceRequest)
 	if err := dec(in); err != nil {
@@ -1264,6 +1302,10 @@ var LabService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "SetDebug",
 			Handler:    _LabService_SetDebug_Handler,
+		},
+		{
+			MethodName: "SetAttribute",
+			Handler:    _LabService_SetAttribute_Handler,
 		},
 		{
 			MethodName: "GetTrace",

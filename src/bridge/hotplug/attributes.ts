@@ -1,6 +1,7 @@
 // The sysfs attributes that a program can write.
 import { basename, dirname } from 'node:path/posix';
 import { ErrnoError } from '../../base/errors.js';
+import { parseUnsigned } from '../../base/numbers.js';
 import type { Rig } from '../../client/rig.js';
 import type { Tree } from '../tree/tree.js';
 import { ACTIONS } from '../tree/uevents.js';
@@ -10,7 +11,7 @@ import type { Bindings } from './bindings.js';
 const DEBUG_BITS = 0x1f;
 
 export interface Sysfs {
-  readonly rig: Pick<Rig, 'setDebug'>;
+  readonly rig: Pick<Rig, 'setDebug' | 'setAttribute'>;
   readonly tree: Tree;
   readonly bindings: Bindings;
   /** Brings the tree up to date. */
@@ -37,7 +38,8 @@ export function storeAt(sysfs: Sysfs, path: string): (data: Buffer) => Promise<v
     else {
       await sysfs.refresh();
       if (plugOf() !== opened) throw new ErrnoError('ENODEV', 'its device has gone');
-      await rig.setDebug(parseU16(text) & DEBUG_BITS, node);
+      if (file === 'dev_debug') await rig.setDebug(parseU16(text) & DEBUG_BITS, node);
+      else await rig.setAttribute(node, file, text);
     }
     await sysfs.refresh();
   };
@@ -50,10 +52,9 @@ function sendUevent(tree: Tree, folder: string, text: string): void {
   if (!tree.synthesize(action, folder)) throw new ErrnoError('ENODEV', 'its device has gone');
 }
 
-/** kstrtou16, with the base taken from the prefix. */
 function parseU16(text: string): number {
-  if (!/^\+?(0x[\da-f]+|0[0-7]*|[1-9]\d*)$/i.test(text)) throw new ErrnoError('EINVAL', 'that is not a number');
-  const value = Number(text.replace('+', '').replace(/^0(?=\d)/, '0o'));
+  const value = parseUnsigned(text);
+  if (value === undefined) throw new ErrnoError('EINVAL', 'that is not a number');
   if (value > 0xffff) throw new ErrnoError('ERANGE', 'that is more than 16 bits');
   return value;
 }

@@ -2,7 +2,7 @@
 import { basename } from 'node:path/posix';
 import { NodeType, type NodeInfo } from '../../gen/v4l2d/v1/file.js';
 import { linksOf, safeName } from '../../protocol/udev-links.js';
-import { DEVICES, type Hardware, type Kobject } from './kobject.js';
+import { DEVICES, VIRTUAL, type Hardware, type Kobject } from './kobject.js';
 import { videoProperties } from './udev.js';
 import { usbCamera } from './usb.js';
 
@@ -16,6 +16,7 @@ export function kobjectOf(device: Hardware): Kobject {
   const isMedia = (node: NodeInfo) => Number(node.type === NodeType.MEDIA);
   const nodes = device.nodes.toSorted((a, b) => isMedia(a) - isMedia(b));
   const nodesIn = (parent: string) => nodes.map((node) => nodeIn(parent, device, node));
+  if (nodes[0]?.module && !device.usb) return nodeIn(VIRTUAL, device, nodes[0]);
   if (device.usb) return usbCamera(device, device.usb, nodesIn);
   const folder = `${DEVICES}/soc/${safeName(device.name)}`;
   const modalias = `platform:${device.driver}`;
@@ -43,6 +44,7 @@ function nodeIn(parent: string, device: Hardware, node: NodeInfo): Kobject {
         subsystem: VIDEO_CLASS,
         uevent,
         attributes: { name: node.name, index: node.index, dev_debug: node.debug },
+        driverAttributes: node.attributes,
         udev: videoProperties(device, node),
         links: linksOf(device, node),
       };

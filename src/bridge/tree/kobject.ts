@@ -1,4 +1,4 @@
-import type { DeviceInfo } from '../../gen/v4l2d/v1/file.js';
+import type { DeviceInfo, SysfsAttribute } from '../../gen/v4l2d/v1/file.js';
 
 export type Properties = Record<string, string | number>;
 
@@ -7,6 +7,9 @@ export type Properties = Record<string, string | number>;
  * no firmware describes only if it is on the platform bus.
  */
 export const DEVICES = '/sys/devices/platform/v4l2d';
+
+/** Where a node without hardware is. */
+export const VIRTUAL = '/sys/devices/virtual';
 
 /** A device that is plugged in, whether or not its driver has it. */
 export interface Hardware extends DeviceInfo {
@@ -22,6 +25,7 @@ export interface Kobject {
   /** Its `uevent` file, but for DRIVER. */
   readonly uevent: Properties;
   readonly attributes: Readonly<Record<string, string | number | Buffer>>;
+  readonly driverAttributes?: readonly SysfsAttribute[];
   readonly driver?: { readonly name: string; readonly isBound: boolean };
   /** What udev adds to its events. */
   readonly udev?: Properties;

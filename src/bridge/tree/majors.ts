@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const DEVICES = '/proc/devices';
@@ -11,6 +11,5 @@ export function writeMajors(root: string): void {
   const [heading = '', ...lines] = characters.trimEnd().split('\n');
   const others = lines.filter((line) => !/ (video4linux|media)$/.test(line));
   const all = [...others, ...OURS].sort((a, b) => parseInt(a) - parseInt(b));
-  mkdirSync(join(root, 'proc'));
   writeFileSync(join(root, DEVICES), [[heading, ...all].join('\n'), ...rest].join('\n\n'), { mode: 0o444 });
 }

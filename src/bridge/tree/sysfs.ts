@@ -2,7 +2,8 @@
 import { basename, dirname, relative } from 'node:path/posix';
 import { safeName } from '../../protocol/udev-links.js';
 import { kobjectOf, MEDIA_BUS, PLATFORM_BUS, SOUND_CLASS, VIDEO_CLASS } from './devices.js';
-import { assignments, oneLine, ueventOf, type Hardware, type Kobject } from './kobject.js';
+import { assignments, oneLine, ueventOf, VIRTUAL, type Hardware, type Kobject } from './kobject.js';
+import { moduleFiles } from './modules.js';
 import { rootHub } from './usb.js';
 
 export type Entry =
@@ -37,6 +38,7 @@ export function describeDevices(devices: readonly Hardware[]): Map<string, Entry
   // Without it, libudev takes it that no udevd runs, and its monitors join no group.
   files.lines('/run/udev/control', []);
   for (const object of kobjectsOf(devices)) addKobject(files, object);
+  for (const [path, lines] of moduleFiles(devices)) files.lines(path, lines);
   return files.entries;
 }
 
@@ -55,7 +57,8 @@ class Listing {
 
   add(path: string, entry: Entry): void {
     if (this.entries.has(path)) return;
-    if (dirname(path) !== '/') this.add(dirname(path), { kind: 'folder' });
+    // The tree makes /proc itself, and keeps it.
+    if (dirname(path) !== '/' && dirname(path) !== '/proc') this.add(dirname(path), { kind: 'folder' });
     this.entries.set(path, entry);
   }
 
@@ -80,6 +83,8 @@ function addKobject(files: Listing, object: Kobject): void {
     if (Buffer.isBuffer(value)) files.add(`${folder}/${name}`, { kind: 'file', content: value, mode: READ_ONLY });
     else files.lines(`${folder}/${name}`, [String(value)], name === 'dev_debug' ? READ_WRITE : READ_ONLY);
   }
+  for (const { name, value, writable } of object.driverAttributes ?? [])
+    files.lines(`${folder}/${safeName(name)}`, value ? [value] : [], writable ? READ_WRITE : READ_ONLY);
   files.lines(`${folder}/power/control`, ['auto']);
   files.lines(`${folder}/power/runtime_status`, ['unsupported']);
   addToSubsystem(files, object);
@@ -99,7 +104,8 @@ function addToSubsystem(files: Listing, { folder, subsystem, driver }: Kobject):
   files.link(`${folder}/subsystem`, subsystem);
   if (subsystem === VIDEO_CLASS) {
     files.link(`${subsystem}/${name}`, folder);
-    files.add(`${folder}/device`, { kind: 'link', target: `../../../${basename(dirname(dirname(folder)))}` });
+    if (!folder.startsWith(VIRTUAL))
+      files.add(`${folder}/device`, { kind: 'link', target: `../../../${basename(dirname(dirname(folder)))}` });
   } else if (subsystem !== PLATFORM_BUS) {
     files.link(`${subsystem}/devices/${name}`, folder);
   }

@@ -4,6 +4,7 @@ import {
   linkSync,
   mkdirSync,
   realpathSync,
+  renameSync,
   rmSync,
   symlinkSync,
   truncateSync,
@@ -38,7 +39,7 @@ export class Tree {
     private readonly root: string,
     private readonly announce: (event: Uevent) => void = () => undefined,
   ) {
-    mkdirSync(root);
+    mkdirSync(join(root, 'proc'), { recursive: true });
     writeMajors(root);
   }
 
@@ -85,7 +86,10 @@ export class Tree {
       const path = `/dev/${object.uevent.DEVNAME}`;
       if (action === 'remove' && before.get(path)?.kind === 'node') removeNode(join(this.root, path));
     }
-    for (const [path] of differing(before).reverse()) rmSync(join(this.root, path), { recursive: true, force: true });
+    for (const [path, { kind }] of differing(before).reverse()) {
+      if (kind !== 'file' || after.get(path)?.kind !== 'file')
+        rmSync(join(this.root, path), { recursive: true, force: true });
+    }
     for (const [path, entry] of differing(after).sort((a, b) => stageOf(...a) - stageOf(...b))) {
       this.create(join(this.root, path), entry);
     }
@@ -99,15 +103,23 @@ export class Tree {
       case 'folder':
         return mkdirSync(path);
       case 'file':
-        writeFileSync(path, entry.content, { mode: entry.mode });
-        if (typeof entry.content !== 'string' || !path.startsWith(`${this.root}/sys/`)) return;
-        chmodSync(path, STICKY | entry.mode);
-        return utimesSync(path, ATTRIBUTE_TIME, ATTRIBUTE_TIME);
+        return this.createFile(path, entry.content, entry.mode);
       case 'link':
         return symlinkSync(entry.target, path);
       case 'node':
         return this.createNode(path, entry.major * MINORS + entry.minor);
     }
+  }
+
+  /** A program that polls an attribute finds the old value or the new one, and never no file. */
+  private createFile(path: string, content: string | Buffer, mode: number): void {
+    const draft = existsSync(path) ? join(this.root, 'draft') : path;
+    writeFileSync(draft, content, { mode });
+    if (typeof content === 'string' && path.startsWith(`${this.root}/sys/`)) {
+      chmodSync(draft, STICKY | mode);
+      utimesSync(draft, ATTRIBUTE_TIME, ATTRIBUTE_TIME);
+    }
+    if (draft !== path) renameSync(draft, path);
   }
 
   /** It appears whole, and inotify reports what it does on devtmpfs: IN_CREATE, and then IN_ATTRIB. */

@@ -19,7 +19,7 @@ export function videoProperties(device: DeviceInfo, node: NodeInfo): Properties 
     ID_V4L_VERSION: 2,
     ID_V4L_PRODUCT: device.card,
     ID_V4L_CAPABILITIES: `:${abilities.map(([name]) => `${name}:`).join('')}`,
-    ID_PATH: pathId(device),
+    ...(!node.module && { ID_PATH: pathId(device) }),
     ...(usb && { ...usbProperties(usb), ID_TYPE: 'video', ID_USB_DRIVER: device.driver, ID_USB_INTERFACE_NUM: '00' }),
   };
 }

@@ -44,7 +44,7 @@ export class Feed {
 
   constructor(
     private readonly device: Device,
-    private readonly settings: LoopbackSettings,
+    private readonly settings: Pick<LoopbackSettings, 'fps' | 'backlog' | 'repeat' | 'timeout'>,
     /** The output node's format. */
     public pix: PixFormat,
   ) {

@@ -79,7 +79,7 @@ function addCaptureNode(context: ProbeContext, settings: LoopbackSettings, range
       [...handle.node.handles]
         .filter(({ program }) => program !== '' && program === handle.program)
         .flatMap((other) => readers.get(other) ?? [])[0];
-    const reader = readers.get(handle) ?? sibling() ?? new Reader(context, feed, settings.idle);
+    const reader = readers.get(handle) ?? sibling() ?? new Reader(context, feed, { idle: settings.idle });
     readers.set(handle, reader);
     return reader;
   };

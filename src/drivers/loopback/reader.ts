@@ -9,14 +9,25 @@ import {
   type PixFormat,
   type ProbeContext,
   type QueueBuffer,
+  type QueueOptions,
 } from '../../driver-kit/index.js';
 import type { FedFrame, Feed, Subscriber } from './feed.js';
 import type { LoopbackSettings } from './settings.js';
+
+export interface ReaderOptions {
+  idle: LoopbackSettings['idle'];
+  /** It starts with the frame that was written last, and its sequence numbers are the feed's. */
+  joinsAtLast?: boolean;
+  /** Its format until it sets one. Default: the writer's. */
+  format?: () => PixFormat;
+  queue?: QueueOptions;
+}
 
 /** One program's view of the capture node: its format, its queue and its place in the feed. */
 export class Reader implements Subscriber {
   readonly queue: CaptureQueue;
   position = 0;
+  idle: LoopbackSettings['idle'];
   /** Its format is the writer's until it sets one or allocates buffers. */
   private chosen: PixFormat | undefined;
   private allocated: PixFormat;
@@ -30,8 +41,9 @@ export class Reader implements Subscriber {
   constructor(
     private readonly context: ProbeContext,
     private readonly feed: Feed,
-    private readonly idle: LoopbackSettings['idle'],
+    private readonly options: ReaderOptions,
   ) {
+    this.idle = options.idle;
     this.allocated = feed.pix;
     this.queue = captureQueue(
       context.device,
@@ -40,8 +52,8 @@ export class Reader implements Subscriber {
         interval: () => feed.interval,
         setup: () => void (this.allocated = this.pix),
         start: () => {
-          this.position = feed.count;
-          this.lost = 0;
+          this.position = (options.joinsAtLast ? feed.last?.number : undefined) ?? feed.count;
+          this.lost = options.joinsAtLast ? this.position : 0;
           feed.subscribers.add(this);
         },
         waiting: () => feed.from(this.position)?.arrival ?? (this.filler === 'none' ? 'none' : undefined),
@@ -54,12 +66,16 @@ export class Reader implements Subscriber {
           this.source = this.converted = this.showing = undefined;
         },
       },
-      { lock: new Mutex('queue') },
+      options.queue ?? { lock: new Mutex('queue') },
     );
   }
 
   get pix(): PixFormat {
-    return this.queue.busy ? this.allocated : (this.chosen ?? this.feed.pix);
+    return this.queue.busy ? this.allocated : (this.chosen ?? this.options.format?.() ?? this.feed.pix);
+  }
+
+  get isStreaming(): boolean {
+    return this.feed.subscribers.has(this);
   }
 
   setFormat(pix: PixFormat): void {

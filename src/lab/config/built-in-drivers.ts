@@ -10,6 +10,7 @@ export const builtInDrivers: Readonly<Record<string, () => Promise<Driver>>> = {
   scaler: async () => (await import('../../drivers/scaler/index.js')).scaler,
   sdr: async () => (await import('../../drivers/sdr/index.js')).sdr,
   'tv-stick': async () => (await import('../../drivers/tv-stick/index.js')).tvStick,
+  v4l2loopback: async () => (await import('../../drivers/loopback/v4l2loopback/index.js')).v4l2loopback,
   vim2m: async () => (await import('../../drivers/vim2m/index.js')).vim2m,
   vivid: async () => (await import('../../drivers/vivid/index.js')).vivid,
   webcam: async () => (await import('../../drivers/webcam/index.js')).webcam,

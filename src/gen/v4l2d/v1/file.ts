@@ -355,6 +355,28 @@ export interface NodeInfo {
    * WatchNodes does not report a change of it.
    */
   debug: number;
+  /** What its driver adds to its folder in sysfs. WatchNodes does not report a change of a value. */
+  attributes: SysfsAttribute[];
+  /** Set if a kernel module makes it without hardware, so that it is in /sys/devices/virtual. */
+  module: KernelModule | undefined;
+}
+
+/** A file in sysfs. */
+export interface SysfsAttribute {
+  /** Its path from the folder of its node or module. */
+  name: string;
+  /** Its one line, without the newline. Empty: the file is empty. */
+  value: string;
+  /** Whether LabService.SetAttribute takes it. */
+  writable: boolean;
+}
+
+/** A module as /proc/modules and /sys/module show it. */
+export interface KernelModule {
+  /** Such as "v4l2loopback". */
+  name: string;
+  /** Its files, such as "parameters/max_buffers". */
+  attributes: SysfsAttribute[];
 }
 
 /** One call on a Calls stream. */
@@ -2775,7 +2797,19 @@ export const UsbInfo: MessageFns<UsbInfo> = {
 };
 
 function createBaseNodeInfo(): NodeInfo {
-  return { path: "", type: 0, direction: 0, name: "", index: 0, major: 0, minor: 0, capabilities: 0, debug: 0 };
+  return {
+    path: "",
+    type: 0,
+    direction: 0,
+    name: "",
+    index: 0,
+    major: 0,
+    minor: 0,
+    capabilities: 0,
+    debug: 0,
+    attributes: [],
+    module: undefined,
+  };
 }
 
 export const NodeInfo: MessageFns<NodeInfo> = {
@@ -2806,6 +2840,12 @@ export const NodeInfo: MessageFns<NodeInfo> = {
     }
     if (message.debug !== 0) {
       writer.uint32(72).uint32(message.debug);
+    }
+    for (const v of message.attributes) {
+      SysfsAttribute.encode(v!, writer.uint32(82).fork()).join();
+    }
+    if (message.module !== undefined) {
+      KernelModule.encode(message.module, writer.uint32(90).fork()).join();
     }
     return writer;
   },
@@ -2895,6 +2935,22 @@ export const NodeInfo: MessageFns<NodeInfo> = {
             message.debug = reader.uint32();
             continue;
           }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.attributes.push(SysfsAttribute.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.module = KernelModule.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2921,6 +2977,156 @@ export const NodeInfo: MessageFns<NodeInfo> = {
     message.minor = object.minor ?? 0;
     message.capabilities = object.capabilities ?? 0;
     message.debug = object.debug ?? 0;
+    message.attributes = object.attributes?.map((e) => SysfsAttribute.fromPartial(e)) || [];
+    message.module = (object.module !== undefined && object.module !== null)
+      ? KernelModule.fromPartial(object.module)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseSysfsAttribute(): SysfsAttribute {
+  return { name: "", value: "", writable: false };
+}
+
+export const SysfsAttribute: MessageFns<SysfsAttribute> = {
+  encode(message: SysfsAttribute, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    if (message.value !== "") {
+      writer.uint32(18).string(message.value);
+    }
+    if (message.writable !== false) {
+      writer.uint32(24).bool(message.writable);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SysfsAttribute {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSysfsAttribute();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.value = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.writable = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SysfsAttribute>): SysfsAttribute {
+    return SysfsAttribute.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<SysfsAttribute>): SysfsAttribute {
+    const message = createBaseSysfsAttribute();
+    message.name = object.name ?? "";
+    message.value = object.value ?? "";
+    message.writable = object.writable ?? false;
+    return message;
+  },
+};
+
+function createBaseKernelModule(): KernelModule {
+  return { name: "", attributes: [] };
+}
+
+export const KernelModule: MessageFns<KernelModule> = {
+  encode(message: KernelModule, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    for (const v of message.attributes) {
+      SysfsAttribute.encode(v!, writer.uint32(18).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): KernelModule {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseKernelModule();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.attributes.push(SysfsAttribute.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<KernelModule>): KernelModule {
+    return KernelModule.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<KernelModule>): KernelModule {
+    const message = createBaseKernelModule();
+    message.name = object.name ?? "";
+    message.attributes = object.attributes?.map((e) => SysfsAttribute.fromPartial(e)) || [];
     return message;
   },
 };

@@ -466,6 +466,22 @@ export interface SetDebugRequest {
 export interface SetDebugResponse {
 }
 
+/** The argument of SetAttribute. */
+export interface SetAttributeRequest {
+  /** The token that CreateRig gave. Empty: the rig `default`. */
+  rig: string;
+  /** A node. */
+  path: string;
+  /** As in NodeInfo.attributes. */
+  name: string;
+  /** What a program would write to the file, up to 4096 characters. */
+  value: string;
+}
+
+/** The result of SetAttribute. */
+export interface SetAttributeResponse {
+}
+
 /** The argument of GetTrace. */
 export interface GetTraceRequest {
   /** The token that CreateRig gave. Empty: the rig `default`. */
@@ -4241,6 +4257,140 @@ export const SetDebugResponse: MessageFns<SetDebugResponse> = {
   },
 };
 
+function createBaseSetAttributeRequest(): SetAttributeRequest {
+  return { rig: "", path: "", name: "", value: "" };
+}
+
+export const SetAttributeRequest: MessageFns<SetAttributeRequest> = {
+  encode(message: SetAttributeRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.rig !== "") {
+      writer.uint32(10).string(message.rig);
+    }
+    if (message.path !== "") {
+      writer.uint32(18).string(message.path);
+    }
+    if (message.name !== "") {
+      writer.uint32(26).string(message.name);
+    }
+    if (message.value !== "") {
+      writer.uint32(34).string(message.value);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetAttributeRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetAttributeRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.rig = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.path = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.value = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetAttributeRequest>): SetAttributeRequest {
+    return SetAttributeRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<SetAttributeRequest>): SetAttributeRequest {
+    const message = createBaseSetAttributeRequest();
+    message.rig = object.rig ?? "";
+    message.path = object.path ?? "";
+    message.name = object.name ?? "";
+    message.value = object.value ?? "";
+    return message;
+  },
+};
+
+function createBaseSetAttributeResponse(): SetAttributeResponse {
+  return {};
+}
+
+export const SetAttributeResponse: MessageFns<SetAttributeResponse> = {
+  encode(_: SetAttributeResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SetAttributeResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSetAttributeResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<SetAttributeResponse>): SetAttributeResponse {
+    return SetAttributeResponse.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<SetAttributeResponse>): SetAttributeResponse {
+    const message = createBaseSetAttributeResponse();
+    return message;
+  },
+};
+
 function createBaseGetTraceRequest(): GetTraceRequest {
   return { rig: "", after: 0n };
 }
@@ -6261,6 +6411,18 @@ export const LabServiceDefinition = {
       requestType: SetDebugRequest as typeof SetDebugRequest,
       requestStream: false,
       responseType: SetDebugResponse as typeof SetDebugResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * Writes one of a node's `attributes`. ENOENT: no such node or attribute. EACCES: it is read-only. EINVAL: the
+     * driver refuses the value.
+     */
+    setAttribute: {
+      name: "SetAttribute",
+      requestType: SetAttributeRequest as typeof SetAttributeRequest,
+      requestStream: false,
+      responseType: SetAttributeResponse as typeof SetAttributeResponse,
       responseStream: false,
       options: {},
     },

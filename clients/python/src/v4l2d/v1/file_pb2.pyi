@@ -887,6 +887,8 @@ class NodeInfo(google.protobuf.message.Message):
     MINOR_FIELD_NUMBER: builtins.int
     CAPABILITIES_FIELD_NUMBER: builtins.int
     DEBUG_FIELD_NUMBER: builtins.int
+    ATTRIBUTES_FIELD_NUMBER: builtins.int
+    MODULE_FIELD_NUMBER: builtins.int
     path: builtins.str
     """"/dev/video0"."""
     type: global___NodeType.ValueType
@@ -907,6 +909,14 @@ class NodeInfo(google.protobuf.message.Message):
     """Its `dev_debug` in sysfs, 0 until the rig or LabService.SetDebug sets it.
     WatchNodes does not report a change of it.
     """
+    @property
+    def attributes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___SysfsAttribute]:
+        """What its driver adds to its folder in sysfs. WatchNodes does not report a change of a value."""
+
+    @property
+    def module(self) -> global___KernelModule:
+        """Set if a kernel module makes it without hardware, so that it is in /sys/devices/virtual."""
+
     def __init__(
         self,
         *,
@@ -919,10 +929,63 @@ class NodeInfo(google.protobuf.message.Message):
         minor: builtins.int = ...,
         capabilities: builtins.int = ...,
         debug: builtins.int = ...,
+        attributes: collections.abc.Iterable[global___SysfsAttribute] | None = ...,
+        module: global___KernelModule | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["capabilities", b"capabilities", "debug", b"debug", "direction", b"direction", "index", b"index", "major", b"major", "minor", b"minor", "name", b"name", "path", b"path", "type", b"type"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["module", b"module"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["attributes", b"attributes", "capabilities", b"capabilities", "debug", b"debug", "direction", b"direction", "index", b"index", "major", b"major", "minor", b"minor", "module", b"module", "name", b"name", "path", b"path", "type", b"type"]) -> None: ...
 
 global___NodeInfo = NodeInfo
+
+@typing.final
+class SysfsAttribute(google.protobuf.message.Message):
+    """A file in sysfs."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    VALUE_FIELD_NUMBER: builtins.int
+    WRITABLE_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """Its path from the folder of its node or module."""
+    value: builtins.str
+    """Its one line, without the newline. Empty: the file is empty."""
+    writable: builtins.bool
+    """Whether LabService.SetAttribute takes it."""
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        value: builtins.str = ...,
+        writable: builtins.bool = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["name", b"name", "value", b"value", "writable", b"writable"]) -> None: ...
+
+global___SysfsAttribute = SysfsAttribute
+
+@typing.final
+class KernelModule(google.protobuf.message.Message):
+    """A module as /proc/modules and /sys/module show it."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: builtins.int
+    ATTRIBUTES_FIELD_NUMBER: builtins.int
+    name: builtins.str
+    """Such as "v4l2loopback"."""
+    @property
+    def attributes(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___SysfsAttribute]:
+        """Its files, such as "parameters/max_buffers"."""
+
+    def __init__(
+        self,
+        *,
+        name: builtins.str = ...,
+        attributes: collections.abc.Iterable[global___SysfsAttribute] | None = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["attributes", b"attributes", "name", b"name"]) -> None: ...
+
+global___KernelModule = KernelModule
 
 @typing.final
 class CallsRequest(google.protobuf.message.Message):

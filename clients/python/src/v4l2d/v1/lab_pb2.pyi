@@ -1252,6 +1252,48 @@ class SetDebugResponse(google.protobuf.message.Message):
 global___SetDebugResponse = SetDebugResponse
 
 @typing.final
+class SetAttributeRequest(google.protobuf.message.Message):
+    """The argument of SetAttribute."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    RIG_FIELD_NUMBER: builtins.int
+    PATH_FIELD_NUMBER: builtins.int
+    NAME_FIELD_NUMBER: builtins.int
+    VALUE_FIELD_NUMBER: builtins.int
+    rig: builtins.str
+    """The token that CreateRig gave. Empty: the rig `default`."""
+    path: builtins.str
+    """A node."""
+    name: builtins.str
+    """As in NodeInfo.attributes."""
+    value: builtins.str
+    """What a program would write to the file, up to 4096 characters."""
+    def __init__(
+        self,
+        *,
+        rig: builtins.str = ...,
+        path: builtins.str = ...,
+        name: builtins.str = ...,
+        value: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["name", b"name", "path", b"path", "rig", b"rig", "value", b"value"]) -> None: ...
+
+global___SetAttributeRequest = SetAttributeRequest
+
+@typing.final
+class SetAttributeResponse(google.protobuf.message.Message):
+    """The result of SetAttribute."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+
+global___SetAttributeResponse = SetAttributeResponse
+
+@typing.final
 class GetTraceRequest(google.protobuf.message.Message):
     """The argument of GetTrace."""
 

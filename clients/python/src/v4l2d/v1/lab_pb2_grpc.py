@@ -171,6 +171,11 @@ class LabServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_lab__pb2.SetDebugRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_lab__pb2.SetDebugResponse.FromString,
                 _registered_method=True)
+        self.SetAttribute = channel.unary_unary(
+                '/v4l2d.v1.LabService/SetAttribute',
+                request_serializer=v4l2d_dot_v1_dot_lab__pb2.SetAttributeRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_lab__pb2.SetAttributeResponse.FromString,
+                _registered_method=True)
         self.GetTrace = channel.unary_unary(
                 '/v4l2d.v1.LabService/GetTrace',
                 request_serializer=v4l2d_dot_v1_dot_lab__pb2.GetTraceRequest.SerializeToString,
@@ -392,6 +397,14 @@ class LabServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def SetAttribute(self, request, context):
+        """Writes one of a node's `attributes`. ENOENT: no such node or attribute. EACCES: it is read-only. EINVAL: the
+        driver refuses the value.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetTrace(self, request, context):
         """Gives the calls that the rig remembers.
         """
@@ -543,6 +556,11 @@ def add_LabServiceServicer_to_server(servicer, server):
                     servicer.SetDebug,
                     request_deserializer=v4l2d_dot_v1_dot_lab__pb2.SetDebugRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_lab__pb2.SetDebugResponse.SerializeToString,
+            ),
+            'SetAttribute': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetAttribute,
+                    request_deserializer=v4l2d_dot_v1_dot_lab__pb2.SetAttributeRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_lab__pb2.SetAttributeResponse.SerializeToString,
             ),
             'GetTrace': grpc.unary_unary_rpc_method_handler(
                     servicer.GetTrace,
@@ -1286,6 +1304,33 @@ class LabService(object):
             '/v4l2d.v1.LabService/SetDebug',
             v4l2d_dot_v1_dot_lab__pb2.SetDebugRequest.SerializeToString,
             v4l2d_dot_v1_dot_lab__pb2.SetDebugResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetAttribute(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.LabService/SetAttribute',
+            v4l2d_dot_v1_dot_lab__pb2.SetAttributeRequest.SerializeToString,
+            v4l2d_dot_v1_dot_lab__pb2.SetAttributeResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -212,6 +212,14 @@ class LabServiceStub:
     ]
     """Chooses what the trace keeps of a node's calls (dev_debug). ENOENT: no such node."""
 
+    SetAttribute: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.SetAttributeRequest,
+        v4l2d.v1.lab_pb2.SetAttributeResponse,
+    ]
+    """Writes one of a node's `attributes`. ENOENT: no such node or attribute. EACCES: it is read-only. EINVAL: the
+    driver refuses the value.
+    """
+
     GetTrace: grpc.UnaryUnaryMultiCallable[
         v4l2d.v1.lab_pb2.GetTraceRequest,
         v4l2d.v1.lab_pb2.GetTraceResponse,
@@ -417,6 +425,14 @@ class LabServiceAsyncStub:
         v4l2d.v1.lab_pb2.SetDebugResponse,
     ]
     """Chooses what the trace keeps of a node's calls (dev_debug). ENOENT: no such node."""
+
+    SetAttribute: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.SetAttributeRequest,
+        v4l2d.v1.lab_pb2.SetAttributeResponse,
+    ]
+    """Writes one of a node's `attributes`. ENOENT: no such node or attribute. EACCES: it is read-only. EINVAL: the
+    driver refuses the value.
+    """
 
     GetTrace: grpc.aio.UnaryUnaryMultiCallable[
         v4l2d.v1.lab_pb2.GetTraceRequest,
@@ -677,6 +693,16 @@ class LabServiceServicer(metaclass=abc.ABCMeta):
         context: _ServicerContext,
     ) -> typing.Union[v4l2d.v1.lab_pb2.SetDebugResponse, collections.abc.Awaitable[v4l2d.v1.lab_pb2.SetDebugResponse]]:
         """Chooses what the trace keeps of a node's calls (dev_debug). ENOENT: no such node."""
+
+    @abc.abstractmethod
+    def SetAttribute(
+        self,
+        request: v4l2d.v1.lab_pb2.SetAttributeRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.lab_pb2.SetAttributeResponse, collections.abc.Awaitable[v4l2d.v1.lab_pb2.SetAttributeResponse]]:
+        """Writes one of a node's `attributes`. ENOENT: no such node or attribute. EACCES: it is read-only. EINVAL: the
+        driver refuses the value.
+        """
 
     @abc.abstractmethod
     def GetTrace(
