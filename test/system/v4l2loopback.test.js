@@ -102,6 +102,7 @@ describe('the v4l2loopback profile', function () {
     const script = `set -e
       grep -c '^v4l2loopback ' /proc/modules
       ls /sys/devices/virtual/video4linux
+      test -d /sys/module/v4l2loopback/holders
       cat /sys/module/v4l2loopback/parameters/exclusive_caps
       cd ${SYSFS}
       v4l2-ctl --set-fmt-video-out width=320,height=240,pixelformat=UYVY

@@ -39,6 +39,9 @@ export function describeDevices(devices: readonly Hardware[]): Map<string, Entry
   files.lines('/run/udev/control', []);
   for (const object of kobjectsOf(devices)) addKobject(files, object);
   for (const [path, lines] of moduleFiles(devices)) files.lines(path, lines);
+  // lsmod looks in it.
+  for (const { module } of devices.flatMap(({ nodes }) => nodes))
+    if (module) files.add(`/sys/module/${safeName(module.name)}/holders`, { kind: 'folder' });
   return files.entries;
 }
 
