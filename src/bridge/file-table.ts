@@ -30,6 +30,8 @@ class Held extends Counted {
 
 export interface OpenFile {
   readonly kind: 'v4l2' | 'media' | 'request';
+  /** The device_caps of its node. */
+  readonly capabilities: number;
   readonly handle: RemoteHandle;
   readonly buffers: Buffers;
   /** Taken by each descriptor, each mapping and each call in progress, as on a struct file. */
@@ -91,7 +93,7 @@ export class FileTable {
     caller: Caller,
   ): Promise<number> {
     const opened = this.remote.open(node.path, label.slice(-LONGEST_LABEL), pid).then((token) => {
-      const held = this.addFile(token, node.type === NodeType.MEDIA ? 'media' : 'v4l2');
+      const held = this.addFile(token, node.type === NodeType.MEDIA ? 'media' : 'v4l2', node.capabilities);
       return releasing(held, () => caller.newDescriptor(held.id, node, flags));
     });
     this.opening.add(opened);
@@ -117,7 +119,9 @@ export class FileTable {
   /** The token of the request behind a descriptor. Empty if it is none, which the server refuses as Linux would. */
   async findRequest(fd: number, caller: Caller): Promise<string> {
     const file = this.files.get((await caller.inspect(fd)).file ?? 0);
-    return file?.kind === 'request' ? file.handle.token : '';
+    if (file?.kind === 'request') return file.handle.token;
+    // Linux asks whether the device takes requests after it has looked at the sign, and before it looks further.
+    return fd < 0 ? '' : 'not a request';
   }
 
   /** Resolves to the address. */
@@ -163,7 +167,7 @@ export class FileTable {
     return releasing(held, async () => caller.open(held.id, (await plane.materialize(length, caller)).path, flags));
   }
 
-  private addFile(token: string, kind: OpenFile['kind']): Held {
+  private addFile(token: string, kind: OpenFile['kind'], capabilities = 0): Held {
     const handle = new RemoteHandle(this.remote, token);
     const buffers = new Buffers(handle, this.driverPlanes);
     const held = this.hold(() => {
@@ -171,7 +175,7 @@ export class FileTable {
       buffers.forget();
       return handle.close();
     });
-    this.files.set(held.id, { kind, handle, buffers, held });
+    this.files.set(held.id, { kind, capabilities, handle, buffers, held });
     return held;
   }
 

@@ -3,6 +3,7 @@ import { ErrnoError, hasErrno } from '../base/errors.js';
 import { ioctlByNumber, ioctls, type IoctlRow } from '../protocol/ioctls.js';
 import { Poll } from '../uapi/videodev.js';
 import type { Caller } from './caller.js';
+import { bytesRead } from './cleared-tails.js';
 import type { Ioctl } from './codecs/codec.js';
 import { codecs } from './codecs/index.js';
 import { customIoctl, type IoctlRequest } from './custom-ioctl.js';
@@ -18,7 +19,7 @@ export async function ioctl(files: FileTable, file: OpenFile, request: IoctlRequ
   const row: IoctlRow | undefined = name && ioctls[name];
   const codec = row && codecs.get(row.rpc.name);
   const isMedia = file.kind !== 'v4l2';
-  const isKnown = row && codec && isMedia === row.on.some((kind) => kind === 'media' || kind === 'request');
+  const isKnown = name && row && codec && isMedia === row.on.some((kind) => kind === 'media' || kind === 'request');
   // The media core looks at the number first, and the V4L2 core at the argument.
   if (!isKnown && (request.argument || isMedia)) return customIoctl(file, request, caller);
   if (!isKnown || !request.argument) {
@@ -27,7 +28,7 @@ export async function ioctl(files: FileTable, file: OpenFile, request: IoctlRequ
   }
 
   const argument = zeroed(codec.argument.size);
-  request.argument.copy(argument);
+  request.argument.copy(argument, 0, 0, bytesRead[name]);
   let result: Buffer | undefined;
   const copyOut = () => result && request.number & IOC_READ && caller.copyToUser(request.address, result);
   const send: Ioctl<Method>['send'] = (fields) =>

@@ -63,6 +63,8 @@ class Batch {
   /** The entry in hand, and how many from the start may have changed. */
   private index = 0;
   private changed = 0;
+  /** It has a request, and has not yet come to its list. */
+  private isAtRequest = false;
 
   constructor(
     private readonly set: ControlSet,
@@ -70,7 +72,13 @@ class Batch {
     private readonly call: Call,
   ) {
     this.errorIndex = argument.controls.length;
-    this.answers = argument.controls.map(({ id, value, size }) => ({ id, value, size, payload: NO_PAYLOAD, narrow: false }));
+    this.answers = argument.controls.map(({ id, value, size }) => ({
+      id,
+      value,
+      size,
+      payload: NO_PAYLOAD,
+      narrow: false,
+    }));
   }
 
   async get(): Promise<void> {
@@ -85,7 +93,8 @@ class Batch {
       this.errorIndex = index;
       await call.node.device.interference.control?.(control.id, 'get', call);
     }
-    const read = (control: Control) => constant?.(control) ?? stored?.get(control) ?? set.clusterOf(control).read(control);
+    const read = (control: Control) =>
+      constant?.(control) ?? stored?.get(control) ?? set.clusterOf(control).read(control);
     for (const group of this.groupsOf(items)) {
       this.errorIndex = group[0].index;
       for (const item of group) this.answer(item, read(item.control));
@@ -128,6 +137,8 @@ class Batch {
   /** Adds what Linux writes back along with an error. */
   annotate(thrown: unknown): ErrnoError {
     const { answers, index, errorIndex } = this;
+    // Only the video core sets `error_idx` before a request is looked up.
+    if (this.isAtRequest && this.call.node.kind === 'subdev') return ErrnoError.from(thrown);
     const entry = answers[index];
     if (thrown instanceof SizeError && entry) this.store(index, { ...entry, size: thrown.size });
     const sized = hasErrno(thrown, 'ENOSPC') && thrown instanceof SizeError ? answers.slice(0, index + 1) : [];
@@ -139,7 +150,10 @@ class Batch {
   private request(): MediaRequest | undefined {
     const { which, request } = this.argument;
     if (which !== Which.REQUEST) return undefined;
+    this.isAtRequest = true;
     if (request === '') throw new ErrnoError('EINVAL', '`which` asks for a request, and none is given');
+    if (!this.call.node.device.nodes.some(({ kind }) => kind === 'media'))
+      throw new ErrnoError('EINVAL', 'the device has no media node, and so no requests');
     return MediaRequest.find(this.call, request);
   }
 
@@ -153,6 +167,7 @@ class Batch {
   /** Finds each control, and checks it as it goes (prepare_ext_ctrls). */
   private resolve(sizeOf: (control: Control, wire: ControlValue) => number, blame = false): Item[] {
     const { controls } = this.argument;
+    this.isAtRequest = false;
     const which = controlClass(this.argument.which);
     const isLimit = which === Which.MIN || which === Which.MAX;
     const anyClass = isLimit ? this.hasLimits : Object.values<number>(Which).includes(which);
@@ -165,7 +180,8 @@ class Batch {
       if (!anyClass && controlClass(id) !== which) {
         throw new ErrnoError('EINVAL', `${formatId(id)} is not in the class ${formatId(which)}`);
       }
-      if (isPrivateAlias(id) && this.set.find(id)?.id !== id) throw new ErrnoError('EINVAL', `${formatId(id)} is an old-style private id`);
+      if (isPrivateAlias(id) && this.set.find(id)?.id !== id)
+        throw new ErrnoError('EINVAL', `${formatId(id)} is an old-style private id`);
       const control = this.set.get(id);
       if (control.has('disabled')) throw new ErrnoError('EINVAL', `"${control.name}" is disabled`);
       if (isLimit && !control.has('has-min-max'))

@@ -1,12 +1,15 @@
 import { ErrnoError, quote } from '../base/errors.js';
 import { BufferType } from '../gen/v4l2d/v1/common.js';
-import { Format } from '../gen/v4l2d/v1/format.js';
+import { Format, PixFormat } from '../gen/v4l2d/v1/format.js';
 import { hasStream, isOutput, isVideo, singlePlanar, typeName } from '../protocol/buffer-type.js';
+import { adjustColorimetry } from '../protocol/colorimetry.js';
 import { fourccFromString, fourccToString } from '../uapi/fourcc.js';
 import { standardTiming } from '../uapi/standards.js';
 import { Capability, SelectionTarget } from '../uapi/videodev.js';
 import type { DeviceNode } from './node.js';
 import type { Operations } from './operations.js';
+
+const MODE_HIGH_QUALITY = 1;
 
 /**
  * What Linux's core does around a driver's format, selection and buffer handlers. A handler then sees only a type
@@ -50,7 +53,10 @@ export function formatRules(node: DeviceNode, driver: Operations): Operations {
   result.ENUM_FRAMESIZES = before(driver.ENUM_FRAMESIZES, withFourcc);
   result.ENUM_FRAMEINTERVALS = before(driver.ENUM_FRAMEINTERVALS, withFourcc);
   result.G_PARM = before(driver.G_PARM ?? parametersOfStandard(node, driver), typed);
-  result.S_PARM = before(driver.S_PARM, typed);
+  result.S_PARM = before(driver.S_PARM, (argument) => {
+    checkType(argument.type);
+    argument.parameters &&= { ...argument.parameters, mode: argument.parameters.mode & MODE_HIGH_QUALITY };
+  });
   result.G_SLICED_VBI_CAP = before(driver.G_SLICED_VBI_CAP, typed);
   result.REQBUFS = before(driver.REQBUFS, typed);
   result.CREATE_BUFS = before(driver.CREATE_BUFS, withFormat);
@@ -71,8 +77,10 @@ export function canonicalFourcc(text: string): string {
 }
 
 function sanitize({ type, pix, vbi, sliced, sdr, meta }: Format): Format {
-  if (isVideo(type))
-    return Format.fromPartial({ type, pix: { ...pix, pixelFormat: canonicalFourcc(pix?.pixelFormat ?? '') } });
+  if (isVideo(type)) {
+    const given = PixFormat.fromPartial({ ...pix, pixelFormat: canonicalFourcc(pix?.pixelFormat ?? '') });
+    return Format.fromPartial({ type, pix: { ...given, ...adjustColorimetry(given) } });
+  }
   switch (type) {
     case BufferType.VBI_CAPTURE:
     case BufferType.VBI_OUTPUT:

@@ -59,7 +59,7 @@ export {
   type PixelFormat,
 } from '../imaging/index.js';
 export { MediaDeviceAllocator, type MediaReference } from '../media/allocator.js';
-export { adjustColorimetry, colorimetryKeys } from '../media/colorimetry.js';
+export { adjustColorimetry, colorimetryKeys } from '../protocol/colorimetry.js';
 export { EntityNode, MediaDevice } from '../media/device.js';
 export {
   isEnabled,

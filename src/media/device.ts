@@ -61,6 +61,7 @@ export class MediaDevice {
 
   /** Makes the media node, unless it is there. Entities may be added before or after. */
   register(options: Pick<NodeOptions, 'numberedLast'> = {}): DeviceNode {
+    if (!this.node) this.graph.version = 0;
     this.node ??= this.device.addNode({
       ...options,
       kind: 'media',

@@ -31,7 +31,7 @@ export class Graph {
   readonly interfaces = new Set<Interface>();
   readonly links = new Set<Link>();
   readonly power = new Power();
-  /** Grows whenever an object comes or goes, and not when a link is enabled (topology_version). */
+  /** Counts the objects that have come or gone since the media node was made (topology_version). */
   version = 0;
   private lastId = 0;
   private lastEntityId = 0;

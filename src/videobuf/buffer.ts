@@ -45,6 +45,7 @@ const DERIVED =
 export const CONTENT_FLAGS = BufferFlag.KEYFRAME | BufferFlag.PFRAME | BufferFlag.BFRAME | BufferFlag.TIMECODE;
 const CACHE_HINTS = BufferFlag.NO_CACHE_CLEAN | BufferFlag.NO_CACHE_INVALIDATE;
 const NO_TIMECODE: Buffer = Buffer.alloc(0);
+const NO_MEMORY = { length: 0, tag: 0n, bytesUsed: 0, dataOffset: 0 };
 const NO_PLANE = Plane.fromPartial({});
 
 /** A driver in JavaScript can return anything. */
@@ -90,7 +91,7 @@ export class QueueBuffer {
   /** Makes it the client's again. */
   handBack(): void {
     this.leaveRequest();
-    this.requestFd = undefined;
+    if (this.state !== 'dequeued') this.requestFd = undefined;
     this.state = 'dequeued';
   }
 
@@ -142,18 +143,22 @@ export class QueueBuffer {
     if (!queue.takesCacheHints(queue.memory)) dropped |= CACHE_HINTS;
     this.flags = (given.flags & ~dropped) >>> 0;
     this.sequence = 0;
+    this.requestFd = undefined;
   }
 
   /** Takes hold of the memory that a client names. */
   attach(given: readonly Plane[]): void {
     const { queue } = this;
     const own = queue.memory === Memory.MMAP;
+    if (!queue.copiesTimestamps) this.timestamp = 0n;
     for (const [index, { memory }] of own ? [] : this.planes.entries()) {
       const plane = given[index] ?? NO_PLANE;
       if (plane.length < memory.length) {
         throw new ErrnoError('EINVAL', `plane ${index} has ${plane.length} bytes, and needs ${memory.length}`);
       }
-      if (queue.memory === Memory.USERPTR) queue.allocator.checkUserMemory(plane);
+      if (queue.memory !== Memory.USERPTR) continue;
+      Object.assign(this.plane(index), NO_MEMORY);
+      queue.allocator.checkUserMemory(plane);
     }
     for (const [index, plane] of this.planes.entries()) {
       const { length, tag, bytesUsed, dataOffset } = given[index] ?? NO_PLANE;
@@ -161,7 +166,15 @@ export class QueueBuffer {
       plane.bytesUsed = queue.isOutput ? bytesUsed || plane.length : 0;
       plane.dataOffset = queue.isOutput && isMultiplanar(queue.type) ? dataOffset : 0;
     }
-    if (!queue.copiesTimestamps) this.timestamp = 0n;
+  }
+
+  /** Lets go of the client's memory, after a QBUF or PREPARE_BUF that has failed. */
+  detach(): void {
+    const { memory } = this.queue;
+    for (const plane of this.planes) {
+      if (memory === Memory.USERPTR) Object.assign(plane, { length: 0, tag: 0n });
+      if (memory === Memory.DMABUF && plane.tag !== 0n) Object.assign(plane, NO_MEMORY);
+    }
   }
 
   /** Takes the times of an output buffer. */
@@ -205,7 +218,9 @@ export class QueueBuffer {
   }
 
   private checkPayload(plane: BufferPlane, { length, bytesUsed, dataOffset }: Plane): void {
-    const room = this.queue.memory === Memory.MMAP ? plane.length : length;
+    const { memory, type } = this.queue;
+    const isGiven = memory === Memory.USERPTR || (memory === Memory.DMABUF && isMultiplanar(type));
+    const room = isGiven ? length : plane.length;
     if (bytesUsed > room) throw new ErrnoError('EINVAL', `bytesused is ${bytesUsed}, and the plane has ${room} bytes`);
     if (isMultiplanar(this.queue.type) && dataOffset > 0 && dataOffset >= (bytesUsed || room)) {
       throw new ErrnoError('EINVAL', 'data_offset is past the data');

@@ -96,13 +96,15 @@ export function queueOperations(
 
     QBUF({ buffer: given = VideoBuffer.create(), planeCapacity, request }, call) {
       const queue = owned(call, given.type);
+      const isDirect = request === '' && !(given.flags & BufferFlag.REQUEST_FD);
+      const { state = 'dequeued' } = queue.buffers.find(given.index) ?? {};
+      if (!isDirect && state !== 'dequeued')
+        throw new ErrnoError('EINVAL', `buffer ${given.index} is already ${state}`);
       const buffer = receive(queue, given, planeCapacity);
-      if (request === '' && !(given.flags & BufferFlag.REQUEST_FD)) {
+      if (isDirect) {
         queue.checkMode('directly');
         return { buffer: queue.enqueue(buffer, given) };
       }
-      if (buffer.state !== 'dequeued')
-        throw new ErrnoError('EINVAL', `buffer ${buffer.index} is already ${buffer.state}`);
       if (!queue.options.requests) throw new ErrnoError('EBADR', 'the queue does not take requests');
       queue.checkMode('in requests');
       return { buffer: bindToRequest(buffer, given, MediaRequest.find(call, request)) };

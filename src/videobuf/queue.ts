@@ -209,12 +209,17 @@ export class BufferQueue {
     this.checkHealthy();
     if (buffer.prepared) return;
     this.validate(buffer);
-    if (given) buffer.attach(given.planes);
-    const needed = planeSizes(this.driver.format());
-    if (buffer.planes.some((plane, index) => plane.length < (needed[index] ?? 0))) {
-      throw new ErrnoError('EINVAL', `buffer ${buffer.index} is too small for the format`);
+    try {
+      if (given) buffer.attach(given.planes);
+      const needed = planeSizes(this.driver.format());
+      if (buffer.planes.some((plane, index) => plane.length < (needed[index] ?? 0))) {
+        throw new ErrnoError('EINVAL', `buffer ${buffer.index} is too small for the format`);
+      }
+      this.device.watch('prepare', this.driver.prepare?.(buffer));
+    } catch (error) {
+      buffer.detach();
+      throw error;
     }
-    this.device.watch('prepare', this.driver.prepare?.(buffer));
     buffer.prepared = true;
   }
 

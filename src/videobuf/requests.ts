@@ -8,6 +8,8 @@ export function bindToRequest(buffer: QueueBuffer, given: VideoBuffer, request: 
   const { queue } = buffer;
   const { node } = queue;
   request.checkIdle();
+  // Linux shows it on the buffer even if what follows fails.
+  buffer.requestFd = given.requestFd;
   queue.claim('in requests');
   if (!buffer.prepared) queue.validate(buffer);
   request.bind(buffer, {
@@ -30,7 +32,6 @@ export function bindToRequest(buffer: QueueBuffer, given: VideoBuffer, request: 
   });
   buffer.state = 'in-request';
   buffer.request = request;
-  buffer.requestFd = given.requestFd;
   buffer.copyTimes(given);
   return buffer.toMessage();
 }

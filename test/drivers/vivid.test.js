@@ -91,7 +91,9 @@ describe('vivid', () => {
       const red = async () => [...(await camera.read()).subarray(0, 4)];
       const wish = { ycbcrEncoding: YcbcrEncoding.BT709, quantization: Quantization.FULL_RANGE };
       assert.equal((await camera.tryFormat(wish)).ycbcrEncoding, YcbcrEncoding.DEFAULT);
-      await camera.setFormat({ ...wish, flags: SET_CSC });
+      // Without a colour space, the core drops the rest.
+      assert.equal((await camera.tryFormat({ ...wish, flags: SET_CSC })).ycbcrEncoding, YcbcrEncoding.DEFAULT);
+      await camera.setFormat({ ...wish, colorspace: Colorspace.SRGB, flags: SET_CSC });
       assert.deepEqual(await red(), [54, 99, 54, 255]);
 
       const other = await card();

@@ -9,7 +9,7 @@ import type { Method } from '../remote.js';
 import { MAX_PLANES } from '../structs/formats.js';
 import { array, bare, decode, encode, enum32, type Loose, type ValueOf } from '../structs/layout.js';
 import { codec, direct, type Codec, type Ioctl } from './codec.js';
-import { formatFromC, formatToC } from './formats.js';
+import { corrections, formatFromC } from './formats.js';
 
 type CBuffer = ValueOf<typeof c.buffer>;
 type CPlane = Pick<ValueOf<typeof c.plane>, 'bytesUsed' | 'length' | 'm' | 'dataOffset'>;
@@ -120,9 +120,9 @@ export const bufferCodecs = [
     ioctl.file.buffers.forget(value.type);
     return result;
   }),
-  codec('createBuffers', c.createBuffers, async (value, ioctl) => {
-    const format = formatFromC(value.format);
-    return { ...(await ioctl.send({ ...value, format })), format: formatToC(format, value.format) };
+  codec('createBuffers', c.createBuffers, (value, ioctl, _, reply) => {
+    c.createBuffers.write(reply, 0, { format: corrections(value.format) });
+    return ioctl.send({ ...value, format: formatFromC(value.format) });
   }),
   codec('removeBuffers', c.removeBuffers, async (value, ioctl) => {
     await ioctl.send(value);

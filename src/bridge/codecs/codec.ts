@@ -1,7 +1,7 @@
 import type { Caller } from '../caller.js';
 import type { FileTable, OpenFile } from '../file-table.js';
 import type { Method, RequestOf, ResponseOf } from '../remote.js';
-import { decode, encode, type Loose, type Type } from '../structs/layout.js';
+import { decode, replaceMembers, type Loose, type Type } from '../structs/layout.js';
 
 /** An ioctl in progress. */
 export interface Ioctl<M extends Method> {
@@ -20,19 +20,26 @@ export interface Codec {
   run(bytes: Buffer, ioctl: Ioctl<Method>, copyBack: (bytes: Buffer) => void): Promise<void>;
 }
 
-/** `run` resolves to the fields that change. Those that change in spite of an error, it gives to `keep` first. */
+/**
+ * `run` resolves to the members that change. Those that change in spite of an error, it gives to `keep` first. What
+ * changes only a part of a member, it writes into `reply`, which starts as a copy of the argument.
+ */
 export function codec<M extends Method, T extends object>(
   method: M,
   argument: Type<T>,
-  run: (value: T, ioctl: Ioctl<M>, keep: (changes: Loose<T>) => void) => Promise<Loose<T> | undefined>,
+  run: (value: T, ioctl: Ioctl<M>, keep: (changes: Loose<T>) => void, reply: Buffer) => Promise<Loose<T> | undefined>,
 ): Codec {
   return {
     method,
     argument,
     async run(bytes, ioctl, copyBack) {
       const value = decode(argument, bytes);
-      const keep = (changes?: Loose<T>) => copyBack(encode(argument, { ...value, ...changes } as Loose<T>));
-      keep(await run(value, ioctl, keep));
+      const reply = Buffer.from(bytes);
+      const keep = (changes?: Loose<T>) => {
+        replaceMembers(argument, reply, (changes ?? {}) as Loose<T> & object);
+        copyBack(reply);
+      };
+      keep(await run(value, ioctl, keep, reply));
     },
   };
 }

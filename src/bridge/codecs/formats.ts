@@ -2,6 +2,8 @@ import * as c from '../structs/formats.js';
 import { BufferType } from '../../gen/v4l2d/v1/common.js';
 import type { Format } from '../../gen/v4l2d/v1/format.js';
 import { isMultiplanar } from '../../protocol/buffer-type.js';
+import { adjustColorimetry } from '../../protocol/colorimetry.js';
+import { Capability } from '../../uapi/videodev.js';
 import { bare, enum32, nothing, type Loose, type ValueOf } from '../structs/layout.js';
 import { codec, converted, direct } from './codec.js';
 
@@ -39,13 +41,24 @@ export function formatFromC({ type, fmt }: CFormat): Format {
   }
 }
 
-/** The planes that a format does not use stay as they are in `asked`. */
-export function formatToC(format: Format | undefined, asked?: CFormat): Loose<CFormat> | undefined {
+/** What Linux's core corrects in a format whose other fields come back as they were (v4l_sanitize_format). */
+export function corrections(given: CFormat): Loose<CFormat> {
+  const { type, pix } = formatFromC(given);
+  if (!pix) return {};
+  const colorimetry = adjustColorimetry(pix);
+  if (isMultiplanar(type)) return { fmt: { pixMp: { ...colorimetry, planeCount: pix.planes.length } } };
+  return { fmt: { pix: { ...colorimetry, flags: pix.flags, priv: EXTENDED } } };
+}
+
+/** The planes that a format does not use stay as they are in `asked`, but for the reserved bytes of those it counted. */
+function formatToC(format: Format | undefined, asked?: CFormat): Loose<CFormat> | undefined {
   if (!format) return undefined;
   const { type, pix, vbi, sliced, sdr, meta } = format;
   if (!pix) return { type, fmt: { vbi, sliced, sdr, meta } };
   if (isMultiplanar(type)) {
-    const planes = [...pix.planes, ...(asked?.fmt.pixMp.planes.slice(pix.planes.length) ?? [])];
+    const { planes: given = [], planeCount = 0 } = asked?.fmt.pixMp ?? {};
+    const unused = given.map((plane, index) => (index < planeCount ? { ...plane, reserved: undefined } : plane));
+    const planes = [...pix.planes, ...unused.slice(pix.planes.length)];
     return { type, fmt: { pixMp: { ...pix, planes, planeCount: pix.planes.length } } };
   }
   return { type, fmt: { pix: Object.assign({ priv: EXTENDED }, pix) } };
@@ -58,7 +71,10 @@ export const formatCodecs = [
   direct('getPriority', priority),
   direct('setPriority', priority),
   direct('logStatus', nothing),
-  direct('enumFormats', c.formatDescription),
+  codec('enumFormats', c.formatDescription, async (value, ioctl) => ({
+    ...(await ioctl.send(value)),
+    mbusCode: ioctl.file.capabilities & Capability.IO_MC ? value.mbusCode : 0,
+  })),
   converted('getFormat', c.format, ({ format }) => formatToC(format)),
   ...(['setFormat', 'tryFormat'] as const).map((method) =>
     codec(method, c.format, async (requested, ioctl) =>
@@ -67,11 +83,8 @@ export const formatCodecs = [
   ),
   converted('enumFrameSizes', c.frameSizes, ({ type, ...sizes }) => ({ type, sizes })),
   converted('enumFrameIntervals', c.frameIntervals, ({ type, ...intervals }) => ({ type, intervals })),
-  converted('getParameters', c.streamParameters, ({ parameters }) => ({ parm: { capture: parameters } })),
-  codec('setParameters', c.streamParameters, async ({ type, parm }, ioctl) => {
-    const { parameters } = await ioctl.send({ type, parameters: parm.capture });
-    return { parm: { capture: parameters } };
-  }),
+  direct('getParameters', c.streamParameters),
+  direct('setParameters', c.streamParameters),
   direct('getSelection', c.selection),
   direct('setSelection', c.selection),
   direct('getCropCapabilities', c.cropCapability),

@@ -5,8 +5,18 @@ import { array, bare, encode, nothing, s32, type Loose, type Type } from '../str
 import { codec, direct } from './codec.js';
 
 /** A null pointer asks only for the count, which this returns. */
-function storeList<T>(caller: Caller, address: bigint, type: Type<T>, items: NoInfer<Loose<T>>[]): number {
-  if (address !== 0n) caller.copyToUser(address, encode(array(type, items.length), items));
+async function storeList<T>(
+  caller: Caller,
+  address: bigint,
+  type: Type<T>,
+  items: NoInfer<Loose<T>>[],
+): Promise<number> {
+  if (address === 0n || items.length === 0) return items.length;
+  const bytes = encode(array(type, items.length), items);
+  // A bad address ends the call here, with nothing more written.
+  if (!(await caller.hasMemory(address, bytes.length, { writable: true })))
+    throw new ErrnoError('EFAULT', 'bad address');
+  caller.copyToUser(address, bytes);
   return items.length;
 }
 
@@ -19,8 +29,8 @@ export const mediaCodecs = [
   direct('enumEntities', c.entityDescription),
   codec('enumLinks', c.linksOfEntity, async (value, ioctl) => {
     const { pads, links } = await ioctl.send(value);
-    storeList(ioctl.caller, value.pads, c.padDescription, pads);
-    storeList(ioctl.caller, value.links, c.linkDescription, links);
+    await storeList(ioctl.caller, value.pads, c.padDescription, pads);
+    await storeList(ioctl.caller, value.links, c.linkDescription, links);
     return undefined;
   }),
   codec('setupLink', c.linkDescription, (link, ioctl) => ioctl.send({ link })),
@@ -36,16 +46,17 @@ export const mediaCodecs = [
     const { version, entities, interfaces, pads, links } = await ioctl
       .send(capacities)
       .catch((error: unknown) => (isTooShort(error) ? ioctl.send({}) : Promise.reject(ErrnoError.from(error))));
-    const store = <T>(address: bigint, type: Type<T>, items: NoInfer<Loose<T>>[], capacity = Infinity): number => {
-      if (storeList(ioctl.caller, address, type, items.slice(0, capacity)) === items.length) return items.length;
+    const store = async <T>(address: bigint, type: Type<T>, items: NoInfer<Loose<T>>[], capacity = Infinity) => {
+      if ((await storeList(ioctl.caller, address, type, items.slice(0, capacity))) === items.length)
+        return items.length;
       throw new ErrnoError('ENOSPC', 'an array is too short');
     };
     return {
       version,
-      entityCount: store(value.entities, c.entity, entities, capacities.entityCapacity),
-      interfaceCount: store(value.interfaces, c.mediaInterface, interfaces, capacities.interfaceCapacity),
-      padCount: store(value.pads, c.pad, pads, capacities.padCapacity),
-      linkCount: store(value.links, c.link, links, capacities.linkCapacity),
+      entityCount: await store(value.entities, c.entity, entities, capacities.entityCapacity),
+      interfaceCount: await store(value.interfaces, c.mediaInterface, interfaces, capacities.interfaceCapacity),
+      padCount: await store(value.pads, c.pad, pads, capacities.padCapacity),
+      linkCount: await store(value.links, c.link, links, capacities.linkCapacity),
     };
   }),
   codec('allocateRequest', bare('fd', s32), async (_, ioctl) => {

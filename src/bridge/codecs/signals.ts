@@ -1,6 +1,6 @@
 import * as c from '../structs/signals.js';
 import { ErrnoError } from '../../base/errors.js';
-import { DvTimings } from '../../gen/v4l2d/v1/signal.js';
+import { DvTimings, TunerType } from '../../gen/v4l2d/v1/signal.js';
 import type { Caller } from '../caller.js';
 import { slicedCapability } from '../structs/formats.js';
 import { bare, u32, u64, type ValueOf } from '../structs/layout.js';
@@ -44,7 +44,11 @@ export const signalCodecs = [
   direct('setModulator', c.modulator),
   direct('getFrequency', c.frequency),
   direct('setFrequency', c.frequency),
-  direct('enumFrequencyBands', c.frequencyBand),
+  codec('enumFrequencyBands', c.frequencyBand, async (value, ioctl) => {
+    const band = await ioctl.send(value);
+    // The drivers of radios answer with a whole struct. For a TV tuner the core answers, member by member.
+    return value.type === TunerType.ANALOG_TV ? band : { ...band, reserved: undefined };
+  }),
   direct('seekFrequency', c.frequencySeek),
   direct('getSlicedVbiCapabilities', slicedCapability),
 
@@ -63,8 +67,10 @@ export const signalCodecs = [
   converted('enumDvTimings', c.enumDvTimings, ({ timings }) => ({ timings: timingsToC(timings) })),
   converted('getDvTimingsCapabilities', c.dvTimingsCapability, (bt) => ({ type: 0, u: { bt } })),
 
-  codec('getEdid', c.edid, async (value, ioctl) => {
+  codec('getEdid', c.edid, async (value, ioctl, keep) => {
     const room = (await loadEdid(value, ioctl.caller)).length;
+    // Drivers zero `reserved` before they refuse.
+    keep({});
     const { blocks, edid } = await ioctl.send(value);
     ioctl.caller.copyToUser(value.address, edid.subarray(0, room));
     return { blocks };

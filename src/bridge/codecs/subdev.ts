@@ -5,7 +5,7 @@ import type { Caller } from '../caller.js';
 import type { OpenFile } from '../file-table.js';
 import { array, decode, encode, type Type } from '../structs/layout.js';
 import * as c from '../structs/subdev.js';
-import { codec, direct, type Codec } from './codec.js';
+import { codec, converted, direct, type Codec } from './codec.js';
 
 /** The files that have the client capability STREAMS. */
 const streamAware = new WeakSet<OpenFile>();
@@ -13,7 +13,7 @@ const streamAware = new WeakSet<OpenFile>();
 /** For any other file `stream` is still a reserved field, which comes back as zero. */
 function onStream(plain: Codec): Codec {
   const argument = plain.argument as Type<{ stream: number }>;
-  const cleared = (bytes: Buffer) => encode(argument, { ...decode(argument, bytes), stream: 0 });
+  const cleared = (bytes: Buffer) => (argument.write(bytes, 0, { stream: 0 }), bytes);
   return {
     ...plain,
     run: (bytes, ioctl, copyBack) => plain.run(streamAware.has(ioctl.file) ? bytes : cleared(bytes), ioctl, copyBack),
@@ -49,7 +49,8 @@ export const subdevCodecs = [
     else streamAware.delete(ioctl.file);
     return granted;
   }),
-  onStream(direct('enumBusCodes', c.busCodes)),
+  // A driver that has no flags for a code leaves them alone.
+  onStream(converted('enumBusCodes', c.busCodes, ({ code, flags }) => ({ code, ...(flags !== 0 && { flags }) }))),
   onStream(direct('enumPadFrameSizes', c.frameSizes)),
   onStream(direct('enumPadFrameIntervals', c.frameIntervals)),
   onStream(direct('getPadFormat', c.format)),
@@ -66,7 +67,11 @@ export const subdevCodecs = [
   }),
   codec('setRouting', c.routing, async (value, ioctl) => {
     const routes = (await loadRoutes(ioctl.caller, value)).slice(0, value.count);
-    if (value.count > value.capacity) throw new ErrnoError('EINVAL', 'num_routes is over len_routes');
+    if (value.count > value.capacity) {
+      // ENOTTY comes first.
+      await ioctl.file.handle.call('getRouting', { which: value.which });
+      throw new ErrnoError('EINVAL', 'num_routes is over len_routes');
+    }
     return storeRoutes(ioctl.caller, value, (await ioctl.send({ which: value.which, routes })).routes);
   }),
 ];

@@ -1,5 +1,21 @@
 import { fraction, rect } from './common.js';
-import { array, enum32, fourcc, packed, pointer, reserved, s32, struct, text, u16, u32, u8, union } from './layout.js';
+import {
+  array,
+  bytes,
+  untouched,
+  enum32,
+  fourcc,
+  packed,
+  pointer,
+  reserved,
+  s32,
+  struct,
+  text,
+  u16,
+  u32,
+  u8,
+  union,
+} from './layout.js';
 
 export const MAX_PLANES = 8;
 
@@ -41,7 +57,7 @@ const pix = struct('v4l2_pix_format', {
 export const planeFormat = packed('v4l2_plane_pix_format', {
   'sizeimage as sizeImage': u32,
   'bytesperline as bytesPerLine': u32,
-  reserved: reserved(u16, 6),
+  reserved: bytes(12),
 });
 
 const multiPlanarPix = packed('v4l2_pix_format_mplane', {
@@ -158,7 +174,8 @@ const captureParameters = struct('v4l2_captureparm', {
 
 export const streamParameters = struct('v4l2_streamparm', {
   type: enum32,
-  parm: union({ capture: captureParameters, raw_data: reserved(u8, 200) }),
+  'parm.capture as parameters': captureParameters,
+  '_ as restOfUnion': untouched(u8, 160),
 });
 
 export const selection = struct('v4l2_selection', {

@@ -14,6 +14,7 @@ export interface Type<T> {
   readonly size: number;
   readonly alignment: number;
   readonly members?: readonly Member[];
+  readonly isReserved?: boolean;
   read(view: Buffer, at: number): T;
   write(view: Buffer, at: number, value: Loose<T>): void;
 }
@@ -44,6 +45,17 @@ export function encode<T>(type: Type<T>, value: Loose<T>): Buffer {
   const bytes = zeroed(type.size);
   type.write(bytes, 0, value);
   return bytes;
+}
+
+/**
+ * Puts the members that `changes` names into a struct, each as `encode` would write it, and zeroes the reserved ones.
+ * The others, and the padding between them, stay as they are.
+ */
+export function replaceMembers<T>(type: Type<T>, bytes: Buffer, changes: Loose<T> & object): void {
+  for (const { key, offset, type: member } of type.members ?? []) {
+    if (member.isReserved || key in changes) bytes.fill(0, offset, offset + member.size);
+  }
+  type.write(bytes, 0, changes);
 }
 
 /** From Node's pool, which `Buffer.alloc` does not use. */
@@ -109,7 +121,12 @@ export function text(size: number): Type<string> {
 
 /** Room that is never read and always written as zeros. */
 export function reserved(item: Type<unknown>, count = 1): Type<undefined> {
-  return { size: item.size * count, alignment: item.alignment, read: () => undefined, write() {} };
+  return { size: item.size * count, alignment: item.alignment, isReserved: true, read: () => undefined, write() {} };
+}
+
+/** Room that a call leaves as the program had it. */
+export function untouched(item: Type<unknown>, count = 1): Type<undefined> {
+  return { ...reserved(item, count), isReserved: false };
 }
 
 export function array<T>(item: Type<T>, count: number): Type<T[]> {

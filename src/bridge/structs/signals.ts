@@ -1,5 +1,5 @@
 import { fraction } from './common.js';
-import { enum32, packed, pointer, reserved, s32, struct, text, u32, u64, u8, union } from './layout.js';
+import { enum32, packed, pointer, reserved, s32, struct, text, u32, u64, u8, union, untouched } from './layout.js';
 
 export const input = struct('v4l2_input', {
   index: u32,
@@ -84,7 +84,7 @@ export const frequencyBand = struct('v4l2_frequency_band', {
   capability: u32,
   ...range,
   modulation: u32,
-  reserved: reserved(u32, 9),
+  reserved: untouched(u32, 9),
 });
 
 export const frequencySeek = struct('v4l2_hw_freq_seek', {

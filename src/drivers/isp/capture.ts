@@ -191,7 +191,8 @@ export class Capture implements FrameSource {
     const fourcc = codesByFormat.has(requested.pixelFormat) ? requested.pixelFormat : 'RGB3';
     const colorimetry = adjustColorimetry(requested);
     colorimetry.colorspace ||= Colorspace.SRGB;
-    return this.pictures.format({ ...adjustSize(requested), ...colorimetry, pixelFormat: fourcc });
+    const pix = this.pictures.format({ ...adjustSize(requested), ...colorimetry, pixelFormat: fourcc });
+    return { ...pix, field: requested.field || pix.field, flags: requested.flags };
   }
 
   /** Lays the bus's pixels out in the rows of a buffer. */

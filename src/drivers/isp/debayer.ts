@@ -17,7 +17,7 @@ import type { EntitySpec } from './schema.js';
 /** The window of bilinear interpolation. */
 const BILINEAR = 3;
 
-const outputCodes = rgbCodes.filter((code) => code !== BusCode.ARGB8888_1X32);
+const outputCodes = [...new Set([BusCode.GBR888_1X24, ...rgbCodes])].filter((code) => code !== BusCode.ARGB8888_1X32);
 
 const padOperations: PadOperations = {
   initialState: () => [{ format: { ...defaultFormat, code: BusCode.SRGGB8_1X8 } }, { format: defaultFormat }],

@@ -83,8 +83,9 @@ export function adjustSize({ width, height }: { width: number; height: number })
   };
 }
 
-/** The nearest format of a pad that takes `codes`. */
+/** The nearest format of a pad that takes `codes`. As in vimc, any field order is taken, and is only a label. */
 export function adjustFormat(requested: BusFormat, codes: readonly number[], fallback = defaultFormat.code): BusFormat {
   const code = codes.includes(requested.code) ? requested.code : fallback;
-  return { ...defaultFormat, ...adjustSize(requested), ...adjustColorimetry(requested), code };
+  const { field, flags } = requested;
+  return { ...adjustSize(requested), ...adjustColorimetry(requested), code, field: field || Field.NONE, flags };
 }

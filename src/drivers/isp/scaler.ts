@@ -24,7 +24,7 @@ const padOperations: PadOperations = {
   setFormat(state, pad, requested) {
     const sink = state.pad(SINK);
     if (pad === SINK) {
-      sink.format = adjustFormat(requested, rgbCodes);
+      sink.format = adjustFormat({ ...requested, field: defaultFormat.field, flags: 0 }, rgbCodes);
       sink.crop = whole(sink.format);
     }
     state.pad(SOURCE).format = { ...sink.format, ...adjustSize(requested) };

@@ -1,5 +1,6 @@
 import {
   Cid,
+  Field,
   ControlSet,
   convert,
   EntityFunction,
@@ -82,7 +83,8 @@ export class Sensor implements Producer {
         codes: () => allCodes,
         sizes: () => [sizeRange],
         setFormat(state, pad, requested) {
-          state.pad(pad).format = adjustFormat(requested, allCodes);
+          const field = requested.field === Field.ALTERNATE ? Field.NONE : requested.field;
+          state.pad(pad).format = adjustFormat({ ...requested, field }, allCodes);
         },
       },
     });
