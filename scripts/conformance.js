@@ -3,6 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { compileProbe, probes, record } from '../test/kernel/probes/compare.js';
 import { kernel, output } from '../test/support/programs.js';
 import { outputUnder } from '../test/support/v4l-utils.js';
 import { compileProgram, differences, recording } from '../test/system/bridge/linux.js';
@@ -19,6 +20,8 @@ const onLinux = (...command) => output(join(kernel, 'run'), command);
 
 const scenes = await onLinux(await compileProgram('scenes'));
 console.log(`scenes that hold on Linux: ${scenes.trim().split('\n').join(', ')}`);
+
+if (values.record) for (const name of probes) await record(name, await compileProbe(name));
 
 const args = values.record ? recording.args : [values.first, values.seeds, values.steps];
 const command = [await compileProgram('random-calls'), ...args];

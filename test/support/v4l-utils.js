@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
-import { kernel, needs, output, scratch, v4l2d } from './programs.js';
+import { installConda, kernel, needs, output, scratch, v4l2d } from './programs.js';
 import { serve } from './server.js';
 
 /** Makes the enclosing suite put a current v4l2-compliance, v4l2-ctl and media-ctl on PATH. */
@@ -73,6 +73,12 @@ export async function assertCompliant(devices, args, { prefix = [], ...options }
   const result = parseCompliance(stdout + stderr);
   assert.equal(result.failed, 0, result.report);
   return result;
+}
+
+/** The folder with the headers of Linux 6.12, which are newer than Debian 12's. */
+export function linuxHeaders() {
+  const [machine, name] = process.arch === 'arm64' ? ['aarch64', 'aarch64'] : ['x86_64', '64'];
+  return join(installConda(`kernel-headers_linux-${name}=6.12`), `${machine}-conda-linux-gnu/sysroot/usr/include`);
 }
 
 /** Compiles one C file. Resolves to the program's path. */

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { needs, output, root } from '../../support/programs.js';
+import { linuxHeaders } from '../../support/v4l-utils.js';
 
 const cFilesIn = (folder) =>
   readdirSync(join(root, folder), { recursive: true })
@@ -29,14 +30,17 @@ describe('the C code', function () {
   });
 
   it('passes clang-tidy', async () => {
-    const left = files.filter((file) => file.endsWith('.c'));
+    // The probes pass bad pointers and ignore results on purpose, which is what its checks look for.
+    const left = files.filter((file) => file.endsWith('.c') && !file.includes('/kernel/probes/'));
     const flags = readFileSync(join(root, 'clients/linux/compile_flags.txt'), 'utf8').trim().split('\n');
     // One file at a time: given several, its check of va_list goes wrong.
     const work = async () => {
       for (let file; (file = left.pop());) {
         const own = file.includes('/linux/stub/')
           ? ['-ffreestanding', '-include', join(dirname(file), 'freestanding.h')]
-          : [];
+          : file.includes('/kernel/random/')
+            ? ['-isystem', linuxHeaders()]
+            : [];
         assert.equal(await output('clang-tidy', ['--quiet', file, '--', ...flags, ...own]), '');
       }
     };

@@ -1,0 +1,46 @@
+// The probes and the random ioctls of test/kernel, against what real Linux answered them.
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { compileProbe, differences, probes } from '../../kernel/probes/compare.js';
+import * as random from '../../kernel/random/compare.js';
+import { needs } from '../../support/programs.js';
+
+const WAYS = ['libc', 'syscalls'];
+
+describe("Linux's answers to the probe", function () {
+  this.timeout(240_000);
+  needs({ apt: ['gcc', 'libc6-dev', 'libseccomp-dev'] });
+  const programs = new Map();
+
+  before(async () => {
+    for (const name of probes) programs.set(name, await compileProbe(name));
+  });
+
+  for (const name of probes) {
+    it(`${name} are ours, with each way of intercepting`, async () => {
+      const found = await Promise.all(WAYS.map((way) => differences(name, programs.get(name), way)));
+      assert.deepEqual(found, [[], []]);
+    });
+  }
+});
+
+describe("Linux's answers to random ioctls", function () {
+  this.timeout(120_000);
+  needs({ apt: ['gcc', 'libc6-dev'] });
+  let program;
+
+  before(async () => {
+    program = await random.compileProgram();
+  });
+
+  for (const [name, digests] of Object.entries(JSON.parse(readFileSync(random.recordingPath, 'utf8')))) {
+    it(`on ${name} are ours`, async () => {
+      const seeds = Object.keys(digests).map(Number);
+      const range = { first: seeds[0], seeds: seeds.length, steps: random.STEPS };
+      const ours = await random.onOurs(program, name, range);
+      const found = Object.fromEntries([...ours].map(([seed, lines]) => [seed, random.digestOf(lines)]));
+      const command = `npm run conformance:ioctls -- --first ${range.first} --seeds ${range.seeds} ${name}`;
+      assert.deepEqual(found, digests, `some answers differ, and this shows which: ${command}`);
+    });
+  }
+});
