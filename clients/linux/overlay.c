@@ -175,18 +175,16 @@ int descriptor_named(const char *path) {
   return !*path && find_device_file(fd, &file) && file.major != 0 ? fd : -1;
 }
 
-const char *node_of(int fd, struct path *space) {
+bool node_of(int fd, struct path *space) {
   struct device_file file;
-  if (!find_device_file(fd, &file) || file.major == 0) return NULL;
+  if (!find_device_file(fd, &file) || file.major == 0) return false;
   /* A node that was unplugged a moment ago must be gone already. */
   notify_bridge(REQUEST_REFRESH);
-  int length = snprintf(space->text, sizeof space->text, "%s/dev/char/%u:%u", session()->root, file.major, file.minor);
-  return length > 0 ? space->text : NULL;
+  return snprintf(space->text, sizeof space->text, "%s/dev/char/%u:%u", session()->root, file.major, file.minor) > 0;
 }
 
 const char *redirect_followed(int folder, const char *path, struct path *space) {
-  const char *node = node_of(descriptor_named(path), space);
-  return node ? node : redirect(folder, path, space);
+  return node_of(descriptor_named(path), space) ? space->text : redirect(folder, path, space);
 }
 
 const char *redirect_to_open(int folder, const char *path, int flags, struct path *space) {

@@ -21,8 +21,8 @@ const char *redirect_to_open(int folder, const char *path, int flags, struct pat
 /* The open node that such a path names, or -1. */
 int descriptor_named(const char *path);
 
-/* The path in the overlay of an open node, kept in `space`. NULL for any other descriptor. */
-const char *node_of(int fd, struct path *space);
+/* Puts an open node's path in the overlay in `space`. False for any other descriptor. */
+bool node_of(int fd, struct path *space);
 
 /* For a path that was not found: the path in the overlay that it is a symbolic link to, or NULL. */
 const char *redirect_link(int folder, const char *path, struct path *space);

@@ -10,7 +10,7 @@
 
 /* The file in the overlay that the call is about, or NULL. */
 static const char *own_file(int folder, const char *path, int flags, struct path *space) {
-  if (flags & AT_EMPTY_PATH && path && !*path) return node_of(folder, space);
+  if (flags & AT_EMPTY_PATH && path && !*path) return node_of(folder, space) ? space->text : NULL;
   const char *found =
       flags & AT_SYMLINK_NOFOLLOW ? redirect(folder, path, space) : redirect_followed(folder, path, space);
   return found == path ? NULL : found;
