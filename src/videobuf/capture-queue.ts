@@ -19,6 +19,7 @@ export function captureQueue(
     format: () => source.format(),
     setup: (count, sizes) => source.setup?.(count, sizes),
     prepare: (buffer) => source.prepare?.(buffer),
+    finish: (buffer) => source.finish?.(buffer),
     release: (buffer) => source.release?.(buffer),
     prepareStreaming: (call) => source.prepareStreaming?.(call),
     unprepareStreaming: () => source.unprepareStreaming?.(),

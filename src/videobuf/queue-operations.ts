@@ -102,6 +102,7 @@ export function queueOperations(
         throw new ErrnoError('EINVAL', `buffer ${given.index} is already ${state}`);
       const buffer = receive(queue, given, planeCapacity);
       if (isDirect) {
+        if (queue.options.requests === 'required') throw new ErrnoError('EBADR', 'the queue takes only requests');
         queue.checkMode('directly');
         return { buffer: queue.enqueue(buffer, given) };
       }

@@ -25,6 +25,8 @@ export interface QueueDriver {
   prepare?(buffer: QueueBuffer): void;
   /** A buffer has become the driver's: `queue.take()` gives it, and `queue.finish()` hands it back. */
   queued?(buffer: QueueBuffer): void;
+  /** A buffer that was prepared goes back to the program, by DQBUF or STREAMOFF (buf_finish). */
+  finish?(buffer: QueueBuffer): void;
   /** A buffer is about to be freed. */
   release?(buffer: QueueBuffer): void;
   /** At STREAMON, before `start`: where a pipeline is validated and claimed. */
@@ -55,8 +57,8 @@ export interface QueueOptions {
   minQueued?: number;
   /** V4L2_BUF_FLAG_TIMESTAMP_* and TSTAMP_SRC_*. Default: monotonic, end of frame. */
   timestamps?: number;
-  /** Takes buffers in requests. The device needs a media device that has them. */
-  requests?: boolean;
+  /** Takes buffers in requests. The device needs a media device that has them. With `required`, it takes no others. */
+  requests?: boolean | 'required';
   /** Gives REMOVE_BUFS. */
   removable?: boolean;
   /** False makes REQBUFS EBUSY while buffers are mapped, as before Linux 5.0. */

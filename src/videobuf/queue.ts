@@ -284,7 +284,7 @@ export class BufferQueue {
   dequeue(buffer: QueueBuffer): VideoBuffer {
     this.done.shift();
     remove(this.queued, buffer);
-    buffer.prepared = false;
+    this.unprepare(buffer);
     const message = buffer.toMessage();
     message.flags = (message.flags & ~BufferFlag.DONE) >>> 0;
     buffer.handBack();
@@ -431,6 +431,11 @@ export class BufferQueue {
     }
   }
 
+  private unprepare(buffer: QueueBuffer): void {
+    if (buffer.prepared) this.device.watch('finish', this.driver.finish?.(buffer));
+    buffer.prepared = false;
+  }
+
   private forgetMemoryIfEmpty(): void {
     if (this.buffers.size === 0) this.memory = Memory.UNSPECIFIED;
   }
@@ -493,7 +498,7 @@ export class BufferQueue {
     this.done = [];
     for (const buffer of this.buffers.all()) {
       buffer.handBack();
-      buffer.prepared = false;
+      this.unprepare(buffer);
     }
     this.wake();
   }

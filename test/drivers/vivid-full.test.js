@@ -95,6 +95,12 @@ describe('vivid-full', () => {
       assert.equal((await camera.ioctl('REQBUFS', { type: 1, memory: 1 })).capabilities & 0x8, 0);
     });
 
+    it('take only requests if the profile says so', async () => {
+      const camera = await (await card({ requests: 'required' })).open('video0');
+      await camera.requestBuffers(2);
+      assert.equal(await outcome(camera.queueBuffer(0)), 'EBADR');
+    });
+
     it('answer the other planar API with ENOTTY', async () => {
       const { open } = await card({ multiplanar: true });
       for (const [name, type] of [
@@ -103,6 +109,20 @@ describe('vivid-full', () => {
         ['v4l-touch0', 1],
       ])
         assert.equal(await outcome((await open(name)).ioctl('G_FMT', { type })), 'ENOTTY', name);
+    });
+
+    it('start the picture after a data offset in NM16', async () => {
+      const camera = await (await card({ multiplanar: true })).open('video0');
+      await camera.setFormat({ pixelFormat: 'NM16', width: 320, height: 180 });
+      await camera.start();
+      const { planes } = await camera.dequeueBuffer();
+      assert.deepEqual(
+        planes.map(({ dataOffset, bytesUsed }) => [dataOffset, bytesUsed]),
+        [
+          [128, 57728],
+          [0, 57600],
+        ],
+      );
     });
 
     it('keep the input as it is while any of them has buffers', async () => {
@@ -222,6 +242,17 @@ describe('vivid-full', () => {
         numerator: 24750,
         denominator: 741758,
       });
+    });
+
+    it('works out a CVT mode from the line rate and the syncs', async () => {
+      const camera = await capture(Input.HDMI);
+      const size = { width: 1152, height: 864, polarities: 1, pixelClock: 81_750_000n };
+      const timings = { ...size, hBackPorch: 368, vSync: 4, vBackPorch: 29 };
+      const { hFrontPorch, hSync, hBackPorch, vFrontPorch, standards } = (
+        await camera.ioctl('S_DV_TIMINGS', { timings })
+      ).timings;
+      assert.deepEqual([hFrontPorch, hSync, hBackPorch, vFrontPorch, standards], [64, 120, 184, 3, 4]);
+      assert.equal(await outcome(camera.ioctl('S_DV_TIMINGS', { timings: { ...timings, vSync: 5 } })), 'EINVAL');
     });
 
     it('detects what the signal mode says', async () => {

@@ -61,7 +61,10 @@ export const vividSettings = z
       .boolean()
       .default(true)
       .describe('False is no_error_inj: it removes the controls that cause errors.'),
-    requests: z.boolean().default(true).describe('As supports_requests.'),
+    requests: z
+      .union([z.boolean(), z.literal('required')])
+      .default(true)
+      .describe('As supports_requests.'),
     cacheHints: z.boolean().optional().describe('As cache_hints. Unset: where the allocator uses DMA.'),
     rigSource: z
       .boolean()

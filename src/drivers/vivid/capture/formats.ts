@@ -23,6 +23,9 @@ const WEBCAM_INTERVALS: readonly Fraction[] = [1, 2, 4, 5, 10, 12.5, 15, 25, 30,
   Number.isInteger(rate) ? { numerator: 1, denominator: rate } : { numerator: 2, denominator: rate * 2 },
 );
 
+/** V4L2_MODE_HIGHQUALITY. S_PARM gives it back, and it changes nothing. */
+const HIGH_QUALITY = 0x1;
+
 const FIRST_SIZE = { width: 640, height: 360, fastest: 120 };
 
 const WEBCAM_SIZES = [
@@ -112,8 +115,8 @@ export class Formats implements NodePart {
     const checkOffered = (fourcc: string) => {
       if (!this.geometry.find(fourcc)) throw new ErrnoError('EINVAL', `the card has no format ${fourcc}`);
     };
-    const parameters = () => ({
-      parameters: { capability: CAP_TIMEPERFRAME, timePerFrame: this.signal.interval, buffers: 1 },
+    const parameters = (mode = 0) => ({
+      parameters: { capability: CAP_TIMEPERFRAME, mode, timePerFrame: this.signal.interval, buffers: 1 },
     });
     return {
       ENUM_FRAMESIZES: ({ index, pixelFormat }) => {
@@ -135,10 +138,10 @@ export class Formats implements NodePart {
         if (!intervals) throw new ErrnoError('EINVAL', `the input has no size ${width}x${height}`);
         return { type: RangeType.DISCRETE, discrete: at(intervals, index, 'interval') };
       },
-      G_PARM: parameters,
+      G_PARM: () => parameters(),
       S_PARM: (request) => {
         if (this.isWebcam) this.setWebcamInterval(request.parameters?.timePerFrame ?? { numerator: 0, denominator: 0 });
-        return parameters();
+        return parameters((request.parameters?.mode ?? 0) & HIGH_QUALITY);
       },
     };
   }

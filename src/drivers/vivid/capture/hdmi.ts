@@ -17,6 +17,7 @@ import {
 import { toggle, VividCid } from '../controls.js';
 import { at, placesOf } from '../lists.js';
 import { acceptedTimings, supportedTimings, timingOperations, TOO_FAST } from '../video/signal.js';
+import { formulaTimings } from './formulas.js';
 import { Cable, SignalMode, timingControls, type Panel } from './sources.js';
 
 /** The HDMI inputs. Each has its own timings and signal, and they share one EDID. */
@@ -96,7 +97,7 @@ export class HdmiReceiver {
       ...timingOperations(current),
       S_DV_TIMINGS(requested) {
         const before = current();
-        const timings = acceptedTimings(requested.timings);
+        const timings = acceptedTimings(formulaTimings, requested.timings);
         if (sameTimings(timings, before)) return { timings };
         inputs.checkIdle('video');
         inputs.source.timings = timings;

@@ -1,5 +1,4 @@
 import {
-  BufferFlag,
   Cid,
   Field,
   lengthOf,
@@ -15,13 +14,12 @@ import {
   type Shot,
 } from '../../../driver-kit/index.js';
 import { VividCid } from '../controls.js';
+import { dataOffsetOf } from '../video/planes.js';
 import { is525 } from '../video/signal.js';
 import { Artwork } from './artwork.js';
 import { Pattern } from './controls.js';
 import type { Hardware } from './hardware.js';
 
-/** V4L2_TC_TYPE_25FPS and V4L2_TC_TYPE_30FPS. */
-const TIMECODE_TYPES = { 25: 2, 30: 3 };
 /** enum v4l2_dv_rgb_range. */
 const RgbRange = { LIMITED: 1, FULL: 2 };
 
@@ -60,10 +58,6 @@ export class Stream {
       buffer.field = (count % 2 === 1) === sixtyHertz ? Field.TOP : Field.BOTTOM;
       if (sixtyHertz) picture = (picture ^ 1) >>> 0;
     }
-    if (inputs.isAnalogue) {
-      buffer.flags |= BufferFlag.TIMECODE;
-      buffer.timecode = timecode(buffer.sequence, sixtyHertz ? 30 : 25);
-    }
     const sent = inputs.hasSignal && this.card.isReceivingOutput ? output.queue.oldest : undefined;
     if (sent) buffer.field = sent.field;
     const drawing = sent ? this.received(sent) : this.preview({ ...plan, picture });
@@ -91,12 +85,15 @@ export class Stream {
     return isAlike ? sent.payload() : chassis.pictures.convert(sent.payload(), output.pix, this.drawn);
   }
 
-  /** With odd measures, whole chroma samples take a little more or less room than the format has. */
+  /** Adds the data offsets. With odd measures, whole chroma samples take a little more or less room than the format has. */
   private fitted(planes: Picture): Picture {
-    if (this.card.chassis.pictures.options.padImage) return planes;
+    const { chassis, formats } = this.card;
     return this.sizes.map((size, index) => {
-      const segments = planes[index] ?? [];
-      return lengthOf(segments) === size ? segments : [Buffer.concat(segments, size)];
+      const offset = dataOffsetOf(formats.geometry.pixelFormat, index);
+      const segments = offset ? [Buffer.alloc(offset, offset), ...(planes[index] ?? [])] : (planes[index] ?? []);
+      return lengthOf(segments) === size || chassis.pictures.options.padImage
+        ? segments
+        : [Buffer.concat(segments, size)];
     });
   }
 
@@ -143,13 +140,4 @@ export class Stream {
       saturation: card.inputs.reception === 'grey' ? 0 : adjust.saturation,
     };
   }
-}
-
-/** struct v4l2_timecode. */
-function timecode(sequence: number, rate: 25 | 30): Buffer {
-  const seconds = Math.floor(sequence / rate);
-  const bytes = Buffer.alloc(16);
-  bytes.writeUInt32LE(TIMECODE_TYPES[rate]);
-  bytes.set([sequence % rate, seconds % 60, Math.floor(seconds / 60) % 60, Math.floor(seconds / 3600) % 24], 8);
-  return bytes;
 }

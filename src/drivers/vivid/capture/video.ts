@@ -15,14 +15,15 @@ import {
 import type { Chassis, NodePlan } from '../chassis.js';
 import { VividCid } from '../controls.js';
 import type { VideoOutput } from '../output/video.js';
-import { onlyFor } from '../video/planes.js';
-import { canReduce, colorspaceOf, pixelAspectOf } from '../video/signal.js';
+import { dataOffsetOf, onlyFor } from '../video/planes.js';
+import { canReduce, colorspaceOf, is525, pixelAspectOf } from '../video/signal.js';
 import { COLORSPACES, pictureControls } from './controls.js';
 import { Formats } from './formats.js';
 import type { Hardware } from './hardware.js';
 import type { Inputs } from './inputs.js';
 import type { Source } from './sources.js';
 import { Stream } from './stream.js';
+import { timecode } from './timecode.js';
 
 /** Each input's range of brightness starts this far above the one before, so that programs meet a range that changes. */
 const BRIGHTNESS_STEP = 128;
@@ -106,6 +107,13 @@ export class VideoCapture implements Hardware {
         format: () => formats.format,
         interval: () => geometry.interval,
         setup: () => geometry.checkSetup(),
+        prepare: ({ planes }) =>
+          planes.forEach((plane, index) => (plane.dataOffset = dataOffsetOf(geometry.pixelFormat, index))),
+        finish: (buffer) => {
+          if (!this.inputs.isAnalogue) return;
+          buffer.flags |= BufferFlag.TIMECODE;
+          buffer.timecode = timecode(buffer.sequence, is525(this.inputs.source.standard) ? 30 : 25);
+        },
         start: () => {
           if (this.queue.fileIo) geometry.checkFileIo();
           stream = new Stream(this);

@@ -1,6 +1,7 @@
 import {
   Capability,
   DvFlag,
+  DvStandard,
   ErrnoError,
   InputCapability,
   NodeDirection,
@@ -24,6 +25,9 @@ import {
 const AUDIO_OUTPUTS = ['Line-Out 1', 'Line-Out 2'];
 /** V4L2_OUTPUT_TYPE_ANALOG. */
 const ANALOG = 2;
+
+/** An output sends any timings that claim to follow one of these. */
+const FORMULAS = DvStandard.CVT | DvStandard.GTF;
 
 /** An input at the other end of a cable. */
 export interface Destination {
@@ -102,7 +106,7 @@ export class Outputs extends Connectors {
       }),
       S_DV_TIMINGS: (requested) => {
         this.checkHdmi();
-        const timings = acceptedTimings(requested.timings);
+        const timings = acceptedTimings((given) => (given.standards & FORMULAS ? [given] : []), requested.timings);
         if (sameTimings(timings, this.timings) && !((timings.flags ^ this.timings.flags) & DvFlag.REDUCED_FPS))
           return { timings };
         this.checkIdle('video');

@@ -1,4 +1,5 @@
 import {
+  BufferType,
   CAP_TIMEPERFRAME,
   Capability,
   Cid,
@@ -19,7 +20,7 @@ import {
 import type { Chassis, NodePlan } from '../chassis.js';
 import { at, placesOf } from '../lists.js';
 import { Geometry } from '../video/geometry.js';
-import { onlyFor } from '../video/planes.js';
+import { dataOffsetOf, onlyFor } from '../video/planes.js';
 import { colorspaceOf, pixelAspectOf } from '../video/signal.js';
 import type { Outputs } from './outputs.js';
 
@@ -74,7 +75,7 @@ export class VideoOutput {
       kind: 'video',
       name: 'vid-out',
       capabilities: this.chassis.settings.multiplanar ? Capability.VIDEO_OUTPUT_MPLANE : Capability.VIDEO_OUTPUT,
-      otherTypes: [geometry.otherType],
+      otherTypes: [geometry.otherType, BufferType.VIDEO_OUTPUT_OVERLAY],
       disabled: outputs.uselessIoctls,
       pixelAspect: () => pixelAspectOf(outputs.signal.size),
       parts: [onlyFor(geometry.type, { operations }), this.controls, new QueuePart(this.queue)],
@@ -118,7 +119,8 @@ export class VideoOutput {
   }
 
   private checkPayload(buffer: QueueBuffer): void {
-    planeSizes(this.format).forEach((size, index) => {
+    planeSizes(this.format).forEach((whole, index) => {
+      const size = whole - dataOffsetOf(this.geometry.pixelFormat, index);
       const { bytesUsed, dataOffset } = buffer.plane(index);
       if (bytesUsed < size + dataOffset)
         throw new ErrnoError('EINVAL', `plane ${index} needs ${size} bytes of picture`);

@@ -15,6 +15,13 @@ const PLANAR_PAIRS = {
   output: [BufferType.VIDEO_OUTPUT, BufferType.VIDEO_OUTPUT_MPLANE],
 } as const;
 
+/** By fourcc, the bytes before the picture in each memory plane. */
+const DATA_OFFSETS: Partial<Record<string, readonly number[]>> = { NM16: [128, 0], NM61: [0, 128] };
+
+export function dataOffsetOf({ fourcc }: PixelFormat, plane: number): number {
+  return DATA_OFFSETS[fourcc]?.[plane] ?? 0;
+}
+
 /** A video node's buffer type, and that of the planar API which it lacks. */
 export function bufferTypes(
   direction: keyof typeof PLANAR_PAIRS,
@@ -27,6 +34,7 @@ export function bufferTypes(
 /** Gives a part's format ioctls ENOTTY for the other planar API, and its parameter ioctls EINVAL. */
 export function onlyFor(type: BufferType, { operations = {} }: NodePart): NodePart {
   const check = (given: BufferType | undefined, errno: 'ENOTTY' | 'EINVAL') => {
+    if (given === BufferType.VIDEO_OUTPUT_OVERLAY) throw new ErrnoError('EINVAL', 'the card has no frame buffer');
     if (given !== type) throw new ErrnoError(errno, 'the card has the other planar API');
   };
   const { G_FMT, TRY_FMT, S_FMT, G_PARM, S_PARM } = operations;
@@ -50,10 +58,11 @@ export function stridesOf({ planes, bytesPerLine }: PixFormat): number[] {
 /** Fills in the strides and sizes of a format. It keeps `strides` that are neither too narrow nor too wide. */
 export function laidOut(
   pictures: Pictures,
-  { fourcc: pixelFormat, subsampling }: PixelFormat,
+  format: PixelFormat,
   fields: Partial<PixFormat> & Pick<PixFormat, 'width' | 'height'>,
   { multiplanar, strides: wanted }: { multiplanar: boolean; strides: readonly number[] },
 ): PixFormat {
+  const { fourcc: pixelFormat, subsampling } = format;
   const widest = planeLayouts({ pixelFormat, width: LARGEST.width, height: subsampling.y });
   const planes = widest.map(({ bytesPerLine: most, sizeImage }, plane) => {
     const bytesPerLine = Math.max(
@@ -64,6 +73,10 @@ export function laidOut(
   });
   const { padRows, padImage } = pictures.options;
   const strides = planes.map(({ bytesPerLine }) => bytesPerLine);
-  if (padRows ?? padImage) return pictures.format({ ...fields, pixelFormat }, { multiplanar, strides });
-  return PixFormat.fromPartial({ ...fields, pixelFormat, ...(multiplanar ? { planes } : planes[0]) });
+  const pix =
+    (padRows ?? padImage)
+      ? pictures.format({ ...fields, pixelFormat }, { multiplanar, strides })
+      : PixFormat.fromPartial({ ...fields, pixelFormat, ...(multiplanar ? { planes } : planes[0]) });
+  pix.planes.forEach((plane, index) => (plane.sizeImage += dataOffsetOf(format, index)));
+  return pix;
 }

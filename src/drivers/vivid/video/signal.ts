@@ -79,14 +79,18 @@ export function colorspaceOf(timings: DvTimings): Colorspace {
   return isStandardDefinition(timings) ? Colorspace.SMPTE170M : Colorspace.REC709;
 }
 
-/** What S_DV_TIMINGS makes of a request: the standard mode that it matches, or else itself if it is CVT or GTF. */
-export function acceptedTimings(requested = DvTimings.create()): DvTimings {
+/** What S_DV_TIMINGS makes of a request: the standard mode that it matches, or else one of its `others`. */
+export function acceptedTimings(
+  others: (requested: DvTimings) => DvTimings[],
+  requested = DvTimings.create(),
+): DvTimings {
   if (!isSupported(requested))
     throw new ErrnoError('EINVAL', flawOfTimings(requested) ?? "the timings are outside the card's limits");
   const preset = supportedTimings.find((each) => sameTimings(each, requested));
   if (preset)
     return { ...preset, flags: preset.flags | (canReduce(preset) ? requested.flags & DvFlag.REDUCED_FPS : 0) };
-  if (requested.standards & (CVT | GTF)) return requested;
+  const other = others(requested).find(isSupported);
+  if (other) return other;
   throw new ErrnoError('EINVAL', 'the timings are no standard mode, and neither CVT nor GTF');
 }
 
