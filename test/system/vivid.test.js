@@ -43,35 +43,39 @@ describe('vivid under v4l2-compliance', function () {
     assert.deepEqual(warnings, []);
   });
 
-  const small = { extends: 'vivid-full', inputs: ['webcam', 'tv'], formats: ['YUYV', 'NV12'] };
-  const analogue = { ...small, inputs: ['tv'], outputs: ['svideo'] };
   const HDMI = ['VIDIOC_ENUM/G/S/QUERY_DV_TIMINGS', 'VIDIOC_DV_TIMINGS_CAP'];
   const STREAMS = ['read/write', 'MMAP (select, REQBUFS)', 'USERPTR (select)', 'Requests'];
+  const SLICED = ['VIDIOC_G_SLICED_VBI_CAP', ...STREAMS];
 
-  for (const [title, node, profile, expected] of [
+  // Most tests run again for each connector and format, so each card has few.
+  for (const [type, node, expected, connectors] of [
+    ['video-capture', 'video0', [...HDMI, 'VIDIOC_G/S_EDID', ...STREAMS], { inputs: ['hdmi'] }],
     [
-      'the HDMI input',
+      'video-output',
       'video0',
-      { ...small, inputs: ['hdmi'], nodes: ['video-capture'] },
-      [...HDMI, 'VIDIOC_G/S_EDID', ...STREAMS],
+      [...HDMI, 'VIDIOC_G/S_AUDOUT', 'Cropping', 'Composing', ...STREAMS],
+      { outputs: ['hdmi', 'svideo'] },
     ],
-    ['video output', 'video1', small, [...HDMI, 'VIDIOC_G/S_AUDOUT', 'Cropping', 'Composing', ...STREAMS]],
-    ['metadata capture', 'video2', small, STREAMS],
-    ['metadata output', 'video3', { ...small, outputs: ['svideo'] }, STREAMS],
-    ['raw VBI capture', 'vbi0', { ...analogue, nodes: ['raw-vbi-capture'] }, STREAMS],
-    [
-      'sliced VBI capture',
-      'vbi0',
-      { ...analogue, nodes: ['sliced-vbi-capture'] },
-      ['VIDIOC_G_SLICED_VBI_CAP', ...STREAMS],
-    ],
-    ['VBI output', 'vbi1', analogue, ['VIDIOC_G_SLICED_VBI_CAP', 'read/write', 'MMAP (select, REQBUFS)']],
-    ['the radio receiver', 'radio0', small, ['VIDIOC_S_HW_FREQ_SEEK']],
-    ['the radio transmitter', 'radio1', small, ['VIDIOC_G/S_MODULATOR']],
-    ['the software radio', 'swradio0', small, STREAMS],
-    ['the touch panel', 'v4l-touch0', small, STREAMS],
+    ['metadata-capture', 'video0', STREAMS, { inputs: ['webcam'] }],
+    ['metadata-output', 'video0', STREAMS],
+    ['raw-vbi-capture', 'vbi0', STREAMS],
+    ['sliced-vbi-capture', 'vbi0', SLICED],
+    ['raw-vbi-output', 'vbi0', STREAMS],
+    ['sliced-vbi-output', 'vbi0', SLICED],
+    ['radio-receiver', 'radio0', ['VIDIOC_S_HW_FREQ_SEEK']],
+    ['radio-transmitter', 'radio0', ['VIDIOC_G/S_MODULATOR']],
+    ['sdr', 'swradio0', STREAMS],
+    ['touch', 'v4l-touch0', STREAMS],
   ]) {
-    it(`passes on ${title}`, async () => {
+    const profile = {
+      extends: 'vivid-full',
+      nodes: [type],
+      inputs: ['tv'],
+      outputs: ['svideo'],
+      formats: ['YUYV'],
+      ...connectors,
+    };
+    it(`passes on ${type}`, async () => {
       // It expects every buffer to be used, and the software radio has eight.
       const { tests, report } = await assertCompliant(
         [profile],

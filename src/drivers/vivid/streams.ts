@@ -23,7 +23,7 @@ const NEAR_SEQUENCE_WRAP = 2 ** 32 - 128;
 /** Where each item of Wrap Timestamp starts: 16 seconds before nanoseconds overflow 63 bits, or seconds 31. */
 const NEAR_TIME_WRAP = [undefined, 2n ** 63n - 16n * SECOND, (2n ** 31n - 16n) * SECOND];
 
-export type Source = FrameSource & Pick<QueueDriver, 'setup' | 'prepare' | 'finish' | 'preview'>;
+export type Source = FrameSource & Pick<QueueDriver, 'setup' | 'prepare' | 'queued' | 'finish' | 'preview'>;
 
 /** The hardware behind an output queue. */
 export interface Sink extends Pick<QueueDriver, 'format' | 'setup' | 'validate' | 'prepare' | 'start' | 'stop'> {

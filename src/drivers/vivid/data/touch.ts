@@ -11,6 +11,7 @@ import {
   PixFormat,
   QueuePart,
   singleInput,
+  type BufferQueue,
   type Operations,
 } from '../../../driver-kit/index.js';
 import type { Chassis, NodePlan } from '../chassis.js';
@@ -64,9 +65,15 @@ export function touchNode(chassis: Chassis): NodePlan {
   const plane = { bytesPerLine: 2 * WIDTH, sizeImage: 2 * CELLS };
   const shape = { pixelFormat: 'TD16', width: WIDTH, height: HEIGHT, field: Field.NONE, colorspace: Colorspace.RAW };
   const format = { type, pix: PixFormat.fromPartial({ ...shape, ...(multiplanar ? { planes: [plane] } : plane) }) };
-  const queue = chassis.streams.capture(
-    { format: () => format, interval: () => INTERVAL, frame: ({ picture }) => [[readings(picture)]] },
-    { survives: true },
+  const queue: BufferQueue = chassis.streams.capture(
+    {
+      format: () => format,
+      interval: () => INTERVAL,
+      prepare: (buffer) => void (queue.streaming && (buffer.field = Field.NONE)),
+      queued: (buffer) => void (buffer.field = Field.NONE),
+      frame: ({ picture }) => [[readings(picture)]],
+    },
+    { survives: true, maxBuffers: multiplanar ? 32 : 64 },
   );
   const operations: Operations = {
     ...singleInput(NAME),
