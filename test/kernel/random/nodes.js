@@ -59,7 +59,10 @@ export const nodes = {
   'vimc-lens': subdev(6),
   'vimc-media': vimc('media0', 'media1', GRAPH),
   'vivid-capture': card('video0', STREAM | TUNERS, [1], vividCapture),
-  'vivid-planes': vivid('vivid-mplane', TWO_CARDS, 'video0', STREAM, [9], vividCapture),
+  'vivid-planes': {
+    ...vivid('vivid-mplane', TWO_CARDS, 'video0', STREAM, [9], vividCapture),
+    settings: { name: 'vivid-mplane', profile: { extends: 'vivid-mplane', rigSource: false, buffers: { max: 32 } } },
+  },
   'vivid-output': card('video1', STREAM, [2], vividOutput),
   'vivid-vbi-capture': card('vbi0', STREAM | TUNERS, [4, 6], [...vividUser, 0xf0f008]),
   'vivid-vbi-output': card('vbi1', STREAM, [5, 7], vividUser),
