@@ -68,6 +68,8 @@ export class QueueBuffer {
   request: MediaRequest | undefined;
   /** The client's number for its request, until it is dequeued. */
   requestFd: number | undefined;
+  /** @internal The planes that `accept` saw last, even in a call that then failed. A request is prepared with them. */
+  offered: Plane[] = [];
   readonly planes: readonly BufferPlane[];
 
   constructor(
@@ -142,6 +144,7 @@ export class QueueBuffer {
     if (!queue.isOutput || !queue.copiesTimestamps) dropped |= BufferFlag.TSTAMP_SRC_MASK;
     if (!queue.takesCacheHints(queue.memory)) dropped |= CACHE_HINTS;
     this.flags = (given.flags & ~dropped) >>> 0;
+    this.offered = given.planes;
     this.sequence = 0;
     this.requestFd = undefined;
   }
@@ -161,9 +164,9 @@ export class QueueBuffer {
       queue.allocator.checkUserMemory(plane);
     }
     for (const [index, plane] of this.planes.entries()) {
-      const { length, tag, bytesUsed, dataOffset } = given[index] ?? NO_PLANE;
+      const { length, tag, bytesUsed, dataOffset, whole } = given[index] ?? NO_PLANE;
       if (!own) Object.assign(plane, { length, tag });
-      plane.bytesUsed = queue.isOutput ? bytesUsed || plane.length : 0;
+      plane.bytesUsed = queue.isOutput ? bytesUsed || (whole && !own ? 0 : plane.length) : 0;
       plane.dataOffset = queue.isOutput && isMultiplanar(queue.type) ? dataOffset : 0;
     }
   }
@@ -217,10 +220,10 @@ export class QueueBuffer {
     };
   }
 
-  private checkPayload(plane: BufferPlane, { length, bytesUsed, dataOffset }: Plane): void {
+  private checkPayload(plane: BufferPlane, { length, bytesUsed, dataOffset, whole }: Plane): void {
     const { memory, type } = this.queue;
     const isGiven = memory === Memory.USERPTR || (memory === Memory.DMABUF && isMultiplanar(type));
-    const room = isGiven ? length : plane.length;
+    const room = isGiven ? (whole ? 0 : length) : plane.length;
     if (bytesUsed > room) throw new ErrnoError('EINVAL', `bytesused is ${bytesUsed}, and the plane has ${room} bytes`);
     if (isMultiplanar(this.queue.type) && dataOffset > 0 && dataOffset >= (bytesUsed || room)) {
       throw new ErrnoError('EINVAL', 'data_offset is past the data');

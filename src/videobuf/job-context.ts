@@ -51,6 +51,8 @@ export interface Job {
 export class JobContext {
   readonly output: BufferQueue;
   readonly capture: BufferQueue;
+  /** A STREAMOFF has failed. As on Linux, no job starts until one succeeds (TRANS_ABORT). */
+  isCancelled = false;
   private readonly late: LateBuffers;
   private readonly sequences = { output: 0, capture: 0 };
   private interference: StreamInterference | undefined;
@@ -109,7 +111,7 @@ export class JobContext {
   get isReady(): boolean {
     const needed = this.isInBatch ? 1 : (this.transform.batch?.() ?? 1);
     const isFed = (queue: BufferQueue) => queue.available >= needed && queue.failure === undefined;
-    return !this.pause && isFed(this.output) && isFed(this.capture);
+    return !this.pause && !this.isCancelled && isFed(this.output) && isFed(this.capture);
   }
 
   /** Its next job comes before any other handle's. */

@@ -51,7 +51,12 @@ export class MemoryToMemory extends QueuePart {
     };
     if (!options.finishesJobs) return;
     this.operations.STREAMOFF = async (argument, call) => {
-      await engine.afterJob(contexts.get(call.handle) as JobContext, call, () => STREAMOFF?.(argument, call));
+      const context = contexts.get(call.handle) as JobContext;
+      await engine.afterJob(context, call, async () => {
+        context.isCancelled = true;
+        await STREAMOFF?.(argument, call);
+        context.isCancelled = false;
+      });
     };
   }
 

@@ -18,7 +18,7 @@ export function bindToRequest(buffer: QueueBuffer, given: VideoBuffer, request: 
     async prepare(call) {
       await call.lock(queue.options.lock ?? node.lock);
       // The queue may have let go of it while we waited for the lock.
-      if (buffer.request === request) queue.prepare(buffer, given);
+      if (buffer.request === request) queue.prepare(buffer, { ...given, planes: buffer.offered });
     },
     queue() {
       try {

@@ -84,6 +84,21 @@ describe('vim2m', () => {
     assert.equal((await next(file)).flags & BufferFlag.ERROR, 0);
   });
 
+  it('starts no job after a STREAMOFF that failed, until one succeeds', async () => {
+    const rig = await makeRig();
+    const file = await rig.open('/dev/video0');
+    const submit = await start(file);
+    await assert.rejects(file.ioctl('STREAMOFF', { type: BufferType.VBI_CAPTURE }), { errno: 'EINVAL' });
+    await submit(0);
+    await rig.advance('80ms');
+    await assert.rejects(file.dequeueBuffer({ nonblocking: true }), { errno: 'EAGAIN' });
+    await file.ioctl('STREAMOFF', { type: VIDEO_OUTPUT });
+    await file.ioctl('STREAMON', { type: VIDEO_OUTPUT });
+    await submit(0);
+    await rig.advance('80ms');
+    assert.deepEqual(await result(file), PICTURE);
+  });
+
   describe('requests', () => {
     let rig, file, request, submit;
     beforeEach(async () => {

@@ -225,7 +225,9 @@ type Plane struct {
 	// Says that USERPTR memory is not physically contiguous, which a contiguous allocator refuses with EFAULT.
 	Scattered bool `protobuf:"varint,6,opt,name=scattered,proto3" json:"scattered,omitempty"`
 	// Identifies MMAP memory. Never reused, so it tells a new buffer from an orphan with the same index.
-	MemoryId      uint64 `protobuf:"varint,7,opt,name=memory_id,json=memoryId,proto3" json:"memory_id,omitempty"`
+	MemoryId uint64 `protobuf:"varint,7,opt,name=memory_id,json=memoryId,proto3" json:"memory_id,omitempty"`
+	// Says that a program gave 0 for `length`, which is therefore that of its whole DMABUF. A `bytes_used` of 0 then stays 0.
+	Whole         *bool `protobuf:"varint,8,opt,name=whole,proto3,oneof" json:"whole,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -307,6 +309,13 @@ func (x *Plane) GetMemoryId() uint64 {
 		return x.MemoryId
 	}
 	return 0
+}
+
+func (x *Plane) GetWhole() bool {
+	if x != nil && x.Whole != nil {
+		return *x.Whole
+	}
+	return false
 }
 
 // A part of a frame: up to 1 MiB, unless the call asks for another size. Chunks come in order: plane by plane, offset by offset.
@@ -435,7 +444,7 @@ const file_v4l2d_v1_buffer_proto_rawDesc = "" +
 	"\btimecode\x18\t \x01(\fR\btimecode\x12\x1d\n" +
 	"\n" +
 	"request_fd\x18\n" +
-	" \x01(\x05R\trequestFd\"\xc4\x01\n" +
+	" \x01(\x05R\trequestFd\"\xe9\x01\n" +
 	"\x05Plane\x12\x1d\n" +
 	"\n" +
 	"bytes_used\x18\x01 \x01(\rR\tbytesUsed\x12\x16\n" +
@@ -445,7 +454,9 @@ const file_v4l2d_v1_buffer_proto_rawDesc = "" +
 	"\x06offset\x18\x04 \x01(\rR\x06offset\x12\x10\n" +
 	"\x03tag\x18\x05 \x01(\x04R\x03tag\x12\x1c\n" +
 	"\tscattered\x18\x06 \x01(\bR\tscattered\x12\x1b\n" +
-	"\tmemory_id\x18\a \x01(\x04R\bmemoryId\"\xea\x01\n" +
+	"\tmemory_id\x18\a \x01(\x04R\bmemoryId\x12\x19\n" +
+	"\x05whole\x18\b \x01(\bH\x00R\x05whole\x88\x01\x01B\b\n" +
+	"\x06_whole\"\xea\x01\n" +
 	"\n" +
 	"FrameChunk\x12-\n" +
 	"\x06buffer\x18\x01 \x01(\v2\x15.v4l2d.v1.VideoBufferR\x06buffer\x12(\n" +
@@ -507,6 +518,7 @@ func file_v4l2d_v1_buffer_proto_init() {
 	}
 	file_v4l2d_v1_common_proto_init()
 	file_v4l2d_v1_format_proto_init()
+	file_v4l2d_v1_buffer_proto_msgTypes[1].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

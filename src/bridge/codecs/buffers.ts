@@ -51,7 +51,8 @@ async function resolve(
   const { memory: location } = await caller.inspect(m.fd);
   if (location && length > location.size) throw new ErrnoError('EFAULT', 'the plane is longer than its DMABUF');
   const memory = location && SharedMemory.open(location);
-  return { plane: plane(BigInt(m.fd >>> 0), memory ? length || memory.size : 0), memory };
+  const found = plane(BigInt(m.fd >>> 0), memory ? length || memory.size : 0);
+  return { plane: length === 0 ? { ...found, whole: true } : found, memory };
 }
 
 /** Runs `use` on a buffer that the program hands in, and on the memory of its planes. */

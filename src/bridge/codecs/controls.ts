@@ -3,6 +3,7 @@ import { ErrnoError } from '../../base/errors.js';
 import type { ControlValue } from '../../gen/v4l2d/v1/control.js';
 import { ErrorDetail } from '../../gen/v4l2d/v1/error.js';
 import { controlClass } from '../../uapi/controls.js';
+import { controlTypes } from '../../uapi/controls.js';
 import type { Caller } from '../caller.js';
 import { array, decode, encode, type ValueOf } from '../structs/layout.js';
 import { codec, converted, direct } from './codec.js';
@@ -109,7 +110,12 @@ export const controlCodecs = [
   extended('tryExtControls'),
   direct('subscribeEvent', c.subscription),
   direct('unsubscribeEvent', c.subscription),
-  converted('dequeueEvent', c.event, ({ event }) => ({ ...event, u: event })),
+  converted('dequeueEvent', c.event, ({ event }) => {
+    const control = event?.control;
+    if (!control || control.type === controlTypes.integer64) return { ...event, u: event };
+    // The sign of a 32-bit value is not extended.
+    return { ...event, u: { control: { ...control, value: control.value & LOW_HALF } } };
+  }),
 ];
 
 function low(value: bigint): number {

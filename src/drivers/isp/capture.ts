@@ -189,7 +189,7 @@ export class Capture implements FrameSource {
 
   private adjust(requested = PixFormat.create()): PixFormat {
     const fourcc = codesByFormat.has(requested.pixelFormat) ? requested.pixelFormat : 'RGB3';
-    const colorimetry = adjustColorimetry(requested);
+    const colorimetry = adjustColorimetry({ ...requested, pixelFormat: fourcc });
     colorimetry.colorspace ||= Colorspace.SRGB;
     const pix = this.pictures.format({ ...adjustSize(requested), ...colorimetry, pixelFormat: fourcc });
     return { ...pix, field: requested.field || pix.field, flags: requested.flags };

@@ -64,6 +64,8 @@ export interface Plane {
   scattered: boolean;
   /** Identifies MMAP memory. Never reused, so it tells a new buffer from an orphan with the same index. */
   memoryId: bigint;
+  /** Says that a program gave 0 for `length`, which is therefore that of its whole DMABUF. A `bytes_used` of 0 then stays 0. */
+  whole?: boolean | undefined;
 }
 
 /** A part of a frame: up to 1 MiB, unless the call asks for another size. Chunks come in order: plane by plane, offset by offset. */
@@ -270,7 +272,16 @@ export const VideoBuffer: MessageFns<VideoBuffer> = {
 };
 
 function createBasePlane(): Plane {
-  return { bytesUsed: 0, length: 0, dataOffset: 0, offset: 0, tag: 0n, scattered: false, memoryId: 0n };
+  return {
+    bytesUsed: 0,
+    length: 0,
+    dataOffset: 0,
+    offset: 0,
+    tag: 0n,
+    scattered: false,
+    memoryId: 0n,
+    whole: undefined,
+  };
 }
 
 export const Plane: MessageFns<Plane> = {
@@ -301,6 +312,9 @@ export const Plane: MessageFns<Plane> = {
         throw new globalThis.Error("value provided for field message.memoryId of type uint64 too large");
       }
       writer.uint32(56).uint64(message.memoryId);
+    }
+    if (message.whole !== undefined) {
+      writer.uint32(64).bool(message.whole);
     }
     return writer;
   },
@@ -374,6 +388,14 @@ export const Plane: MessageFns<Plane> = {
             message.memoryId = reader.uint64() as bigint;
             continue;
           }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.whole = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -398,6 +420,7 @@ export const Plane: MessageFns<Plane> = {
     message.tag = (object.tag !== undefined && object.tag !== null) ? BigInt(object.tag) : 0n;
     message.scattered = object.scattered ?? false;
     message.memoryId = (object.memoryId !== undefined && object.memoryId !== null) ? BigInt(object.memoryId) : 0n;
+    message.whole = object.whole ?? undefined;
     return message;
   },
 };

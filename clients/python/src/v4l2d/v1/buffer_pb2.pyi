@@ -122,6 +122,7 @@ class Plane(google.protobuf.message.Message):
     TAG_FIELD_NUMBER: builtins.int
     SCATTERED_FIELD_NUMBER: builtins.int
     MEMORY_ID_FIELD_NUMBER: builtins.int
+    WHOLE_FIELD_NUMBER: builtins.int
     bytes_used: builtins.int
     """bytesused. 0 on an output buffer means all of it."""
     length: builtins.int
@@ -136,6 +137,8 @@ class Plane(google.protobuf.message.Message):
     """Says that USERPTR memory is not physically contiguous, which a contiguous allocator refuses with EFAULT."""
     memory_id: builtins.int
     """Identifies MMAP memory. Never reused, so it tells a new buffer from an orphan with the same index."""
+    whole: builtins.bool
+    """Says that a program gave 0 for `length`, which is therefore that of its whole DMABUF. A `bytes_used` of 0 then stays 0."""
     def __init__(
         self,
         *,
@@ -146,8 +149,11 @@ class Plane(google.protobuf.message.Message):
         tag: builtins.int = ...,
         scattered: builtins.bool = ...,
         memory_id: builtins.int = ...,
+        whole: builtins.bool | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["bytes_used", b"bytes_used", "data_offset", b"data_offset", "length", b"length", "memory_id", b"memory_id", "offset", b"offset", "scattered", b"scattered", "tag", b"tag"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_whole", b"_whole", "whole", b"whole"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_whole", b"_whole", "bytes_used", b"bytes_used", "data_offset", b"data_offset", "length", b"length", "memory_id", b"memory_id", "offset", b"offset", "scattered", b"scattered", "tag", b"tag", "whole", b"whole"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_whole", b"_whole"]) -> typing.Literal["whole"] | None: ...
 
 global___Plane = Plane
 
