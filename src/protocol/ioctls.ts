@@ -123,7 +123,7 @@ export const ioctls = {
   G_SLICED_VBI_CAP: { request: iowr(69, 116), rpc: rpcs.getSlicedVbiCapabilities, on: vbi, lock: 'node' },
   G_DV_TIMINGS: { request: iowr(88, 132), rpc: rpcs.getDvTimings, on: signal, lock: 'node' },
   S_DV_TIMINGS: { request: iowr(87, 132), rpc: rpcs.setDvTimings, on: signal, lock: 'node', checksPriority: true },
-  QUERY_DV_TIMINGS: { request: ior(99, 132), rpc: rpcs.queryDvTimings, on: signal, lock: 'node', alwaysCopies: true, direction: 'receive' },
+  QUERY_DV_TIMINGS: { request: ior(99, 132), rpc: rpcs.queryDvTimings, on: signal, lock: 'node', direction: 'receive' },
   ENUM_DV_TIMINGS: { request: iowr(98, 148), rpc: rpcs.enumDvTimings, on: signal, lock: 'node' },
   DV_TIMINGS_CAP: { request: iowr(100, 144), rpc: rpcs.getDvTimingsCapabilities, on: signal, lock: 'node' },
   G_EDID: { request: iowr(40, 40), rpc: rpcs.getEdid, on: signal, lock: 'node', alwaysCopies: true },

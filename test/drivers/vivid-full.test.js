@@ -218,10 +218,11 @@ describe('vivid-full', () => {
       const camera = await capture(Input.SVIDEO, { TEXT_MODE: 0, SHOW_BORDER: 1, HORIZONTAL_MOVEMENT: 0 });
       for (const [pixelFormat, sizeImage] of [
         ['YUYV', 2 * 33 * 35],
-        ['YU12', 1.5 * 33 * 34],
+        ['YU12', (33 + 8 + 8) * 34],
         ['BA81', 33 * 35],
       ]) {
-        assert.equal((await camera.setFormat({ pixelFormat, width: 33, height: 35 })).sizeImage, sizeImage);
+        await camera.setFormat({ pixelFormat, width: 33, height: 35 });
+        assert.equal((await camera.getFormat()).sizeImage, sizeImage);
         for await (const { planes } of camera.frames({ frames: 2 })) assert.equal(planes[0].length, sizeImage);
       }
     });

@@ -54,7 +54,7 @@ export function corrections(given: CFormat): Loose<CFormat> {
 function formatToC(format: Format | undefined, asked?: CFormat): Loose<CFormat> | undefined {
   if (!format) return undefined;
   const { type, pix, vbi, sliced, sdr, meta } = format;
-  if (!pix) return { type, fmt: { vbi, sliced, sdr, meta } };
+  if (!pix) return { type, fmt: { vbi, sliced, sdr, meta: meta && { ...asked?.fmt.meta, ...meta } } };
   if (isMultiplanar(type)) {
     const { planes: given = [], planeCount = 0 } = asked?.fmt.pixMp ?? {};
     const unused = given.map((plane, index) => (index < planeCount ? { ...plane, reserved: undefined } : plane));
@@ -63,6 +63,18 @@ function formatToC(format: Format | undefined, asked?: CFormat): Loose<CFormat> 
   }
   return { type, fmt: { pix: Object.assign({ priv: EXTENDED }, pix) } };
 }
+
+/** A driver reads the strides of all the planes that the format has, whatever the program gave as num_planes. */
+function withAllStrides(requested: CFormat): Format {
+  const format = formatFromC(requested);
+  if (!format.pix || !isMultiplanar(format.type)) return format;
+  const { planes } = requested.fmt.pixMp;
+  const count = Math.max(format.pix.planes.length, planes.findLastIndex(({ bytesPerLine }) => bytesPerLine > 0) + 1);
+  return { ...format, pix: { ...format.pix, planes: planes.slice(0, count) } };
+}
+
+/** In struct v4l2_format, the two bytes after a sliced format's service_lines, which nobody writes. */
+const SLICED_PADDING = 106;
 
 const priority = bare('priority', enum32);
 
@@ -77,9 +89,13 @@ export const formatCodecs = [
   })),
   converted('getFormat', c.format, ({ format }) => formatToC(format)),
   ...(['setFormat', 'tryFormat'] as const).map((method) =>
-    codec(method, c.format, async (requested, ioctl) =>
-      formatToC((await ioctl.send({ format: formatFromC(requested) })).format, requested),
-    ),
+    codec(method, c.format, async (requested, ioctl, keep, reply) => {
+      const { format } = await ioctl.send({ format: withAllStrides(requested) });
+      const padding = reply.readUInt16LE(SLICED_PADDING);
+      keep(formatToC(format, requested) ?? {});
+      if (format?.sliced) reply.writeUInt16LE(padding, SLICED_PADDING);
+      return undefined;
+    }),
   ),
   converted('enumFrameSizes', c.frameSizes, ({ type, ...sizes }) => ({ type, sizes })),
   converted('enumFrameIntervals', c.frameIntervals, ({ type, ...intervals }) => ({ type, intervals })),

@@ -1,6 +1,6 @@
 import * as c from '../structs/signals.js';
 import { ErrnoError } from '../../base/errors.js';
-import { DvTimings, TunerType } from '../../gen/v4l2d/v1/signal.js';
+import { TunerType, type DvTimings } from '../../gen/v4l2d/v1/signal.js';
 import type { Caller } from '../caller.js';
 import { slicedCapability } from '../structs/formats.js';
 import { bare, u32, u64, type ValueOf } from '../structs/layout.js';
@@ -50,22 +50,18 @@ export const signalCodecs = [
     return value.type === TunerType.ANALOG_TV ? band : { ...band, reserved: undefined };
   }),
   direct('seekFrequency', c.frequencySeek),
-  direct('getSlicedVbiCapabilities', slicedCapability),
+  codec('getSlicedVbiCapabilities', slicedCapability, async ({ type }, ioctl, _, reply) => {
+    reply.fill(0);
+    return { ...(await ioctl.send({ type })), type };
+  }),
 
   converted('getDvTimings', c.dvTimings, ({ timings }) => timingsToC(timings)),
   codec('setDvTimings', c.dvTimings, async ({ type, u }, ioctl) =>
     timingsToC((await ioctl.send({ timings: { type, ...u.bt } })).timings),
   ),
-  codec('queryDvTimings', c.dvTimings, async (_, ioctl, keep) => {
-    try {
-      return timingsToC((await ioctl.send({})).timings);
-    } catch (error) {
-      if (error instanceof ErrnoError) keep(timingsToC(DvTimings.fromPartial(error.details.timings ?? {})));
-      throw error;
-    }
-  }),
+  converted('queryDvTimings', c.dvTimings, ({ timings }) => timingsToC(timings)),
   converted('enumDvTimings', c.enumDvTimings, ({ timings }) => ({ timings: timingsToC(timings) })),
-  converted('getDvTimingsCapabilities', c.dvTimingsCapability, (bt) => ({ type: 0, u: { bt } })),
+  converted('getDvTimingsCapabilities', c.dvTimingsCapability, (bt) => ({ type: 0, pad: 0, u: { bt } })),
 
   codec('getEdid', c.edid, async (value, ioctl, keep) => {
     const room = (await loadEdid(value, ioctl.caller)).length;

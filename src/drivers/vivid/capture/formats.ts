@@ -8,11 +8,12 @@ import {
   type FrameSize,
   type NodePart,
   type Operations,
+  type PixelFormat,
 } from '../../../driver-kit/index.js';
 import type { Chassis } from '../chassis.js';
 import { at } from '../lists.js';
 import type { VideoOutput } from '../output/video.js';
-import { Geometry, type Shape } from '../video/geometry.js';
+import { Geometry } from '../video/geometry.js';
 import { signalOfStandard, signalOfTimings, type Signal } from '../video/signal.js';
 import { LARGEST, SMALLEST } from '../video/window.js';
 import { choicesFor, Colorimetry, kindOf } from './colorimetry.js';
@@ -68,7 +69,7 @@ export class Formats implements NodePart {
   }
 
   get pix(): PixFormat {
-    return this.describe(this.geometry.shape);
+    return this.geometry.current(this.colours(this.geometry.pixelFormat));
   }
 
   get format(): Format {
@@ -87,7 +88,7 @@ export class Formats implements NodePart {
         ...geometry.nearest(requested),
         ...(this.isWebcam && { size: sizeOf(nearestWebcamSize(requested)) }),
       };
-      return { shape, pix: this.describe(shape, requested) };
+      return { shape, pix: geometry.describe(shape, this.colours(shape.pixelFormat, requested)) };
     };
     return {
       ENUM_FMT({ index }) {
@@ -154,12 +155,9 @@ export class Formats implements NodePart {
     this.webcamInterval = intervals.find(fits) ?? at(intervals, intervals.length - 1, 'interval');
   }
 
-  private describe(shape: Shape, requested?: PixFormat): PixFormat {
-    const colours = this.inputs.cables.isLooped ? Colorimetry.of(this.output.colorspace) : this.colorimetry;
-    return this.geometry.describe(shape, {
-      ...colours.get(kindOf(shape.pixelFormat), requested),
-      flags: requested?.flags ?? 0,
-    });
+  private colours(format: PixelFormat, requested?: PixFormat): Partial<PixFormat> {
+    const colorimetry = this.inputs.cables.isLooped ? Colorimetry.of(this.output.colorspace) : this.colorimetry;
+    return { ...colorimetry.get(kindOf(format), requested), flags: requested?.flags ?? 0 };
   }
 }
 

@@ -11,7 +11,7 @@ import {
   PixFormat,
   QueuePart,
   singleInput,
-  type BufferQueue,
+  BufferFlag,
   type Operations,
 } from '../../../driver-kit/index.js';
 import type { Chassis, NodePlan } from '../chassis.js';
@@ -65,17 +65,23 @@ export function touchNode(chassis: Chassis): NodePlan {
   const plane = { bytesPerLine: 2 * WIDTH, sizeImage: 2 * CELLS };
   const shape = { pixelFormat: 'TD16', width: WIDTH, height: HEIGHT, field: Field.NONE, colorspace: Colorspace.RAW };
   const format = { type, pix: PixFormat.fromPartial({ ...shape, ...(multiplanar ? { planes: [plane] } : plane) }) };
-  const queue: BufferQueue = chassis.streams.capture(
+  const queue = chassis.streams.capture(
     {
       format: () => format,
       interval: () => INTERVAL,
-      prepare: (buffer) => void (queue.streaming && (buffer.field = Field.NONE)),
       queued: (buffer) => void (buffer.field = Field.NONE),
       frame: ({ picture }) => [[readings(picture)]],
     },
     { survives: true, maxBuffers: multiplanar ? 32 : 64 },
   );
+  const part = new QueuePart(queue);
   const operations: Operations = {
+    // A streaming panel has set the field by the time that QBUF answers.
+    async QBUF(argument, call) {
+      const { buffer } = (await part.operations.QBUF?.(argument, call)) ?? {};
+      const isTaken = queue.streaming && !((buffer?.flags ?? 0) & BufferFlag.IN_REQUEST);
+      return { buffer: { ...buffer, ...(isTaken && { field: Field.NONE }) } };
+    },
     ...singleInput(NAME),
     ENUMINPUT({ index }) {
       checkOnly('input', index);
@@ -95,11 +101,7 @@ export function touchNode(chassis: Chassis): NodePlan {
     name: 'touch-cap',
     capabilities: Capability.TOUCH | (multiplanar ? Capability.VIDEO_CAPTURE_MPLANE : Capability.VIDEO_CAPTURE),
     otherTypes: [other],
-    parts: [
-      onlyFor(type, { operations }),
-      new ControlSet([], { include: chassis.streamingSets }),
-      new QueuePart(queue),
-    ],
+    parts: [onlyFor(type, { operations }), new ControlSet([], { include: chassis.streamingSets }), part],
   };
 }
 

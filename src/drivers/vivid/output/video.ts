@@ -65,7 +65,7 @@ export class VideoOutput {
   }
 
   get pix(): PixFormat {
-    return this.geometry.describe(this.geometry.shape, { colorspace: this.colorspace });
+    return this.geometry.current({ colorspace: this.colorspace });
   }
 
   node(): NodePlan {

@@ -15,7 +15,7 @@ import type { Chassis } from '../chassis.js';
 import { toggle, VividCid } from '../controls.js';
 import { at } from '../lists.js';
 import { offeredFormats } from '../settings.js';
-import { bufferTypes, laidOut, stridesOf } from './planes.js';
+import { asKept, bufferTypes, laidOut, stridesOf } from './planes.js';
 import type { Signal } from './signal.js';
 import { Window, type Abilities } from './window.js';
 
@@ -128,6 +128,13 @@ export class Geometry {
       { ...colours, ...size, field },
       { multiplanar: settings.multiplanar, strides },
     );
+  }
+
+  /** The current format. */
+  current(colours: Partial<PixFormat>): PixFormat {
+    const pix = this.describe(this.shape, colours);
+    const { padRows, padImage } = this.chassis.pictures.options;
+    return (padRows ?? padImage) ? pix : asKept(pix, this.pixelFormat, this.direction);
   }
 
   /** `check` may refuse a call that is in order otherwise. */

@@ -55,6 +55,24 @@ export function stridesOf({ planes, bytesPerLine }: PixFormat): number[] {
   return planes.length > 0 ? planes.map((plane) => plane.bytesPerLine) : [bytesPerLine];
 }
 
+/**
+ * A format as G_FMT and the queue have it. Where chroma shares the luma's memory, they round each of its rows down,
+ * which S_FMT does not. An output does that across only.
+ */
+export function asKept(pix: PixFormat, format: PixelFormat, direction: keyof typeof PLANAR_PAIRS): PixFormat {
+  const { packings, subsampling, memoryPlanes } = format;
+  const plane = pix.planes[0] ?? pix;
+  const chromaPlanes = packings.length - 1;
+  if (memoryPlanes > 1 || chromaPlanes === 0 || plane.bytesPerLine % 4 === 0) return pix;
+  const stride = Math.floor((2 * plane.bytesPerLine) / chromaPlanes / subsampling.x);
+  const chroma =
+    direction === 'capture'
+      ? Math.floor(stride / subsampling.y) * pix.height
+      : Math.floor((stride * pix.height) / subsampling.y);
+  plane.sizeImage = plane.bytesPerLine * pix.height + chromaPlanes * chroma;
+  return pix;
+}
+
 /** Fills in the strides and sizes of a format. It keeps `strides` that are neither too narrow nor too wide. */
 export function laidOut(
   pictures: Pictures,
