@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { parse } from 'yaml';
 import { cloneCamera } from '../../dist/lab/clone/index.js';
+import { cloneFile } from '../support/clones.js';
 import { collect } from '../support/frames.js';
 import { barCentres, look } from '../support/pictures.js';
-import { needs, outsideFiles, scratch, v4l2d } from '../support/programs.js';
+import { needs, outsideFiles, v4l2d } from '../support/programs.js';
 import { useServer } from '../support/server.js';
 import { pastedAs, savedAs } from '../support/variants.js';
 import { needsV4lUtils } from '../support/v4l-utils.js';
@@ -57,10 +58,7 @@ describe('clones of real cameras', function () {
   for (const dump of dumps) {
     it(`${basename(dump)} lists what the original does, and streams in every format`, async () => {
       const original = readFileSync(dump, 'utf8');
-      const profile = join(scratch(), 'clone.yaml');
-      const cloned = await v4l2d(['clone', dump]);
-      assert.equal(cloned.status, 0, cloned.stderr);
-      writeFileSync(profile, cloned.stdout);
+      const { profile } = await cloneFile(dump);
       const rig = await lab.rig({ clock: 'unpaced', devices: [{ profile }] });
 
       const expected = listings(original);
@@ -161,22 +159,20 @@ describe('clones of pasted descriptions', function () {
     const original = readFileSync(file, 'utf8');
 
     it(`${basename(file)}: its tool prints the same of the clone, or the difference is named`, async () => {
-      const profile = join(scratch(), 'clone.yaml');
-      const cloned = await v4l2d(['clone', file]);
-      assert.equal(cloned.status, 0, cloned.stderr);
-      assert.doesNotMatch(cloned.stderr, /Not understood|cannot draw/);
-      writeFileSync(profile, cloned.stdout);
+      const { profile, yaml, report } = await cloneFile(file);
+      const said = report.join('\n');
+      assert.doesNotMatch(said, /Not understood|cannot draw/);
       const rig = await lab.rig({ clock: 'unpaced', devices: [{ profile }] });
       const { command, factsOf } = tools.find(({ prints }) => prints.test(original));
       const { stdout } = await v4l2d(['run', '--', 'sh', '-c', command], { env: { ...process.env, ...rig.env } });
       const [theirs, ours] = [original, stdout].map(factsOf);
       assert.ok(theirs.length >= 2, 'the test found no facts');
       assert.deepEqual(
-        theirs.filter((fact) => !ours.some((other) => other.startsWith(fact)) && !isNamed(fact, cloned.stderr)),
+        theirs.filter((fact) => !ours.some((other) => other.startsWith(fact)) && !isNamed(fact, said)),
         [],
       );
 
-      const { driver, formats } = parse(cloned.stdout);
+      const { driver, formats } = parse(yaml);
       if (driver === 'hdmi') await rig.act('signal', { mode: '640x480p60' });
       for (const pixelFormat of formats
         .map((format) => format.fourcc ?? format)

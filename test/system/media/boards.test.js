@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { needs, output, outsideFiles, root, scratch, v4l2d } from '../../support/programs.js';
+import { cloneFile } from '../../support/clones.js';
+import { needs, output, outsideFiles, root, scratch } from '../../support/programs.js';
 import { useServer } from '../../support/server.js';
 import { assertCompliant, needsV4lUtils, outputUnder } from '../../support/v4l-utils.js';
 
@@ -35,40 +36,48 @@ function chainOf(text) {
   return follow(entities.find(({ body }) => body.includes('subtype Sensor')));
 }
 
-async function cloneOf(file) {
-  const { status, stdout, stderr } = await v4l2d(['clone', file]);
-  assert.equal(status, 0, stderr);
-  const profile = join(scratch(), 'board.yaml');
-  writeFileSync(profile, stdout);
-  return { profile, differences: stderr.split('\n').filter((line) => line.startsWith('Differs')) };
-}
-
 const samples = (outsideFiles('boards') ?? []).filter((file) => !readFileSync(file, 'utf8').includes('uvcvideo'));
 
-for (const file of [join(root, 'test/lab/board.txt'), ...samples]) {
+const boards = [join(root, 'test/lab/board.txt'), ...samples];
+
+describe('v4l2-compliance', function () {
+  this.timeout(180_000);
+  needsV4lUtils();
+  let runs;
+  // Each run is a long row of small calls, which leaves a core idle.
+  before(async () => {
+    const check = async (file) => assertCompliant((await cloneFile(file)).profile, ['-m', '/dev/media0']);
+    runs = await Promise.allSettled(boards.map(check));
+  });
+
+  for (const [index, file] of boards.entries()) {
+    it(`passes the clone of ${basename(file)}`, () => {
+      const { value, reason } = runs[index];
+      assert.ifError(reason);
+      assert.ok(value.total > 200);
+      assert.deepEqual(value.warnings, []);
+    });
+  }
+});
+
+for (const file of boards) {
   describe(`the clone of ${basename(file)}`, function () {
     this.timeout(120_000);
     needsV4lUtils();
     const lab = useServer();
     const text = readFileSync(file, 'utf8');
     let clone;
-    before(async () => (clone = await cloneOf(file)));
+    before(async () => (clone = await cloneFile(file)));
 
     it('gives media-ctl the same facts, but for those that it named', async () => {
       const [ours, theirs] = [paragraphs(await outputUnder(clone.profile, ['media-ctl', '-p'])), paragraphs(text)];
-      const said = clone.differences.join('\n');
+      const said = clone.report.filter((line) => line.startsWith('Differs')).join('\n');
       const expected = theirs.map((part) =>
         part
           .replace(/@\d+\/\d+/, (interval) => (said.includes(`does not print ${interval}`) ? '' : interval))
           .replaceAll('/0x0', (size) => (said.includes('/1x1, since') ? '/1x1' : size)),
       );
       assert.deepEqual(ours, expected);
-    });
-
-    it('passes v4l2-compliance', async () => {
-      const { total, warnings } = await assertCompliant(clone.profile, ['-m', '/dev/media0']);
-      assert.ok(total > 200);
-      assert.deepEqual(warnings, []);
     });
 
     it('streams once its formats agree, and is EPIPE when they do not', async () => {
@@ -101,7 +110,7 @@ describe('a cloned board', function () {
   needsV4lUtils();
 
   it("takes media-ctl's routes", async () => {
-    const { profile } = await cloneOf(join(root, 'test/lab/board.txt'));
+    const { profile } = await cloneFile(join(root, 'test/lab/board.txt'));
     const script = "media-ctl -R '1[0/3->2/0[1]]' && media-ctl -V '1:0/3[fmt:META_12/320x2]' && media-ctl -p";
     const [, receiver] = paragraphs(await outputUnder(profile, ['sh', '-c', script]));
     assert.match(receiver, /routes: 0\/3 -> 2\/0 \[ACTIVE\] pad0: \S+ \[stream:3 fmt:META_12\/320x2/);
@@ -117,7 +126,7 @@ if (imx7) {
 
     it('lists the clone of imx7-csi, and captures its mosaic', async () => {
       const folder = scratch();
-      const rig = { devices: [{ profile: (await cloneOf(imx7)).profile, source: { pattern: 'red' } }] };
+      const rig = { devices: [{ profile: (await cloneFile(imx7)).profile, source: { pattern: 'red' } }] };
       const script = `cam --list && cam --camera=1 --capture=3 '--file=${folder}/#.raw'`;
       assert.match(await outputUnder(rig, ['sh', '-c', script]), /^1: .*imx290/m);
       const corners = readdirSync(folder)
