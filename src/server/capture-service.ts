@@ -117,10 +117,12 @@ async function playSource(handle: Handle, pictures: Pictures, cancellation: Canc
 
 function pathOf({ path, profile }: CaptureRequest, machine: Machine): string {
   if (path) return path;
-  return !profile && machine.findNode(USUAL_NODE) ? USUAL_NODE : (firstCaptureNode(machine) ?? USUAL_NODE);
-}
-
-function firstCaptureNode(machine: Machine): string | undefined {
-  const nodes = [...machine.devices].flatMap((device) => device.nodes);
-  return nodes.find((node) => streamTypes(node.capabilities).some((type) => !isOutput(type)))?.path;
+  const paths = [...machine.devices]
+    .flatMap((device) => device.nodes)
+    .filter((node) => streamTypes(node.capabilities).some((type) => !isOutput(type)))
+    .map((node) => node.path);
+  // A board's /dev/video0 may be the input of its ISP. Other nodes may start to capture later.
+  const usual = machine.findNode(USUAL_NODE);
+  const isPassedOver = usual?.device.nodes.some((node) => paths.includes(node.path)) && !paths.includes(USUAL_NODE);
+  return !profile && usual && !isPassedOver ? USUAL_NODE : (paths[0] ?? USUAL_NODE);
 }

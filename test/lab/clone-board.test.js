@@ -68,12 +68,28 @@ describe('the clone of a board', () => {
     assert.deepEqual([driverName, card, serial], ['acme-cam', 'Acme driver model 2', 'A-17']);
   });
 
-  it('makes up what an excerpt only names', async () => {
+  it('makes up what an excerpt only names, and a node to capture from', async () => {
     const { profile, differences } = await clone(TEXT.slice(TEXT.indexOf('- entity 30')));
     assert.deepEqual(profile.links, [
       { from: 'ac1234 3-0010:0', to: 'acme receiver 4000a000:0', flags: ['enabled', 'immutable'] },
+      { from: 'acme receiver 4000a000:1', to: 'acme receiver 4000a000 capture:0', flags: ['enabled', 'immutable'] },
     ]);
-    assert.match(differences.join('\n'), /"acme receiver 4000a000" only in links/);
+    assert.match(differences.join('\n'), /"acme receiver 4000a000" only in links.*no video node/s);
+    const rig = await lab.rig({ clock: 'unpaced', devices: [{ profile }] });
+    const [frame] = await collect(rig.capture('', { width: 160, height: 100, frames: 1 }));
+    assert.equal(frame.data.length, 160 * 100 * 2);
+  });
+
+  it('is captured from by default, although its /dev/video0 captures nothing', async () => {
+    const { profile } = read(TEXT.replace('/dev/video6', '/dev/video0'));
+    const rig = await lab.rig({ clock: 'unpaced', devices: [{ profile }] });
+    const [frame] = await collect(rig.capture('', { width: 160, height: 100, frames: 1 }));
+    assert.equal(frame.data.length, 160 * 100 * 2);
+  });
+
+  it('knows a video node by its path, and a pad with no blank after its colon', () => {
+    const terse = TEXT.replaceAll(/type Node subtype V4L flags 0/g, '').replaceAll(/(pad\d:) /g, '$1');
+    assert.deepEqual(read(terse).profile, read(TEXT).profile);
   });
 
   it('tells entities of one name apart by their ids', async () => {

@@ -127,6 +127,69 @@ describe('clone', () => {
     assert.equal(profile.formats[2].emulated, true);
   });
 
+  it('reads the formats of old drivers from ffmpeg, and takes one that is listed twice for one node', async () => {
+    const line = (name, description) => `[video4linux2,v4l2 @ 0x1a0] Raw : ${name} : ${description} : 64x48\n`;
+    const twice = line('yuyv422', 'packed').repeat(2);
+    const { profile } = await clone(
+      twice + line('yuv420p', 'planar, Y-Cr-Cb') + line('yuv420p', 'YU12') + line('Unsupported', 'Q123'),
+    );
+    assert.deepEqual(
+      profile.formats.map(({ fourcc }) => fourcc),
+      ['YUYV', 'YUYV', 'YV12', 'YU12', 'Q123'],
+    );
+    assert.equal(profile.moreNodes, undefined);
+  });
+
+  it('reads the v4l2-ctl of 2009', async () => {
+    const old = texts.tv.replace('3.13.11', '2321').replace("'UYVY'", 'UYVY');
+    const { profile, report } = await clone(`${old}\nTuner:\nCapabilities : 62.5 kHz stereo\n`);
+    assert.deepEqual([profile.driverVersion, profile.default.fourcc], ['0.9.17', 'UYVY']);
+    assert.match(report.join('\n'), /no Tuner \(Capabilities 62.5 kHz stereo/);
+  });
+
+  it('gives caps without a heading to the node that they are about', async () => {
+    const node = (number, size) =>
+      `v4l2-ctl -d ${number} --list-formats-ext\n${listing(size)}` +
+      `video/x-raw, format=YUY2, width=${size.replace('x', ', height=')}, framerate=30/1\n`;
+    const { profile } = await clone(node(0, '64x48') + node(2, '32x24'));
+    assert.deepEqual([profile, ...profile.moreNodes].map(modesOf), [['YUYV 64x48 30'], ['YUYV 32x24 30']]);
+  });
+
+  it("takes nothing from lsusb's microphone, or from the marks for strings that it could not read", async () => {
+    const audio = (heading, subtype) =>
+      `${heading} Interface Descriptor:\nbLength 9\nbDescriptorSubtype 2 (${subtype})\nbmControls 0x0020\n`;
+    const microphone = audio('AudioControl', 'INPUT_TERMINAL') + audio('AudioStreaming', 'FORMAT_TYPE');
+    assert.deepEqual(await clone(texts.lsusb + microphone), await clone(texts.lsusb));
+    for (const mark of ['?', '(error)']) {
+      const { profile } = await clone(texts.lsusb.replace('2 Desk Camera', `2 ${mark}`));
+      assert.equal(profile.card, 'UVC Camera (1209:00b2)');
+    }
+  });
+
+  it("reads lsusb's frames without their format, and joins two of one size", async () => {
+    const frame = (ticks) =>
+      `bLength 30\nbDescriptorSubtype 7 (FRAME_MJPEG)\nwWidth 64\nwHeight 48\ndwFrameInterval( 0) ${ticks}\n`;
+    assert.deepEqual(modesOf((await clone(frame(333333) + frame(666666))).profile), ['MJPG 64x48 30,15']);
+  });
+
+  it('tells an excerpt from a camera with fewer sizes, and says when it cannot', async () => {
+    const sizes = (...all) => `v4l2-ctl --list-formats-ext\n${listing(all.join('\nSize: Discrete '))}`;
+    const whole = sizes('64x48', '32x24', '16x12');
+    assert.equal(cloneCamera(whole + sizes('64x48', '16x12')).devices.length, 2);
+    assert.match((await clone(whole + sizes('64x48', '32x24'))).report.join('\n'), /taken for one camera/);
+    assert.doesNotMatch((await clone(whole + whole)).report.join('\n'), /taken for one camera/);
+  });
+
+  it('tells two cameras of one model apart by their serial numbers', () => {
+    assert.equal(cloneCamera(texts.lsusb + texts.lsusb.replace('3 0042', '3 0043')).devices.length, 2);
+  });
+
+  it('gives a camera for an excerpt of its graph that has only the metadata node', async () => {
+    const header = 'Media device information\ndriver uvcvideo\nmodel Cam\nDevice topology\n';
+    const { profile } = await clone(`${header}- entity 4: Cam (0 pad, 0 link)\ntype Node subtype V4L flags 0\n`);
+    assert.equal((await (await cameraOf(profile)).ioctl('QUERYCAP')).card, 'Cam');
+  });
+
   it("reads GStreamer's monitor", async () => {
     const { profile, differences } = await clone(texts.gstreamer);
     assert.deepEqual(differences, []);

@@ -61,7 +61,7 @@ export function cloneCamera(...texts: (Uint8Array | string)[]): Clone {
   if (parts.length > MAX_PARTS)
     throw new ErrnoError('EFBIG', `it has ${parts.length} parts, and may have ${MAX_PARTS}`);
   const tools = [...new Set([...parts.flatMap((part) => [...part.tools]), ...graphs.map((): Tool => 'media-ctl')])];
-  let found = mergeNodes(parts);
+  let found = mergeNodes(parts, notes);
   const devices: ClonedDevice[] = [];
   for (const graph of distinct(graphs.filter((each) => !isUvc(each)))) {
     const own = found.filter((nodes) => nodes.some((node) => isOfBoard(node, graph)));

@@ -1,14 +1,22 @@
 /** Works out which parts of the texts are about the same node, and which nodes are one device. */
 import { controlId } from '../../uapi/controls.js';
-import { printRate, VIDEO, type Listing, type NodeFacts } from './facts.js';
+import type { Notes } from './notes.js';
+import { printRate, VIDEO, type Listing, type NodeFacts, type Tool } from './facts.js';
 
 /** Two nodes that differ in one of these are not the same node. */
 const OF_NODE = ['Card type', 'Device Caps', 'API', 'Entity Info: Name'];
 /** Nor are they of one device if they differ in one of these. */
-const OF_DEVICE = ['Driver name', 'Bus info', 'USB: idVendor', 'USB: idProduct'];
+const OF_DEVICE = [
+  'Driver name',
+  'Bus info',
+  'USB: idVendor',
+  'USB: idProduct',
+  'USB: iSerial',
+  'Media Driver Info: Serial',
+];
 
 /** The devices, each with its nodes, in the order of the texts. */
-export function mergeNodes(parts: readonly NodeFacts[]): NodeFacts[][] {
+export function mergeNodes(parts: readonly NodeFacts[], notes: Notes): NodeFacts[][] {
   const nodes: NodeFacts[] = [];
   for (const part of parts) {
     const ranked = nodes
@@ -16,7 +24,10 @@ export function mergeNodes(parts: readonly NodeFacts[]): NodeFacts[][] {
       .filter(({ score }) => score >= 0)
       // Within a text, a part goes on with the latest node. Another text starts with the first.
       .sort((a, b) => b.score - a.score || (continues(a.node, part) ? b.place - a.place : a.place - b.place));
-    if (ranked[0]) absorb(ranked[0].node, part);
+    const node = ranked[0]?.node;
+    if (node && isGuess(node, part))
+      notes.assume('Two lists of one kind differ only in what one lacks, so they are taken for one camera.');
+    if (node) absorb(node, part);
     else nodes.push(part);
   }
   const devices: NodeFacts[][] = [];
@@ -53,6 +64,16 @@ function likeness(node: NodeFacts, part: NodeFacts): number {
   // A list of devices also has a board's codecs, and the text is more likely about its USB camera.
   const isLikely = node.isDescribed || node.get('Bus info')?.startsWith('usb-');
   return (hasNumbers ? 4 : 0) + 2 * (same.length + pairs.length) + (isLikely ? 1 : 0);
+}
+
+/** Whether they could as well be two cameras, of which one has more sizes or controls. */
+function isGuess(node: NodeFacts, part: NodeFacts): boolean {
+  if (node.facts.has('Card type') && part.facts.has('Card type')) return false;
+  const sizes = (each: NodeFacts, tool: Tool) =>
+    each.listings.findLast((listing) => listing.tool === tool)?.formats.flatMap((format) => format.sizes).length ?? 0;
+  const controls = (each: NodeFacts) => [...each.controls.values()].filter(({ isBare }) => !isBare).length;
+  const counts = [...part.tools].map((tool) => [sizes(node, tool), sizes(part, tool)]);
+  return [...counts, [controls(node), controls(part)]].some(([ours, theirs]) => ours && theirs && ours !== theirs);
 }
 
 function continues(node: NodeFacts, part: NodeFacts): boolean {
@@ -110,7 +131,15 @@ function listingsDiffer(a: Listing, b: Listing): boolean {
     .sort((x, y) => x.size - y.size);
   if (few.size === 0) return many.size > 0;
   const shared = [...few].filter((mode) => many.has(mode));
-  return a.tool === b.tool ? shared.length < few.size : shared.length === 0 || sizesDiffer(a, b);
+  if (a.tool !== b.tool) return shared.length === 0 || sizesDiffer(a, b);
+  return shared.length < few.size || !(isExcerpt(a, b) || isExcerpt(b, a));
+}
+
+/** An excerpt lacks the start or the end of a format's sizes. What lacks some in between is another camera. */
+function isExcerpt(part: Listing, whole: Listing): boolean {
+  const sizesOf = ({ formats }: Listing, fourcc: string): string =>
+    formats.flatMap((format) => (format.fourcc === fourcc ? format.sizes.map(({ size }) => ` ${size} `) : [])).join('');
+  return part.formats.every(({ fourcc }) => sizesOf(whole, fourcc).includes(sizesOf(part, fourcc)));
 }
 
 function sizesDiffer(a: Listing, b: Listing): boolean {

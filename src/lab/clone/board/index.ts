@@ -10,6 +10,7 @@ import type { PrintedEnd, PrintedEntity, PrintedGraph, PrintedLink } from './pri
 
 const SOURCES = ['sensor', 'decoder', 'hdmi', 'tuner', 'generator'];
 const HDMI_CODES = ['UYVY8_1X16', 'RGB888_1X24'];
+const USUAL_BUS = /^(?:usb-|PCIe?:|ISA:|I2C:|parport|platform:|rmi4:)/;
 /** Each source sees another scene, so that the picture shows which one a route leads to. */
 const SCENES = [undefined, 'gradient', 'checkers', 'red', 'green', 'blue'];
 
@@ -41,6 +42,8 @@ class BoardCloner {
     graph.notes.forEach(notes.differ);
     if (!graph.driver) notes.assume('The text has no device information, so the driver, model and bus are made up.');
     else if (!graph.busInfo) notes.differ('The text has no bus info, and the clone has a made-up one.');
+    else if (!USUAL_BUS.test(graph.busInfo))
+      notes.assume(`The bus info ${quote(graph.busInfo)} is kept, which v4l2-compliance fails here as it does there.`);
     // Programs go by the version, and would expect the gaps that the media controller had then.
     const isOld = parseInt(graph.version ?? '') < 5;
     if (isOld) notes.differ(`The driver version is that of the API which the clone has, and not ${graph.version}.`);

@@ -1,5 +1,5 @@
 import { ErrnoError, quote } from '../../../base/errors.js';
-import { PadFlag } from '../../../uapi/media.js';
+import { LinkFlag, PadFlag } from '../../../uapi/media.js';
 import type { PrintedEnd, PrintedEntity, PrintedGraph } from './printed.js';
 
 export const MAX_PADS = 64;
@@ -65,21 +65,40 @@ export function joinLinks(graph: PrintedGraph, mentions: readonly Mention[]): vo
       if (!inferred) graph.notes.push(`The text lacks pad ${index} of ${quote(name)}, so it is made up.`);
     }
   }
+  if (graph.driver !== 'uvcvideo' && !graph.entities.some(({ type }) => type === 'node')) endInNodes(graph);
+}
+
+/** An excerpt often has only the sensor. The blocks at which it breaks off get a video node, so that it streams. */
+function endInNodes(graph: PrintedGraph): void {
+  for (const entity of graph.entities.filter(({ inferred }) => inferred)) {
+    const { name, pads } = entity;
+    if (pads.length >= MAX_PADS || graph.links.some(({ source }) => source.entity === entity)) continue;
+    const streams = pads.find((pad) => pad.streams.length > 0)?.streams ?? [];
+    const source = { entity, pad: pads.push({ flags: PadFlag.SOURCE, streams }) - 1 };
+    const node = addEntity(graph, `${name.slice(0, 23)} capture`, 'V4L');
+    node.pads.push({ flags: PadFlag.SINK, streams: [] });
+    graph.links.push({ source, sink: { entity: node, pad: 0 }, flags: LinkFlag.ENABLED | LinkFlag.IMMUTABLE });
+    graph.notes.push(`The text has no video node, so ${quote(node.name)} is made up.`);
+  }
 }
 
 function infer(graph: PrintedGraph, { remote: { name, pad }, outgoing }: Mention): PrintedEntity {
-  const isNode = outgoing && pad === 0 && /capture|video|output|path|image|embedded|stat|dma|_ch\d/i.test(name);
+  const isNode = outgoing && pad === 0 && /capture|video|output|path|image|embedded|stat|dma|context|_ch\d/i.test(name);
+  graph.notes.push(`The text has ${quote(name)} only in links, so its id, kind and pads are made up.`);
+  return addEntity(graph, name, isNode ? 'V4L' : !outgoing && pad === 0 ? 'Sensor' : 'Unknown');
+}
+
+function addEntity(graph: PrintedGraph, name: string, subtype: string): PrintedEntity {
   const entity: PrintedEntity = {
     id: (graph.entities.at(-1)?.id ?? 0) + 1,
     name,
-    type: isNode ? 'node' : 'subdev',
-    subtype: isNode ? 'V4L' : !outgoing && pad === 0 ? 'Sensor' : 'Unknown',
+    type: subtype === 'V4L' ? 'node' : 'subdev',
+    subtype,
     flags: 0,
     pads: [],
     routes: [],
     inferred: true,
   };
   graph.entities.push(entity);
-  graph.notes.push(`The text has ${quote(name)} only in links, so its id, kind and pads are made up.`);
   return entity;
 }

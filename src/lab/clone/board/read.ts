@@ -22,7 +22,7 @@ const ITEM = new RegExp(
     /device\s+node\s+name\s+(?<path>\/dev\/[\w/-]+)/,
     /routes:/,
     /(?<route>\d{1,3}\/\d{1,2}\s+->\s+\d{1,3}\/\d{1,2})\s+\[(?<routeFlags>[\w,\s]{0,60})\]/,
-    /pad(?<pad>\d{1,3}):\s+(?<padFlags>(?:sink|source|input|output)(?:,\s*(?:must[_\s]connect|internal|0x[0-9a-f]+))*)/,
+    /pad(?<pad>\d{1,3}):\s*(?<padFlags>(?:sink|source|input|output)(?:,\s*(?:must[_\s]connect|internal|0x[0-9a-f]+))*)/,
     /(?<arrow><-|->)\s+["'](?<remote>[^"]{1,90}?)["']:(?:pad)?(?<remotePad>\d{1,3})(?:\s*\[(?<linkFlags>[\w,\s]{0,60})\])?/,
     /\[(?<setting>(?:stream:|fmt:|dv\.|\w+\s+\d+x\d)[^[\]]{0,600})\]/,
   ]
@@ -133,6 +133,9 @@ class GraphReader {
         entity.flags = parseInt(item.flags ?? '0', 16);
       } else if (item.path) {
         entity.path = item.path;
+        // An excerpt may lack the line with the type.
+        if (item.path.startsWith('/dev/video') && entity.type === 'subdev')
+          Object.assign(entity, { type: 'node', subtype: 'V4L' });
       } else if (item.route) {
         const [sinkPad = 0, sinkStream = 0, sourcePad = 0, sourceStream = 0] = item.route.split(/\D+/).map(Number);
         const flags = this.flags(item.routeFlags, RouteFlag, entity);

@@ -34,7 +34,10 @@ export function readFfmpeg(lines: readonly string[], notes: Notes): NodeFacts[] 
     const path = /\/dev\/video(\d{1,3})\b/.exec(text)?.[1];
     const format = formatOf(text, notes);
     if (format) {
-      if (!formats || formats.some(({ fourcc }) => fourcc === format.fourcc)) {
+      // A camera may list a fourcc twice, and then both lines have one context.
+      const context = contextOf(text);
+      const goesOn = context !== '' && context === contextOf(whole[index - 1] ?? '');
+      if (!formats || (!goesOn && formats.some(({ fourcc }) => fourcc === format.fourcc))) {
         formats = [];
         nodes.push(new NodeFacts('ffmpeg', number));
         nodes.at(-1)?.listings.push({ tool: 'ffmpeg', stream: VIDEO, formats });
@@ -58,15 +61,28 @@ export function readFfmpeg(lines: readonly string[], notes: Notes): NodeFacts[] 
   return nodes.filter((node) => !node.isEmpty);
 }
 
+function contextOf(text: string): string {
+  return FORMAT.test(text) ? text.slice(0, text.lastIndexOf(']') + 1) : '';
+}
+
+function fourccOf(name: string, description: string): string | undefined {
+  const modern = description.replace('CbCr', 'UV').replace('CrCb', 'VU');
+  const described = pixelFormats.find(
+    (known) => [known.description, known.fourcc.trim()].includes(modern) || modern.endsWith(`(${known.fourcc})`),
+  );
+  if (described) return described.fourcc;
+  if (name === 'yuv420p' && /YVU|Cr-Cb/.test(description)) return 'YV12';
+  // Old drivers and libv4l describe a format by its fourcc.
+  return FOURCCS.get(name) ?? /(?:^|\()([A-Z\d]{4})\)?$/.exec(description)?.[1];
+}
+
 function formatOf(text: string, notes: Notes): FormatFacts | undefined {
   const [, kind, name = '', description = '', emulated, sizes = ''] = FORMAT.exec(text) ?? [];
   if (!kind) {
     if (/^(?:\[.*\] )?(?:Raw|Compressed) ?: \w+ :/.test(text)) notes.unread(text);
     return undefined;
   }
-  const modern = description.replace('CbCr', 'UV').replace('CrCb', 'VU');
-  const described = pixelFormats.find((known) => known.description === modern || modern.endsWith(`(${known.fourcc})`));
-  const fourcc = described?.fourcc ?? FOURCCS.get(name);
+  const fourcc = fourccOf(name, description);
   if (!fourcc) {
     notes.differ(`The format "${description}" is left out: ffmpeg does not print its fourcc.`);
     return undefined;

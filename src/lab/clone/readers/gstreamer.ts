@@ -9,9 +9,12 @@ const PROPERTY =
 export function readGstreamer(lines: readonly string[], notes: Notes): NodeFacts[] {
   // A pipeline's caps are what somebody asked for, and not what the camera has.
   const text = lines.map((line) => (/ ! |^! | !$/.test(line) ? 'gst-launch' : line)).join(' ');
-  return text.split(/Device found ?:/i).flatMap((block, index) => {
+  const [above = '', ...found] = text.split(/Device found ?:/i);
+  // Caps without a heading may stand among other tools' output, and be about several nodes.
+  const loose = above.split(/(?=\bv4l2-ctl |\bgst-device-monitor|\bDriver Info:)/);
+  return [...loose, ...found].flatMap((block, index) => {
     if (/\bclass ?: (?![\w/]*Video)/.test(block) || /\bclass ?: [\w/]*Sink/.test(block)) return [];
-    if (index === 0 && !/\bcaps ?: |, framerate=/.test(block)) return [];
+    if (index < loose.length && !/\bcaps ?: |, framerate=/.test(block)) return [];
     const formats: FormatFacts[] = [];
     for (const [structure] of block.matchAll(STRUCTURE)) addCaps(formats, structure, notes);
     if (formats.length === 0) return [];

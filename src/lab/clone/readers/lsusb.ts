@@ -56,15 +56,19 @@ function wholeLines(lines: readonly string[]): string[] {
 function readDevice(lines: string[], notes: Notes): NodeFacts[] {
   const descriptors: Descriptor[] = [];
   const strings = new Map<string, string>();
+  let isAudio = false;
   for (const text of lines) {
     const [, key = '', value = '', rest = ''] = FIELD.exec(text) ?? [];
+    // A microphone has terminals, units and formats too.
+    if (/^(?:Audio|Video)(?:Control|Streaming)\b/.test(text)) isAudio = text.startsWith('Audio');
     if (key === 'bLength' || descriptors.length === 0) descriptors.push({ kind: '', fields: new Map() });
     const descriptor = descriptors.at(-1);
     if (!key || !descriptor) continue;
-    if (key === 'bDescriptorSubtype') descriptor.kind = /\((\w+)\)/.exec(rest)?.[1] ?? '';
+    if (key === 'bDescriptorSubtype' && !isAudio) descriptor.kind = /\((\w+)\)/.exec(rest)?.[1] ?? '';
     descriptor.fields.set(key.replace(/\( ?/, '('), value);
-    // Without permission to open the device, lsusb prints a string's index and no text.
-    if (key.startsWith('i') && !strings.has(key) && (rest || value === '0')) strings.set(key, rest);
+    // Without permission to open the device, lsusb prints a string's index and no text, or a mark in its place.
+    const isRead = rest ? !/^(?:\?$|\(error\))/.test(rest) : value === '0';
+    if (key.startsWith('i') && !strings.has(key) && isRead) strings.set(key, rest);
   }
   const streams = streamsOf(descriptors, notes);
   const isCamera = descriptors.some(({ fields }) => fields.get('bInterfaceClass') === '14');

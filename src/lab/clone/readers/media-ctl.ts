@@ -7,7 +7,9 @@ import { hex, NodeFacts } from '../facts.js';
 export function nodesOfGraph(graph: PrintedGraph): NodeFacts[] {
   const family = {};
   const entities = graph.entities.filter(({ type }) => type === 'node');
-  return (entities.length > 0 ? entities : [undefined]).map((entity) => {
+  // An excerpt may lack the node with the pictures, which is the one with a pad.
+  const hasCamera = entities.some(({ pads }) => pads.length > 0);
+  return (hasCamera ? entities : [undefined, ...entities]).map((entity) => {
     const number = /^\/dev\/video(\d{1,3})$/.exec(entity?.path ?? '')?.[1];
     const node = new NodeFacts('media-ctl', number === undefined ? undefined : Number(number));
     node.families.set('media-ctl', family);

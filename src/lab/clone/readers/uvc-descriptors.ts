@@ -85,6 +85,11 @@ export function streamsOf(descriptors: readonly Descriptor[], notes: Notes): Str
   let format: FormatFacts | undefined;
   let defaultFrame: string | undefined;
   for (const { kind, fields } of descriptors) {
+    if (streams.length === 0 && (kind === 'FRAME_MJPEG' || kind === 'FRAME_UNCOMPRESSED')) {
+      format = { fourcc: kind === 'FRAME_MJPEG' ? 'MJPG' : 'YUYV', sizes: [] };
+      streams.push({ formats: [format] });
+      notes.assume(`The text starts after its first format's descriptor, so that format is ${format.fourcc}.`);
+    }
     if (kind === 'INPUT_HEADER' || (kind.startsWith('FORMAT_') && streams.length === 0)) streams.push({ formats: [] });
     const stream = streams.at(-1);
     if (kind.startsWith('FORMAT_')) {
@@ -96,7 +101,10 @@ export function streamsOf(descriptors: readonly Descriptor[], notes: Notes): Str
         notes.differ(`A ${kind} ${fields.get('guidFormat') ?? ''} is left out, as uvcvideo does not know it either.`);
     } else if (kind.startsWith('FRAME_') && format && stream && fields.has('wHeight')) {
       const size = sizeOf(fields, format);
-      format.sizes.push(size);
+      const last = format.sizes.at(-1);
+      // uvcvideo lists frames of one size in a row once, with the rates of all.
+      if (last?.size === size.size) last.fps.push(...size.fps);
+      else format.sizes.push(size);
       const interval = Number(fields.get('dwDefaultFrameInterval'));
       if (format === stream.formats[0] && fields.get('bFrameIndex') === defaultFrame)
         stream.initial = { size: size.size, fps: interval ? rateOf(simplest(interval)) : undefined };

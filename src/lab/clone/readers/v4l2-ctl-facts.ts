@@ -1,5 +1,5 @@
 /** Reads v4l2-ctl's `key : value` lines, whose meaning depends on the heading above them. */
-import { hex, printRate } from '../facts.js';
+import { hex, printRate, versionOf } from '../facts.js';
 import { fieldWords, formatWords, fourccOf, statusWords, wordFor } from '../words.js';
 import { line } from './v4l2-ctl-grammar.js';
 
@@ -12,9 +12,12 @@ const number: Spelling = (value) => /^\d+/.exec(value)?.[0];
 const code: Spelling = (value) => /^0x[0-9a-f]{1,16}/i.exec(value)?.map((digits) => hex(BigInt(digits)))[0];
 const unlessZero: Spelling = (value) => (Number(code(value)) ? code(value) : undefined);
 const fourcc: Spelling = (value) => {
-  const [, name, order] = /^'([^']*)'(-BE)?/.exec(value) ?? [];
+  const [, quoted, order, bare] = /^'([^']*)'(-BE)?|^(\w{3,4})$/.exec(value) ?? [];
+  const name = quoted ?? bare;
   return name === undefined ? undefined : fourccOf(name, order);
 };
+/** Early releases print the number that KERNEL_VERSION makes. */
+const version: Spelling = (value) => (/^\d{1,8}$/.test(value) ? versionOf(Number(value)) : value);
 const all = (spelling: Spelling, ...keys: string[]) => Object.fromEntries(keys.map((key) => [key, spelling]));
 
 export const status: Spelling = (value) =>
@@ -50,7 +53,8 @@ const timings = {
 /** The keys of each kind of section. */
 const sections: Record<string, Record<string, Spelling>> = {
   'Driver Info': {
-    ...all(asIs, 'Driver name', 'Card type', 'Bus info', 'Driver version'),
+    ...all(asIs, 'Driver name', 'Card type', 'Bus info'),
+    'Driver version': version,
     ...all(code, 'Capabilities', 'Device Caps'),
   },
   'Media Driver Info': {
@@ -133,6 +137,8 @@ export function factOf(section: string, printedKey: string, value: string): Fact
   if (LONERS.test(printedKey) && /^\d/.test(value)) return { section: '', key: printedKey, value };
   for (const place of [section, homes[wanted] ?? '']) {
     const keys = Object.entries(sections).find(([kind]) => place.startsWith(kind))?.[1] ?? {};
+    // After prose, this may be the line of another command.
+    if (place.startsWith('Streaming') && wanted === 'capabilities' && !/^(?:timeper|high q)/i.test(value)) continue;
     const [key, spelling] = Object.entries(keys).find(([name]) => name.toLowerCase() === wanted) ?? [];
     if (key && spelling) return { section: place, key, value: spelling(value) };
   }

@@ -28,7 +28,7 @@ const CAPABILITY = [
 export const line = {
   ioctl: whole(r`ioctl: VIDIOC_(\w+)`),
   heading: whole(
-    r`((?:Media )?Driver Info|Interface Info|Entity Info|DV timings(?: capabilities)?|Tuner \d+|Framebuffer Format)(?: \((?:not )?using libv4l2\))?:`,
+    r`((?:Media )?Driver Info|Interface Info|Entity Info|DV timings(?: capabilities)?|Tuner(?: \d+)?|Framebuffer Format)(?: \((?:not )?using libv4l2\))?:`,
   ),
   streamHeading: whole(r`(Format|Crop Capability|Streaming Parameters) (${STREAM}):`),
   listType: whole(r`Type ?: (${STREAM})`),
