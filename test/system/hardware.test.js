@@ -11,7 +11,9 @@ import { assertCompliant, needsV4lUtils, outputUnder } from '../support/v4l-util
 
 /** By bridge/compliance.test.js, vivid.test.js and media/isp.test.js. */
 const checkedElsewhere = (profile, path) =>
-  profile === 'isp' || (path === '/dev/video0' && [...CAMERA_PROFILES, 'vivid-mplane'].includes(profile));
+  profile === 'isp' ||
+  (profile === 'vivid-full' && path !== '/dev/media0') ||
+  (path === '/dev/video0' && [...CAMERA_PROFILES, 'vivid-mplane'].includes(profile));
 
 /** How v4l2-compliance is told of each type of node. It has no tests for a sound node. */
 const FLAGS = {
