@@ -80,6 +80,27 @@ describe('the clone of a board', () => {
     assert.equal(frame.data.length, 160 * 100 * 2);
   });
 
+  it('takes an excerpt beside the whole graph for the same board, and another bus for another', () => {
+    const { profile, differences } = read(TEXT + TEXT.slice(TEXT.indexOf('- entity 30')));
+    assert.deepEqual(profile, read(TEXT).profile);
+    assert.match(differences.join('\n'), /excerpt with "ac1234 3-0010" is left out/);
+    const other = TEXT.slice(0, TEXT.indexOf('- entity 32')).replace(/(bus info +\S+)/, '$1-2');
+    assert.equal(read(TEXT + other).profile.devices.length, 2);
+  });
+
+  it('starts a new graph at its heading, after an excerpt', () => {
+    const whole = TEXT.slice(TEXT.indexOf('Device topology'));
+    assert.deepEqual(read(TEXT.slice(TEXT.indexOf('- entity 30')) + whole).profile, read(whole).profile);
+  });
+
+  it("takes v4l2-ctl's output for that of its own node, by the driver, if the graph has no bus", () => {
+    const count = (driver) => {
+      const info = `\nDriver Info:\nDriver name : ${driver}\nCard type : main\nBus info : platform:main\n`;
+      return cloneCamera(TEXT.replace(/(bus info).*/, '$1') + info).devices.length;
+    };
+    assert.deepEqual([count('acme-cam-video'), count('other')], [1, 2]);
+  });
+
   it('is captured from by default, although its /dev/video0 captures nothing', async () => {
     const { profile } = read(TEXT.replace('/dev/video6', '/dev/video0'));
     const rig = await lab.rig({ clock: 'unpaced', devices: [{ profile }] });

@@ -1,5 +1,6 @@
 /** `v4l2d clone`: texts become facts (readers/), facts become profiles (profiles/), and check/ compares the two. */
 import { ErrnoError } from '../../base/errors.js';
+import { distinctGraphs } from './board/distinct.js';
 import { cloneBoard } from './board/index.js';
 import type { PrintedGraph } from './board/printed.js';
 import { readGraphs } from './board/read.js';
@@ -52,18 +53,21 @@ export function cloneCamera(...texts: (Uint8Array | string)[]): Clone {
   const unused = readings.flatMap(({ graphs, usbList, parts }, index) =>
     [...graphs, ...usbList, ...parts.flat()].length > 0 ? [] : [index],
   );
-  const graphs = readings.flatMap((reading) => reading.graphs);
+  const graphs = distinctGraphs(
+    readings.flatMap((reading) => reading.graphs),
+    notes,
+  );
   // By tool and then by text, so that those which name nodes come first.
   const parts = [
     ...READERS.flatMap((_, tool) => readings.flatMap((reading) => reading.parts[tool] ?? [])),
-    ...distinct(graphs.filter(isUvc)).flatMap(nodesOfGraph),
+    ...graphs.filter(isUvc).flatMap(nodesOfGraph),
   ];
   if (parts.length > MAX_PARTS)
     throw new ErrnoError('EFBIG', `it has ${parts.length} parts, and may have ${MAX_PARTS}`);
   const tools = [...new Set([...parts.flatMap((part) => [...part.tools]), ...graphs.map((): Tool => 'media-ctl')])];
   let found = mergeNodes(parts, notes);
   const devices: ClonedDevice[] = [];
-  for (const graph of distinct(graphs.filter((each) => !isUvc(each)))) {
+  for (const graph of graphs.filter((each) => !isUvc(each))) {
     const own = found.filter((nodes) => nodes.some((node) => isOfBoard(node, graph)));
     found = found.filter((nodes) => !own.includes(nodes));
     const nodes = own.flat().filter((node) => node.isDescribed);
@@ -107,13 +111,6 @@ export function cloneCamera(...texts: (Uint8Array | string)[]): Clone {
 
 function isUvc({ driver }: PrintedGraph): boolean {
   return driver === 'uvcvideo';
-}
-
-/** Of a graph that was printed several times, the last counts. */
-function distinct(graphs: readonly PrintedGraph[]): PrintedGraph[] {
-  const nameOf = ({ driver, busInfo, entities }: PrintedGraph): string =>
-    JSON.stringify([driver, busInfo, entities.map(({ name }) => name)]);
-  return [...new Map(graphs.map((graph) => [nameOf(graph), graph])).values()];
 }
 
 function cloneNodes(nodes: readonly NodeFacts[], isInRig: boolean): ClonedDevice | undefined {

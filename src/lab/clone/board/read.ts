@@ -79,7 +79,7 @@ export function readGraphs(pasted: string): PrintedGraph[] {
     const after = text.slice(head.index + head[0].length, heads[index + 1]?.index);
     const header = [...preamble.matchAll(HEADER)].at(-1);
     let reader = readers.at(-1);
-    if (!reader || header || reader.has(Number(head[1]))) {
+    if (!reader || header || /Device\s+topology/.test(preamble) || reader.has(Number(head[1]))) {
       readers.push((reader = new GraphReader(preamble.slice(header?.index ?? -2000))));
     }
     reader.readEntity(head, after.split(HEADER, 1)[0] ?? '');

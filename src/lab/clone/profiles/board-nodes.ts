@@ -11,6 +11,11 @@ const MAX_FORMATS = 128;
 export function isOfBoard(node: NodeFacts, graph: PrintedGraph): boolean {
   const buses = ['Bus info', 'Media Driver Info: Bus info'].flatMap((subject) => node.get(subject) || []);
   if (graph.busInfo && buses.includes(graph.busInfo)) return true;
+  // A driver's nodes may add to its name and its bus, and an old one's graph has no bus.
+  const { driver, busInfo = '' } = graph;
+  const name = node.get('Driver name') ?? node.get('Media Driver Info: Driver name') ?? node.get('Card type');
+  const isOfDriver = driver && name?.startsWith(driver);
+  if (isOfDriver && (!busInfo || buses.some((bus) => bus.endsWith(busInfo)))) return true;
   if (node.facts.has('Entity Info: Name'))
     return !(graph.busInfo && buses.length > 1) && entityOf(node, graph) !== undefined;
   return buses.length === 0 && !node.has('USB') && entityOf(node, graph) !== undefined;
