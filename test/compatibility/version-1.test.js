@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
 import { record } from '../support/frames.js';
-import { root } from '../support/programs.js';
+import { root, scratch } from '../support/programs.js';
 import { useServer } from '../support/server.js';
 
 const here = (name) => join(import.meta.dirname, name);
@@ -41,6 +41,22 @@ describe('files of format version 1', () => {
     const brightest = async (path) => Math.max(...(await record(rig, await rig.open(path), '40ms'))[0].data);
     for (const { nodes } of await rig.devices()) assert.ok((await brightest(nodes[0].path)) > 128, nodes[0].path);
     await rig.delete();
+  });
+
+  it('stream HEVC without ffmpeg, as numbered placeholders', async () => {
+    const formats = [{ fourcc: 'HEVC', sizes: [{ size: '64x48', fps: [30] }] }];
+    const { rig, camera } = await lab.camera({ profile: { version: 1, driver: 'webcam', formats } });
+    const path = process.env.PATH;
+    process.env.PATH = scratch();
+    try {
+      const frames = await record(rig, camera, '100ms');
+      assert.deepEqual(
+        frames.map(({ data }) => Buffer.from(data).readUInt32LE()),
+        [0, 1, 2],
+      );
+    } finally {
+      process.env.PATH = path;
+    }
   });
 
   it('open with faults that are narrowed', async () => {

@@ -3,6 +3,7 @@ import { Field, YcbcrEncoding } from '../../gen/v4l2d/v1/format.js';
 import { encodingOf, modelOf } from '../colour.js';
 import type { Picture, PictureSettings, Renderer, Source } from '../picture.js';
 import { startFfmpeg, type Ffmpeg } from '../video/ffmpeg.js';
+import { OpaqueRenderer } from './opaque.js';
 
 const RAW = { pixelFormat: 'YU12', bytesPerLine: 0, field: Field.NONE };
 
@@ -26,10 +27,14 @@ export class H264Renderer implements Renderer {
   private readonly raw: Renderer;
   private readonly encoder: Ffmpeg;
   private previous: Promise<unknown> = Promise.resolve();
+  /** Version 1 of profiles streams HEVC without ffmpeg and at any size, so this takes over if the encoder never starts. */
+  private placeholder: Renderer | undefined;
+  private hasFailed = false;
 
   constructor(source: Source, settings: PictureSettings) {
     const { width, height, interval } = settings;
     const codec = CODECS[settings.pixelFormat === 'HEVC' ? 'HEVC' : 'H264'];
+    if (codec === CODECS.HEVC) this.placeholder = new OpaqueRenderer(settings);
     this.raw = source.render({ ...settings, ...RAW });
     // AVI gives the length of each frame ahead of it; in a bare stream a frame's end shows only when the next starts.
     this.encoder = startFfmpeg(
@@ -71,10 +76,7 @@ export class H264Renderer implements Renderer {
   frame(sequence: number, stamp?: { timestamp: bigint }): Promise<Picture> {
     // Asked for now, so that it has the scene and the settings of this instant.
     const raw = (async () => this.raw.frame(sequence, stamp))();
-    const picture = Promise.all([raw, this.previous]).then(([planes]) => {
-      for (const segment of planes.flat()) this.encoder.input.write(segment);
-      return this.nextUnit();
-    });
+    const picture = Promise.all([raw, this.previous]).then(([planes]) => this.encode(planes, sequence));
     // After a failure the stream is broken, so later frames fail in the same way.
     this.previous = picture;
     return picture;
@@ -91,6 +93,20 @@ export class H264Renderer implements Renderer {
   close(): void {
     this.raw.close();
     this.encoder.stop();
+  }
+
+  private async encode(planes: Picture, sequence: number): Promise<Picture> {
+    if (this.hasFailed && this.placeholder) return this.placeholder.frame(sequence);
+    for (const segment of planes.flat()) this.encoder.input.write(segment);
+    try {
+      const unit = await this.nextUnit();
+      this.placeholder = undefined;
+      return unit;
+    } catch (error) {
+      if (!this.placeholder) throw error;
+      this.hasFailed = true;
+      return this.placeholder.frame(sequence);
+    }
   }
 
   private async nextUnit(): Promise<Picture> {
