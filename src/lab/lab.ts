@@ -213,6 +213,10 @@ export class Lab {
           await rig.add(device, names);
         }
       });
+      for (const member of rig.allDevices()) {
+        await turnOf(account);
+        await member.numbered();
+      }
     } catch (error) {
       await this.discard(rig);
       throw error;

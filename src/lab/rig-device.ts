@@ -70,6 +70,8 @@ export class RigDevice {
   /** That of the latest plug. */
   private reach: Reach | undefined;
   private hasOptics = false;
+  /** The path of one of its nodes is not known until the rig has opened. */
+  private awaitsNumbers = false;
   /** Its own memory, and its faults'. */
   private readonly tab: Tab;
 
@@ -195,10 +197,16 @@ export class RigDevice {
       }
       const isFirst = !this.reach;
       this.reach = new Reach(device);
-      if (isFirst) await this.checkReach(this.reach);
+      this.awaitsNumbers = device.nodes.some((node) => this.machine.unnumbered?.has(node));
+      if (isFirst && !this.awaitsNumbers) await this.checkReach(this.reach);
       device.plug();
       return device;
     });
+  }
+
+  /** Makes the checks of its first plug that had to wait for the paths of its nodes. */
+  async numbered(): Promise<void> {
+    if (this.awaitsNumbers && this.reach) await this.checkReach(this.reach);
   }
 
   /** The nodes go at once. */

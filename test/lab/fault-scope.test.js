@@ -72,6 +72,16 @@ describe('a fault with `when`', () => {
     assert.equal(await outcome(rig.open(video)), 'EBUSY');
   });
 
+  it("goes by the number that a USB camera's media node has once the rig is open", async () => {
+    const rigWith = (node, other) =>
+      lab.rig({ devices: [{ profile: 'uvc', faults: [{ call: 'open', errno: 'EIO', when: { node } }] }, other] });
+    const rig = await rigWith('/dev/media1', { profile: 'isp' });
+    assert.equal(await outcome(rig.open('/dev/media1')), 'EIO');
+    await rig.open('/dev/media0');
+    await assert.rejects(rigWith('/dev/media0', { profile: 'isp' }), /no node "\/dev\/media0", only .*\/dev\/media1/);
+    assert.equal(await outcome((await rigWith('/dev/media0', { profile: 'uvc' })).open('/dev/media0')), 'EIO');
+  });
+
   it('is checked without a trace, and without waiting for a lock that a call holds', async () => {
     const { rig, camera } = await webcam({ ioctl: 'G_FMT', delay: '1h' });
     const stuck = outcome(camera.getFormat());
