@@ -25,7 +25,14 @@ export class BorrowedModes {
   private timer: NodeJS.Timeout | undefined;
   private borrowing: Promise<void> | undefined;
 
-  constructor(private readonly borrow: (request: Omit<BorrowModesRequest, 'handle'>) => Promise<BorrowModesResponse>) {}
+  /** What `departures` gave when the loan was asked for. */
+  private departuresKnown = 0;
+
+  /** `departures` counts the signs that a device has gone. A program that has seen one must not get a list after it. */
+  constructor(
+    private readonly borrow: (request: Omit<BorrowModesRequest, 'handle'>) => Promise<BorrowModesResponse>,
+    private readonly departures: () => number,
+  ) {}
 
   /** The call's response, or undefined if the server has to give it. */
   async answer({ pixelFormat = '', index = 0, width, height = 0 }: ModeRequest): Promise<object | undefined> {
@@ -49,6 +56,7 @@ export class BorrowedModes {
   }
 
   private get isValid(): boolean {
+    if (this.departures() !== this.departuresKnown) return false;
     return performance.now() < this.validUntil && this.answered.length < MOST_ANSWERED;
   }
 
@@ -62,6 +70,7 @@ export class BorrowedModes {
     clearTimeout(this.timer);
     [this.answered, this.timer, this.validUntil] = [[], undefined, 0];
     const asked = performance.now();
+    this.departuresKnown = this.departures();
     // An older server has no such call. Any other failure shows in the program's next one.
     const loan = await this.borrow({ withFormats: !this.formats, answered }).catch(() => undefined);
     if (loan?.validMs) {

@@ -35,6 +35,8 @@ export class Remote {
   private readonly lost = new AbortController();
   /** Why the last call failed outside V4L2, which a program sees only as ENODEV. */
   transportFailure: string | undefined;
+  /** Counts the calls that gave ENODEV, and the news of plugs and unplugs. */
+  departures = 0;
   private endpoint: Endpoint;
   private readonly options: UnaryOptions = { signal: this.lost.signal, sharesStream: true };
 
@@ -90,7 +92,10 @@ export class Remote {
     const { signal } = watching;
     until.onCancel(() => watching.abort());
     try {
-      for (const news = this.rig.watchDevices({ signal }); !(await news.next()).done;) changed();
+      for (const news = this.rig.watchDevices({ signal }); !(await news.next()).done;) {
+        this.departures++;
+        changed();
+      }
     } catch (error) {
       // A refusal, as at the server's limit on streams, costs only the news.
       if ((error instanceof ErrnoError && error.reason !== 'WRONG_INSTANCE') || signal.aborted) return;
@@ -112,7 +117,9 @@ export class Remote {
         throw new ErrnoError('ENOTTY', 'the server is too old to know this ioctl');
       if (error instanceof TransportError) this.transportFailure = error.message;
       // The program's descriptor is valid, so EBADF means that the server has lost the handle.
-      throw error instanceof TransportError || hasErrno(error, 'EBADF') || this.isLost ? serverGone() : error;
+      const isGone = error instanceof TransportError || hasErrno(error, 'EBADF') || this.isLost;
+      if (isGone || hasErrno(error, 'ENODEV')) this.departures++;
+      throw isGone ? serverGone() : error;
     }
   }
 }
@@ -120,7 +127,10 @@ export class Remote {
 /** A handle on the server: an open node, a request or an exported buffer. */
 export class RemoteHandle {
   private readonly holding = new AbortController();
-  private readonly modes = new BorrowedModes((request) => this.remote.call('borrowModes', request, this.token));
+  private readonly modes = new BorrowedModes(
+    (request) => this.remote.call('borrowModes', request, this.token),
+    () => this.remote.departures,
+  );
   private calls = 0;
 
   constructor(

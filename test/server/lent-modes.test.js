@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import { Cancellation } from '../../dist/base/cancellation.js';
+import { Remote, RemoteHandle } from '../../dist/bridge/remote.js';
 import { useServer } from '../support/server.js';
 
 describe('BorrowModes', () => {
@@ -30,6 +32,30 @@ describe('BorrowModes', () => {
       assert.deepEqual(await borrow(camera, { withFormats: true }), { validMs: 0, formats: [] });
     });
   }
+
+  it('is given up by the bridge at the first ENODEV, however long it was to last', async () => {
+    class LongLoans extends Remote {
+      isFar = true;
+      sent = [];
+      async call(method, ...rest) {
+        this.sent.push(method);
+        const response = await super.call(method, ...rest);
+        return response.validMs ? { ...response, validMs: 60_000 } : response;
+      }
+    }
+    const { rig } = await lab.camera('webcam');
+    const remote = new LongLoans(rig);
+    const handle = new RemoteHandle(remote, await remote.open('/dev/video0', 'lister', 1));
+    const list = () =>
+      handle.callAndWait('enumFrameSizes', { pixelFormat: 'YUYV' }, { interruption: new Cancellation() });
+    for (let call = 0; call < 40; call++) await list();
+    assert.ok(remote.sent.length < 20);
+    await handle.call('queryCapabilities', {});
+    await rig.unplug();
+    await assert.rejects(handle.call('queryCapabilities', {}), { errno: 'ENODEV' });
+    await assert.rejects(list(), { errno: 'ENODEV' });
+    await handle.close();
+  });
 
   it('lends nothing of a driver whose lists can change, and takes no calls for its trace', async () => {
     const { camera } = await lab.camera('vivid');
