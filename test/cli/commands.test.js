@@ -54,6 +54,13 @@ describe('the command line', () => {
     );
   });
 
+  it('fault add takes the keys of `when` as pairs', async () => {
+    const { rig } = await lab.camera('webcam');
+    await on(rig)('fault add when.size=640x480 ioctl=S_FMT when.fourcc=MJPG errno=EINVAL');
+    const when = { size: '640x480', fourcc: 'MJPG' };
+    assert.deepEqual(JSON.parse((await rig.faults())[0].fault), { ioctl: 'S_FMT', errno: 'EINVAL', when });
+  });
+
   it('fault, unplug, plug, advance, trace and state work on a running rig', async () => {
     const { rig, camera } = await lab.camera();
     const say = on(rig);

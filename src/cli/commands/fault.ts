@@ -9,6 +9,7 @@ const EXAMPLES = `
 Examples:
   v4l2d fault add ioctl=STREAMON errno=ENOSPC times=1
   v4l2d fault add --device front '{ frame: drop, probability: 0.1 }'
+  v4l2d fault add ioctl=S_FMT errno=EINVAL when.size=640x480
   v4l2d fault list
   v4l2d fault remove 1`;
 
@@ -19,9 +20,7 @@ export function register(program: Command): void {
     .argument('<fault...>', 'key=value pairs, or one YAML or JSON object, as in a rig file')
     .option('--device <device>', "a device's name or one of its nodes (default: the first)")
     .action(async (words: string[], options: TargetOptions & { device?: string }) => {
-      const text = words.every((word) => /^\w+=/.test(word))
-        ? words.map((word) => word.replace('=', ': ')).join('\n')
-        : words.join(' ');
+      const text = words.every((word) => /^\w+(\.\w+)?=/.test(word)) ? yamlOf(words) : words.join(' ');
       printLines(table([await withRunningRig(options, (rig) => rig.addFault(text, options.device))]));
     });
 
@@ -50,4 +49,17 @@ function table(faults: readonly FaultInfo[]): string[] {
     fault,
   ]);
   return columns([['ID', 'DEVICE', 'HITS', 'FAULT'], ...rows]);
+}
+
+/** The pair `when.size=640x480` is the key `size` under `when`. */
+function yamlOf(pairs: readonly string[]): string {
+  const lines: string[] = [];
+  const groups = new Map<string, string[]>();
+  for (const pair of pairs) {
+    const [, group] = /^(\w+)\./.exec(pair) ?? [];
+    const line = pair.replace('=', ': ');
+    if (group === undefined) lines.push(line);
+    else groups.set(group, [...(groups.get(group) ?? [`${group}:`]), `  ${line.slice(group.length + 1)}`]);
+  }
+  return [...lines, ...[...groups.values()].flat()].join('\n');
 }
