@@ -122,6 +122,12 @@ describe('vivid', () => {
       await assert.rejects(camera.ioctl('S_INPUT', { index: Input.TV }), { errno: 'EBUSY' });
     });
 
+    it('have no tuner without a TV input, even on a card with a radio', async () => {
+      const nodes = ['video-capture', 'radio-receiver', 'radio-transmitter', 'sdr'];
+      const camera = await card(Input.WEBCAM, { profile: { extends: 'vivid', inputs: ['webcam'], nodes } });
+      for (const name of ['G_TUNER', 'G_FREQUENCY']) assert.equal(await outcome(camera.ioctl(name)), 'ENOTTY');
+    });
+
     it('list the standards as Linux does', async () => {
       const names = (await enumerate(await card(Input.TV), 'ENUMSTD')).map(({ name }) => name);
       const linux = [
@@ -214,6 +220,18 @@ describe('vivid', () => {
   });
 
   describe('controls', () => {
+    it("show v4l2d's own patterns, with their moving markers", async () => {
+      const items = { 0: 'bars75', 1: 'bars', 7: 'red', 10: 'checkers', 20: 'gradient' };
+      for (const [item, pattern] of Object.entries(items)) {
+        const camera = await card();
+        await camera.setControl(VividCid.TEST_PATTERN, Number(item));
+        const { camera: other } = await lab.camera({ profile: 'vivid', source: { pattern } }, 'unpaced');
+        const [[first, second], [expected]] = [await take(camera, 2), await take(other)];
+        assert.ok(first.data.equals(expected.data), pattern);
+        assert.ok(!first.data.equals(second.data), pattern);
+      }
+    });
+
     it('flip the picture, and a flipped sensor flips it back', async () => {
       const camera = await card();
       await camera.setControl('horizontal_flip', 1);

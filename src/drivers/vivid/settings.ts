@@ -70,7 +70,7 @@ export const vividSettings = z
       .boolean()
       .default(true)
       .describe(
-        "Starts with the device's source and no text. False: with Linux's colour bars and text, unless the rig names a source.",
+        "Starts with the device's source and no text, and has v4l2d's moving patterns. False: Linux's patterns and text, which it starts with unless the rig names a source.",
       ),
     formats: z
       .array(rawFormat)

@@ -12,6 +12,27 @@ const PATTERNS = [
 
 /** Items of Test Pattern. The last comes after Linux's: whatever `source` the rig gives the device. */
 export const Pattern = { CSC_BARS: 2, GREEN: 8, NOISE: 21, RIG_SOURCE: 22 } as const;
+
+/** With `rigSource`, these items are v4l2d's own patterns, whose markers move. Two of them have other names. */
+const OWN_PATTERNS: Partial<Record<number, { pattern: string; label?: string }>> = {
+  0: { pattern: 'bars75' },
+  1: { pattern: 'bars' },
+  5: { pattern: 'black' },
+  6: { pattern: 'white' },
+  7: { pattern: 'red' },
+  8: { pattern: 'green' },
+  9: { pattern: 'blue' },
+  10: { pattern: 'checkers', label: 'Checkers' },
+  20: { pattern: 'gradient', label: 'Ramps' },
+};
+
+/** The pattern that an item of Test Pattern shows. Undefined for the device's `source`. */
+export function patternOf(item: number, rigSource: boolean): string | undefined {
+  if (item === Pattern.RIG_SOURCE) return undefined;
+  if (item === Pattern.NOISE) return 'noise';
+  return (rigSource ? OWN_PATTERNS[item]?.pattern : undefined) ?? `generator ${item}`;
+}
+
 export const TextMode = { ALL: 0, COUNTERS: 1, NONE: 2 } as const;
 export const NO_MOVEMENT = 3;
 
@@ -28,7 +49,10 @@ export const COLORSPACES = new Map([
   [Colorspace.SYSTEM_BG_470, '470 System BG'],
 ]);
 
-export function pictureControls(hasRigSource: boolean): ControlSpec[] {
+/** `isSourceChosen` says that the rig names a source. */
+export function pictureControls(rigSource: boolean, isSourceChosen: boolean): ControlSpec[] {
+  const hasRigSource = rigSource || isSourceChosen;
+  const labels = rigSource ? PATTERNS.map((label, item) => OWN_PATTERNS[item]?.label ?? label) : PATTERNS;
   return [
     level('brightness', 128),
     level('contrast', 128),
@@ -43,7 +67,7 @@ export function pictureControls(hasRigSource: boolean): ControlSpec[] {
       id: VividCid.TEST_PATTERN,
       name: 'Test Pattern',
       default: hasRigSource ? Pattern.RIG_SOURCE : 0,
-      menu: hasRigSource ? [...PATTERNS, 'Source of the Rig'] : PATTERNS,
+      menu: hasRigSource ? [...labels, 'Source of the Rig'] : labels,
     },
     {
       id: VividCid.TEXT_MODE,

@@ -88,13 +88,11 @@ export class Inputs extends Connectors {
 
   /** Completes the options of a video, VBI or metadata capture node. */
   node<T extends NodeOptions>(options: T): T {
-    const { chassis, kinds } = this;
+    const { kinds } = this;
     const hasAudio = kinds.includes('tv') && kinds.includes('svideo');
-    const hasTuner =
-      (kinds.includes('tv') && chassis.has('video-capture', 'raw-vbi-capture', 'sliced-vbi-capture')) ||
-      chassis.has('radio-receiver', 'sdr');
+    // Linux also gives these nodes the tuner ioctls of a card's radio, for which v4l2-compliance fails them.
+    const hasTuner = kinds.includes('tv');
     const { list, get, set } = this.audioHandlers(AUDIO_INPUTS, AUDIO_CAP_STEREO);
-    const { G_TUNER, S_TUNER, ...frequency } = this.tuner.operations;
     const operations: Operations = {
       ...this.inputOperations(hasAudio),
       ...this.standardOperations(
@@ -104,13 +102,12 @@ export class Inputs extends Connectors {
       QUERYSTD: () => ({ id: this.detectStandard() }),
       ...this.hdmi.operations,
       ...(hasAudio && { ENUMAUDIO: list, G_AUDIO: get, S_AUDIO: set }),
-      ...(hasTuner && { G_TUNER, S_TUNER }),
-      ...((hasTuner || chassis.has('radio-transmitter')) && frequency),
+      ...(hasTuner && this.tuner.operations),
     };
     return {
       ...options,
       capabilities:
-        (options.capabilities ?? 0) | (hasAudio ? Capability.AUDIO : 0) | (kinds.includes('tv') ? Capability.TUNER : 0),
+        (options.capabilities ?? 0) | (hasAudio ? Capability.AUDIO : 0) | (hasTuner ? Capability.TUNER : 0),
       standards: () => (this.isAnalogue ? Standard.ALL : 0n),
       parts: [...options.parts, { operations }],
     };

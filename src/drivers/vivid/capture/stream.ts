@@ -17,7 +17,7 @@ import { VividCid } from '../controls.js';
 import { dataOffsetOf } from '../video/planes.js';
 import { is525 } from '../video/signal.js';
 import { Artwork } from './artwork.js';
-import { Pattern } from './controls.js';
+import { Pattern, patternOf } from './controls.js';
 import type { Hardware } from './hardware.js';
 
 /** enum v4l2_dv_rgb_range. */
@@ -107,8 +107,7 @@ export class Stream {
     const { colorspace, ycbcrEncoding, quantization } = card.formats.pix;
     const pattern = card.inputs.reception === 'noise' ? Pattern.NOISE : card.value(VividCid.TEST_PATTERN);
     return {
-      pattern:
-        pattern === Pattern.RIG_SOURCE ? undefined : pattern === Pattern.NOISE ? 'noise' : `generator ${pattern}`,
+      pattern: patternOf(pattern, card.chassis.settings.rigSource),
       scene: window.signal,
       crop: window.onSignal,
       compose: window.inBuffer,

@@ -50,7 +50,7 @@ export class VideoCapture implements Hardware {
   ) {
     const { settings, pictures, device } = chassis;
     this.formats = new Formats(chassis, inputs, output);
-    this.controls = new ControlSet(pictureControls(settings.rigSource || pictures.options.chosen === true), {
+    this.controls = new ControlSet(pictureControls(settings.rigSource, pictures.options.chosen === true), {
       include: [...chassis.streamingSets, chassis.audioControls, inputs.controls, this.formats.geometry.controls],
       changed: (control) => this.controlChanged(control),
       // Automatic gain counts seconds, so that programs meet a value that changes by itself.
