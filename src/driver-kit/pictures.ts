@@ -40,14 +40,17 @@ export class Pictures {
   format(requested: FormatRequest, { multiplanar = false, strides = [] as readonly number[] } = {}): PixFormat {
     const { pixelFormat, width, height } = requested;
     const imageStep = isCompressed(pixelFormat) ? 1 : (this.options.padImage?.to ?? 1);
-    const packed = planeLayouts({ pixelFormat, width, height, bytesPerLine: strides });
-    const planes = planeLayouts({ pixelFormat, width, height, bytesPerLine: this.padded(packed) }).map(
-      (plane, index) => ({
-        ...plane,
-        sizeImage: roundUp(plane.sizeImage, imageStep),
-        ...(this.options.padRows?.hidden && { bytesPerLine: packed[index]?.bytesPerLine }),
-      }),
-    );
+    const packed = planeLayouts({ pixelFormat, width, height, bytesPerLine: divisible(pixelFormat, strides) });
+    const planes = planeLayouts({
+      pixelFormat,
+      width,
+      height,
+      bytesPerLine: divisible(pixelFormat, this.padded(packed)),
+    }).map((plane, index) => ({
+      ...plane,
+      sizeImage: roundUp(plane.sizeImage, imageStep),
+      ...(this.options.padRows?.hidden && { bytesPerLine: packed[index]?.bytesPerLine }),
+    }));
     return PixFormat.fromPartial({
       field: Field.NONE,
       ...colorimetryOf(pixelFormat),
@@ -94,6 +97,13 @@ export class Pictures {
     const step = this.options.padRows?.to ?? 1;
     return planes.map(({ bytesPerLine }) => roundUp(bytesPerLine, step));
   }
+}
+
+/** Where each chroma has a plane, its stride is a whole fraction of the luma's. */
+function divisible(fourcc: string, strides: readonly number[]): number[] {
+  const format = pixelFormat(fourcc);
+  const step = format?.packings.length === 3 ? format.subsampling.x : 1;
+  return strides.map((stride, plane) => (plane === 0 ? roundUp(stride, step) : stride));
 }
 
 function isCompressed(fourcc: string): boolean {

@@ -51,7 +51,7 @@ export function colourPlanes({ pixelFormat, width, height, bytesPerLine = 0 }: P
   const rowBytes = group?.padsRows
     ? Math.ceil(width / group.samples) * group.bytes
     : Math.ceil((roundUp(width, subsampling.x) * bitsPerPixel) / 8);
-  const stride = roundUp(Math.max(requestedValues[0] ?? 0, rowBytes), chroma.length === 2 ? subsampling.x : 1);
+  const stride = Math.max(requestedValues[0] ?? 0, rowBytes);
   const lines = linesOf(first).length;
   if (lines > 1) {
     const rows = Math.ceil(height / subsampling.y);
@@ -63,7 +63,13 @@ export function colourPlanes({ pixelFormat, width, height, bytesPerLine = 0 }: P
   for (const packing of chroma) {
     const ratio = sizeOf(packing) / sizeOf(first) / subsampling.x;
     const rows = Math.ceil(height / subsampling.y);
-    const plane = { packing, stride: stride * ratio, rowBytes: rowBytes * ratio, rows, rowStep: subsampling.y };
+    const plane = {
+      packing,
+      stride: Math.floor(stride * ratio),
+      rowBytes: rowBytes * ratio,
+      rows,
+      rowStep: subsampling.y,
+    };
     if (memoryPlanes === 1) {
       planes.push({ ...plane, memoryPlane: 0, offset });
       offset += plane.stride * rows;

@@ -1,5 +1,6 @@
 import type { Segments } from '../base/bytes.js';
 import type { Colorspace, Field, PixFormat, Quantization, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+import { formatOrOpaque } from './formats.js';
 import type { SetOptics } from './optics/optics.js';
 
 /** A frame's bytes, one list per memory plane. */
@@ -33,11 +34,19 @@ export interface PictureFormat extends Size {
   readonly range?: Quantization;
 }
 
-/** How to read or write the bytes of a device's format. */
+/** How to read or write the bytes of a device's format. It leaves out last columns whose chroma a row has no room for. */
 export function pictureFormatOf(pix: PixFormat): PictureFormat {
-  const { pixelFormat, width, height, planes, colorspace } = pix;
+  const { pixelFormat, height, planes, colorspace } = pix;
+  const width = storedWidth(pix);
   const bytesPerLine = planes.length > 0 ? planes.map((plane) => plane.bytesPerLine) : pix.bytesPerLine;
   return { pixelFormat, width, height, bytesPerLine, colorspace, encoding: pix.ycbcrEncoding, range: pix.quantization };
+}
+
+function storedWidth({ pixelFormat, width, planes, bytesPerLine }: PixFormat): number {
+  const { subsampling, bitsPerPixel, compressed } = formatOrOpaque(pixelFormat);
+  const paired = width - (width % subsampling.x);
+  const room = (8 * (planes[0]?.bytesPerLine ?? bytesPerLine)) / bitsPerPixel;
+  return !compressed && paired > 0 && room >= paired && room < paired + subsampling.x ? paired : width;
 }
 
 export interface Adjustments {

@@ -79,7 +79,11 @@ export class FramePlayer {
 
   /** Waits until every frame has been played. */
   async drain(): Promise<void> {
-    while (this.inFlight > 0) this.idle.push(await this.reclaim());
+    const kept = this.queue.driver.keepsLast ? 1 : 0;
+    while (this.inFlight > kept) this.idle.push(await this.reclaim());
+    // That one is on show, and only STREAMOFF gives it back.
+    this.played += this.inFlight;
+    this.inFlight = 0;
     if (this.frame) throw new ErrnoError('EINVAL', 'the stream ended inside a frame: its final chunk needs `last`');
   }
 

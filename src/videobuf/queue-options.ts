@@ -38,6 +38,8 @@ export interface QueueDriver {
   stop?(): void;
   /** The `sequence` of the next frame. A queue that the framework paces has it, and takes faults on frames. */
   nextSequence?(): number;
+  /** An output that gives a buffer back only once it has another to show. */
+  readonly keepsLast?: boolean;
   /** For the web page. Without it, the page draws the device's source with the node's colour controls and flips. */
   preview?(): Preview;
 }

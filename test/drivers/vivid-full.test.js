@@ -4,6 +4,7 @@ import { BufferType } from '../../dist/gen/v4l2d/v1/common.js';
 import { Colorspace, Field } from '../../dist/gen/v4l2d/v1/format.js';
 import { TunerType } from '../../dist/gen/v4l2d/v1/signal.js';
 import { Cid } from '../../dist/uapi/controls.js';
+import { convert, pictureFormatOf } from '../../dist/imaging/index.js';
 import { Standard } from '../../dist/uapi/standards.js';
 import { Capability } from '../../dist/uapi/videodev.js';
 import { enumerate, outcome, useServer } from '../support/server.js';
@@ -214,6 +215,24 @@ describe('vivid-full', () => {
       assert.equal((await shoot(camera))[0](16, 32), BLACK);
     });
 
+    it('have upright bars at an odd width or stride, in the buffer and when converted', async () => {
+      const camera = await capture(Input.SVIDEO, { TEST_PATTERN: 1 });
+      for (const pixelFormat of ['YUYV', 'NV12', 'YU12', '422P']) {
+        for (const size of [{ width: 333 }, { width: 332, bytesPerLine: 677 }]) {
+          const pix = await camera.setFormat({ pixelFormat, height: 200, ...size });
+          const label = `${pixelFormat} ${JSON.stringify(size)}`;
+          for await (const { data } of camera.frames({ frames: 1 })) {
+            const rowOf = (bytes, stride, y) => bytes.toString('hex', y * stride, y * stride + 330);
+            assert.equal(rowOf(data, pix.bytesPerLine, 150), rowOf(data, pix.bytesPerLine, 0), label);
+            const [rgb] = await convert([[data]], pictureFormatOf(pix), { pixelFormat: 'RGB3', width: 110, height: 4 });
+            // Not the last: as on Linux, the buffer can be too short for the end of its chroma.
+            const rows = [0, 1, 2].map((y) => rowOf(Buffer.concat(rgb), 330, y));
+            assert.equal(new Set(rows).size, 1, label);
+          }
+        }
+      }
+    });
+
     it('fill a buffer of an odd size exactly', async () => {
       const camera = await capture(Input.SVIDEO, { TEXT_MODE: 0, SHOW_BORDER: 1, HORIZONTAL_MOVEMENT: 0 });
       for (const [pixelFormat, sizeImage] of [
@@ -322,6 +341,13 @@ describe('vivid-full', () => {
       assert.deepEqual([await next(), await next()], [[0, 0], 'EAGAIN']);
       await rig.advance('1s');
       assert.deepEqual([await next(), await next()], [[1, 1], 'EAGAIN']);
+    });
+
+    it('finish a push, although the last buffer is kept', async () => {
+      const output = await (await card()).open('video1');
+      const frame = Buffer.alloc((await output.getFormat()).sizeImage);
+      assert.equal(await output.push([frame]), 1);
+      assert.equal(await output.push(Array(6).fill(frame)), 6);
     });
 
     it('have audio only on S-Video', async () => {

@@ -106,8 +106,7 @@ export class Inputs extends Connectors {
     };
     return {
       ...options,
-      capabilities:
-        (options.capabilities ?? 0) | (hasAudio ? Capability.AUDIO : 0) | (hasTuner ? Capability.TUNER : 0),
+      capabilities: (options.capabilities ?? 0) | (hasAudio ? Capability.AUDIO : 0) | (hasTuner ? Capability.TUNER : 0),
       standards: () => (this.isAnalogue ? Standard.ALL : 0n),
       parts: [...options.parts, { operations }],
     };
