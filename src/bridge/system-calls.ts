@@ -88,6 +88,7 @@ const writeNode = transfer(async ({ handle }, { address, count, wait }, caller) 
 
 const write: SystemCall = async (context, request, caller) => {
   const [id, , address, length] = request.args;
+  if (context.files.find(Number(id))?.kind === 'request') throw new ErrnoError('EBADF', 'a request is read-only');
   const attribute = context.files.findAttribute(Number(id));
   if (!attribute) return writeNode(context, request, caller);
   const count = Number(length < LONGEST_ATTRIBUTE ? length : LONGEST_ATTRIBUTE);

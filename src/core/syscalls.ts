@@ -104,7 +104,6 @@ function memoryOf<K extends 'readBuffer' | 'writeBuffer'>(handle: Handle, operat
 
 async function enterTransfer<K extends 'read' | 'write'>(call: Call, operation: K): Promise<PartWith<K>> {
   const { node, handle } = call;
-  if (operation === 'write' && node.kind === 'request') throw new ErrnoError('EBADF', 'a request is read-only');
   const part = partWith(handle, operation);
   // A node without the file operation is refused before anyone asks whether it is there.
   if (part && node.direction !== NodeDirection.MEMORY_TO_MEMORY) node.checkRegistered();

@@ -25,10 +25,6 @@ describe('a request', () => {
   const flagsOf = async (index) =>
     (await camera.ioctl('QUERYBUF', { type: camera.type, index })).buffer.flags & (IN_REQUEST | REQUEST_FD | QUEUED);
 
-  it('cannot be written, as their descriptors are read-only', async () => {
-    await assert.rejects((await allocate()).write(Buffer.alloc(4)), { errno: 'EBADF' });
-  });
-
   it('applies its controls to exactly the frame of its buffer, and records the others', async () => {
     const requests = [];
     for (const [index, value] of [0n, 255n, undefined, 0n].entries()) {

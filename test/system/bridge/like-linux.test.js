@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { compileProbe, differences, probes } from '../../kernel/probes/compare.js';
 import * as random from '../../kernel/random/compare.js';
 import { needs } from '../../support/programs.js';
+import { outputUnder } from '../../support/v4l-utils.js';
 
 const WAYS = ['libc', 'syscalls'];
 
@@ -43,4 +44,19 @@ describe("Linux's answers to random ioctls", function () {
       assert.deepEqual(found, digests, `some answers differ, and this shows which: ${command}`);
     });
   }
+});
+
+describe("Linux's answer to a write() on a request", function () {
+  this.timeout(60_000);
+  needs({ apt: ['python3'] });
+
+  it('is ours', async () => {
+    const script = `
+import errno, fcntl, os, sys
+MEDIA_IOC_REQUEST_ALLOC = 0x80047c05
+request = fcntl.ioctl(os.open('/dev/media0', os.O_RDWR), MEDIA_IOC_REQUEST_ALLOC, bytes(4))
+try: os.write(int.from_bytes(request, sys.byteorder), b'x')
+except OSError as error: print(errno.errorcode[error.errno])`;
+    assert.equal(await outputUnder(['vim2m'], ['python3', '-c', script]), 'EBADF\n');
+  });
 });
