@@ -4,6 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import * as random from '../test/kernel/random/compare.js';
 import { nodes } from '../test/kernel/random/nodes.js';
+import { serve } from '../test/support/server.js';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -19,10 +20,13 @@ if (unknown) throw new Error(`there is no node ${unknown}; there are ${Object.ke
 
 const range = { first: Number(values.first), seeds: Number(values.seeds), steps: random.STEPS };
 const program = await random.compileProgram();
+// vivid's largest pictures are past a server's usual limit.
+const server = await serve(['--max-picture-size', '16384']);
+process.once('exit', () => server.child.kill());
 
 for (const name of positionals.length > 0 ? positionals : Object.keys(nodes)) {
   const linux = await random.onLinux(program, name, range);
-  const ours = await random.onOurs(program, name, range, { timeout: 0 });
+  const ours = await random.onOurs(program, name, range, { server: server.address, timeout: 0 });
   let differing = 0;
   for (const [seed, lines] of linux) {
     const found = random.differenceOf(lines, ours.get(seed));
@@ -35,6 +39,8 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(nodes)) {
   if (differing > 0) process.exitCode = 1;
   if (values.record) record(name, [...linux].slice(0, Number(values.record)));
 }
+
+await server.stop();
 
 function record(name, seeds) {
   const recording = JSON.parse(readFileSync(random.recordingPath, 'utf8'));

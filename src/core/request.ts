@@ -15,6 +15,8 @@ export interface RequestObject {
   readonly owner?: Handle | undefined;
   /** The request is about to be queued. Throws to keep it idle. */
   prepare?(call: Call): void | Promise<void>;
+  /** It was prepared, and a later object has kept the request idle. */
+  unprepare?(): void;
   /** The request is queued. */
   queue?(call: Call): void | Promise<void>;
   /** The hardware starts on the request's frame. */
@@ -107,11 +109,16 @@ export class MediaRequest implements NodePart {
   private async queue(call: Call): Promise<void> {
     this.checkIdle();
     this.state = 'validating';
+    const prepared: RequestObject[] = [];
     try {
       this.rules.validate?.();
-      for (const object of [...this.objects.values()]) await object.prepare?.(call);
+      for (const object of [...this.objects.values()]) {
+        await object.prepare?.(call);
+        prepared.push(object);
+      }
       if (this.nodes.length === 0) throw new ErrnoError('ENOENT', 'the request has no buffer');
     } catch (error) {
+      for (const object of prepared) object.unprepare?.();
       this.state = 'idle';
       throw error;
     }

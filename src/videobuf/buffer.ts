@@ -133,6 +133,7 @@ export class QueueBuffer {
   /** Checks what a client says of the buffer, and takes its flags and field. `attach` takes the rest. */
   accept(given: VideoBuffer): void {
     const { queue } = this;
+    this.offered = [];
     if (queue.isOutput) {
       for (const [index, plane] of this.planes.entries()) this.checkPayload(plane, given.planes[index] ?? NO_PLANE);
       if (given.field === Field.ALTERNATE)

@@ -20,6 +20,7 @@ export function bindToRequest(buffer: QueueBuffer, given: VideoBuffer, request: 
       // The queue may have let go of it while we waited for the lock.
       if (buffer.request === request) queue.prepare(buffer, { ...given, planes: buffer.offered });
     },
+    unprepare: () => void (buffer.requestFd = undefined),
     queue() {
       try {
         if (buffer.request === request) queue.enqueue(buffer);

@@ -22,6 +22,20 @@ describe('vivid-full', () => {
     return { rig, open: (name) => rig.open(`/dev/${name}`) };
   }
 
+  it('takes a huge width for a negative one, and keeps its stride when a crop widens the format', async () => {
+    const camera = await (await card()).open('video0');
+    assert.equal((await camera.tryFormat({ width: 2 ** 32 - 1, height: 240 })).width, 320);
+    await camera.ioctl('S_INPUT', { index: Input.TV });
+    await camera.setFormat({ pixelFormat: 'YUYV', width: 100, height: 576 });
+    await camera.ioctl('S_SELECTION', { type: camera.type, rect: { width: 720, height: 576 } });
+    const { width, bytesPerLine } = await camera.getFormat();
+    assert.deepEqual([width, bytesPerLine], [180, 200]);
+    await camera.requestBuffers(2);
+    await camera.queueBuffer(0);
+    await camera.streamOn();
+    assert.equal((await camera.dequeueBuffer()).planes[0].bytesUsed, 200 * 576);
+  });
+
   /** The capture node, on an input, in RGB with no text. */
   async function capture(input, controls = {}, pixelFormat = 'RGB3') {
     const { rig, open } = await card();

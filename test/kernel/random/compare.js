@@ -4,7 +4,7 @@ import { appendFileSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { kernel, output } from '../../support/programs.js';
-import { compile, linuxHeaders, under } from '../../support/v4l-utils.js';
+import { compile, linuxHeaders, rigFlags, under } from '../../support/v4l-utils.js';
 import { argumentsOf, nodes } from './nodes.js';
 import { compared } from './not-compared.js';
 
@@ -26,10 +26,11 @@ export function digestOf(lines) {
 }
 
 /** Resolves to the lines of each seed, by its number. `range` is { first, seeds, steps }. */
-export async function onOurs(program, name, range, options) {
+export async function onOurs(program, name, range, { server, ...options } = {}) {
   const { profile, settings } = nodes[name];
   const command = [program, ...argumentsOf(name, 'ours', range)];
-  const { stdout, stderr } = await under({ clock: 'unpaced', devices: [{ profile, ...settings }] }, command, options);
+  const rig = { clock: 'unpaced', devices: [{ profile, ...settings }] };
+  const { stdout, stderr } = await under(server ? { server, flags: rigFlags(rig) } : rig, command, options);
   return seedsOf(name, stdout + stderr);
 }
 

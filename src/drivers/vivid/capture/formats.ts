@@ -170,8 +170,9 @@ function intervalsUpTo(fastest: number): Fraction[] {
 }
 
 /** v4l2_find_nearest_size: of two that are as near, the later. */
+/** Linux measures in 32 bits, so to it a huge side is a negative one. */
 function nearestWebcamSize(requested: FrameSize): typeof FIRST_SIZE {
   const distance = ({ width, height }: FrameSize) =>
-    Math.abs(width - requested.width) + Math.abs(height - requested.height);
+    (Math.abs((width - requested.width) | 0) + Math.abs((height - requested.height) | 0)) >>> 0;
   return WEBCAM_SIZES.reduce((best, size) => (distance(size) <= distance(best) ? size : best));
 }

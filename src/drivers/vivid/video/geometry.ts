@@ -120,19 +120,19 @@ export class Geometry {
     this.strides = stridesOf(this.describe(shape, {}));
   }
 
-  describe({ pixelFormat, size, field, strides }: Shape, colours: Partial<PixFormat>): PixFormat {
+  describe({ pixelFormat, size, field, strides }: Shape, colours: Partial<PixFormat>, isSet = false): PixFormat {
     const { pictures, settings } = this.chassis;
     return laidOut(
       pictures,
       pixelFormat,
       { ...colours, ...size, field },
-      { multiplanar: settings.multiplanar, strides },
+      { multiplanar: settings.multiplanar, strides, isSet },
     );
   }
 
-  /** The current format. */
+  /** The current format. As on Linux, a selection that widens it leaves its strides as S_FMT set them. */
   current(colours: Partial<PixFormat>): PixFormat {
-    const pix = this.describe(this.shape, colours);
+    const pix = this.describe(this.shape, colours, true);
     const { padRows, padImage } = this.chassis.pictures.options;
     return (padRows ?? padImage) ? pix : asKept(pix, this.pixelFormat, this.direction);
   }

@@ -73,20 +73,18 @@ export function asKept(pix: PixFormat, format: PixelFormat, direction: keyof typ
   return pix;
 }
 
-/** Fills in the strides and sizes of a format. It keeps `strides` that are neither too narrow nor too wide. */
+/** Fills in the strides and sizes of a format. It keeps `strides` that are not too wide, nor too narrow unless `isSet`. */
 export function laidOut(
   pictures: Pictures,
   format: PixelFormat,
   fields: Partial<PixFormat> & Pick<PixFormat, 'width' | 'height'>,
-  { multiplanar, strides: wanted }: { multiplanar: boolean; strides: readonly number[] },
+  { multiplanar, strides: wanted, isSet }: { multiplanar: boolean; strides: readonly number[]; isSet: boolean },
 ): PixFormat {
   const { fourcc: pixelFormat, subsampling } = format;
   const widest = planeLayouts({ pixelFormat, width: LARGEST.width, height: subsampling.y });
   const planes = widest.map(({ bytesPerLine: most, sizeImage }, plane) => {
-    const bytesPerLine = Math.max(
-      Math.min(wanted[plane] ?? 0, most),
-      Math.floor((fields.width * most) / LARGEST.width),
-    );
+    const least = isSet && wanted[plane] ? 0 : Math.floor((fields.width * most) / LARGEST.width);
+    const bytesPerLine = Math.max(Math.min(wanted[plane] ?? 0, most), least);
     return { bytesPerLine, sizeImage: Math.floor((bytesPerLine * fields.height * sizeImage) / (most * subsampling.y)) };
   });
   const { padRows, padImage } = pictures.options;
