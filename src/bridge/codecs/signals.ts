@@ -47,7 +47,11 @@ export const signalCodecs = [
   codec('enumFrequencyBands', c.frequencyBand, async (value, ioctl) => {
     const band = await ioctl.send(value);
     // The drivers of radios answer with a whole struct. For a TV tuner the core answers, member by member.
-    return value.type === TunerType.ANALOG_TV ? band : { ...band, reserved: undefined };
+    if (value.type === TunerType.ANALOG_TV) return band;
+    const isSdr = value.type === TunerType.SDR || value.type === TunerType.RF;
+    // A software radio's first tuner is its converter, whichever type was asked for.
+    const type = isSdr ? (value.tuner === 0 ? TunerType.SDR : TunerType.RF) : value.type;
+    return { ...band, type, reserved: undefined };
   }),
   direct('seekFrequency', c.frequencySeek),
   codec('getSlicedVbiCapabilities', slicedCapability, async ({ type }, ioctl, _, reply) => {
