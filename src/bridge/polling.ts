@@ -1,10 +1,12 @@
 // poll(), select() and epoll: each asks the server afresh.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Cancellation } from '../base/cancellation.js';
 import { hasErrno } from '../base/errors.js';
 import { LongTimer } from '../base/long-timer.js';
 import { Poll } from '../uapi/videodev.js';
 import { INTERRUPTED } from './caller.js';
 import type { FileTable } from './file-table.js';
+import type { RemoteHandle } from './remote.js';
 
 export interface Target {
   file: number;
@@ -13,6 +15,11 @@ export interface Target {
 
 const UNPLUGGED = Poll.ERR | Poll.HUP | Poll.PRI;
 const UNASKED = Poll.ERR | Poll.HUP | Poll.NVAL;
+/** Firefox polls an unplugged camera in a loop, which would take a core from its own news of the unplug. */
+const SPIN_PAUSE_MS = 10;
+
+/** Those that a poll has found unplugged. */
+const hungUp = new WeakSet<RemoteHandle>();
 
 /**
  * The revents of each target, which are all 0 after the `interruption` or the timeout. A program's timeout is real time,
@@ -28,6 +35,7 @@ export async function poll(
   const first = handles.find((handle) => handle);
   if (!first) return targets.map(() => Poll.NVAL);
 
+  if (timeoutMs !== 0 && handles.every((handle) => handle && hungUp.has(handle))) await sleep(SPIN_PAUSE_MS);
   const wait = new Cancellation();
   const stop = () => wait.cancel(INTERRUPTED);
   const withdraw = interruption.onCancel(stop);
@@ -47,6 +55,8 @@ export async function poll(
   return targets.map(({ file, events }, i) => {
     const bits = revents[i] ?? 0;
     const serverLostIt = bits & Poll.NVAL && files.find(file);
+    const handle = handles[i];
+    if (handle && (serverLostIt || bits & Poll.HUP)) hungUp.add(handle);
     return (serverLostIt ? UNPLUGGED : bits) & (events | UNASKED);
   });
 }
