@@ -91,7 +91,8 @@ func TestMatrixAndRange(t *testing.T) {
 	for _, fourcc := range []string{"YUYV", "RGB3"} {
 		for _, encoding := range []pb.YcbcrEncoding{1, 2, 6, 8} {
 			for _, quantization := range []pb.Quantization{1, 2} {
-				pix := &pb.PixFormat{PixelFormat: fourcc, Flags: setColourConversion, YcbcrEncoding: encoding, Quantization: quantization}
+				// Without a colorspace, Linux ignores the other colour fields.
+				pix := &pb.PixFormat{PixelFormat: fourcc, Flags: setColourConversion, Colorspace: pb.Colorspace_COLORSPACE_SRGB, YcbcrEncoding: encoding, Quantization: quantization}
 				must(camera.RPC.Video.SetFormat(ctx, &pb.SetFormatRequest{Format: &pb.Format{Type: camera.Type, Fmt: &pb.Format_Pix{Pix: pix}}}))
 				frame := must(first(camera.Frames(ctx, 1)))
 				equal(t, frame.Format.GetPix().Quantization, quantization)

@@ -87,7 +87,9 @@ def test_every_format_of_vivid(camera: Camera) -> None:
 @pytest.mark.parametrize("quantization", [1, 2])
 @pytest.mark.parametrize("fourcc", ["YUYV", "RGB3"])
 def test_matrix_and_range(camera: Camera, fourcc: str, encoding: int, quantization: int) -> None:
-    pix = {"pixel_format": fourcc, "flags": 2, "ycbcr_encoding": encoding, "quantization": quantization}
+    # Without a colorspace, Linux ignores the other colour fields.
+    colours = {"colorspace": 8, "ycbcr_encoding": encoding, "quantization": quantization}
+    pix = {"pixel_format": fourcc, "flags": 2, **colours}
     camera.ioctl("S_FMT", format={"type": camera.type, "pix": pix})
     [frame] = camera.frames(1)
     assert frame.format.pix.quantization == quantization
