@@ -5,7 +5,8 @@ import { readdirSync, statSync } from 'node:fs';
 const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
 function make(target, folder, script, args) {
-  const sources = [import.meta.filename, script, ...readdirSync(folder).map((name) => `${folder}/${name}`)];
+  const files = readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name}`);
+  const sources = [import.meta.filename, script, ...files];
   if (sources.every((source) => changed(source) <= changed(target))) return;
   execFileSync(process.execPath, [script, ...args, target], { stdio: ['ignore', 2, 2] });
 }

@@ -1,15 +1,27 @@
 // Builds the web page into the folder of the given file. It only strips types: scripts/lint.sh checks them.
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import ts from 'typescript';
+import { build } from 'esbuild';
 
 const folder = dirname(process.argv[2]);
-const compilerOptions = { target: 'ES2022', module: 'ES2022', verbatimModuleSyntax: true };
+
+/** For any script or style sheet that a browser runs. page/tsconfig.json says how to compile JSX. */
+const forBrowsers = {
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
+  banner: { js: `/*! Includes Preact.\n${readFileSync('node_modules/preact/LICENSE', 'utf8')}*/` },
+  logLevel: 'warning',
+};
 
 rmSync(folder, { recursive: true, force: true });
-mkdirSync(folder, { recursive: true });
-for (const name of readdirSync('page').filter((each) => !/\.(d\.ts|json)$/.test(each))) {
-  const text = readFileSync(join('page', name), 'utf8');
-  const built = name.endsWith('.ts') ? ts.transpileModule(text, { compilerOptions }).outputText : text;
-  writeFileSync(join(folder, name.replace(/\.ts$/, '.js')), built);
-}
+// Graphviz is large, so the server sends it apart, when a graph is on show.
+await build({
+  ...forBrowsers,
+  entryPoints: ['page/main.ts', 'page/style.css'],
+  external: ['./viz.js'],
+  outdir: folder,
+});
+// Last, since scripts/assets.js takes index.html as the sign of a finished build.
+for (const name of ['icon.svg', 'index.html']) copyFileSync(join('page', name), join(folder, name));

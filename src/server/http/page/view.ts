@@ -20,8 +20,15 @@ export interface DeviceView {
   name: string;
   plugged: boolean;
   summary: string;
-  faults: { id: number; fault: string; hits: number; spent: boolean }[];
+  faults: FaultView[];
   nodes: NodeView[];
+}
+
+export interface FaultView {
+  id: number;
+  fault: string;
+  hits: number;
+  spent: boolean;
 }
 
 export interface NodeView {
@@ -32,10 +39,26 @@ export interface NodeView {
   registered: boolean;
   hasPicture: boolean;
   controls: ControlView[];
-  handles: { id: number; label: string; priority: string; calls: string[] }[];
-  locks: { name: string; held: boolean; handle: number; call: string; waiting: number }[];
+  handles: HandleView[];
+  locks: LockView[];
   queues: QueueView[];
   graph?: GraphView | undefined;
+}
+
+export interface HandleView {
+  id: number;
+  label: string;
+  priority: string;
+  calls: string[];
+}
+
+export interface LockView {
+  name: string;
+  held: boolean;
+  /** The holder's id, or 0 if the device holds it. */
+  handle: number;
+  call: string;
+  waiting: number;
 }
 
 export interface QueueView {
