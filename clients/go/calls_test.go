@@ -3,6 +3,7 @@ package v4l2d_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"image"
 	"image/color"
 	"image/draw"
@@ -216,6 +217,7 @@ func TestRigsEndWithTheirTestOrClient(t *testing.T) {
 	client := v4l2dtest.Client(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	rig := must(client.CreateRig(ctx, manualWebcam))
+	equal(t, must(rig.State(ctx)).Info.Creator, fmt.Sprintf("v4l2d.test[%d]", os.Getpid()))
 	camera := must(rig.Open(ctx, "/dev/video0"))
 	cancel()
 	equal(t, must(camera.Control(t.Context(), "brightness")), 128)

@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"iter"
 	"math"
 	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"time"
@@ -118,7 +120,8 @@ func (c *Client) create(ctx context.Context, name string, text []byte) (*Rig, er
 	if err := sent.sendFor(ctx, pb.TextKind_TEXT_KIND_RIG, name, text); err != nil {
 		return nil, err
 	}
-	created, err := sent.lab().CreateRig(ctx, &pb.CreateRigRequest{Text: text, FileName: name, Files: sent.files, LeaseMs: leaseMs})
+	request := &pb.CreateRigRequest{Text: text, FileName: name, Files: sent.files, LeaseMs: leaseMs, Creator: creator()}
+	created, err := sent.lab().CreateRig(ctx, request)
 	if err != nil {
 		return nil, c.withAllProblems(ctx, err, name, text)
 	}
@@ -168,4 +171,13 @@ func (c *Client) connect(address string) (*endpoint, error) {
 	}
 	c.endpoints[address] = &endpoint{continuity: newContinuity(address, c.bearer), address: address, calls: calls, frames: frames}
 	return c.endpoints[address], nil
+}
+
+// creator is what lists of rigs call this program. It has no arguments, which can hold secrets.
+func creator() string {
+	path, err := os.Executable()
+	if err != nil {
+		path = "go"
+	}
+	return fmt.Sprintf("%.100s[%d]", strings.ToValidUTF8(filepath.Base(path), "?"), os.Getpid())
 }

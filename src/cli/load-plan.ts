@@ -74,7 +74,10 @@ export async function withPlan<T>(
   const client = new Client(target.address, target.clientOptions);
   try {
     const rig = await readingFile(() =>
-      client.createRig({ clock: unpaced ? 'unpaced' : 'realtime', devices }, { fileName: '--profile' }),
+      client.createRig(
+        { clock: unpaced ? 'unpaced' : 'realtime', devices },
+        { fileName: '--profile', program: 'v4l2d load' },
+      ),
     );
     return await planOnRig(target, rig, options, count)
       .then(use)

@@ -19,6 +19,8 @@ export interface TargetOptions extends ClientSettings {
   profile?: string[];
   rig?: string;
   rigToken?: string;
+  /** No flag: what lists of rigs call the command. */
+  program?: string;
 }
 
 export interface Target {
@@ -149,7 +151,8 @@ async function onServer<T>(address: string, options: TargetOptions, file: NamedT
   const way = { address, clientOptions, disconnect: () => client.close() };
   try {
     if (!file) return await use({ ...way, rig: client.rig(options.rigToken) });
-    const rig = await readingFile(() => client.createRig(file.text, { fileName: file.name }));
+    const { program = 'v4l2d' } = options;
+    const rig = await readingFile(() => client.createRig(file.text, { fileName: file.name, program }));
     rig.warnings.forEach(warn);
     return await use({ ...way, rig }).finally(() => rig.delete());
   } finally {

@@ -6,6 +6,7 @@ import type { DirectSession } from '../protocol/direct.js';
 import { intervalOf, type Camera } from './camera.js';
 import { Cancels } from './cancels.js';
 import { Continuity } from './continuity.js';
+import { creatorOf } from './creator.js';
 import { Endpoint, hold, LEASE_BEFORE_HOLD_MS } from './endpoint.js';
 import { captureFrames, type Frame } from './frame.js';
 import { GrpcConnection, type ConnectOptions } from './grpc-connection.js';
@@ -26,6 +27,8 @@ export interface RigOptions {
   leaseMs?: number | undefined;
   /** What errors call the description. Its paths start from this name's folder. */
   fileName?: string | undefined;
+  /** @internal What lists of rigs call this program. Default: its script's name. */
+  program?: string | undefined;
 }
 
 /** A client of one server, or of the replicas behind one name. It connects at the first call. */
@@ -59,12 +62,12 @@ export class Client implements Disposable {
   }
 
   /** Makes a rig. Profiles and footage that it names by path are sent along. */
-  async createRig(description: Description, { leaseMs, fileName = 'rig' }: RigOptions = {}): Promise<Rig> {
+  async createRig(description: Description, { leaseMs, fileName = 'rig', program }: RigOptions = {}): Promise<Rig> {
     const text = textOf(description);
     const send = (): Promise<FileSender> => new FileSender(this.rpc, this.follow).sendFor(TextKind.RIG, fileName, text);
     const { endpoint, files } = await send();
     const created = await endpoint.lab
-      .createRig({ text, fileName, files, leaseMs: leaseMs ?? LEASE_BEFORE_HOLD_MS })
+      .createRig({ text, fileName, files, leaseMs: leaseMs ?? LEASE_BEFORE_HOLD_MS, creator: creatorOf(program) })
       .catch(async (error: unknown) => {
         if (!hasErrno(error, 'EINVAL') || error.reason !== 'INVALID_FILE' || !error.message.endsWith('…')) throw error;
         // A status has no room for every mistake.

@@ -36,6 +36,8 @@ export class Rig {
   readonly uploads: Upload[] = [];
   /** What its file has that takes no effect. */
   readonly warnings: string[] = [];
+  /** The program that asked for it, in its own words. */
+  creator = '';
   private readonly members = new Map<string, RigDevice>();
   private readonly buses = new Map<number, UsbBus>();
   private readonly groups = new Map<string, SyncGroup>();
@@ -203,6 +205,7 @@ export class Rig {
       nowNs: clock.now(),
       devices: this.devices(),
       handles: handles.size,
+      creator: this.creator,
     };
   }
 

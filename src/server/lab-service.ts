@@ -14,6 +14,7 @@ import { watch } from './watch.js';
 
 const DEFAULT_PATIENCE_MS = 2000;
 const MAX_FILE_NAME = 4096;
+const MAX_CREATOR = 256;
 
 /** How each kind of text is read. */
 const readers: Partial<Record<TextKind, (reader: RigReader, file: NamedText) => Promise<unknown>>> = {
@@ -27,10 +28,13 @@ export function labService({ lab, advertised, continuity }: ServiceContext): Han
 
   return {
     async createRig(request, cancellation) {
+      if (request.creator.length > MAX_CREATOR)
+        throw new ErrnoError('EINVAL', `creator is longer than ${MAX_CREATOR} characters`);
       const token = await lab.create(cancellation.account, rigFile(request), request.files, request.leaseMs);
       // Nobody would hear of the rig.
       if (cancellation.reason) await lab.delete(token);
       const rig = lab.rig(token);
+      rig.creator = request.creator;
       return { rig: token, info: rig.info(), address: advertised, warnings: rig.warnings };
     },
 

@@ -89,7 +89,9 @@ type CreateRigRequest struct {
 	// allows.
 	Files []*RigFile `protobuf:"bytes,3,rep,name=files,proto3" json:"files,omitempty"`
 	// The rig is deleted after this long, in real time, with no hold, renewal or open handle. 0: five minutes.
-	LeaseMs       uint32 `protobuf:"varint,4,opt,name=lease_ms,json=leaseMs,proto3" json:"lease_ms,omitempty"`
+	LeaseMs uint32 `protobuf:"varint,4,opt,name=lease_ms,json=leaseMs,proto3" json:"lease_ms,omitempty"`
+	// The program that asks, such as "pytest[4321]", in up to 256 characters. Lists of rigs show it. Empty: unknown.
+	Creator       string `protobuf:"bytes,5,opt,name=creator,proto3" json:"creator,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -150,6 +152,13 @@ func (x *CreateRigRequest) GetLeaseMs() uint32 {
 		return x.LeaseMs
 	}
 	return 0
+}
+
+func (x *CreateRigRequest) GetCreator() string {
+	if x != nil {
+		return x.Creator
+	}
+	return ""
 }
 
 // The result of CreateRig.
@@ -3498,7 +3507,9 @@ type RigInfo struct {
 	// Those that are plugged.
 	Devices []*DeviceInfo `protobuf:"bytes,5,rep,name=devices,proto3" json:"devices,omitempty"`
 	// How many are open.
-	Handles       uint32 `protobuf:"varint,6,opt,name=handles,proto3" json:"handles,omitempty"`
+	Handles uint32 `protobuf:"varint,6,opt,name=handles,proto3" json:"handles,omitempty"`
+	// As CreateRig was given it. Empty: unknown, or the server made the rig.
+	Creator       string `protobuf:"bytes,7,opt,name=creator,proto3" json:"creator,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3573,6 +3584,13 @@ func (x *RigInfo) GetHandles() uint32 {
 		return x.Handles
 	}
 	return 0
+}
+
+func (x *RigInfo) GetCreator() string {
+	if x != nil {
+		return x.Creator
+	}
+	return ""
 }
 
 // A profile.
@@ -4480,12 +4498,13 @@ var File_v4l2d_v1_lab_proto protoreflect.FileDescriptor
 
 const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\n" +
-	"\x12v4l2d/v1/lab.proto\x12\bv4l2d.v1\x1a\x15v4l2d/v1/buffer.proto\x1a\x15v4l2d/v1/common.proto\x1a\x13v4l2d/v1/file.proto\x1a\x15v4l2d/v1/signal.proto\"\x87\x01\n" +
+	"\x12v4l2d/v1/lab.proto\x12\bv4l2d.v1\x1a\x15v4l2d/v1/buffer.proto\x1a\x15v4l2d/v1/common.proto\x1a\x13v4l2d/v1/file.proto\x1a\x15v4l2d/v1/signal.proto\"\xa1\x01\n" +
 	"\x10CreateRigRequest\x12\x12\n" +
 	"\x04text\x18\x01 \x01(\fR\x04text\x12\x1b\n" +
 	"\tfile_name\x18\x02 \x01(\tR\bfileName\x12'\n" +
 	"\x05files\x18\x03 \x03(\v2\x11.v4l2d.v1.RigFileR\x05files\x12\x19\n" +
-	"\blease_ms\x18\x04 \x01(\rR\aleaseMs\"\x82\x01\n" +
+	"\blease_ms\x18\x04 \x01(\rR\aleaseMs\x12\x18\n" +
+	"\acreator\x18\x05 \x01(\tR\acreator\"\x82\x01\n" +
 	"\x11CreateRigResponse\x12\x10\n" +
 	"\x03rig\x18\x01 \x01(\tR\x03rig\x12%\n" +
 	"\x04info\x18\x02 \x01(\v2\x11.v4l2d.v1.RigInfoR\x04info\x12\x18\n" +
@@ -4668,14 +4687,15 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\aRigFile\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\acontent\x18\x02 \x01(\fR\acontent\x12\x16\n" +
-	"\x06upload\x18\x03 \x01(\tR\x06upload\"\xa4\x01\n" +
+	"\x06upload\x18\x03 \x01(\tR\x06upload\"\xbe\x01\n" +
 	"\aRigInfo\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
 	"\x05clock\x18\x03 \x01(\tR\x05clock\x12\x15\n" +
 	"\x06now_ns\x18\x04 \x01(\x03R\x05nowNs\x12.\n" +
 	"\adevices\x18\x05 \x03(\v2\x14.v4l2d.v1.DeviceInfoR\adevices\x12\x18\n" +
-	"\ahandles\x18\x06 \x01(\rR\ahandles\"[\n" +
+	"\ahandles\x18\x06 \x01(\rR\ahandles\x12\x18\n" +
+	"\acreator\x18\a \x01(\tR\acreator\"[\n" +
 	"\vProfileInfo\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\vdescription\x18\x02 \x01(\tR\vdescription\x12\x16\n" +

@@ -1,4 +1,5 @@
 import errno
+import os
 import pickle
 import select
 import time
@@ -181,6 +182,18 @@ def test_closing_the_client_deletes_its_rigs(v4l2d_client: Client) -> None:
         camera.get_format()
     camera.close()
     rig.delete()
+
+
+@pytest.mark.parametrize(
+    ("script", "name"),
+    [("/opt/record.py", "record.py"), ("/lib/pytest/__main__.py", "pytest"), ("-c", "python"), ("a\udcff", "a?")],
+)
+def test_says_which_program_made_a_rig(
+    v4l2d_client: Client, monkeypatch: pytest.MonkeyPatch, script: str, name: str
+) -> None:
+    monkeypatch.setattr("sys.argv", [script, "--secret"])
+    with v4l2d_client.create_rig("{}") as rig:
+        assert rig.state().info.creator == f"{name}[{os.getpid()}]"
 
 
 def test_sends_the_files_that_a_rig_names(v4l2d_client: Client, tmp_path: Path) -> None:

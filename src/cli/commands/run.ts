@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
+import { basename } from 'node:path';
 import { Option, type Command } from 'commander';
 import { canTrace } from '../../bridge/syscalls/build.js';
 import { interceptions, RunningCommand, SIGNALLED, type Interception } from '../../bridge/syscalls/command.js';
@@ -38,6 +39,7 @@ export function register(program: Command): void {
       const { endWithRig: detached = false } = options;
       let running: RunningCommand | undefined;
       handleSignals(() => running, detached);
+      options.program = `v4l2d run ${basename(command)}`;
       process.exitCode = await withBridge(options, command, async (target) => {
         const { rig, env } = target;
         const supervision = await supervisionOf(options.intercept, target);

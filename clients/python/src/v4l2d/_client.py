@@ -1,4 +1,5 @@
 import os
+import sys
 import threading
 from collections.abc import Generator
 from pathlib import Path
@@ -96,7 +97,9 @@ class Client:
     def _create(self, name: str, text: bytes) -> Rig:
         sent = FileSender(self._endpoint, self._follow, lab_pb2.TEXT_KIND_RIG, name, text)
         try:
-            request = lab_pb2.CreateRigRequest(text=text, file_name=name, files=sent.files, lease_ms=LEASE_MS)
+            request = lab_pb2.CreateRigRequest(
+                text=text, file_name=name, files=sent.files, lease_ms=LEASE_MS, creator=_creator()
+            )
             created = Stubs(Binding(sent.endpoint)).lab.CreateRig(request)
         except ErrnoError as error:
             if error.reason != "INVALID_FILE" or not str(error).endswith("…"):
@@ -115,3 +118,10 @@ class Client:
             if address not in self._endpoints:
                 self._endpoints[address] = Endpoint(address, self._token, self._tls, self._follows)
             return self._endpoints[address]
+
+
+def _creator() -> str:
+    """What lists of rigs call this program. It has no arguments, which can hold secrets."""
+    script = Path(sys.argv[0] if sys.argv and sys.argv[0] not in ("", "-", "-c") else "python")
+    name = script.parent.name if script.name == "__main__.py" else script.name
+    return f"{name[:100].encode(errors='replace').decode()}[{os.getpid()}]"

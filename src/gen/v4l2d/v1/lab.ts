@@ -37,6 +37,8 @@ export interface CreateRigRequest {
   files: RigFile[];
   /** The rig is deleted after this long, in real time, with no hold, renewal or open handle. 0: five minutes. */
   leaseMs: number;
+  /** The program that asks, such as "pytest[4321]", in up to 256 characters. Lists of rigs show it. Empty: unknown. */
+  creator: string;
 }
 
 /** The result of CreateRig. */
@@ -550,6 +552,8 @@ export interface RigInfo {
   devices: DeviceInfo[];
   /** How many are open. */
   handles: number;
+  /** As CreateRig was given it. Empty: unknown, or the server made the rig. */
+  creator: string;
 }
 
 /** A profile. */
@@ -715,7 +719,7 @@ export interface TraceEntry {
 }
 
 function createBaseCreateRigRequest(): CreateRigRequest {
-  return { text: Buffer.alloc(0), fileName: "", files: [], leaseMs: 0 };
+  return { text: Buffer.alloc(0), fileName: "", files: [], leaseMs: 0, creator: "" };
 }
 
 export const CreateRigRequest: MessageFns<CreateRigRequest> = {
@@ -731,6 +735,9 @@ export const CreateRigRequest: MessageFns<CreateRigRequest> = {
     }
     if (message.leaseMs !== 0) {
       writer.uint32(32).uint32(message.leaseMs);
+    }
+    if (message.creator !== "") {
+      writer.uint32(42).string(message.creator);
     }
     return writer;
   },
@@ -780,6 +787,14 @@ export const CreateRigRequest: MessageFns<CreateRigRequest> = {
             message.leaseMs = reader.uint32();
             continue;
           }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.creator = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -801,6 +816,7 @@ export const CreateRigRequest: MessageFns<CreateRigRequest> = {
     message.fileName = object.fileName ?? "";
     message.files = object.files?.map((e) => RigFile.fromPartial(e)) || [];
     message.leaseMs = object.leaseMs ?? 0;
+    message.creator = object.creator ?? "";
     return message;
   },
 };
@@ -4838,7 +4854,7 @@ export const RigFile: MessageFns<RigFile> = {
 };
 
 function createBaseRigInfo(): RigInfo {
-  return { id: 0, name: "", clock: "", nowNs: 0n, devices: [], handles: 0 };
+  return { id: 0, name: "", clock: "", nowNs: 0n, devices: [], handles: 0, creator: "" };
 }
 
 export const RigInfo: MessageFns<RigInfo> = {
@@ -4863,6 +4879,9 @@ export const RigInfo: MessageFns<RigInfo> = {
     }
     if (message.handles !== 0) {
       writer.uint32(48).uint32(message.handles);
+    }
+    if (message.creator !== "") {
+      writer.uint32(58).string(message.creator);
     }
     return writer;
   },
@@ -4928,6 +4947,14 @@ export const RigInfo: MessageFns<RigInfo> = {
             message.handles = reader.uint32();
             continue;
           }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.creator = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -4951,6 +4978,7 @@ export const RigInfo: MessageFns<RigInfo> = {
     message.nowNs = (object.nowNs !== undefined && object.nowNs !== null) ? BigInt(object.nowNs) : 0n;
     message.devices = object.devices?.map((e) => DeviceInfo.fromPartial(e)) || [];
     message.handles = object.handles ?? 0;
+    message.creator = object.creator ?? "";
     return message;
   },
 };

@@ -61,12 +61,15 @@ class CreateRigRequest(google.protobuf.message.Message):
     FILE_NAME_FIELD_NUMBER: builtins.int
     FILES_FIELD_NUMBER: builtins.int
     LEASE_MS_FIELD_NUMBER: builtins.int
+    CREATOR_FIELD_NUMBER: builtins.int
     text: builtins.bytes
     """A rig file, in YAML or JSON. Empty: a rig with no devices."""
     file_name: builtins.str
     """What errors call it. Paths in it start from its folder. Empty: "rig.yaml"."""
     lease_ms: builtins.int
     """The rig is deleted after this long, in real time, with no hold, renewal or open handle. 0: five minutes."""
+    creator: builtins.str
+    """The program that asks, such as "pytest[4321]", in up to 256 characters. Lists of rigs show it. Empty: unknown."""
     @property
     def files(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___RigFile]:
         """The profiles and footage that the text names by path. Any other path must be in a folder that the server
@@ -80,8 +83,9 @@ class CreateRigRequest(google.protobuf.message.Message):
         file_name: builtins.str = ...,
         files: collections.abc.Iterable[global___RigFile] | None = ...,
         lease_ms: builtins.int = ...,
+        creator: builtins.str = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["file_name", b"file_name", "files", b"files", "lease_ms", b"lease_ms", "text", b"text"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["creator", b"creator", "file_name", b"file_name", "files", b"files", "lease_ms", b"lease_ms", "text", b"text"]) -> None: ...
 
 global___CreateRigRequest = CreateRigRequest
 
@@ -1456,6 +1460,7 @@ class RigInfo(google.protobuf.message.Message):
     NOW_NS_FIELD_NUMBER: builtins.int
     DEVICES_FIELD_NUMBER: builtins.int
     HANDLES_FIELD_NUMBER: builtins.int
+    CREATOR_FIELD_NUMBER: builtins.int
     id: builtins.int
     """Its public number."""
     name: builtins.str
@@ -1466,6 +1471,8 @@ class RigInfo(google.protobuf.message.Message):
     """The time on its clock."""
     handles: builtins.int
     """How many are open."""
+    creator: builtins.str
+    """As CreateRig was given it. Empty: unknown, or the server made the rig."""
     @property
     def devices(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[v4l2d.v1.file_pb2.DeviceInfo]:
         """Those that are plugged."""
@@ -1479,8 +1486,9 @@ class RigInfo(google.protobuf.message.Message):
         now_ns: builtins.int = ...,
         devices: collections.abc.Iterable[v4l2d.v1.file_pb2.DeviceInfo] | None = ...,
         handles: builtins.int = ...,
+        creator: builtins.str = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["clock", b"clock", "devices", b"devices", "handles", b"handles", "id", b"id", "name", b"name", "now_ns", b"now_ns"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["clock", b"clock", "creator", b"creator", "devices", b"devices", "handles", b"handles", "id", b"id", "name", b"name", "now_ns", b"now_ns"]) -> None: ...
 
 global___RigInfo = RigInfo
 
