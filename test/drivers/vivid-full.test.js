@@ -331,6 +331,9 @@ describe('vivid-full', () => {
       const { sizeImage } = await video.setFormat({ pixelFormat: 'RGB3', width: 720, height: 576 });
       await video.write(Buffer.alloc(sizeImage, '123456', 'hex'));
       assert.equal((await shoot(camera))[0](700, 500), '123456');
+      await camera.rig.addFault({ frame: 'black', times: 1 });
+      assert.equal((await shoot(camera))[0](700, 500), BLACK);
+      await camera.rig.removeFault();
 
       await vbi.ioctl('S_FMT', { format: { type: BufferType.SLICED_VBI_OUTPUT, sliced: { serviceSet: 0x4000 } } });
       const slices = Buffer.alloc(36 * 64);

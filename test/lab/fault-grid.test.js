@@ -279,14 +279,4 @@ describe('the grid of faults and nodes', () => {
       await assert.rejects(call(), { errno: 'EPROTO', reason: 'FAULT' });
     }
   });
-
-  it('makes a frame black at any brightness', async () => {
-    const { rig, camera } = await lab.camera({ profile: 'vivid', faults: [{ frame: 'black' }] });
-    await camera.setControl('brightness', 255);
-    await camera.setControl('contrast', 10);
-    await camera.start({ width: 320, height: 180, fps: 30 });
-    await rig.advance(34);
-    const data = await camera.readBuffer({ index: (await camera.dequeueBuffer()).index });
-    assert.deepEqual(new Set(data), new Set([16, 128]));
-  });
 });

@@ -60,9 +60,11 @@ export class Stream {
     }
     const sent = inputs.hasSignal && this.card.isReceivingOutput ? output.queue.oldest : undefined;
     if (sent) buffer.field = sent.field;
-    const drawing = sent ? this.received(sent) : this.preview({ ...plan, picture });
+    const drawing = sent ? this.received(sent, plan.light) : this.preview({ ...plan, picture });
     const moment = { count: plan.picture, sequence: buffer.sequence, field: buffer.field, isGenerated: !sent };
-    const finish = (planes: Picture) => this.fitted(this.artwork.over(planes, () => this.target(), moment));
+    // With no light at all the picture is black, so nothing is drawn over it.
+    const finish = (planes: Picture) =>
+      this.fitted(plan.light === 0 ? planes : this.artwork.over(planes, () => this.target(), moment));
     return drawing instanceof Promise ? drawing.then(finish) : finish(drawing);
   }
 
@@ -75,14 +77,15 @@ export class Stream {
     this.feed.close();
   }
 
-  private received(sent: QueueBuffer): Picture | Promise<Picture> {
+  private received(sent: QueueBuffer, light: number): Picture | Promise<Picture> {
     const { output, chassis, formats } = this.card;
     const sizes = planeSizes({ type: output.geometry.type, pix: output.pix });
     const isAlike =
       output.pix.width === formats.pix.width &&
       output.pix.height === formats.pix.height &&
       sizes.every((size, plane) => size === this.sizes[plane]);
-    return isAlike ? sent.payload() : chassis.pictures.convert(sent.payload(), output.pix, this.drawn);
+    if (isAlike && light === 1) return sent.payload();
+    return chassis.pictures.convert(sent.payload(), output.pix, this.drawn, light);
   }
 
   /** Adds the data offsets. With odd measures, whole chroma samples take a little more or less room than the format has. */
