@@ -19,9 +19,9 @@ rmSync(folder, { recursive: true, force: true });
 // Graphviz is large, so the server sends it apart, when a graph is on show.
 await build({
   ...forBrowsers,
-  entryPoints: ['page/main.ts', 'page/style.css'],
+  entryPoints: ['page/live/main.tsx', 'page/live/style.css'],
   external: ['./viz.js'],
   outdir: folder,
 });
 // Last, since scripts/assets.js takes index.html as the sign of a finished build.
-for (const name of ['icon.svg', 'index.html']) copyFileSync(join('page', name), join(folder, name));
+for (const name of ['icon.svg', 'index.html']) copyFileSync(join('page/live', name), join(folder, name));

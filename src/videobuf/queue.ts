@@ -47,10 +47,11 @@ export class BufferQueue {
   lastBufferDequeued = false;
   /** A DQBUF or read() is asleep (waiting_in_dqbuf). */
   waitingInDqbuf = false;
-  /** Frames finished and lost, in all of its streams. */
-  readonly counters = { frames: 0, dropped: 0 };
-  /** The planes of the running stream's last frame that was not empty. */
+  /** Frames finished, lost, and finished as errors, in all of its streams. */
+  readonly counters = { frames: 0, dropped: 0, errors: 0 };
+  /** The planes of the running stream's last frame, which may be empty, and whether it was flagged as an error. */
   latest: readonly Segments[] | undefined;
+  latestIsError = false;
   /** @internal */
   bypass: Bypass | undefined;
   private attached: DeviceNode | undefined;
@@ -346,7 +347,9 @@ export class BufferQueue {
     buffer.state = error ? 'error' : 'done';
     this.done.push(buffer);
     this.counters.frames++;
-    if (buffer.planes[0]?.bytesUsed) this.latest = buffer.payload();
+    if (error) this.counters.errors++;
+    this.latest = buffer.planes[0]?.bytesUsed ? buffer.payload() : [];
+    this.latestIsError = error;
     buffer.leaveRequest();
     if (this.bypass?.offer()) this.attached?.changed.wake();
     else this.wake();

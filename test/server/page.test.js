@@ -1,27 +1,30 @@
 import assert from 'node:assert/strict';
+import { randomBytes } from 'node:crypto';
 import { request } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import sharp from 'sharp';
 import { Priority, startServer } from '../../dist/index.js';
 import { Cid } from '../../dist/uapi/controls.js';
-import { useServer } from '../support/server.js';
+import { until, useServer } from '../support/server.js';
 
 /** Not fetch, which cannot set Host. */
-function ask({ server }, line, args = {}, headers = {}) {
+function ask({ server }, line, { body: sent, ...args } = {}, headers = {}) {
   const [method, path] = line.split(' ');
   const url = `http://${server.httpAddress}${path}?${new URLSearchParams(args)}`;
+  // As a browser does. Else the server closes the connection on a request that it refuses before its end.
+  headers = { connection: 'keep-alive', ...headers };
   return new Promise((resolve, reject) => {
     const answered = async (response) => {
       const body = await buffer(response);
       resolve({ status: response.statusCode, headers: response.headers, body, text: body.toString() });
     };
-    request(url, { method, headers, agent: false }, answered).on('error', reject).end();
+    request(url, { method, headers, agent: false }, answered).on('error', reject).end(sent);
   });
 }
 
 const http = '127.0.0.1:0';
 const node = '/dev/video0';
-const changes = ['control', 'link', 'plug', 'unplug', 'fault']
+const changes = ['control', 'link', 'plug', 'unplug', 'show', 'fault']
   .map((name) => `POST /page/${name}`)
   .concat('DELETE /page/fault');
 const everything = ['GET /', 'GET /page/main.js', 'GET /page/state', 'GET /page/picture', ...changes];
@@ -96,7 +99,7 @@ describe('the routes of the web page', () => {
   it('sets a control as a program does, and shows no token', async () => {
     const { rig, camera } = await lab.camera();
     const id = await idOf(rig);
-    const set = (value) => ask(lab, 'POST /page/control', { rig: id, node, id: Cid.BRIGHTNESS, value });
+    const set = (value) => ask(lab, 'POST /page/control', { rig: id, node, id: Cid.BRIGHTNESS, body: `${value}` });
     const { light } = await look(id);
     assert.equal((await set(1000)).status, 204);
     assert.ok((await look(id)).light > light + 20);
@@ -118,9 +121,76 @@ describe('the routes of the web page', () => {
       integer64: '9007199254740993',
       bitmask: '0x80000000',
     })) {
-      const { text } = await ask(lab, 'POST /page/control', { rig, node, id: (await find(type)).id, value });
+      const { text } = await ask(lab, 'POST /page/control', { rig, node, id: (await find(type)).id, body: value });
       assert.equal((await find(type)).value, value, text);
     }
+  });
+
+  it('takes a fault in each form that the command takes', async () => {
+    const rig = await lab.rig({ devices: [{ profile: 'webcam' }] });
+    const args = { rig: await idOf(rig), device: 'webcam' };
+    const fault = { ioctl: ['S_FMT', 'TRY_FMT'], errno: 'EIO', when: { size: '640x480', fourcc: 'YUYV' } };
+    for (const body of [
+      'ioctl=[S_FMT,TRY_FMT] errno=EIO when.size=640x480 when.fourcc=YUYV',
+      ` ioctl='[S_FMT, TRY_FMT]'  "errno=EIO" when.size=640x480\nwhen.fourcc="YUYV"\n`,
+      'ioctl=[S_FMT, TRY_FMT] errno=EIO when={ size: 640x480, fourcc: YUYV }',
+      'ioctl:\n  - S_FMT\n  - TRY_FMT\nerrno: EIO # errno=EBUSY\nwhen:\n  size: 640x480\n  fourcc: YUYV\n',
+      JSON.stringify(fault),
+      `'${JSON.stringify(fault)}'`,
+    ]) {
+      const { status, text } = await ask(lab, 'POST /page/fault', { ...args, body });
+      assert.equal(status, 204, text);
+      assert.deepEqual(JSON.parse((await rig.faults()).at(-1).fault), fault);
+    }
+  });
+
+  it("gives a slider's values one handle, which soon closes, and at once at an unplug", async () => {
+    const rig = await lab.rig({ devices: [{ profile: 'webcam' }] });
+    const args = { rig: await idOf(rig), node, id: Cid.BRIGHTNESS, more: 1 };
+    for (const body of ['1', '2']) await ask(lab, 'POST /page/control', { ...args, body });
+    await until(async () => (await rig.state()).info.handles === 0);
+    assert.deepEqual(
+      (await rig.trace()).map(({ call }) => call),
+      ['open', 'S_EXT_CTRLS', 'S_EXT_CTRLS', 'close'],
+    );
+    await ask(lab, 'POST /page/control', { ...args, body: '3' });
+    await rig.unplug();
+    assert.equal((await rig.plug()).nodes[0].path, node);
+  });
+
+  it('gives the last calls of a watched rig that has ended', async () => {
+    const { rig, camera } = await lab.camera();
+    const id = await idOf(rig);
+    const after = (await view(id)).trace.at(-1).number;
+    await assert.rejects(camera.streamOn());
+    await rig.delete();
+    const { rig: gone, lastCalls } = JSON.parse((await ask(lab, 'GET /page/state', { rig: id, after })).text);
+    assert.deepEqual([gone, lastCalls[0].call, lastCalls[0].errno], [undefined, 'STREAMON', 'EINVAL']);
+  });
+
+  describe('with little room for uploads', () => {
+    const small = useServer({ http, limits: { uploadSize: 200_000, totalUploadSize: 300_000 } });
+    const args = { rig: 1, device: 'webcam', name: 'noise.png' };
+    const noise = (side) =>
+      sharp(randomBytes(side * side * 3), { raw: { width: side, height: side, channels: 3 } })
+        .png()
+        .toBuffer();
+
+    it('refuses a large picture, and keeps nothing of one that is refused or broken off', async () => {
+      const large = await ask(small, 'POST /page/show', { ...args, body: await noise(400) });
+      assert.deepEqual([large.status, /upload-size/.test(large.text)], [413, true], large.text);
+      assert.equal((await ask(small, 'POST /page/show', { ...args, body: Buffer.alloc(190_000, 'x') })).status, 400);
+
+      const url = `http://${small.server.httpAddress}/page/show?${new URLSearchParams(args)}`;
+      const broken = request(url, { method: 'POST', headers: { 'content-length': 199_000 } }).on('error', () => {});
+      await new Promise((resolve) => broken.write(Buffer.alloc(190_000), resolve));
+      const body = await noise(200);
+      const { uploads } = small.server.lab.host.pools;
+      await until(() => uploads.used > 190_000);
+      broken.destroy();
+      await until(() => uploads.used === 0);
+      assert.equal((await ask(small, 'POST /page/show', { ...args, body })).status, 204);
+    });
   });
 
   it('names what is wrong with a request', async () => {
@@ -130,10 +200,13 @@ describe('the routes of the web page', () => {
       ['GET /page/picture', { rig: 'x', node }, 400, /whole number/],
       ['GET /page/picture', { rig: 999, node }, 404, /no rig 999/],
       ['GET /page/picture', { rig: 1, node: '/dev/video1' }, 404, /no picture/],
-      ['POST /page/control', { ...control, value: '1.5' }, 400, /whole number/],
-      ['POST /page/control', { ...control, value: 2 ** 32 }, 400, /does not fit/],
+      ['POST /page/control', { ...control, body: '1.5' }, 400, /whole number/],
+      ['POST /page/control', { ...control, body: `${2 ** 32}` }, 400, /does not fit/],
       ['POST /page/link', { ...control, enabled: 1 }, 404, /no link/],
-      ['POST /page/fault', { rig: 1, device: 'webcam', fault: 'frame: dorp' }, 400, /dorp/],
+      ['POST /page/fault', { rig: 1, device: 'webcam', body: 'frame: dorp' }, 400, /dorp/],
+      ['POST /page/fault', { rig: 1, device: 'webcam', body: '#'.repeat(300_000) }, 413, /yaml-size/],
+      ['POST /page/show', { rig: 1, device: 'webcam', name: 'a.png' }, 400, /"a.png" is empty/],
+      ['POST /page/show', { rig: 1, device: 'webcam', name: 'a.png', body: 'words' }, 400, /a\.png/],
       ['POST /page/plug', { rig: 1, device: 'webcam' }, 409, /is plugged/],
     ]) {
       const answer = await ask(lab, line, args);

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { FaultInfo } from '../../gen/v4l2d/v1/lab.js';
+import { faultOfWords } from '../../protocol/fault-text.js';
 import { count } from '../arguments.js';
 import { UsageError } from '../failure.js';
 import { columns, printJson, printLines } from '../output.js';
@@ -20,7 +21,7 @@ export function register(program: Command): void {
     .argument('<fault...>', 'key=value pairs, or one YAML or JSON object, as in a rig file')
     .option('--device <device>', "a device's name or one of its nodes (default: the first)")
     .action(async (words: string[], options: TargetOptions & { device?: string }) => {
-      const text = words.every((word) => /^\w+(\.\w+)?=/.test(word)) ? yamlOf(words) : words.join(' ');
+      const text = faultOfWords(words);
       printLines(table([await withRunningRig(options, (rig) => rig.addFault(text, options.device))]));
     });
 
@@ -49,17 +50,4 @@ function table(faults: readonly FaultInfo[]): string[] {
     fault,
   ]);
   return columns([['ID', 'DEVICE', 'HITS', 'FAULT'], ...rows]);
-}
-
-/** The pair `when.size=640x480` is the key `size` under `when`. */
-function yamlOf(pairs: readonly string[]): string {
-  const lines: string[] = [];
-  const groups = new Map<string, string[]>();
-  for (const pair of pairs) {
-    const [, group] = /^(\w+)\./.exec(pair) ?? [];
-    const line = pair.replace('=', ': ');
-    if (group === undefined) lines.push(line);
-    else groups.set(group, [...(groups.get(group) ?? [`${group}:`]), `  ${line.slice(group.length + 1)}`]);
-  }
-  return [...lines, ...[...groups.values()].flat()].join('\n');
 }

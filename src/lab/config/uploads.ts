@@ -146,6 +146,11 @@ export class Uploads {
     };
   }
 
+  /** Removes a file, unless a rig has taken it. */
+  async drop(token: string): Promise<void> {
+    if (this.pending.find(token)) await this.take(token).remove();
+  }
+
   async close(): Promise<void> {
     await Promise.all([...this.pending.values()].map(({ upload }) => upload.remove()));
     this.folder.close();
@@ -164,9 +169,5 @@ export class Uploads {
     this.pending.delete(token);
     lease.end();
     return upload;
-  }
-
-  private async drop(token: string): Promise<void> {
-    if (this.pending.find(token)) await this.take(token).remove();
   }
 }

@@ -2,12 +2,16 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Role } from '../access.js';
 import type { ServiceContext } from '../context.js';
 import type { Metrics } from './metrics.js';
+import type { PageHandles } from './page/handles.js';
 import type { Viewfinders } from './page/viewfinders.js';
+import type { WatchedRigs } from './page/watched-rigs.js';
 
 /** What the routes of one server share. */
 export interface HttpContext extends ServiceContext {
   readonly metrics: Metrics;
   readonly viewfinders: Viewfinders;
+  readonly handles: PageHandles;
+  readonly watched: WatchedRigs;
   isReady(): boolean;
 }
 
@@ -20,7 +24,7 @@ export interface Exchange extends HttpContext {
 export interface Route {
   /** A GET route also answers HEAD. */
   readonly method: 'GET' | 'POST' | 'DELETE';
-  /** Matched whole. Arguments go in the query. */
+  /** Matched whole. Arguments go in the query, but for one that may be long, which is the body. */
   readonly path: string;
   /** Checked before `handle` runs. */
   readonly role: Role;

@@ -11,11 +11,13 @@ import type { Certificates } from '../certificates.js';
 import { cannotListen, splitAddress, supportedAddress } from '../listening.js';
 import type { HostNames } from './host-names.js';
 import { Metrics } from './metrics.js';
+import { PageHandles } from './page/handles.js';
 import { Viewfinders } from './page/viewfinders.js';
+import { WatchedRigs } from './page/watched-rigs.js';
 import { reply, type HttpContext } from './route.js';
 import { routes } from './routes.js';
 
-export interface HttpOptions extends Omit<HttpContext, 'metrics' | 'viewfinders'> {
+export interface HttpOptions extends Omit<HttpContext, 'metrics' | 'viewfinders' | 'handles' | 'watched'> {
   readonly hostNames: HostNames;
   readonly access: Access;
   readonly certificates: Certificates | undefined;
@@ -42,7 +44,13 @@ export class HttpServer {
 
   constructor(private readonly options: HttpOptions) {
     const { lab, connections, certificates } = options;
-    this.context = { ...options, metrics: new Metrics(lab, connections), viewfinders: new Viewfinders() };
+    this.context = {
+      ...options,
+      metrics: new Metrics(lab, connections),
+      viewfinders: new Viewfinders(),
+      handles: new PageHandles(),
+      watched: new WatchedRigs(),
+    };
     if (certificates) {
       // Probes have no certificate, so it is the route that refuses, not the handshake.
       const secure = createSecureServer({

@@ -1,28 +1,26 @@
-import { Cancellation } from '../../../base/cancellation.js';
+import { basename } from 'node:path';
 import { ErrnoError, quote } from '../../../base/errors.js';
 import type { Control } from '../../../controls/control.js';
 import { ControlSet } from '../../../controls/set.js';
-import { callerOf } from '../../../core/dispatch.js';
 import type { DeviceNode } from '../../../core/node.js';
-import { open } from '../../../core/syscalls.js';
+import { RigFile } from '../../../gen/v4l2d/v1/lab.js';
 import { MediaDevice } from '../../../media/device.js';
 import type { Pad } from '../../../media/entity.js';
-import type { IoctlCaller } from '../../../protocol/configure.js';
+import { faultOfText } from '../../../protocol/fault-text.js';
 import { LinkFlag } from '../../../uapi/media.js';
 import type { Exchange } from '../route.js';
 import { count, deviceOf, rigOf, text } from './arguments.js';
+import { bodyText, bodyUpload } from './body.js';
 import { dataLinks } from './graph.js';
 
-/** In real time: under a manual clock, a lock can stay held for ever. */
-const PATIENCE_MS = 5000;
-
+/** The value is the body. With `more`, others are likely to follow, as from a slider. */
 export async function setControl(exchange: Exchange): Promise<void> {
   const node = nodeOf(exchange);
   const id = count(exchange, 'id');
   const control = node.part(ControlSet)?.all.find((each) => each.id === id);
   if (!control) throw new ErrnoError('ENOENT', `${node.path} has no control ${id}`);
-  const controls = [{ id, ...valueOf(control, text(exchange, 'value')) }];
-  await asProgram(node, (call) => call('S_EXT_CTRLS', { controls }));
+  const controls = [{ id, ...valueOf(control, await bodyText(exchange, node.machine.account)) }];
+  await exchange.handles.use(node, (call) => call('S_EXT_CTRLS', { controls }), { linger: exchange.query.has('more') });
   done(exchange);
 }
 
@@ -35,7 +33,7 @@ export async function setLink(exchange: Exchange): Promise<void> {
   const flags = (link.flags & ~LinkFlag.ENABLED) | (count(exchange, 'enabled') ? LinkFlag.ENABLED : 0);
   const end = ({ entity, index }: Pad) => ({ entity: entity.id, index });
   const requested = { source: end(link.source), sink: end(link.sink), flags };
-  await asProgram(node, (call) => call('MEDIA_IOC_SETUP_LINK', { link: requested }));
+  await exchange.handles.use(node, (call) => call('MEDIA_IOC_SETUP_LINK', { link: requested }));
   done(exchange);
 }
 
@@ -49,12 +47,30 @@ export async function unplug(exchange: Exchange): Promise<void> {
   done(exchange);
 }
 
+/** The fault is the body, in any form that `v4l2d fault add` takes. */
 export async function addFault(exchange: Exchange): Promise<void> {
   const member = deviceOf(exchange);
-  const file = { name: 'fault', text: text(exchange, 'fault') };
-  await member.addFault(
-    await exchange.lab.receive(rigOf(exchange).machine.account, [], [], (reader) => reader.fault(file)),
-  );
+  const { account } = rigOf(exchange).machine;
+  const file = { name: 'fault', text: faultOfText(await bodyText(exchange, account)) };
+  await member.addFault(await exchange.lab.receive(account, [], [], (reader) => reader.fault(file)));
+  done(exchange);
+}
+
+/** The body is a picture or footage, and `name` that of its file. */
+export async function show(exchange: Exchange): Promise<void> {
+  const { lab } = exchange;
+  const [rig, member] = [rigOf(exchange), deviceOf(exchange)];
+  const name = basename(text(exchange, 'name'));
+  const upload = await bodyUpload(exchange, rig.machine.account);
+  if (!upload) throw new ErrnoError('EINVAL', `${quote(name)} is empty`);
+  try {
+    // The rig may have ended while the file came in.
+    rig.life.check();
+    const source = { name: 'source', text: JSON.stringify({ file: name }) };
+    await lab.show(rig, member.name, source, [RigFile.fromPartial({ name, upload })]);
+  } finally {
+    await lab.uploads.drop(upload);
+  }
   done(exchange);
 }
 
@@ -81,19 +97,4 @@ function valueOf(control: Control, given: string): { value: bigint } | { payload
     control.type === 'bitmask' ? BigInt.asUintN(32, value) : BigInt.asIntN(control.is32Bit ? 32 : 64, value);
   if (fitted !== value) throw new ErrnoError('ERANGE', `${value} does not fit in ${quote(control.name)}`);
   return { value };
-}
-
-/** Opens, calls and closes as any program does, so that priorities, locks, faults and events all apply. */
-async function asProgram(node: DeviceNode, use: (call: IoctlCaller) => Promise<unknown>): Promise<void> {
-  const cancellation = new Cancellation();
-  const work = async (): Promise<void> => {
-    const handle = await open(node.machine, node.path, { label: 'web page', cancellation });
-    await use(callerOf(handle, { cancellation })).finally(() => handle.close());
-  };
-  const giveUp = (): void =>
-    cancellation.cancel(new ErrnoError('ETIMEDOUT', `${node.path} did not answer in ${PATIENCE_MS / 1000} s`));
-  const timer = setTimeout(giveUp, PATIENCE_MS);
-  // A cancel ends the wait for a lock, but neither an injected delay nor a close.
-  const abandoned = new Promise<never>((_, reject) => cancellation.onCancel(reject));
-  await Promise.race([work(), abandoned]).finally(() => clearTimeout(timer));
 }

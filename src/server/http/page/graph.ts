@@ -27,9 +27,12 @@ export function graphView(node: DeviceNode): GraphView | undefined {
   const end = ({ entity, index }: Pad): string => `${entity.name}:${index}`;
   return {
     dot: graphDot({ topology, paths, formats }),
-    links: dataLinks(graph)
-      .filter(({ flags }) => !(flags & LinkFlag.IMMUTABLE))
-      .map((link) => ({ id: link.id, name: `${end(link.source)} → ${end(link.sink)}`, enabled: isEnabled(link) })),
+    links: dataLinks(graph).map((link) => ({
+      id: link.id,
+      name: `${end(link.source)} → ${end(link.sink)}`,
+      enabled: isEnabled(link),
+      immutable: (link.flags & LinkFlag.IMMUTABLE) !== 0,
+    })),
   };
 }
 

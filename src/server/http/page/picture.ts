@@ -15,7 +15,11 @@ export function hasPicture(node: DeviceNode): boolean {
   return node.registered && (node.capabilities & VIDEO) !== 0 && node.part(QueuePart) !== undefined;
 }
 
-/** A small JPEG. Its header `x-picture` says whether it is of a `stream` or a `preview`. */
+export function captures(node: DeviceNode): boolean {
+  return hasPicture(node) && (node.capabilities & CAMERA) !== 0;
+}
+
+/** A small JPEG. Its header `x-picture` says what it is: a `stream`'s frame, one `flagged` as an error, or a `preview`. */
 export async function sendPicture(exchange: Exchange): Promise<void> {
   const { response, viewfinders } = exchange;
   const rig = rigOf(exchange);
@@ -36,9 +40,17 @@ async function stillOf(rig: Rig, node: DeviceNode, viewfinders: Viewfinders): Pr
   const queues = node.part(QueuePart)?.queues ?? [];
   const queue = queues.find((each) => each.streaming) ?? queues[0];
   const pix = queue?.driver.format().pix;
-  if (queue?.streaming && pix && isReadable(pix)) {
-    if (!queue.latest) throw new ErrnoError('EAGAIN', 'the stream has had no frame yet');
-    return { picture: queue.latest, format: pictureFormatOf(pix), origin: 'stream' };
+  if (queue?.streaming && pix) {
+    const { latest, failure } = queue;
+    const isFlagged = latest !== undefined && queue.latestIsError;
+    const flag = isFlagged ? ', and flagged as an error' : '';
+    if (failure !== undefined) throw new ErrnoError('EIO', `the stream has failed: ${failure}`);
+    if (latest?.length === 0) throw new ErrnoError('ENODATA', `the latest frame is empty${flag}`);
+    if (isReadable(pix)) {
+      if (!latest) throw new ErrnoError('EAGAIN', 'the stream has had no frame yet');
+      return { picture: latest, format: pictureFormatOf(pix), origin: isFlagged ? 'flagged' : 'stream' };
+    }
+    if (isFlagged) throw new ErrnoError('EIO', 'the latest frame is flagged as an error');
   }
   if (!queue || !pix || !(node.capabilities & CAMERA)) throw new ErrnoError('EAGAIN', 'nothing streams here');
   return { ...(await viewfinders.draw(queue, pix, rig.device(node.device.name).pictures.source)), origin: 'preview' };

@@ -1,5 +1,5 @@
 import type { Route } from '../route.js';
-import { addFault, plug, removeFault, setControl, setLink, unplug } from './actions.js';
+import { addFault, plug, removeFault, setControl, setLink, show, unplug } from './actions.js';
 import { files } from './files.js';
 import { sendPicture } from './picture.js';
 import { sendState } from './state.js';
@@ -12,6 +12,7 @@ const rows: readonly Omit<Route, 'role'>[] = [
   { method: 'POST', path: '/page/link', handle: setLink },
   { method: 'POST', path: '/page/plug', handle: plug },
   { method: 'POST', path: '/page/unplug', handle: unplug },
+  { method: 'POST', path: '/page/show', handle: show },
   { method: 'POST', path: '/page/fault', handle: addFault },
   { method: 'DELETE', path: '/page/fault', handle: removeFault },
 ];

@@ -1,20 +1,21 @@
+import { messageOf } from '../../../base/errors.js';
 import type { Control } from '../../../controls/control.js';
 import { ControlSet } from '../../../controls/set.js';
-import { textOf } from '../../../controls/values.js';
+import { textOf, type Value } from '../../../controls/values.js';
 import type { DeviceNode } from '../../../core/node.js';
 import { BufferType, Priority } from '../../../gen/v4l2d/v1/common.js';
 import type { RigDevice } from '../../../lab/rig-device.js';
 import { faultInfo, type Rig } from '../../../lab/rig.js';
 import { nodeState } from '../../../lab/state.js';
+import type { Trace } from '../../../lab/trace.js';
 import { QueuePart } from '../../../videobuf/queue-part.js';
 import type { BufferQueue } from '../../../videobuf/queue.js';
 import { reply, type Exchange } from '../route.js';
 import { count } from './arguments.js';
 import { graphView } from './graph.js';
-import { hasPicture } from './picture.js';
-import type { ControlView, DeviceView, LabView, NodeView, QueueView, RigView } from './view.js';
+import { captures, hasPicture } from './picture.js';
+import type { ControlView, DeviceView, LabView, NodeView, QueueView, RigView, TraceView } from './view.js';
 
-const MAX_TRACE = 200;
 const SHOWN_FLAGS = ['read-only', 'write-only', 'inactive', 'grabbed', 'volatile'] as const;
 
 const keys = new WeakMap<object, number>();
@@ -22,62 +23,74 @@ let lastKey = 0;
 
 /** Reads the rigs as they are. It makes no call and takes no lock, so it works on a node that is stuck. */
 export function sendState(exchange: Exchange): void {
-  const { lab, response } = exchange;
-  const rig = lab.rigs.get(count(exchange, 'rig'));
-  const after = count(exchange, 'after');
+  const { lab, response, watched } = exchange;
+  const [id, after] = [count(exchange, 'rig'), count(exchange, 'after')];
+  const rig = lab.rigs.get(id);
+  if (rig) watched.add(rig);
+  const leftOver = rig ? undefined : watched.traceOf(id);
   const view: LabView = {
     instance: lab.host.instance,
+    uploadLimit: lab.host.limits.uploadSize,
     rigs: [...lab.rigs.values()].map((each) => ({
       id: each.id,
       name: each.info().name,
+      creator: each.creator,
       devices: each.allDevices().length,
     })),
     rig: rig && rigView(rig, after),
+    lastCalls: leftOver && traceView(leftOver, after),
   };
   reply(response, 200, JSON.stringify(view), 'application/json');
 }
 
 function rigView(rig: Rig, after: number): RigView {
-  const { id, name, clock, nowNs } = rig.info();
-  const entries = rig.trace.after(BigInt(Math.max(after, rig.trace.newest - MAX_TRACE)));
+  const { id, name, creator, clock, nowNs } = rig.info();
   return {
     id,
     name,
+    creator,
     clock,
     seconds: Number(nowNs) / 1e9,
     devices: rig.allDevices().map((member) => deviceView(rig, member)),
-    trace: entries.map(({ number, startedNs, path, handle, label, call, argument, result, errno, error }) => ({
-      ...{ number: Number(number), seconds: Number(startedNs) / 1e9 },
-      ...{ path, handle, label, call, argument, result, errno, error },
-    })),
+    trace: traceView(rig.trace, after),
   };
+}
+
+function traceView(trace: Trace, after: number): TraceView[] {
+  const entries = trace.after(BigInt(after));
+  return entries.map(({ number, startedNs, path, handle, label, call, argument, result, errno, error }) => ({
+    ...{ number: Number(number), seconds: Number(startedNs) / 1e9 },
+    ...{ path, handle, label, call, argument, result, errno, error },
+  }));
 }
 
 function deviceView(rig: Rig, member: RigDevice): DeviceView {
   const { name, device, injector } = member;
   // Open handles keep requests, exported buffers and the nodes of an unplugged device.
   const held = [...rig.machine.handles].map(({ node }) => node).filter((node) => node.device.name === name);
+  const nodes = new Set([...(device?.nodes.filter((node) => node.registered) ?? []), ...held]);
   const facts = device ? [device.card, device.driver, device.busInfo, ...(device.suspended ? ['suspended'] : [])] : [];
   return {
     name,
     plugged: device !== undefined,
     summary: facts.join(' · '),
     faults: [...injector.faults].map((fault) => faultInfo(member, fault)),
-    nodes: [...new Set([...(device?.nodes.filter((node) => node.registered) ?? []), ...held])].map(nodeView),
+    nodes: [...nodes].map((node) => nodeView(node, member)),
   };
 }
 
-function nodeView(node: DeviceNode): NodeView {
+function nodeView(node: DeviceNode, member: RigDevice): NodeView {
   const { path, name, registered } = node;
   const { handles, locks } = nodeState(node);
-  const controls = registered ? (node.part(ControlSet)?.all ?? []) : [];
+  const set = registered ? node.part(ControlSet) : undefined;
   return {
     key: keyOf(node),
     path,
     name,
     registered,
     hasPicture: hasPicture(node),
-    controls: controls.filter((control) => !control.has('disabled')).map(controlView),
+    isCamera: member.hasPictures && captures(node),
+    controls: set?.all.filter((control) => !control.has('disabled')).map((control) => controlView(control, set)) ?? [],
     handles: handles.map(({ id, label, priority, calls }) => ({
       id,
       label,
@@ -104,13 +117,13 @@ function queueView(queue: BufferQueue): QueueView {
   };
 }
 
-function controlView(control: Control): ControlView {
+function controlView(control: Control, set: ControlSet): ControlView {
   const { id, name, type, isCompound, range, menu } = control;
   return {
     id,
     name,
     type: isCompound ? 'compound' : type,
-    value: valueOf(control),
+    ...readingOf(control, set),
     min: String(range.min),
     max: String(range.max),
     step: String(range.step),
@@ -119,9 +132,18 @@ function controlView(control: Control): ControlView {
   };
 }
 
-function valueOf(control: Control): string {
+/** A volatile control has its value in the hardware, so its driver is asked, as it is for a program. */
+function readingOf(control: Control, set: ControlSet): Pick<ControlView, 'value' | 'problem'> {
+  const isLive = control.has('volatile') && !control.has('write-only') && !control.isCompound;
+  try {
+    return { value: valueText(control, isLive ? set.clusterOf(control).read(control) : control.current) };
+  } catch (error) {
+    return { value: valueText(control, control.current), problem: messageOf(error) };
+  }
+}
+
+function valueText(control: Control, value: Value): string {
   if (control.isCompound) return `${control.type}${control.dims.map((size) => `[${size}]`).join('')}`;
-  const value = control.current;
   if (typeof value !== 'bigint') return textOf(value).toString();
   return control.type === 'bitmask' ? `0x${BigInt.asUintN(32, value).toString(16)}` : String(value);
 }

@@ -1,14 +1,20 @@
 /** What /page/state sends. The browser's code imports these types too, so this file imports nothing. */
 export interface LabView {
   instance: string;
-  rigs: { id: number; name: string; devices: number }[];
+  /** The most bytes that a camera can be shown. */
+  uploadLimit: number;
+  rigs: { id: number; name: string; creator: string; devices: number }[];
   /** The one that was asked for, unless it is gone. */
   rig?: RigView | undefined;
+  /** If it has just gone: the calls that it had since it was last asked for. */
+  lastCalls?: TraceView[] | undefined;
 }
 
 export interface RigView {
   id: number;
   name: string;
+  /** The program that made it, if that is known. */
+  creator: string;
   clock: string;
   /** On the rig's clock. */
   seconds: number;
@@ -38,6 +44,8 @@ export interface NodeView {
   name: string;
   registered: boolean;
   hasPicture: boolean;
+  /** It can be shown a picture. */
+  isCamera: boolean;
   controls: ControlView[];
   handles: HandleView[];
   locks: LockView[];
@@ -72,6 +80,8 @@ export interface QueueView {
   buffers: { index: number; state: string }[];
   frames: number;
   dropped: number;
+  /** Those of `frames` that were flagged as errors. */
+  errors: number;
 }
 
 /** Numbers are text, since they can have 64 bits. */
@@ -86,12 +96,20 @@ export interface ControlView {
   step: string;
   menu: { value: string; name: string }[];
   flags: string[];
+  /** Why a volatile control cannot be read. `value` is then the one last set. */
+  problem?: string;
 }
 
 export interface GraphView {
   dot: string;
-  /** Those that are not immutable. */
-  links: { id: number; name: string; enabled: boolean }[];
+  links: LinkView[];
+}
+
+export interface LinkView {
+  id: number;
+  name: string;
+  enabled: boolean;
+  immutable: boolean;
 }
 
 export interface TraceView {
