@@ -4,7 +4,9 @@ import { dirname, join } from 'node:path';
 import { output, root } from './support/programs.js';
 
 const read = (path) => readFileSync(join(root, path), 'utf8');
-const pages = readdirSync(join(root, 'docs')).map((name) => `docs/${name}`);
+const pages = readdirSync(join(root, 'docs'))
+  .filter((name) => name.endsWith('.md'))
+  .map((name) => `docs/${name}`);
 const anchorsOf = (text) =>
   [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
     title
