@@ -15,7 +15,7 @@ interface Props extends Pick<ShownRig, 'isStale' | 'uploadLimit'> {
 }
 
 export function RigPanel({ history, isStale, uploadLimit, refresh }: Props) {
-  const { instance, rig, hasEnded, calls, samples } = history;
+  const { instance, startId, rig, hasEnded, calls, samples } = history;
   const { id, creator, clock, seconds, devices } = rig;
   const change: ShownRig['change'] = async (route, args, options) => {
     if (isStale) throw new Error('Nothing was sent, since the server does not answer.');
@@ -40,7 +40,7 @@ export function RigPanel({ history, isStale, uploadLimit, refresh }: Props) {
         ) : devices.length === 0 ? (
           <p class="card">This rig has no devices.</p>
         ) : (
-          devices.map((device) => <DeviceCard key={`${instance} ${device.name}`} device={device} />)
+          devices.map((device) => <DeviceCard key={`${startId} ${device.name}`} device={device} />)
         )}
         <Trace key="trace" calls={calls} />
       </main>

@@ -7,6 +7,7 @@ const PATIENCE_MS = 3000;
 /** What has been gathered of one rig of one server. It outlasts the rig. */
 export interface History {
   readonly instance: string;
+  readonly startId: string;
   /** As it last was. */
   readonly rig: RigView;
   readonly hasEnded: boolean;
@@ -53,8 +54,7 @@ export class Watch {
     let old = this.known.history?.rig.id === id ? this.known.history : undefined;
     let lab = await stateOf(id, old?.calls.at(-1)?.number ?? 0);
     // A server that has started again uses the same ids for other rigs.
-    if (old && lab.rig && (old.hasEnded || lab.instance !== old.instance))
-      [old, lab] = [undefined, await stateOf(id, 0)];
+    if (old && lab.rig && lab.startId !== old.startId) [old, lab] = [undefined, await stateOf(id, 0)];
     return { latest: { id, lab }, history: gathered(old, lab) };
   }
 }
@@ -64,9 +64,9 @@ async function stateOf(rig: number, after: number): Promise<LabView> {
   return JSON.parse(await content.text()) as LabView;
 }
 
-function gathered(old: History | undefined, { instance, rig, lastCalls = [] }: LabView): History | undefined {
+function gathered(old: History | undefined, { instance, startId, rig, lastCalls = [] }: LabView): History | undefined {
   if (!rig)
-    return old && { ...old, hasEnded: true, calls: withCalls(old.calls, instance === old.instance ? lastCalls : []) };
+    return old && { ...old, hasEnded: true, calls: withCalls(old.calls, startId === old.startId ? lastCalls : []) };
   const samples = withSample(old?.samples ?? new Map(), rig);
-  return { instance, rig, hasEnded: false, calls: withCalls(old?.calls ?? [], rig.trace), samples };
+  return { instance, startId, rig, hasEnded: false, calls: withCalls(old?.calls ?? [], rig.trace), samples };
 }

@@ -8,6 +8,8 @@ import type { WatchedRigs } from './page/watched-rigs.js';
 
 /** What the routes of one server share. */
 export interface HttpContext extends ServiceContext {
+  /** Differs at each start of a server, even one that keeps its instance's name. */
+  readonly startId: string;
   readonly metrics: Metrics;
   readonly viewfinders: Viewfinders;
   readonly handles: PageHandles;

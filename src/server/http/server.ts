@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
@@ -17,7 +18,7 @@ import { WatchedRigs } from './page/watched-rigs.js';
 import { reply, type HttpContext } from './route.js';
 import { routes } from './routes.js';
 
-export interface HttpOptions extends Omit<HttpContext, 'metrics' | 'viewfinders' | 'handles' | 'watched'> {
+export interface HttpOptions extends Omit<HttpContext, 'startId' | 'metrics' | 'viewfinders' | 'handles' | 'watched'> {
   readonly hostNames: HostNames;
   readonly access: Access;
   readonly certificates: Certificates | undefined;
@@ -46,6 +47,7 @@ export class HttpServer {
     const { lab, connections, certificates } = options;
     this.context = {
       ...options,
+      startId: randomUUID(),
       metrics: new Metrics(lab, connections),
       viewfinders: new Viewfinders(),
       handles: new PageHandles(),

@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { luma } from '../../support/frames.js';
 import { cli } from '../../support/programs.js';
 import { outcome, serve, until } from '../../support/server.js';
-import { Client } from '../../../dist/index.js';
+import { Client, startServer } from '../../../dist/index.js';
 import { PHONE, stream, usePage } from './browser.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
@@ -43,6 +43,29 @@ describe('watching rigs on the web page, in Chromium', function () {
     } finally {
       client.close();
       await stop('SIGKILL');
+    }
+  });
+
+  it('starts afresh with a server that has started again under its old name', async () => {
+    let http = '127.0.0.1:0';
+    for (const label of ['before', 'after']) {
+      const server = await startServer({ http, instance: 'pod-0' });
+      const client = new Client(server.address);
+      try {
+        http = server.httpAddress;
+        await client.open('/dev/video0', { label });
+        if (label === 'before') await web.page.goto(`http://${http}/`);
+        await rows().getByText(label).waitFor();
+        assert.equal(
+          await rows()
+            .getByText(/before|after/)
+            .count(),
+          1,
+        );
+      } finally {
+        await server.close();
+        client.close();
+      }
     }
   });
 

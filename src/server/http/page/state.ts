@@ -23,13 +23,14 @@ let lastKey = 0;
 
 /** Reads the rigs as they are. It makes no call and takes no lock, so it works on a node that is stuck. */
 export function sendState(exchange: Exchange): void {
-  const { lab, response, watched } = exchange;
+  const { lab, response, watched, startId } = exchange;
   const [id, after] = [count(exchange, 'rig'), count(exchange, 'after')];
   const rig = lab.rigs.get(id);
   if (rig) watched.add(rig);
   const leftOver = rig ? undefined : watched.traceOf(id);
   const view: LabView = {
     instance: lab.host.instance,
+    startId,
     uploadLimit: lab.host.limits.uploadSize,
     rigs: [...lab.rigs.values()].map((each) => ({
       id: each.id,

@@ -1,6 +1,8 @@
 /** What /page/state sends. The browser's code imports these types too, so this file imports nothing. */
 export interface LabView {
   instance: string;
+  /** When it changes, the server has started again, and its ids and keys mean other things. */
+  startId: string;
   /** The most bytes that a camera can be shown. */
   uploadLimit: number;
   rigs: { id: number; name: string; creator: string; devices: number }[];
