@@ -81,6 +81,15 @@ describe('the routes of the web page', () => {
     assert.equal((await look(id)).origin, 'preview');
   });
 
+  it('offers to show files to cameras alone', async () => {
+    const rig = await lab.rig({ devices: ['vivid-full', 'vim2m', 'sdr'].map((profile) => ({ profile })) });
+    const nodes = (await view(await idOf(rig))).devices.flatMap((device) => device.nodes);
+    assert.deepEqual(
+      nodes.filter(({ isCamera }) => isCamera).map(({ path }) => path),
+      [node],
+    );
+  });
+
   it('says that an HDMI input has no signal', async () => {
     const rig = await lab.rig({ devices: [{ profile: 'hdmi' }] });
     await rig.setSignal('none');

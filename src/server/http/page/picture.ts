@@ -12,7 +12,9 @@ const CAMERA = Capability.VIDEO_CAPTURE | Capability.VIDEO_CAPTURE_MPLANE;
 const VIDEO = CAMERA | Capability.VIDEO_OUTPUT | Capability.VIDEO_M2M;
 
 export function hasPicture(node: DeviceNode): boolean {
-  return node.registered && (node.capabilities & VIDEO) !== 0 && node.part(QueuePart) !== undefined;
+  // A touch sensor is a capture device too, but its frames are pressures.
+  const isVideo = (node.capabilities & VIDEO) !== 0 && !(node.capabilities & Capability.TOUCH);
+  return node.registered && isVideo && node.part(QueuePart) !== undefined;
 }
 
 export function captures(node: DeviceNode): boolean {
