@@ -23,5 +23,11 @@ await build({
   external: ['./viz.js'],
   outdir: folder,
 });
+// The server puts these two inside each report.
+await build({
+  ...forBrowsers,
+  entryPoints: ['page/report/main.tsx', 'page/report/style.css'],
+  outdir: join(folder, '../report'),
+});
 // Last, since scripts/assets.js takes index.html as the sign of a finished build.
 for (const name of ['icon.svg', 'index.html']) copyFileSync(join('page/live', name), join(folder, name));

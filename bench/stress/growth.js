@@ -58,6 +58,21 @@ const others = {
         await repeat(256, () => camera.setFormat({ width: 640 }));
       }),
   ],
+  // Each handle streams with 32 buffers, fails in its own way and closes, and each turn has two events.
+  histories: [
+    1,
+    (client, count) =>
+      repeat(count, async () => {
+        const rig = await oneOf(client, 'webcam');
+        await repeat(32, async () => {
+          const camera = await rig.open();
+          await camera.start({ width: 160, height: 120, buffers: 32 });
+          await assert.rejects(camera.setFormat({}));
+          await rig.removeFault((await rig.addFault({ frame: 'drop' })).id);
+          await camera.close();
+        });
+      }),
+  ],
 };
 
 /** On a new server that has done a little of the same: the milliseconds, and the bytes that stay and that are charged. */

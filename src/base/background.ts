@@ -87,15 +87,16 @@ export class Background<Job, Result> {
 
 /** The other side of a `Background`. `transferOf` names the parts of a result that move without a copy. */
 export function workInBackground<Job, Result>(
-  work: (job: Job) => Result,
+  work: (job: Job) => Result | Promise<Result>,
   transferOf: (result: Result) => TransferListItem[] = () => [],
 ): void {
-  parentPort?.on('message', ({ id, job }: { id: number; job: Job }) => {
+  const serve = async ({ id, job }: { id: number; job: Job }): Promise<void> => {
     try {
-      const result = work(job);
+      const result = await work(job);
       parentPort?.postMessage({ id, result }, transferOf(result));
     } catch (error) {
       parentPort?.postMessage({ id, failure: messageOf(error) });
     }
-  });
+  };
+  parentPort?.on('message', (message: { id: number; job: Job }) => void serve(message));
 }

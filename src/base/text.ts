@@ -11,6 +11,16 @@ export function cleanText(input: Uint8Array | string): string {
     .join('\n');
 }
 
+/** The start of a long text, and an ellipsis. It is a copy, since a slice would keep all of the text alive. */
+export function clipped(text: string, length: number): string {
+  return text.length > length ? `${Buffer.from(text.slice(0, length)).toString()}…` : text;
+}
+
+/** Keeps a user's text from driving the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
+
 function decode(bytes: Uint8Array): string {
   const [first, second] = bytes;
   if (bytes.length >= 2) {

@@ -25,6 +25,14 @@ export type ResponseOf<M extends Method> = Awaited<ReturnType<Rpcs[M]>>;
 const { file, video, subdev, media } = services;
 const methods = new Map([file, video, subdev, media].flatMap((service) => Object.entries<Rpc>(service.methods)));
 
+/** The failures that the trace has or will have, and those of a server that is gone. */
+const traced = new WeakSet<object>();
+
+function asTraced(error: unknown): unknown {
+  if (error instanceof ErrnoError) traced.add(error);
+  return error;
+}
+
 /** How a program's call waits. */
 export interface CallerWait extends Partial<Pick<Wait, 'nonblocking' | 'timeoutMs'>> {
   readonly interruption: Cancellation;
@@ -114,12 +122,12 @@ export class Remote {
       return await call;
     } catch (error) {
       if (error instanceof TransportError && error.code === UNIMPLEMENTED)
-        throw new ErrnoError('ENOTTY', 'the server is too old to know this ioctl');
+        throw asTraced(new ErrnoError('ENOTTY', 'the server is too old to know this ioctl'));
       if (error instanceof TransportError) this.transportFailure = error.message;
       // The program's descriptor is valid, so EBADF means that the server has lost the handle.
       const isGone = error instanceof TransportError || hasErrno(error, 'EBADF') || this.isLost;
       if (isGone || hasErrno(error, 'ENODEV')) this.departures++;
-      throw isGone ? serverGone() : error;
+      throw asTraced(isGone ? serverGone() : error);
     }
   }
 }
@@ -152,7 +160,9 @@ export class RemoteHandle {
     { interruption, nonblocking, timeoutMs }: CallerWait,
   ): Promise<ResponseOf<M>> {
     if ((method === 'enumFrameSizes' || method === 'enumFrameIntervals') && this.remote.isFar) {
-      const known = await this.modes.answer(request as ModeRequest);
+      const known = await this.modes.answer(request as ModeRequest).catch((error: unknown) => {
+        throw asTraced(error);
+      });
       if (known) return known as ResponseOf<M>;
     }
     const callId = String(++this.calls);
@@ -162,6 +172,18 @@ export class RemoteHandle {
       return await this.call(method, request, { nonblocking, timeoutMs, callId });
     } finally {
       withdraw();
+    }
+  }
+
+  /** Runs a program's call. If that fails on our side, as for a bad address, the server hears of it for its trace. */
+  async tracing<T>(call: string, work: Promise<T>): Promise<T> {
+    try {
+      return await work;
+    } catch (error) {
+      if (error instanceof ErrnoError && !traced.has(error))
+        // An older server has no such RPC.
+        await this.call('noteFailure', { call, errno: error.errno, error: error.explanation }).catch(() => undefined);
+      throw error;
     }
   }
 

@@ -2,6 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ErrnoError } from '../base/errors.js';
 import { MAX_WRITE } from '../protocol/chunks.js';
+import { ioctlByNumber } from '../protocol/ioctls.js';
 import type { Caller } from './caller.js';
 import type { FileTable, OpenFile } from './file-table.js';
 import { storeAt, type Sysfs } from './hotplug/attributes.js';
@@ -47,7 +48,7 @@ const open: SystemCall = async (context, { args: [major, minor, flags, process],
 const ioctlCall: SystemCall = ({ files }, { args: [id, nonblocking, number, address], payload }, caller) =>
   files.use(Number(id), (file) => {
     const request = { number: Number(number), address, argument: payload, nonblocking: nonblocking !== 0n };
-    return ioctl(files, file, request, caller);
+    return file.handle.tracing(ioctlByNumber.get(request.number) ?? 'CUSTOM', ioctl(files, file, request, caller));
   });
 
 interface Transfer {
@@ -56,22 +57,25 @@ interface Transfer {
   wait: CallerWait;
 }
 
-function transfer(move: (file: OpenFile, transfer: Transfer, caller: Caller) => Promise<number>): SystemCall {
+function transfer(
+  name: 'read' | 'write',
+  move: (file: OpenFile, transfer: Transfer, caller: Caller) => Promise<number>,
+): SystemCall {
   return ({ files }, { args: [id, nonblocking, address, length] }, caller) => {
     if (length < 0n) throw new ErrnoError('EFAULT', 'the length is negative');
     const count = Number(length < LONGEST_TRANSFER ? length : LONGEST_TRANSFER);
     const wait = { nonblocking: nonblocking !== 0n, interruption: caller.interruption };
-    return files.use(Number(id), (file) => move(file, { address, count, wait }, caller));
+    return files.use(Number(id), (file) => file.handle.tracing(name, move(file, { address, count, wait }, caller)));
   };
 }
 
-const read = transfer(async ({ handle }, { address, count, wait }, caller) => {
+const read = transfer('read', async ({ handle }, { address, count, wait }, caller) => {
   const { data } = await handle.callAndWait('read', { count }, wait);
   caller.copyToUser(address, data);
   return data.length;
 });
 
-const writeNode = transfer(async ({ handle }, { address, count, wait }, caller) => {
+const writeNode = transfer('write', async ({ handle }, { address, count, wait }, caller) => {
   let written = 0;
   try {
     do {
@@ -111,7 +115,10 @@ const setFilter: SystemCall = ({ monitors }, { args: [port], payload }) => {
 
 const mmap: SystemCall = ({ files }, { args: [id, address, length, protection, flags, offset] }, caller) =>
   files.use(Number(id), (file) =>
-    files.map(file, { address, length, protection: Number(protection), flags: Number(flags), offset }, caller),
+    file.handle.tracing(
+      'mmap',
+      files.map(file, { address, length, protection: Number(protection), flags: Number(flags), offset }, caller),
+    ),
   );
 
 const pollCall: SystemCall = async ({ files }, { args: [timeoutMs, address], payload }, caller) => {

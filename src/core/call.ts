@@ -43,6 +43,10 @@ export class Call {
   lockName = '';
   /** How long it stood in line for locks, on the rig's clock. */
   lockWait = 0n;
+  /** @internal The id of the handle that had the last lock that it stood in line for, or 0. */
+  lockHolder = 0;
+  /** @internal The id of the fault that has struck it, or 0. */
+  fault = 0;
   /** Outermost first. */
   private readonly held: Mutex[] = [];
   private readonly timeoutMs: number | undefined;
@@ -124,6 +128,7 @@ export class Call {
   private async standInLine(mutex: Mutex): Promise<void> {
     const { clock } = this.node.machine;
     const since = clock.now();
+    this.lockHolder = mutex.holder instanceof Call ? mutex.holder.handle.id : 0;
     this.startTimeout();
     await mutex.lock(this, this.cancellation).finally(() => (this.lockWait += clock.now() - since));
     this.held.push(mutex);

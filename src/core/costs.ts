@@ -9,6 +9,12 @@ export const costs = {
   call: 32 * KiB,
   rig: 32 * KiB,
   traceEntry: 2 * KiB,
+  /** Who held what when a call failed. */
+  holders: 8 * KiB,
+  event: 2 * KiB,
+  closedHandle: 8 * KiB,
+  /** Besides its bytes. */
+  keptFrame: 1 * KiB,
   device: 24 * KiB,
   node: 10 * KiB,
   control: 2 * KiB,

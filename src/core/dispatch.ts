@@ -70,7 +70,7 @@ export function perform<T extends object>(
   { name, argument, options }: CallDescription,
   work: (call: Call) => Eventually<T>,
 ): Eventually<T> {
-  const call = handle.begin(name, options);
+  const call = begin(handle, name, options);
   let result;
   try {
     result = work(call);
@@ -82,6 +82,17 @@ export function perform<T extends object>(
     (late) => succeed(call, argument, late),
     (thrown: unknown) => fail(call, argument, thrown),
   );
+}
+
+function begin(handle: Handle, name: CallName, options: CallOptions | undefined): Call {
+  try {
+    return handle.begin(name, options);
+  } catch (thrown) {
+    const { machine, path } = handle.node;
+    // A stream's loop may come round once more after its handle has closed, which is no call of the program's.
+    if (!handle.closed) machine.witness?.refused({ name, path, handle, error: ErrnoError.from(thrown) });
+    throw thrown;
+  }
 }
 
 function succeed<T extends object>(call: Call, argument: object, result: T): T {

@@ -34,6 +34,8 @@ export class Handle {
   readonly id: number;
   readonly label: string;
   readonly program: string;
+  /** @internal On the rig's clock. */
+  readonly openedAt: bigint;
   readonly nonBlocking: boolean;
   readonly events: EventQueue;
   readonly lease: Lease;
@@ -71,6 +73,7 @@ export class Handle {
     this.label = label;
     this.isHidden = isHidden;
     this.program = program;
+    this.openedAt = machine.clock.now();
     this.nonBlocking = nonBlocking;
     this.token = machine.host.handles.add(this);
     this.events = new EventQueue(machine, node.changed, this.tab);
@@ -158,6 +161,7 @@ export class Handle {
     while (this.active.length > 0) await this.closing.wait(new Cancellation());
     const call = new Call('close', this);
     await call.lock(node.queueLock(this));
+    machine.witness?.lettingGo(this);
     this.events.unsubscribe(0, 0);
     for (const part of node.parts.slice(0, this.openedParts).reverse()) {
       await node.device.guard('release', () => part.release?.(this));

@@ -9,6 +9,7 @@ import type { Handle } from './handle.js';
 import type { Host } from './host.js';
 import { Quota } from './limits.js';
 import type { DeviceNode } from './node.js';
+import type { Witness } from './witness.js';
 
 /** The kernel's side of a rig: its devices, its /dev and its clock. */
 export class Machine {
@@ -22,6 +23,8 @@ export class Machine {
   readonly memory: Quota;
   /** Sees every finished call. */
   observer: ((record: CallRecord) => void) | undefined;
+  /** @internal */
+  witness: Witness | undefined;
   /** @internal During `boot`, the nodes that wait for their numbers. */
   unnumbered: Set<DeviceNode> | undefined;
   private readonly nodes = new Map<string, DeviceNode>();

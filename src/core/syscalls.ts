@@ -1,12 +1,15 @@
 import { lengthOf, type Segments } from '../base/bytes.js';
-import { ErrnoError } from '../base/errors.js';
+import { ErrnoError, quote } from '../base/errors.js';
 import {
   NodeDirection,
   type MapRequest,
   type MapResponse,
+  type NoteFailureRequest,
   type ReadBufferRequest,
   type WriteBufferRequest,
 } from '../gen/v4l2d/v1/file.js';
+import { ioctlNames } from '../protocol/ioctls.js';
+import { isErrno } from '../uapi/errno.js';
 import { Capability } from '../uapi/videodev.js';
 import type { Call, CallOptions } from './call.js';
 import type { Device } from './device.js';
@@ -16,9 +19,11 @@ import type { Machine } from './machine.js';
 import { DeviceNode, type AnonymousKind } from './node.js';
 import type { NodePart } from './part.js';
 
+const FAILING_IN_CLIENTS = ['read', 'write', 'mmap'] as const;
+
 export async function open(machine: Machine, path: string, options: HandleOptions & CallOptions = {}): Promise<Handle> {
-  const node = machine.node(path);
-  const handle = new Handle(node, options);
+  const handle = newHandle(machine, path, options);
+  const { node } = handle;
   try {
     await perform(handle, { name: 'open', argument: { nonblocking: handle.nonBlocking }, options }, async (call) => {
       await node.device.interference.call?.(call);
@@ -32,6 +37,16 @@ export async function open(machine: Machine, path: string, options: HandleOption
   } catch (error) {
     await handle.close();
     throw error;
+  }
+}
+
+function newHandle(machine: Machine, path: string, options: HandleOptions): Handle {
+  try {
+    return new Handle(machine.node(path), options);
+  } catch (thrown) {
+    const handle = { id: 0, label: options.label ?? '' };
+    machine.witness?.refused({ name: 'open', path, handle, error: ErrnoError.from(thrown) });
+    throw thrown;
   }
 }
 
@@ -59,6 +74,15 @@ export async function write(handle: Handle, data: Uint8Array, options?: CallOpti
     const part = await enterTransfer(call, 'write');
     return { count: await part.write(data, call) };
   });
+}
+
+/** Traces a call that has failed in the client, on its way here. */
+export function noteFailure(handle: Handle, { call, errno, error }: Omit<NoteFailureRequest, 'handle'>): void {
+  const name = [...ioctlNames, ...FAILING_IN_CLIENTS].find((each) => each === call);
+  if (!name) throw new ErrnoError('EINVAL', `there is no call ${quote(call)}`);
+  if (!isErrno(errno)) throw new ErrnoError('EINVAL', `there is no errno ${quote(errno)}`);
+  const { machine, path } = handle.node;
+  machine.witness?.refused({ name, path, handle, error: new ErrnoError(errno, error) });
 }
 
 export async function map(handle: Handle, request: Omit<MapRequest, 'handle'>): Promise<MapResponse> {

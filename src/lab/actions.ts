@@ -15,6 +15,8 @@ import { validate } from './config/validate.js';
 export interface LabControls {
   trigger(frames: number): void;
   setSuspended(suspended: boolean): Promise<void>;
+  /** Hears of each action as it starts, with its arguments. */
+  acting(name: string, given: unknown): void;
 }
 
 /** Runs a driver's action in its turn among plugs, unplugs and changes of power. ENODEV if the device is unplugged. */
@@ -30,7 +32,7 @@ export class Actions {
   constructor(
     private readonly device: Device,
     instance: DriverInstance,
-    controls: LabControls,
+    private readonly controls: LabControls,
     order: ActionOrder,
   ) {
     const common = labActions(controls);
@@ -68,6 +70,7 @@ export class Actions {
     try {
       const checked = validate(strict(action.schema), given.at([], given.value ?? {}));
       given.throwIfReported();
+      this.controls.acting(matchName(name, names) ?? name, given.value);
       const result = await action.run(checked);
       if (typeof result === 'function' || typeof result === 'symbol') throw new Error('its result is not data');
       return result === undefined ? '' : JSON.stringify(result);

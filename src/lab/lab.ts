@@ -2,6 +2,7 @@ import { nobody, type Payer } from '../base/allowance.js';
 import { Background } from '../base/background.js';
 import { ErrnoError } from '../base/errors.js';
 import { Lease } from '../base/lease.js';
+import { cleanText } from '../base/text.js';
 import { turnOf } from '../base/turns.js';
 import { Account } from '../core/account.js';
 import type { ClockKind } from '../core/clock.js';
@@ -18,6 +19,7 @@ import { confinedFiles, localFiles, type RigFiles } from './config/rig-files.js'
 import { RigReader, type NamedText, type RigPlan } from './config/rig-reader.js';
 import { rigSchema } from './config/schemas.js';
 import { Uploads, type Upload } from './config/uploads.js';
+import { FrameShelf } from './history/frame-shelf.js';
 import { Rig } from './rig.js';
 import type { Showing } from './showing.js';
 
@@ -43,6 +45,8 @@ export class Lab {
   readonly uploads: Uploads;
   /** Every rig by its public id: the default one, leased ones and those of Capture calls. */
   readonly rigs = new Map<number, Rig>();
+  /** The frames that rigs keep for their reports. */
+  readonly shelf: FrameShelf;
   private readonly leased: TokenTable<LeasedRig>;
   private readonly confined: RigFiles;
   private main: Rig | undefined;
@@ -52,7 +56,7 @@ export class Lab {
   /** The picture cache has what clients leave of the memory. */
   private readonly roomForCache = (): number => {
     const { limit, used, isShort } = this.host.pools.memory;
-    return Math.max(isShort ? 0 : limit - used - Background.bytes.idle, limit * LEAST_CACHE);
+    return Math.max(isShort ? 0 : limit - used - this.shelf.used - Background.bytes.idle, limit * LEAST_CACHE);
   };
 
   private constructor(options: LabOptions) {
@@ -62,10 +66,12 @@ export class Lab {
     this.leased = new TokenTable(host.instance, 'rig', 'ENOENT');
     this.confined = confinedFiles(options.allowedFolders ?? [], host.limits);
     const { memory } = host.pools;
+    this.shelf = new FrameShelf(memory);
     memory.onCharge = () => {
       // A thread between two frames of a stream is idle too, so it goes only when nothing else is left.
       if (memory.limit - memory.used < Math.min(Background.bytes.idle, memory.limit * LEAST_CACHE))
         Background.endIdle();
+      this.shelf.trim();
       drawings.trim();
     };
   }
@@ -76,7 +82,7 @@ export class Lab {
     const skipped: string[] = [];
     const reader = lab.reader(localFiles(lab.host.limits), nobody, (note) => skipped.push(note));
     const plan = { ...(await reader.rig(defaultRig)), name: 'default' };
-    lab.main = await lab.build(plan, new Account(lab.host), skipped);
+    lab.main = await lab.build(plan, new Account(lab.host), { skipped });
     lab.host.isServing = true;
     drawings.ceilings.add(lab.roomForCache);
     return lab;
@@ -135,7 +141,7 @@ export class Lab {
   async create(account: Account, file: NamedText, sent: readonly RigFile[], leaseMs: number): Promise<string> {
     const uploads: Upload[] = [];
     const skipped: string[] = [];
-    const build = async (reader: RigReader): Promise<Rig> => this.build(await reader.rig(file), account, skipped);
+    const build = async (reader: RigReader): Promise<Rig> => this.build(await reader.rig(file), account, { skipped });
     const rig = await this.receive(account, sent, uploads, build, (note) => skipped.push(note));
     rig.uploads.push(...uploads);
     const lease: Lease = new Lease(leaseMs || DEFAULT_LEASE_MS, () => {
@@ -150,7 +156,7 @@ export class Lab {
   async show(rig: Rig, device: string, file: NamedText, sent: readonly RigFile[]): Promise<Showing> {
     try {
       return await this.receive(rig.machine.account, sent, rig.uploads, async (reader) =>
-        rig.show(device, await reader.source(file)),
+        rig.show(device, await reader.source(file), inOneLine(file.text)),
       );
     } finally {
       await rig.removeUnusedUploads();
@@ -161,7 +167,7 @@ export class Lab {
     const { rig, lease } = this.lease(token);
     this.leased.delete(token);
     lease.end();
-    await this.discard(rig);
+    await this.end(rig);
   }
 
   /** Runs `use` on a rig of one device that nobody else can reach. */
@@ -180,13 +186,14 @@ export class Lab {
     const rig = await this.build(
       { ...rigSchema.parse({ name: 'capture', clock: device.clock }), devices: [plan] },
       account,
+      { isPrivate: true },
     );
     await use(rig).finally(() => this.discard(rig));
   }
 
   async close(): Promise<void> {
     for (const { lease } of this.leased.values()) lease.end();
-    await Promise.all([...this.rigs.values()].map((rig) => this.discard(rig)));
+    await Promise.all([...this.rigs.values()].map((rig) => this.end(rig)));
     await this.uploads.close();
     drawings.ceilings.delete(this.roomForCache);
   }
@@ -198,9 +205,9 @@ export class Lab {
   private async build(
     { devices, ...settings }: RigPlan,
     account: Account,
-    skipped: readonly string[] = [],
+    { skipped = [], isPrivate = false }: { skipped?: readonly string[]; isPrivate?: boolean },
   ): Promise<Rig> {
-    const rig = new Rig(this.host, this.lastId + 1, settings, account);
+    const rig = new Rig(this.host, this.lastId + 1, settings, account, isPrivate ? undefined : this.shelf);
     this.lastId++;
     this.rigs.set(rig.id, rig);
     rig.warnings.push(...skipped);
@@ -224,8 +231,20 @@ export class Lab {
     return rig;
   }
 
+  /** For a rig that has been in use. */
+  private end(rig: Rig): Promise<void> {
+    for (const line of rig.unstruckFaults()) this.host.log.warn({ rig: rig.id }, line);
+    return this.discard(rig);
+  }
+
   private async discard(rig: Rig): Promise<void> {
     this.rigs.delete(rig.id);
     await rig.delete();
   }
+}
+
+function inOneLine(text: NamedText['text']): string {
+  return cleanText(text.slice(0, 4096))
+    .trim()
+    .replace(/\s*\n\s*/g, ' ');
 }

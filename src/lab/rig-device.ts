@@ -2,6 +2,7 @@ import { Tab } from '../base/allowance.js';
 import { Cancellation } from '../base/cancellation.js';
 import { ErrnoError, messageOf, quote } from '../base/errors.js';
 import { Mutex } from '../base/mutex.js';
+import { clipped } from '../base/text.js';
 import type { Timer } from '../base/timers.js';
 import { nanoseconds } from '../core/clock.js';
 import { costs } from '../core/costs.js';
@@ -21,11 +22,14 @@ import { FaultInjector } from './faults/injector.js';
 import type { Quirks } from './faults/quirks.js';
 import { Reach } from './faults/reach.js';
 import type { UsbBus } from './faults/usb-bus.js';
+import type { History } from './history/history.js';
 import { outlastLoans } from './lent-modes.js';
 import type { SyncGroup } from './sync-group.js';
 
 /** How long a driver may hold up an unplug. */
 const PATIENCE_MS = 2000;
+/** What is kept of a removed fault's text. */
+const MAX_FORMER_FAULT = 300;
 const DEFAULT_DEBUG = Debug.IOCTL | Debug.IOCTL_ARG | Debug.FOP;
 
 export interface RigDeviceOptions {
@@ -37,6 +41,7 @@ export interface RigDeviceOptions {
   readonly statesVersion: boolean;
   /** Of another device, if it looks at that one's scene. */
   readonly source: SwitchableSource | undefined;
+  readonly history: History;
   busOf(number: number): UsbBus;
   /** Throws if the group's cameras differ from this one in being triggered. */
   groupOf(name: string, isTriggered: boolean): SyncGroup;
@@ -67,6 +72,7 @@ export class RigDevice {
   private patience = new Cancellation();
   private replug: Timer | undefined;
   private retired = false;
+  private hasBeenPlugged = false;
   /** That of the latest plug. */
   private reach: Reach | undefined;
   private hasOptics = false;
@@ -113,6 +119,7 @@ export class RigDevice {
       bus === undefined ? undefined : options.busOf(bus),
       this.group,
       (after) => this.fallOff(after),
+      options.history.strikesOn(this.name),
     );
   }
 
@@ -153,9 +160,16 @@ export class RigDevice {
 
   /** False if the device does not have it. */
   removeFault(fault: Fault): boolean {
-    const had = this.injector.faults.delete(fault);
-    if (had) this.tab.give(faultCost(fault.text));
-    return had;
+    if (!this.injector.faults.delete(fault)) return false;
+    this.tab.give(faultCost(fault.text));
+    this.remember(fault);
+    this.options.history.note('fault', this.name, `fault ${fault.id} was removed`);
+    return true;
+  }
+
+  acting(name: string, given: unknown): void {
+    const text = JSON.stringify(given ?? {}, (_, item: unknown) => (typeof item === 'bigint' ? String(item) : item));
+    this.options.history.note('action', this.name, text === '{}' ? name : `${name} ${text}`);
   }
 
   /** One line for each of these keys, unless the device has optics. */
@@ -200,6 +214,8 @@ export class RigDevice {
       this.awaitsNumbers = device.nodes.some((node) => this.machine.unnumbered?.has(node));
       if (isFirst && !this.awaitsNumbers) await this.checkReach(this.reach);
       device.plug();
+      this.hasBeenPlugged = true;
+      this.options.history.note('plug', this.name, `plugged in${pathsOf(device)}`);
       return device;
     });
   }
@@ -212,6 +228,7 @@ export class RigDevice {
   /** The nodes go at once. */
   async unplug(): Promise<void> {
     const { device, instance } = this.present();
+    this.options.history.note('unplug', this.name, `unplugged${pathsOf(device)}`);
     this.plugged = undefined;
     this.injector.triggers = 0;
     for (const fault of this.injector.faults) fault.replugged();
@@ -230,6 +247,8 @@ export class RigDevice {
   /** Unplugs it for good. */
   async retire(): Promise<void> {
     this.retired = true;
+    // The faults of a device that never came in had no chance to strike.
+    if (this.hasBeenPlugged) for (const fault of this.injector.faults) this.remember(fault);
     this.replug?.cancel();
     // A plug may be under way.
     if (!this.plugged) await this.waitForDriver();
@@ -245,7 +264,12 @@ export class RigDevice {
     const fault = new Fault(this.machine.nextId('fault'), spec, text, this.options.seed);
     if (this.reach) fault.places = this.reach.placesOf(spec);
     this.injector.faults.add(fault);
+    this.options.history.note('fault', this.name, `fault ${fault.id} was set: ${text}`);
     return fault;
+  }
+
+  private remember(fault: Fault): void {
+    this.options.history.faultRemoved({ ...fault.info(this.name), fault: clipped(fault.text, MAX_FORMER_FAULT) });
   }
 
   private checkNotRetired(): void {
@@ -330,6 +354,11 @@ export class RigDevice {
     const { driverVersion: version, otherCapabilities } = profile;
     return { name: this.name, profile: profile.name, driver, card, busInfo, version, otherCapabilities, usb, node };
   }
+}
+
+function pathsOf({ nodes }: Device): string {
+  const paths = nodes.filter((node) => node.registered).map((node) => node.path);
+  return paths.length > 0 ? `: ${paths.join(', ')}` : '';
 }
 
 function faultCost(text: string): number {

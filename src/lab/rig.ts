@@ -2,6 +2,7 @@ import { Tab } from '../base/allowance.js';
 import { Cancellation } from '../base/cancellation.js';
 import { ErrnoError, messageOf, quote } from '../base/errors.js';
 import { suggest } from '../base/names.js';
+import { clipped, printable } from '../base/text.js';
 import { inTurns } from '../base/turns.js';
 import type { Account } from '../core/account.js';
 import { SystemClock } from '../core/clock.js';
@@ -20,15 +21,21 @@ import type { RigSettings } from './config/schemas.js';
 import type { Upload } from './config/uploads.js';
 import type { Fault } from './faults/fault.js';
 import { UsbBus } from './faults/usb-bus.js';
+import type { FrameShelf } from './history/frame-shelf.js';
+import { History } from './history/history.js';
 import { RigDevice } from './rig-device.js';
 import { showingOf, type Showing } from './showing.js';
 import { nodeState } from './state.js';
 import { SyncGroup } from './sync-group.js';
-import { Trace } from './trace.js';
+import type { Trace } from './trace.js';
+
+const MOST_WARNINGS = 10;
+const MAX_FAULT_TEXT = 300;
 
 /** An isolated machine with its devices, faults and trace. */
 export class Rig {
   readonly machine: Machine;
+  readonly history: History;
   readonly trace: Trace;
   /** Cancelled when the rig is deleted. */
   readonly life = new Cancellation();
@@ -43,17 +50,18 @@ export class Rig {
   private readonly groups = new Map<string, SyncGroup>();
   /** A group may have no device, since one has left or failed to join. */
   private groupsAreStale = false;
-  /** Its own memory, and its trace's. */
+  /** Its own memory, and its history's. */
   private readonly tab: Tab;
   private readonly deviceQuota: Quota;
   private deletion: Promise<void> | undefined;
 
-  /** Throws if a limit leaves no room for it. */
+  /** Throws if a limit leaves no room for it. Without a `shelf`, it keeps no frames for a report. */
   constructor(
     host: Host,
     readonly id: number,
     private readonly settings: RigSettings,
     account: Account,
+    shelf: FrameShelf | undefined,
   ) {
     account.rigs.take();
     this.tab = new Tab(account.memory);
@@ -70,8 +78,9 @@ export class Rig {
       clock === 'manual' ? new ManualClock(failed) : new SystemClock(clock, failed),
       account,
     );
-    this.trace = new Trace(this.machine, id, this.tab);
-    this.machine.observer = (record) => this.trace.record(record);
+    this.machine.witness = this.history = new History(this.machine, id, this.tab, shelf);
+    this.machine.observer = (record) => this.history.called(record);
+    this.trace = this.history.trace;
     this.deviceQuota = new Quota(host.limits, 'devices', account.devices);
   }
 
@@ -87,6 +96,7 @@ export class Rig {
       seed: this.settings.seed,
       statesVersion: this.settings.version !== undefined,
       source: plan.sceneOf === undefined ? undefined : this.sourceOf(plan.sceneOf),
+      history: this.history,
       busOf: (bus) => this.busOf(bus),
       groupOf: (group, isTriggered) => this.groupOf(group, isTriggered),
       warn: (message) => {
@@ -131,8 +141,11 @@ export class Rig {
     );
   }
 
-  /** Changes the scene of a device, plugged or not. The empty name is the first that has one. */
-  show(name: string, change: SceneChange): Promise<Showing> {
+  /**
+   * Changes the scene of a device, plugged or not. The empty name is the first that has one. `source` is the change in
+   * words.
+   */
+  show(name: string, change: SceneChange, source: string): Promise<Showing> {
     const member = (name === '' && this.allDevices().find((each) => each.hasPictures)) || this.device(name);
     if (!member.hasPictures) throw new ErrnoError('EINVAL', `device ${quote(member.name)} captures no pictures`);
     const refusals = member.refusalsOfOptical(change.opticalKeys);
@@ -140,10 +153,10 @@ export class Rig {
     return member.source.show(change.apply, () => {
       const own = showingOf(member.device, this.machine.findNode(name));
       const others = this.allDevices().filter((each) => each !== member && each.source === member.source);
-      return {
-        ...own,
-        streams: [...own.streams, ...others.flatMap((each) => showingOf(each.device, undefined).streams)],
-      };
+      const streams = [...own.streams, ...others.flatMap((each) => showingOf(each.device, undefined).streams)];
+      const showing = { ...own, streams };
+      this.history.shown(member.name, source, showing);
+      return showing;
     });
   }
 
@@ -169,6 +182,19 @@ export class Rig {
     return [...this.members.values()]
       .flatMap((member) => [...member.injector.faults].map((fault) => faultInfo(member, fault)))
       .sort((a, b) => a.id - b.id);
+  }
+
+  /** A line for each fault that has never struck, removed or not. A test with such a fault has not tested it. */
+  unstruckFaults(): string[] {
+    const unstruck = [...this.faults(), ...this.history.formerFaults].filter(({ hits }) => hits === 0);
+    const lines = unstruck
+      .sort((a, b) => a.id - b.id)
+      .slice(0, MOST_WARNINGS)
+      .map(({ id, device, fault }) =>
+        printable(`fault ${id} of device ${quote(device)} never struck: ${clipped(fault, MAX_FAULT_TEXT)}`),
+      );
+    const more = unstruck.length - lines.length;
+    return more > 0 ? [...lines, `${more} more never struck`] : lines;
   }
 
   /** 0 removes all. */
@@ -231,6 +257,7 @@ export class Rig {
     this.life.cancel(new ErrnoError('ENOENT', 'the rig was deleted'));
     const { account, handles } = this.machine;
     account.rigs.give();
+    this.history.release();
     await inTurns(account, this.allDevices(), (member) => this.remove(member));
     await inTurns(account, [...handles], (handle) => handle.close());
     await Promise.all(this.uploads.splice(0).map((upload) => upload.remove()));
@@ -276,6 +303,6 @@ export class Rig {
   }
 }
 
-export function faultInfo(member: RigDevice, { id, text, hits, spent }: Fault): FaultInfo {
-  return { id, device: member.name, fault: text, hits: Math.min(hits, 0xffff_ffff), spent };
+export function faultInfo(member: RigDevice, fault: Fault): FaultInfo {
+  return fault.info(member.name);
 }

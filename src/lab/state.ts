@@ -11,7 +11,6 @@ import type { BufferQueue } from '../videobuf/queue.js';
 /** Who holds what on a node. It takes no lock, so it works on a node that is stuck. */
 export function nodeState(node: DeviceNode): NodeState {
   const queues = node.part(QueuePart)?.queues ?? [];
-  const locks = new Set([node.device.requestQueueLock, ...queues.map((queue) => queue.options.lock), node.lock]);
   const media = MediaDevice.of(node);
   return {
     node: node.info(),
@@ -19,10 +18,16 @@ export function nodeState(node: DeviceNode): NodeState {
     registered: node.registered,
     debug: node.debug,
     handles: [...node.handles].map(handleState),
-    locks: [...locks].flatMap((lock) => (lock ? lockState(lock) : [])),
+    locks: lockStates(node, queues),
     queues: queues.map(queueState),
     entities: media ? entityStates(media.graph) : [],
   };
+}
+
+/** Those that calls on the node, and on these of its queues, take. */
+export function lockStates(node: DeviceNode, queues: readonly BufferQueue[]): LockState[] {
+  const locks = new Set([node.device.requestQueueLock, ...queues.map((queue) => queue.options.lock), node.lock]);
+  return [...locks].flatMap((lock) => (lock ? lockState(lock) : []));
 }
 
 function entityStates({ entities, power }: Graph): EntityState[] {

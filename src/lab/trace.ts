@@ -1,43 +1,85 @@
 import type { Allowance } from '../base/allowance.js';
-import { isLimit } from '../base/errors.js';
+import type { ErrnoError } from '../base/errors.js';
+import { clipped } from '../base/text.js';
 import { WaitQueue } from '../base/wait-queue.js';
-import type { CallName, CallRecord } from '../core/call.js';
+import type { Call, CallName, CallRecord } from '../core/call.js';
 import { costs } from '../core/costs.js';
 import { CustomIoctls } from '../core/custom-ioctls.js';
 import type { Machine } from '../core/machine.js';
-import type { TraceEntry } from '../gen/v4l2d/v1/lab.js';
+import type { Refusal } from '../core/witness.js';
+import { TraceEntry } from '../gen/v4l2d/v1/lab.js';
 import type { IoctlArgument } from '../protocol/ioctls.js';
 import { Debug } from '../uapi/videodev.js';
+import { holdersSeenBy, type Holders } from './history/holders.js';
+import { Ring } from './history/ring.js';
 
 const MAX_TEXT = 1000;
 const MAX_ITEMS = 32;
-/** It grows by this many entries. A rig's own cost covers the first so many. */
-const STEP = 8;
 const SMALL_QUERY = /^(?:ENUM|QUERY|G_(?!EXT_CTRLS|EDID))/;
+/** The calls with which a program finds out what there is, by asking until one fails. */
+const LISTING = /ENUM|^QUERY(?:CTRL|MENU|_EXT_CTRL)$/;
 /** Fields that hold a token, or that say nothing about the call. */
 const HIDDEN = new Set(['handle', 'request', 'wait']);
 
-/** The calls that a rig remembers. */
+interface Kept {
+  readonly number: number;
+  readonly read: () => TraceEntry;
+}
+
+/** The first of the calls that one handle has had fail, or struck, in one way. */
+export interface Mishap extends Kept {
+  readonly key: string;
+  /** How often it has happened, and the number of the latest. */
+  count: number;
+  last: number;
+  /** Who held what on the node when it first did. */
+  readonly holders: Holders | undefined;
+}
+
+/**
+ * The calls that a rig remembers. Four kinds each have their own room, so that no flood pushes out the one call that
+ * explains a failure: successes, routine failures, the first of each other failure, and the repeats of those.
+ */
 export class Trace {
   /** Woken at each entry. */
   readonly changed = new WaitQueue();
-  /** Oldest first. */
-  private readonly entries: (() => TraceEntry)[] = [];
-  private paidFor = STEP;
+  private readonly successes: Ring<Kept>;
+  private readonly routine: Ring<Kept>;
+  private readonly firsts: Ring<Mishap>;
+  private readonly repeats: Ring<Kept>;
+  /** Those in `firsts`. */
+  private readonly byKey = new Map<string, Mishap>();
   private count = 0;
 
   constructor(
     private readonly machine: Machine,
     private readonly rig: number,
-    private readonly memory: Allowance,
-  ) {}
+    memory: Allowance,
+  ) {
+    const options = { capacity: machine.host.limits.traceLength, memory, cost: costs.traceEntry };
+    this.successes = new Ring({ ...options, step: 8 });
+    this.routine = new Ring(options);
+    this.firsts = new Ring({ ...options, cost: costs.traceEntry + costs.holders });
+    this.repeats = new Ring(options);
+  }
 
-  record({ call, argument, result, error }: CallRecord): void {
+  /** The number of the newest entry. */
+  get newest(): number {
+    return this.count;
+  }
+
+  /** Oldest first. */
+  get mishaps(): readonly Mishap[] {
+    return this.firsts.items;
+  }
+
+  /** `fault` is the one that the call has met, or 0. Returns whether it is a failure that is not routine. */
+  record({ call, argument, result, error }: CallRecord, fault: number): boolean {
     const { node, handle } = call;
-    const { limits, log } = this.machine.host;
-    if (!isKept(call.name, node.debug) || limits.traceLength === 0) return;
-    const detailed = node.debug & Debug.IOCTL_ARG;
-    const entry = {
+    const isAlwaysKept = fault !== 0 || (error !== undefined && error.errno !== 'EAGAIN');
+    if (!isAlwaysKept && !isKept(call.name, node.debug)) return false;
+    const routine = error !== undefined && fault === 0 && isRoutine(call, error);
+    const outline = {
       number: BigInt(this.count + 1),
       startedNs: call.startedAt,
       durationNs: this.machine.clock.now() - call.startedAt,
@@ -47,46 +89,81 @@ export class Trace {
       call:
         call.name === 'CUSTOM' ? CustomIoctls.nameOn(node, (argument as IoctlArgument<'CUSTOM'>).number) : call.name,
       errno: error?.errno ?? '',
-      error: error?.explanation.slice(0, MAX_TEXT) ?? '',
+      error: error ? clipped(error.explanation, MAX_TEXT) : '',
       lock: call.lockName,
       lockWaitNs: call.lockWait,
+      lockHolder: call.lockHolder,
+      fault,
+      routine,
     };
-    const [given, returned] = detailed ? [argument, result] : [];
-    // Queries are the commonest calls, and their messages are small, so they are written out only if someone looks.
-    const read =
-      !error && SMALL_QUERY.test(call.name)
-        ? later(entry, given, returned)
-        : constant(complete(entry, given, returned));
-    if (this.entries.length >= limits.traceLength || !this.canGrow()) this.entries.shift();
-    this.entries.push(read);
-    this.count++;
-    log.debug({ rig: this.rig, call: { toJSON: read } }, 'call');
-    this.changed.wake();
-  }
-
-  /** The number of the newest entry. */
-  get newest(): number {
-    return this.count;
-  }
-
-  /** Those with a higher number that are still remembered. */
-  after(number: bigint): TraceEntry[] {
-    const forgotten = this.count - this.entries.length;
-    return this.entries.slice(Math.max(Number(number) - forgotten, 0)).map((read) => read());
-  }
-
-  /** On a full server the trace is shorter, and no call fails for it. */
-  private canGrow(): boolean {
-    if (this.entries.length < this.paidFor) return true;
-    try {
-      this.memory.take(STEP * costs.traceEntry);
-    } catch (error) {
-      if (isLimit(error)) return false;
-      throw error;
+    const [given, returned] = node.debug & Debug.IOCTL_ARG ? [argument, result] : [];
+    if (isAlwaysKept && !routine) this.addMishap(complete(outline, given, returned), () => holdersSeenBy(handle));
+    else {
+      // Queries are the commonest calls, and their messages are small, so they are written out only if someone looks.
+      const read =
+        !error && SMALL_QUERY.test(call.name)
+          ? later(outline, given, returned)
+          : constant(complete(outline, given, returned));
+      this.add(isAlwaysKept ? this.routine : this.successes, { number: this.count + 1, read });
     }
-    this.paidFor += STEP;
-    return true;
+    return error !== undefined && !routine;
   }
+
+  recordRefusal({ name, path, handle: { id, label }, error }: Refusal): void {
+    const entry = TraceEntry.fromPartial({
+      ...{ number: BigInt(this.count + 1), startedNs: this.machine.clock.now(), handle: id, call: name },
+      ...{ path: clipped(path, MAX_TEXT), label: clipped(label, MAX_TEXT) },
+      ...{ errno: error.errno, error: clipped(error.explanation, MAX_TEXT) },
+    });
+    this.addMishap(entry, () => undefined);
+  }
+
+  /** Those with a higher number that are still remembered, oldest first. */
+  after(number: bigint): TraceEntry[] {
+    const last = Number(number);
+    return [this.successes, this.routine, this.firsts, this.repeats]
+      .flatMap(({ items }): readonly Kept[] => items.slice(items.findLastIndex((kept) => kept.number <= last) + 1))
+      .sort((a, b) => a.number - b.number)
+      .map(({ read }) => read());
+  }
+
+  private addMishap(entry: TraceEntry, holders: () => Holders | undefined): void {
+    const { path, label, call, errno, error, fault } = entry;
+    // A program that opens the node again for each try repeats itself too.
+    const key = [path, label || entry.handle, call, errno, error, fault].join('\n');
+    const kept = { number: this.count + 1, read: constant(entry) };
+    const first = this.byKey.get(key);
+    if (first) {
+      first.count++;
+      first.last = kept.number;
+      return void this.add(this.repeats, kept);
+    }
+    const mishap = { ...kept, key, count: 1, last: kept.number, holders: holders() };
+    this.byKey.set(key, mishap);
+    const gone = this.add(this.firsts, mishap);
+    if (gone) this.byKey.delete(gone.key);
+  }
+
+  /** Returns the entry that has had to go, if any. */
+  private add<T extends Kept>(ring: Ring<T>, kept: T): T | undefined {
+    const { limits, log } = this.machine.host;
+    if (limits.traceLength === 0) return kept;
+    const gone = ring.push(kept);
+    this.count++;
+    log.debug({ rig: this.rig, call: { toJSON: kept.read } }, 'call');
+    this.changed.wake();
+    return gone;
+  }
+}
+
+/** Whether working programs meet this failure all the time. */
+function isRoutine({ name, endsAtUnplug: isStream, node }: Call, { errno }: ErrnoError): boolean {
+  if (errno === 'EAGAIN' || (name === 'DQEVENT' && errno === 'ENOENT')) return true;
+  // The last buffer of a drained queue has been dequeued.
+  if (name === 'DQBUF' && errno === 'EPIPE') return true;
+  // A cancel, a close or a STREAMOFF is how the server's own loop for a stream ends.
+  if (isStream) return node.registered && (errno === 'EINTR' || errno === 'EBADF' || errno === 'EINVAL');
+  return LISTING.test(name) && (errno === 'EINVAL' || errno === 'ENOTTY' || errno === 'ENODATA');
 }
 
 type Outline = Omit<TraceEntry, 'argument' | 'result'>;
@@ -110,9 +187,7 @@ function isKept(name: CallName, debug: number): boolean {
 }
 
 function summarize(message: object): string {
-  const text = JSON.stringify(brief(message) ?? {});
-  // A slice would keep all of a long text alive.
-  return text.length > MAX_TEXT ? `${Buffer.from(text.slice(0, MAX_TEXT)).toString()}…` : text;
+  return clipped(JSON.stringify(brief(message) ?? {}), MAX_TEXT);
 }
 
 function brief(value: unknown): unknown {

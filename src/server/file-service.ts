@@ -1,7 +1,7 @@
 import { ErrnoError, hasErrno } from '../base/errors.js';
 import { checkLimit } from '../core/limits.js';
 import { poll } from '../core/poll.js';
-import { map, open, read, readBuffer, unmap, write, writeBuffer } from '../core/syscalls.js';
+import { map, noteFailure, open, read, readBuffer, unmap, write, writeBuffer } from '../core/syscalls.js';
 import { lendModes } from '../lab/lent-modes.js';
 import { CLIENT_HEADER } from '../protocol/continuity.js';
 import { READ_DATA_FIELD } from '../protocol/frame-fields.js';
@@ -73,6 +73,11 @@ export function fileService(rpcs: Rpcs): Handlers<typeof services.file> {
     },
 
     borrowModes: (request) => lendModes(handles.get(request.handle), request),
+
+    noteFailure(request) {
+      noteFailure(handles.get(request.handle), request);
+      return {};
+    },
 
     async leave(_, { client }) {
       if (!client) throw new ErrnoError('EINVAL', `Leave needs the header ${CLIENT_HEADER}`);

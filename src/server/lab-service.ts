@@ -10,6 +10,8 @@ import { faultInfo } from '../lab/rig.js';
 import type { services } from '../protocol/services.js';
 import type { Handlers } from './handlers.js';
 import type { ServiceContext } from './context.js';
+import { redactorFor } from './report/redactor.js';
+import { summaryOf } from './report/summary.js';
 import { watch } from './watch.js';
 
 const DEFAULT_PATIENCE_MS = 2000;
@@ -164,6 +166,15 @@ export function labService({ lab, advertised, continuity }: ServiceContext): Han
     setDebug: ({ rig, path, debug }) => done(lab.rig(rig).setDebug(path, debug)),
     setAttribute: ({ rig, path, name, value }) => done(storeAttribute(lab.rig(rig).machine.node(path), name, value)),
     getTrace: ({ rig, after }) => ({ entries: lab.rig(rig).trace.after(after) }),
+
+    getSummary: ({ rig, title }, call) => summaryOf(lab.rig(rig), title, redactorFor(lab.host, call)),
+
+    async getReport(request, call, send) {
+      const rig = lab.rig(request.rig);
+      // Few runs of a private server need it.
+      const { sendReport } = await import('./report/report.js');
+      await sendReport(rig, request, call, send);
+    },
 
     async watchTrace(request, cancellation, send) {
       const rig = lab.rig(request.rig);

@@ -3,7 +3,7 @@ import type { Cancellation } from '../base/cancellation.js';
 import { ErrnoError, hasErrno } from '../base/errors.js';
 import type { Mutex } from '../base/mutex.js';
 import type { CallOptions } from '../core/call.js';
-import { ioctl } from '../core/dispatch.js';
+import { ioctl, perform } from '../core/dispatch.js';
 import type { Handle } from '../core/handle.js';
 import type { Host } from '../core/host.js';
 import { Memory, type VideoBuffer } from '../gen/v4l2d/v1/buffer.js';
@@ -188,7 +188,10 @@ class FramePump implements Bypass {
       taken.accept(buffer);
       queue.requeue(taken, buffer);
     } catch (error) {
-      throw ErrnoError.from(error).with({ context: `QBUF on ${handle.node.path}` });
+      // This throws it again, as a QBUF that has failed, so that the trace has it.
+      void perform(handle, { name: 'QBUF', argument: { buffer } }, () => {
+        throw error;
+      });
     }
     this.counters.bypassed.QBUF++;
     return true;

@@ -49,6 +49,11 @@ export class QueuePart implements NodePart {
     return this.clientOf(handle).queues;
   }
 
+  /** @internal The same, for a handle that may have yet to open, or have closed. */
+  reachedBy(handle: Handle): readonly BufferQueue[] {
+    return this.source instanceof BufferQueue ? [this.source] : (this.clients.get(handle)?.queues ?? []);
+  }
+
   /** The handle's queue of a type, or else its first. */
   queueFor(handle: Handle, type: BufferType): BufferQueue {
     const queues = this.queuesOf(handle);

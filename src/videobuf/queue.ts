@@ -289,7 +289,12 @@ export class BufferQueue {
     const message = buffer.toMessage();
     message.flags = (message.flags & ~BufferFlag.DONE) >>> 0;
     buffer.handBack();
-    if (!this.isOutput && buffer.flags & BufferFlag.LAST) this.lastBufferDequeued = true;
+    const { type, pix } = this.driver.format();
+    if (isOutput(type)) return message;
+    if (buffer.flags & BufferFlag.LAST) this.lastBufferDequeued = true;
+    const { index, sequence, flags } = message;
+    const frame = { index, sequence, isError: (flags & BufferFlag.ERROR) !== 0, pix, planes: buffer.payload() };
+    if (this.owner) this.device.machine.witness?.delivered(this.owner, frame);
     return message;
   }
 
@@ -310,6 +315,7 @@ export class BufferQueue {
   }
 
   streamOff(): void {
+    this.announceStop();
     this.cancel();
     this.waitingForBuffers = !this.isOutput;
     this.lastBufferDequeued = false;
@@ -325,6 +331,7 @@ export class BufferQueue {
 
   /** The hardware has gone: what it had comes back empty and flagged as an error. */
   disconnect(): void {
+    this.announceStop();
     this.stopDriver();
     this.waiting = [];
     for (const buffer of this.queued) {
@@ -400,6 +407,10 @@ export class BufferQueue {
   wake(): void {
     this.changed.wake();
     this.attached?.changed.wake();
+  }
+
+  private announceStop(): void {
+    if (this.streaming && this.owner) this.device.machine.witness?.lettingGo(this.owner);
   }
 
   private checkHealthy(): void {

@@ -27,11 +27,16 @@ describe('the trace and the state', () => {
   it('keep what the dev_debug bits of each node choose', async () => {
     const kept = async (debug) => {
       const rig = await lab.rig({ clock: 'unpaced', devices: [{ profile: 'webcam', debug: 0 }] });
+      const earlier = await rig.open();
+      await earlier.requestBuffers(2);
+      await rig.setDebug(debug, '/dev/video0');
+      await earlier.queueBuffer(0);
+      await rig.setDebug(0, '/dev/video0');
+      await earlier.close();
       await rig.setDebug(debug, '/dev/video0');
       await (await rig.open('/dev/video1')).ioctl('QUERYCAP');
       const camera = await rig.open();
       await camera.ioctl('G_INPUT');
-      await outcome(camera.queueBuffer(0));
       await camera.read(1);
       await camera.poll(Poll.IN);
       await camera.close();

@@ -2460,6 +2460,116 @@ func (x *CallsResponse) GetStatus() []byte {
 	return nil
 }
 
+// The argument of NoteFailure.
+type NoteFailureRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// An ioctl without "VIDIOC_", or "read", "write" or "mmap".
+	Call string `protobuf:"bytes,2,opt,name=call,proto3" json:"call,omitempty"`
+	// Such as "EFAULT".
+	Errno string `protobuf:"bytes,3,opt,name=errno,proto3" json:"errno,omitempty"`
+	// Why it failed. The trace keeps the first 1000 characters.
+	Error         string `protobuf:"bytes,4,opt,name=error,proto3" json:"error,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *NoteFailureRequest) Reset() {
+	*x = NoteFailureRequest{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[38]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *NoteFailureRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*NoteFailureRequest) ProtoMessage() {}
+
+func (x *NoteFailureRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[38]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use NoteFailureRequest.ProtoReflect.Descriptor instead.
+func (*NoteFailureRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{38}
+}
+
+func (x *NoteFailureRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *NoteFailureRequest) GetCall() string {
+	if x != nil {
+		return x.Call
+	}
+	return ""
+}
+
+func (x *NoteFailureRequest) GetErrno() string {
+	if x != nil {
+		return x.Errno
+	}
+	return ""
+}
+
+func (x *NoteFailureRequest) GetError() string {
+	if x != nil {
+		return x.Error
+	}
+	return ""
+}
+
+// The result of NoteFailure.
+type NoteFailureResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *NoteFailureResponse) Reset() {
+	*x = NoteFailureResponse{}
+	mi := &file_v4l2d_v1_file_proto_msgTypes[39]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *NoteFailureResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*NoteFailureResponse) ProtoMessage() {}
+
+func (x *NoteFailureResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_file_proto_msgTypes[39]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use NoteFailureResponse.ProtoReflect.Descriptor instead.
+func (*NoteFailureResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{39}
+}
+
 // The argument of BorrowModes.
 type BorrowModesRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2475,7 +2585,7 @@ type BorrowModesRequest struct {
 
 func (x *BorrowModesRequest) Reset() {
 	*x = BorrowModesRequest{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[38]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2487,7 +2597,7 @@ func (x *BorrowModesRequest) String() string {
 func (*BorrowModesRequest) ProtoMessage() {}
 
 func (x *BorrowModesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[38]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2500,7 +2610,7 @@ func (x *BorrowModesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BorrowModesRequest.ProtoReflect.Descriptor instead.
 func (*BorrowModesRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{38}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *BorrowModesRequest) GetHandle() string {
@@ -2539,7 +2649,7 @@ type ModeCall struct {
 
 func (x *ModeCall) Reset() {
 	*x = ModeCall{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[39]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2551,7 +2661,7 @@ func (x *ModeCall) String() string {
 func (*ModeCall) ProtoMessage() {}
 
 func (x *ModeCall) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[39]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2564,7 +2674,7 @@ func (x *ModeCall) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModeCall.ProtoReflect.Descriptor instead.
 func (*ModeCall) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{39}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *ModeCall) GetPixelFormat() string {
@@ -2602,7 +2712,7 @@ type BorrowModesResponse struct {
 
 func (x *BorrowModesResponse) Reset() {
 	*x = BorrowModesResponse{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[40]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2614,7 +2724,7 @@ func (x *BorrowModesResponse) String() string {
 func (*BorrowModesResponse) ProtoMessage() {}
 
 func (x *BorrowModesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[40]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2627,7 +2737,7 @@ func (x *BorrowModesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BorrowModesResponse.ProtoReflect.Descriptor instead.
 func (*BorrowModesResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{40}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *BorrowModesResponse) GetValidMs() uint32 {
@@ -2657,7 +2767,7 @@ type LentFormat struct {
 
 func (x *LentFormat) Reset() {
 	*x = LentFormat{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[41]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2669,7 +2779,7 @@ func (x *LentFormat) String() string {
 func (*LentFormat) ProtoMessage() {}
 
 func (x *LentFormat) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[41]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2682,7 +2792,7 @@ func (x *LentFormat) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LentFormat.ProtoReflect.Descriptor instead.
 func (*LentFormat) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{41}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *LentFormat) GetPixelFormat() string {
@@ -2712,7 +2822,7 @@ type LentSize struct {
 
 func (x *LentSize) Reset() {
 	*x = LentSize{}
-	mi := &file_v4l2d_v1_file_proto_msgTypes[42]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2724,7 +2834,7 @@ func (x *LentSize) String() string {
 func (*LentSize) ProtoMessage() {}
 
 func (x *LentSize) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_file_proto_msgTypes[42]
+	mi := &file_v4l2d_v1_file_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2737,7 +2847,7 @@ func (x *LentSize) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LentSize.ProtoReflect.Descriptor instead.
 func (*LentSize) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{42}
+	return file_v4l2d_v1_file_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *LentSize) GetSize() *FrameSize {
@@ -2914,7 +3024,13 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\bresponse\x18\x02 \x01(\fR\bresponse\x12\x14\n" +
 	"\x05errno\x18\x03 \x01(\tR\x05errno\x12\x18\n" +
 	"\amessage\x18\x04 \x01(\tR\amessage\x12\x16\n" +
-	"\x06status\x18\x05 \x01(\fR\x06status\"\x7f\n" +
+	"\x06status\x18\x05 \x01(\fR\x06status\"l\n" +
+	"\x12NoteFailureRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x12\n" +
+	"\x04call\x18\x02 \x01(\tR\x04call\x12\x14\n" +
+	"\x05errno\x18\x03 \x01(\tR\x05errno\x12\x14\n" +
+	"\x05error\x18\x04 \x01(\tR\x05error\"\x15\n" +
+	"\x13NoteFailureResponse\"\x7f\n" +
 	"\x12BorrowModesRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12!\n" +
 	"\fwith_formats\x18\x02 \x01(\bR\vwithFormats\x12.\n" +
@@ -2946,7 +3062,7 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\rNodeDirection\x12\x1a\n" +
 	"\x16NODE_DIRECTION_RECEIVE\x10\x00\x12\x1b\n" +
 	"\x17NODE_DIRECTION_TRANSMIT\x10\x01\x12#\n" +
-	"\x1fNODE_DIRECTION_MEMORY_TO_MEMORY\x10\x022\xb4\b\n" +
+	"\x1fNODE_DIRECTION_MEMORY_TO_MEMORY\x10\x022\x80\t\n" +
 	"\vFileService\x12D\n" +
 	"\tListNodes\x12\x1a.v4l2d.v1.ListNodesRequest\x1a\x1b.v4l2d.v1.ListNodesResponse\x12I\n" +
 	"\n" +
@@ -2966,7 +3082,8 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\x04Ping\x12\x15.v4l2d.v1.PingRequest\x1a\x16.v4l2d.v1.PingResponse\x128\n" +
 	"\x05Leave\x12\x16.v4l2d.v1.LeaveRequest\x1a\x17.v4l2d.v1.LeaveResponse\x12<\n" +
 	"\x05Calls\x12\x16.v4l2d.v1.CallsRequest\x1a\x17.v4l2d.v1.CallsResponse(\x010\x01\x12J\n" +
-	"\vBorrowModes\x12\x1c.v4l2d.v1.BorrowModesRequest\x1a\x1d.v4l2d.v1.BorrowModesResponseB\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
+	"\vBorrowModes\x12\x1c.v4l2d.v1.BorrowModesRequest\x1a\x1d.v4l2d.v1.BorrowModesResponse\x12J\n" +
+	"\vNoteFailure\x12\x1c.v4l2d.v1.NoteFailureRequest\x1a\x1d.v4l2d.v1.NoteFailureResponseB\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
 
 var (
 	file_v4l2d_v1_file_proto_rawDescOnce sync.Once
@@ -2981,7 +3098,7 @@ func file_v4l2d_v1_file_proto_rawDescGZIP() []byte {
 }
 
 var file_v4l2d_v1_file_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_v4l2d_v1_file_proto_msgTypes = make([]protoimpl.MessageInfo, 43)
+var file_v4l2d_v1_file_proto_msgTypes = make([]protoimpl.MessageInfo, 45)
 var file_v4l2d_v1_file_proto_goTypes = []any{
 	(NodeType)(0),               // 0: v4l2d.v1.NodeType
 	(NodeDirection)(0),          // 1: v4l2d.v1.NodeDirection
@@ -3023,29 +3140,31 @@ var file_v4l2d_v1_file_proto_goTypes = []any{
 	(*KernelModule)(nil),        // 37: v4l2d.v1.KernelModule
 	(*CallsRequest)(nil),        // 38: v4l2d.v1.CallsRequest
 	(*CallsResponse)(nil),       // 39: v4l2d.v1.CallsResponse
-	(*BorrowModesRequest)(nil),  // 40: v4l2d.v1.BorrowModesRequest
-	(*ModeCall)(nil),            // 41: v4l2d.v1.ModeCall
-	(*BorrowModesResponse)(nil), // 42: v4l2d.v1.BorrowModesResponse
-	(*LentFormat)(nil),          // 43: v4l2d.v1.LentFormat
-	(*LentSize)(nil),            // 44: v4l2d.v1.LentSize
-	(*Heartbeat)(nil),           // 45: v4l2d.v1.Heartbeat
-	(*Wait)(nil),                // 46: v4l2d.v1.Wait
-	(BufferType)(0),             // 47: v4l2d.v1.BufferType
-	(*FrameSize)(nil),           // 48: v4l2d.v1.FrameSize
-	(*Fraction)(nil),            // 49: v4l2d.v1.Fraction
+	(*NoteFailureRequest)(nil),  // 40: v4l2d.v1.NoteFailureRequest
+	(*NoteFailureResponse)(nil), // 41: v4l2d.v1.NoteFailureResponse
+	(*BorrowModesRequest)(nil),  // 42: v4l2d.v1.BorrowModesRequest
+	(*ModeCall)(nil),            // 43: v4l2d.v1.ModeCall
+	(*BorrowModesResponse)(nil), // 44: v4l2d.v1.BorrowModesResponse
+	(*LentFormat)(nil),          // 45: v4l2d.v1.LentFormat
+	(*LentSize)(nil),            // 46: v4l2d.v1.LentSize
+	(*Heartbeat)(nil),           // 47: v4l2d.v1.Heartbeat
+	(*Wait)(nil),                // 48: v4l2d.v1.Wait
+	(BufferType)(0),             // 49: v4l2d.v1.BufferType
+	(*FrameSize)(nil),           // 50: v4l2d.v1.FrameSize
+	(*Fraction)(nil),            // 51: v4l2d.v1.Fraction
 }
 var file_v4l2d_v1_file_proto_depIdxs = []int32{
 	33, // 0: v4l2d.v1.ListNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
 	33, // 1: v4l2d.v1.WatchNodesResponse.devices:type_name -> v4l2d.v1.DeviceInfo
-	45, // 2: v4l2d.v1.WatchNodesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	47, // 2: v4l2d.v1.WatchNodesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
 	35, // 3: v4l2d.v1.OpenResponse.node:type_name -> v4l2d.v1.NodeInfo
-	45, // 4: v4l2d.v1.HoldResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	47, // 4: v4l2d.v1.HoldResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
 	32, // 5: v4l2d.v1.PollRequest.targets:type_name -> v4l2d.v1.PollTarget
-	46, // 6: v4l2d.v1.PollRequest.wait:type_name -> v4l2d.v1.Wait
-	46, // 7: v4l2d.v1.ReadRequest.wait:type_name -> v4l2d.v1.Wait
-	46, // 8: v4l2d.v1.WriteRequest.wait:type_name -> v4l2d.v1.Wait
-	47, // 9: v4l2d.v1.ReadBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	47, // 10: v4l2d.v1.WriteBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	48, // 6: v4l2d.v1.PollRequest.wait:type_name -> v4l2d.v1.Wait
+	48, // 7: v4l2d.v1.ReadRequest.wait:type_name -> v4l2d.v1.Wait
+	48, // 8: v4l2d.v1.WriteRequest.wait:type_name -> v4l2d.v1.Wait
+	49, // 9: v4l2d.v1.ReadBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	49, // 10: v4l2d.v1.WriteBufferRequest.type:type_name -> v4l2d.v1.BufferType
 	34, // 11: v4l2d.v1.DeviceInfo.usb:type_name -> v4l2d.v1.UsbInfo
 	35, // 12: v4l2d.v1.DeviceInfo.nodes:type_name -> v4l2d.v1.NodeInfo
 	0,  // 13: v4l2d.v1.NodeInfo.type:type_name -> v4l2d.v1.NodeType
@@ -3053,12 +3172,12 @@ var file_v4l2d_v1_file_proto_depIdxs = []int32{
 	36, // 15: v4l2d.v1.NodeInfo.attributes:type_name -> v4l2d.v1.SysfsAttribute
 	37, // 16: v4l2d.v1.NodeInfo.module:type_name -> v4l2d.v1.KernelModule
 	36, // 17: v4l2d.v1.KernelModule.attributes:type_name -> v4l2d.v1.SysfsAttribute
-	41, // 18: v4l2d.v1.BorrowModesRequest.answered:type_name -> v4l2d.v1.ModeCall
-	48, // 19: v4l2d.v1.ModeCall.size:type_name -> v4l2d.v1.FrameSize
-	43, // 20: v4l2d.v1.BorrowModesResponse.formats:type_name -> v4l2d.v1.LentFormat
-	44, // 21: v4l2d.v1.LentFormat.sizes:type_name -> v4l2d.v1.LentSize
-	48, // 22: v4l2d.v1.LentSize.size:type_name -> v4l2d.v1.FrameSize
-	49, // 23: v4l2d.v1.LentSize.intervals:type_name -> v4l2d.v1.Fraction
+	43, // 18: v4l2d.v1.BorrowModesRequest.answered:type_name -> v4l2d.v1.ModeCall
+	50, // 19: v4l2d.v1.ModeCall.size:type_name -> v4l2d.v1.FrameSize
+	45, // 20: v4l2d.v1.BorrowModesResponse.formats:type_name -> v4l2d.v1.LentFormat
+	46, // 21: v4l2d.v1.LentFormat.sizes:type_name -> v4l2d.v1.LentSize
+	50, // 22: v4l2d.v1.LentSize.size:type_name -> v4l2d.v1.FrameSize
+	51, // 23: v4l2d.v1.LentSize.intervals:type_name -> v4l2d.v1.Fraction
 	2,  // 24: v4l2d.v1.FileService.ListNodes:input_type -> v4l2d.v1.ListNodesRequest
 	4,  // 25: v4l2d.v1.FileService.WatchNodes:input_type -> v4l2d.v1.WatchNodesRequest
 	6,  // 26: v4l2d.v1.FileService.Open:input_type -> v4l2d.v1.OpenRequest
@@ -3075,26 +3194,28 @@ var file_v4l2d_v1_file_proto_depIdxs = []int32{
 	28, // 37: v4l2d.v1.FileService.Ping:input_type -> v4l2d.v1.PingRequest
 	30, // 38: v4l2d.v1.FileService.Leave:input_type -> v4l2d.v1.LeaveRequest
 	38, // 39: v4l2d.v1.FileService.Calls:input_type -> v4l2d.v1.CallsRequest
-	40, // 40: v4l2d.v1.FileService.BorrowModes:input_type -> v4l2d.v1.BorrowModesRequest
-	3,  // 41: v4l2d.v1.FileService.ListNodes:output_type -> v4l2d.v1.ListNodesResponse
-	5,  // 42: v4l2d.v1.FileService.WatchNodes:output_type -> v4l2d.v1.WatchNodesResponse
-	7,  // 43: v4l2d.v1.FileService.Open:output_type -> v4l2d.v1.OpenResponse
-	9,  // 44: v4l2d.v1.FileService.Hold:output_type -> v4l2d.v1.HoldResponse
-	11, // 45: v4l2d.v1.FileService.Close:output_type -> v4l2d.v1.CloseResponse
-	13, // 46: v4l2d.v1.FileService.Poll:output_type -> v4l2d.v1.PollResponse
-	15, // 47: v4l2d.v1.FileService.Interrupt:output_type -> v4l2d.v1.InterruptResponse
-	17, // 48: v4l2d.v1.FileService.Read:output_type -> v4l2d.v1.ReadResponse
-	19, // 49: v4l2d.v1.FileService.Write:output_type -> v4l2d.v1.WriteResponse
-	21, // 50: v4l2d.v1.FileService.Map:output_type -> v4l2d.v1.MapResponse
-	23, // 51: v4l2d.v1.FileService.Unmap:output_type -> v4l2d.v1.UnmapResponse
-	25, // 52: v4l2d.v1.FileService.ReadBuffer:output_type -> v4l2d.v1.ReadBufferResponse
-	27, // 53: v4l2d.v1.FileService.WriteBuffer:output_type -> v4l2d.v1.WriteBufferResponse
-	29, // 54: v4l2d.v1.FileService.Ping:output_type -> v4l2d.v1.PingResponse
-	31, // 55: v4l2d.v1.FileService.Leave:output_type -> v4l2d.v1.LeaveResponse
-	39, // 56: v4l2d.v1.FileService.Calls:output_type -> v4l2d.v1.CallsResponse
-	42, // 57: v4l2d.v1.FileService.BorrowModes:output_type -> v4l2d.v1.BorrowModesResponse
-	41, // [41:58] is the sub-list for method output_type
-	24, // [24:41] is the sub-list for method input_type
+	42, // 40: v4l2d.v1.FileService.BorrowModes:input_type -> v4l2d.v1.BorrowModesRequest
+	40, // 41: v4l2d.v1.FileService.NoteFailure:input_type -> v4l2d.v1.NoteFailureRequest
+	3,  // 42: v4l2d.v1.FileService.ListNodes:output_type -> v4l2d.v1.ListNodesResponse
+	5,  // 43: v4l2d.v1.FileService.WatchNodes:output_type -> v4l2d.v1.WatchNodesResponse
+	7,  // 44: v4l2d.v1.FileService.Open:output_type -> v4l2d.v1.OpenResponse
+	9,  // 45: v4l2d.v1.FileService.Hold:output_type -> v4l2d.v1.HoldResponse
+	11, // 46: v4l2d.v1.FileService.Close:output_type -> v4l2d.v1.CloseResponse
+	13, // 47: v4l2d.v1.FileService.Poll:output_type -> v4l2d.v1.PollResponse
+	15, // 48: v4l2d.v1.FileService.Interrupt:output_type -> v4l2d.v1.InterruptResponse
+	17, // 49: v4l2d.v1.FileService.Read:output_type -> v4l2d.v1.ReadResponse
+	19, // 50: v4l2d.v1.FileService.Write:output_type -> v4l2d.v1.WriteResponse
+	21, // 51: v4l2d.v1.FileService.Map:output_type -> v4l2d.v1.MapResponse
+	23, // 52: v4l2d.v1.FileService.Unmap:output_type -> v4l2d.v1.UnmapResponse
+	25, // 53: v4l2d.v1.FileService.ReadBuffer:output_type -> v4l2d.v1.ReadBufferResponse
+	27, // 54: v4l2d.v1.FileService.WriteBuffer:output_type -> v4l2d.v1.WriteBufferResponse
+	29, // 55: v4l2d.v1.FileService.Ping:output_type -> v4l2d.v1.PingResponse
+	31, // 56: v4l2d.v1.FileService.Leave:output_type -> v4l2d.v1.LeaveResponse
+	39, // 57: v4l2d.v1.FileService.Calls:output_type -> v4l2d.v1.CallsResponse
+	44, // 58: v4l2d.v1.FileService.BorrowModes:output_type -> v4l2d.v1.BorrowModesResponse
+	41, // 59: v4l2d.v1.FileService.NoteFailure:output_type -> v4l2d.v1.NoteFailureResponse
+	42, // [42:60] is the sub-list for method output_type
+	24, // [24:42] is the sub-list for method input_type
 	24, // [24:24] is the sub-list for extension type_name
 	24, // [24:24] is the sub-list for extension extendee
 	0,  // [0:24] is the sub-list for field type_name
@@ -3114,7 +3235,7 @@ func file_v4l2d_v1_file_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_file_proto_rawDesc), len(file_v4l2d_v1_file_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   43,
+			NumMessages:   45,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

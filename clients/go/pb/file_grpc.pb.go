@@ -36,6 +36,7 @@ const (
 	FileService_Leave_FullMethodName       = "/v4l2d.v1.FileService/Leave"
 	FileService_Calls_FullMethodName       = "/v4l2d.v1.FileService/Calls"
 	FileService_BorrowModes_FullMethodName = "/v4l2d.v1.FileService/BorrowModes"
+	FileService_NoteFailure_FullMethodName = "/v4l2d.v1.FileService/NoteFailure"
 )
 
 // FileServiceClient is the client API for FileService service.
@@ -90,6 +91,9 @@ type FileServiceClient interface {
 	// Lets a client answer ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS itself for a moment. AddFault and Unplug return
 	// only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
 	BorrowModes(ctx context.Context, in *BorrowModesRequest, opts ...grpc.CallOption) (*BorrowModesResponse, error)
+	// Puts in the trace a call that the client has failed by itself, as for a bad address in its program. EINVAL: `call`
+	// or `errno` is unknown.
+	NoteFailure(ctx context.Context, in *NoteFailureRequest, opts ...grpc.CallOption) (*NoteFailureResponse, error)
 }
 
 type fileServiceClient struct {
@@ -291,6 +295,16 @@ func (c *fileServiceClient) BorrowModes(ctx context.Context, in *BorrowModesRequ
 	return out, nil
 }
 
+func (c *fileServiceClient) NoteFailure(ctx context.Context, in *NoteFailureRequest, opts ...grpc.CallOption) (*NoteFailureResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(NoteFailureResponse)
+	err := c.cc.Invoke(ctx, FileService_NoteFailure_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // FileServiceServer is the server API for FileService service.
 // All implementations must embed UnimplementedFileServiceServer
 // for forward compatibility.
@@ -343,6 +357,9 @@ type FileServiceServer interface {
 	// Lets a client answer ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS itself for a moment. AddFault and Unplug return
 	// only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
 	BorrowModes(context.Context, *BorrowModesRequest) (*BorrowModesResponse, error)
+	// Puts in the trace a call that the client has failed by itself, as for a bad address in its program. EINVAL: `call`
+	// or `errno` is unknown.
+	NoteFailure(context.Context, *NoteFailureRequest) (*NoteFailureResponse, error)
 	mustEmbedUnimplementedFileServiceServer()
 }
 
@@ -403,6 +420,9 @@ func (UnimplementedFileServiceServer) Calls(grpc.BidiStreamingServer[CallsReques
 }
 func (UnimplementedFileServiceServer) BorrowModes(context.Context, *BorrowModesRequest) (*BorrowModesResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method BorrowModes not implemented")
+}
+func (UnimplementedFileServiceServer) NoteFailure(context.Context, *NoteFailureRequest) (*NoteFailureResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method NoteFailure not implemented")
 }
 func (UnimplementedFileServiceServer) mustEmbedUnimplementedFileServiceServer() {}
 func (UnimplementedFileServiceServer) testEmbeddedByValue()                     {}
@@ -706,6 +726,24 @@ func _FileService_BorrowModes_Handler(srv interface{}, ctx context.Context, dec 
 	return interceptor(ctx, in, info, handler)
 }
 
+func _FileService_NoteFailure_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(NoteFailureRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(FileServiceServer).NoteFailure(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: FileService_NoteFailure_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(FileServiceServer).NoteFailure(ctx, req.(*NoteFailureRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // FileService_ServiceDesc is the grpc.ServiceDesc for FileService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -768,6 +806,10 @@ var FileService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "BorrowModes",
 			Handler:    _FileService_BorrowModes_Handler,
+		},
+		{
+			MethodName: "NoteFailure",
+			Handler:    _FileService_NoteFailure_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

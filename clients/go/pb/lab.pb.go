@@ -2932,7 +2932,7 @@ type SetDebugRequest struct {
 	// A node. Empty: every node of the rig.
 	Path string `protobuf:"bytes,2,opt,name=path,proto3" json:"path,omitempty"`
 	// 0x01 ioctls, 0x02 their arguments too, 0x04 open, close and mmap, 0x08 read, write, QBUF and DQBUF, 0x10 poll.
-	// A node starts with 0x07.
+	// A node starts with 0x07. Failures other than EAGAIN, and calls that a fault struck, are kept whatever the bits.
 	Debug         uint32 `protobuf:"varint,3,opt,name=debug,proto3" json:"debug,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -3356,6 +3356,236 @@ func (x *WatchTraceResponse) GetHeartbeat() *Heartbeat {
 	return nil
 }
 
+// The argument of GetSummary.
+type GetSummaryRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that CreateRig gave. Empty: the rig `default`.
+	Rig string `protobuf:"bytes,1,opt,name=rig,proto3" json:"rig,omitempty"`
+	// The name of the test, up to 4096 characters. It only decides `file_name`.
+	Title         string `protobuf:"bytes,2,opt,name=title,proto3" json:"title,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetSummaryRequest) Reset() {
+	*x = GetSummaryRequest{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[61]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetSummaryRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetSummaryRequest) ProtoMessage() {}
+
+func (x *GetSummaryRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[61]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetSummaryRequest.ProtoReflect.Descriptor instead.
+func (*GetSummaryRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{61}
+}
+
+func (x *GetSummaryRequest) GetRig() string {
+	if x != nil {
+		return x.Rig
+	}
+	return ""
+}
+
+func (x *GetSummaryRequest) GetTitle() string {
+	if x != nil {
+		return x.Title
+	}
+	return ""
+}
+
+// The result of GetSummary. Its lines have no control characters.
+type GetSummaryResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A line for each of the last calls that failed, oldest first, and then for calls that still wait. Repeats are
+	// counted, and `routine` failures left out.
+	Failures []string `protobuf:"bytes,1,rep,name=failures,proto3" json:"failures,omitempty"`
+	// A line for each fault that has never struck, removed ones too. Past ten, one line counts the rest.
+	Warnings []string `protobuf:"bytes,2,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// A name for the report's file that is safe on any system, and differs for each `title`.
+	FileName      string `protobuf:"bytes,3,opt,name=file_name,json=fileName,proto3" json:"file_name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetSummaryResponse) Reset() {
+	*x = GetSummaryResponse{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[62]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetSummaryResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetSummaryResponse) ProtoMessage() {}
+
+func (x *GetSummaryResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[62]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetSummaryResponse.ProtoReflect.Descriptor instead.
+func (*GetSummaryResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{62}
+}
+
+func (x *GetSummaryResponse) GetFailures() []string {
+	if x != nil {
+		return x.Failures
+	}
+	return nil
+}
+
+func (x *GetSummaryResponse) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
+}
+
+func (x *GetSummaryResponse) GetFileName() string {
+	if x != nil {
+		return x.FileName
+	}
+	return ""
+}
+
+// The argument of GetReport.
+type GetReportRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that CreateRig gave. Empty: the rig `default`.
+	Rig string `protobuf:"bytes,1,opt,name=rig,proto3" json:"rig,omitempty"`
+	// The heading, such as the name of the test, up to 4096 characters. Empty: the name of the rig.
+	Title string `protobuf:"bytes,2,opt,name=title,proto3" json:"title,omitempty"`
+	// Why the test failed, as plain text. Of more than 16384 characters, the report shows the start and the end.
+	Failure       string `protobuf:"bytes,3,opt,name=failure,proto3" json:"failure,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetReportRequest) Reset() {
+	*x = GetReportRequest{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[63]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetReportRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetReportRequest) ProtoMessage() {}
+
+func (x *GetReportRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[63]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetReportRequest.ProtoReflect.Descriptor instead.
+func (*GetReportRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{63}
+}
+
+func (x *GetReportRequest) GetRig() string {
+	if x != nil {
+		return x.Rig
+	}
+	return ""
+}
+
+func (x *GetReportRequest) GetTitle() string {
+	if x != nil {
+		return x.Title
+	}
+	return ""
+}
+
+func (x *GetReportRequest) GetFailure() string {
+	if x != nil {
+		return x.Failure
+	}
+	return ""
+}
+
+// One message of GetReport.
+type GetReportResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The next bytes of the file.
+	Data          []byte `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetReportResponse) Reset() {
+	*x = GetReportResponse{}
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[64]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetReportResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetReportResponse) ProtoMessage() {}
+
+func (x *GetReportResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[64]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetReportResponse.ProtoReflect.Descriptor instead.
+func (*GetReportResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{64}
+}
+
+func (x *GetReportResponse) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
 // A file that a text names. A client should send it only if it finds `path` in that text itself.
 type NeededFile struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -3373,7 +3603,7 @@ type NeededFile struct {
 
 func (x *NeededFile) Reset() {
 	*x = NeededFile{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[61]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[65]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3385,7 +3615,7 @@ func (x *NeededFile) String() string {
 func (*NeededFile) ProtoMessage() {}
 
 func (x *NeededFile) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[61]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[65]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3398,7 +3628,7 @@ func (x *NeededFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NeededFile.ProtoReflect.Descriptor instead.
 func (*NeededFile) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{61}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{65}
 }
 
 func (x *NeededFile) GetName() string {
@@ -3444,7 +3674,7 @@ type RigFile struct {
 
 func (x *RigFile) Reset() {
 	*x = RigFile{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[62]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3456,7 +3686,7 @@ func (x *RigFile) String() string {
 func (*RigFile) ProtoMessage() {}
 
 func (x *RigFile) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[62]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3469,7 +3699,7 @@ func (x *RigFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RigFile.ProtoReflect.Descriptor instead.
 func (*RigFile) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{62}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{66}
 }
 
 func (x *RigFile) GetName() string {
@@ -3516,7 +3746,7 @@ type RigInfo struct {
 
 func (x *RigInfo) Reset() {
 	*x = RigInfo{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[63]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3528,7 +3758,7 @@ func (x *RigInfo) String() string {
 func (*RigInfo) ProtoMessage() {}
 
 func (x *RigInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[63]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3541,7 +3771,7 @@ func (x *RigInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RigInfo.ProtoReflect.Descriptor instead.
 func (*RigInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{63}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{67}
 }
 
 func (x *RigInfo) GetId() uint32 {
@@ -3608,7 +3838,7 @@ type ProfileInfo struct {
 
 func (x *ProfileInfo) Reset() {
 	*x = ProfileInfo{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[64]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3620,7 +3850,7 @@ func (x *ProfileInfo) String() string {
 func (*ProfileInfo) ProtoMessage() {}
 
 func (x *ProfileInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[64]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3633,7 +3863,7 @@ func (x *ProfileInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProfileInfo.ProtoReflect.Descriptor instead.
 func (*ProfileInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{64}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{68}
 }
 
 func (x *ProfileInfo) GetName() string {
@@ -3672,7 +3902,7 @@ type ActionInfo struct {
 
 func (x *ActionInfo) Reset() {
 	*x = ActionInfo{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[65]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3684,7 +3914,7 @@ func (x *ActionInfo) String() string {
 func (*ActionInfo) ProtoMessage() {}
 
 func (x *ActionInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[65]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3697,7 +3927,7 @@ func (x *ActionInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ActionInfo.ProtoReflect.Descriptor instead.
 func (*ActionInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{65}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{69}
 }
 
 func (x *ActionInfo) GetName() string {
@@ -3740,7 +3970,7 @@ type FaultInfo struct {
 
 func (x *FaultInfo) Reset() {
 	*x = FaultInfo{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3752,7 +3982,7 @@ func (x *FaultInfo) String() string {
 func (*FaultInfo) ProtoMessage() {}
 
 func (x *FaultInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[66]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3765,7 +3995,7 @@ func (x *FaultInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FaultInfo.ProtoReflect.Descriptor instead.
 func (*FaultInfo) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{66}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{70}
 }
 
 func (x *FaultInfo) GetId() uint32 {
@@ -3828,7 +4058,7 @@ type NodeState struct {
 
 func (x *NodeState) Reset() {
 	*x = NodeState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[71]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3840,7 +4070,7 @@ func (x *NodeState) String() string {
 func (*NodeState) ProtoMessage() {}
 
 func (x *NodeState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[67]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[71]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3853,7 +4083,7 @@ func (x *NodeState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NodeState.ProtoReflect.Descriptor instead.
 func (*NodeState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{67}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{71}
 }
 
 func (x *NodeState) GetNode() *NodeInfo {
@@ -3931,7 +4161,7 @@ type EntityState struct {
 
 func (x *EntityState) Reset() {
 	*x = EntityState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[72]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3943,7 +4173,7 @@ func (x *EntityState) String() string {
 func (*EntityState) ProtoMessage() {}
 
 func (x *EntityState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[68]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[72]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3956,7 +4186,7 @@ func (x *EntityState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EntityState.ProtoReflect.Descriptor instead.
 func (*EntityState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{68}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{72}
 }
 
 func (x *EntityState) GetId() uint32 {
@@ -4015,7 +4245,7 @@ type HandleState struct {
 
 func (x *HandleState) Reset() {
 	*x = HandleState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[73]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4027,7 +4257,7 @@ func (x *HandleState) String() string {
 func (*HandleState) ProtoMessage() {}
 
 func (x *HandleState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[69]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[73]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4040,7 +4270,7 @@ func (x *HandleState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HandleState.ProtoReflect.Descriptor instead.
 func (*HandleState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{69}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{73}
 }
 
 func (x *HandleState) GetId() uint32 {
@@ -4104,7 +4334,7 @@ type LockState struct {
 
 func (x *LockState) Reset() {
 	*x = LockState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[74]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4116,7 +4346,7 @@ func (x *LockState) String() string {
 func (*LockState) ProtoMessage() {}
 
 func (x *LockState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[70]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[74]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4129,7 +4359,7 @@ func (x *LockState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LockState.ProtoReflect.Descriptor instead.
 func (*LockState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{70}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{74}
 }
 
 func (x *LockState) GetName() string {
@@ -4190,7 +4420,7 @@ type QueueState struct {
 
 func (x *QueueState) Reset() {
 	*x = QueueState{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[71]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[75]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4202,7 +4432,7 @@ func (x *QueueState) String() string {
 func (*QueueState) ProtoMessage() {}
 
 func (x *QueueState) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[71]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[75]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4215,7 +4445,7 @@ func (x *QueueState) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueueState.ProtoReflect.Descriptor instead.
 func (*QueueState) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{71}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{75}
 }
 
 func (x *QueueState) GetType() BufferType {
@@ -4284,7 +4514,7 @@ type BufferPlace struct {
 
 func (x *BufferPlace) Reset() {
 	*x = BufferPlace{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[72]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[76]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4296,7 +4526,7 @@ func (x *BufferPlace) String() string {
 func (*BufferPlace) ProtoMessage() {}
 
 func (x *BufferPlace) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[72]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[76]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4309,7 +4539,7 @@ func (x *BufferPlace) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BufferPlace.ProtoReflect.Descriptor instead.
 func (*BufferPlace) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{72}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{76}
 }
 
 func (x *BufferPlace) GetIndex() uint32 {
@@ -4351,7 +4581,7 @@ type TraceEntry struct {
 	DurationNs int64 `protobuf:"varint,3,opt,name=duration_ns,json=durationNs,proto3" json:"duration_ns,omitempty"`
 	// Its node.
 	Path string `protobuf:"bytes,4,opt,name=path,proto3" json:"path,omitempty"`
-	// The id of its handle.
+	// The id of its handle. 0: an open that failed before there was one.
 	Handle uint32 `protobuf:"varint,5,opt,name=handle,proto3" json:"handle,omitempty"`
 	// The label of its handle.
 	Label string `protobuf:"bytes,6,opt,name=label,proto3" json:"label,omitempty"`
@@ -4368,14 +4598,20 @@ type TraceEntry struct {
 	// The lock that it took. Empty: none.
 	Lock string `protobuf:"bytes,12,opt,name=lock,proto3" json:"lock,omitempty"`
 	// How long it stood in line for locks.
-	LockWaitNs    int64 `protobuf:"varint,13,opt,name=lock_wait_ns,json=lockWaitNs,proto3" json:"lock_wait_ns,omitempty"`
+	LockWaitNs int64 `protobuf:"varint,13,opt,name=lock_wait_ns,json=lockWaitNs,proto3" json:"lock_wait_ns,omitempty"`
+	// The id of the handle that had the lock when it joined the line. 0: it did not wait, or the device had the lock.
+	LockHolder uint32 `protobuf:"varint,14,opt,name=lock_holder,json=lockHolder,proto3" json:"lock_holder,omitempty"`
+	// The id of the fault that struck it, or that broke its stream or unplugged its device. 0: none.
+	Fault uint32 `protobuf:"varint,15,opt,name=fault,proto3" json:"fault,omitempty"`
+	// True for a failure that working programs meet all the time, such as the EINVAL that ends an enumeration.
+	Routine       bool `protobuf:"varint,16,opt,name=routine,proto3" json:"routine,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *TraceEntry) Reset() {
 	*x = TraceEntry{}
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[73]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[77]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4387,7 +4623,7 @@ func (x *TraceEntry) String() string {
 func (*TraceEntry) ProtoMessage() {}
 
 func (x *TraceEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_lab_proto_msgTypes[73]
+	mi := &file_v4l2d_v1_lab_proto_msgTypes[77]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4400,7 +4636,7 @@ func (x *TraceEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceEntry.ProtoReflect.Descriptor instead.
 func (*TraceEntry) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{73}
+	return file_v4l2d_v1_lab_proto_rawDescGZIP(), []int{77}
 }
 
 func (x *TraceEntry) GetNumber() uint64 {
@@ -4492,6 +4728,27 @@ func (x *TraceEntry) GetLockWaitNs() int64 {
 		return x.LockWaitNs
 	}
 	return 0
+}
+
+func (x *TraceEntry) GetLockHolder() uint32 {
+	if x != nil {
+		return x.LockHolder
+	}
+	return 0
+}
+
+func (x *TraceEntry) GetFault() uint32 {
+	if x != nil {
+		return x.Fault
+	}
+	return 0
+}
+
+func (x *TraceEntry) GetRoutine() bool {
+	if x != nil {
+		return x.Routine
+	}
+	return false
 }
 
 var File_v4l2d_v1_lab_proto protoreflect.FileDescriptor
@@ -4677,7 +4934,20 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"heartbeats\"w\n" +
 	"\x12WatchTraceResponse\x12.\n" +
 	"\aentries\x18\x01 \x03(\v2\x14.v4l2d.v1.TraceEntryR\aentries\x121\n" +
-	"\theartbeat\x18\x02 \x01(\v2\x13.v4l2d.v1.HeartbeatR\theartbeat\"i\n" +
+	"\theartbeat\x18\x02 \x01(\v2\x13.v4l2d.v1.HeartbeatR\theartbeat\";\n" +
+	"\x11GetSummaryRequest\x12\x10\n" +
+	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x14\n" +
+	"\x05title\x18\x02 \x01(\tR\x05title\"i\n" +
+	"\x12GetSummaryResponse\x12\x1a\n" +
+	"\bfailures\x18\x01 \x03(\tR\bfailures\x12\x1a\n" +
+	"\bwarnings\x18\x02 \x03(\tR\bwarnings\x12\x1b\n" +
+	"\tfile_name\x18\x03 \x01(\tR\bfileName\"T\n" +
+	"\x10GetReportRequest\x12\x10\n" +
+	"\x03rig\x18\x01 \x01(\tR\x03rig\x12\x14\n" +
+	"\x05title\x18\x02 \x01(\tR\x05title\x12\x18\n" +
+	"\afailure\x18\x03 \x01(\tR\afailure\"'\n" +
+	"\x11GetReportResponse\x12\x12\n" +
+	"\x04data\x18\x01 \x01(\fR\x04data\"i\n" +
 	"\n" +
 	"NeededFile\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
@@ -4756,7 +5026,7 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x05index\x18\x01 \x01(\rR\x05index\x12\x14\n" +
 	"\x05state\x18\x02 \x01(\tR\x05state\x12\x1a\n" +
 	"\bsequence\x18\x03 \x01(\rR\bsequence\x12\x16\n" +
-	"\x06mapped\x18\x04 \x01(\bR\x06mapped\"\xd0\x02\n" +
+	"\x06mapped\x18\x04 \x01(\bR\x06mapped\"\xa1\x03\n" +
 	"\n" +
 	"TraceEntry\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\x04R\x06number\x12\x1d\n" +
@@ -4775,12 +5045,16 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\x05error\x18\v \x01(\tR\x05error\x12\x12\n" +
 	"\x04lock\x18\f \x01(\tR\x04lock\x12 \n" +
 	"\flock_wait_ns\x18\r \x01(\x03R\n" +
-	"lockWaitNs*d\n" +
+	"lockWaitNs\x12\x1f\n" +
+	"\vlock_holder\x18\x0e \x01(\rR\n" +
+	"lockHolder\x12\x14\n" +
+	"\x05fault\x18\x0f \x01(\rR\x05fault\x12\x18\n" +
+	"\aroutine\x18\x10 \x01(\bR\aroutine*d\n" +
 	"\bTextKind\x12\x19\n" +
 	"\x15TEXT_KIND_UNSPECIFIED\x10\x00\x12\x11\n" +
 	"\rTEXT_KIND_RIG\x10\x01\x12\x14\n" +
 	"\x10TEXT_KIND_DEVICE\x10\x02\x12\x14\n" +
-	"\x10TEXT_KIND_SOURCE\x10\x032\xf6\x0f\n" +
+	"\x10TEXT_KIND_SOURCE\x10\x032\x87\x11\n" +
 	"\n" +
 	"LabService\x12D\n" +
 	"\tCreateRig\x12\x1a.v4l2d.v1.CreateRigRequest\x1a\x1b.v4l2d.v1.CreateRigResponse\x12A\n" +
@@ -4814,7 +5088,10 @@ const file_v4l2d_v1_lab_proto_rawDesc = "" +
 	"\fSetAttribute\x12\x1d.v4l2d.v1.SetAttributeRequest\x1a\x1e.v4l2d.v1.SetAttributeResponse\x12A\n" +
 	"\bGetTrace\x12\x19.v4l2d.v1.GetTraceRequest\x1a\x1a.v4l2d.v1.GetTraceResponse\x12I\n" +
 	"\n" +
-	"WatchTrace\x12\x1b.v4l2d.v1.WatchTraceRequest\x1a\x1c.v4l2d.v1.WatchTraceResponse0\x01B\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
+	"WatchTrace\x12\x1b.v4l2d.v1.WatchTraceRequest\x1a\x1c.v4l2d.v1.WatchTraceResponse0\x01\x12G\n" +
+	"\n" +
+	"GetSummary\x12\x1b.v4l2d.v1.GetSummaryRequest\x1a\x1c.v4l2d.v1.GetSummaryResponse\x12F\n" +
+	"\tGetReport\x12\x1a.v4l2d.v1.GetReportRequest\x1a\x1b.v4l2d.v1.GetReportResponse0\x01B\x1bZ\x19v4l2d.example/v4l2d/pb;pbb\x06proto3"
 
 var (
 	file_v4l2d_v1_lab_proto_rawDescOnce sync.Once
@@ -4829,7 +5106,7 @@ func file_v4l2d_v1_lab_proto_rawDescGZIP() []byte {
 }
 
 var file_v4l2d_v1_lab_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_v4l2d_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 74)
+var file_v4l2d_v1_lab_proto_msgTypes = make([]protoimpl.MessageInfo, 78)
 var file_v4l2d_v1_lab_proto_goTypes = []any{
 	(TextKind)(0),                   // 0: v4l2d.v1.TextKind
 	(*CreateRigRequest)(nil),        // 1: v4l2d.v1.CreateRigRequest
@@ -4893,61 +5170,65 @@ var file_v4l2d_v1_lab_proto_goTypes = []any{
 	(*GetTraceResponse)(nil),        // 59: v4l2d.v1.GetTraceResponse
 	(*WatchTraceRequest)(nil),       // 60: v4l2d.v1.WatchTraceRequest
 	(*WatchTraceResponse)(nil),      // 61: v4l2d.v1.WatchTraceResponse
-	(*NeededFile)(nil),              // 62: v4l2d.v1.NeededFile
-	(*RigFile)(nil),                 // 63: v4l2d.v1.RigFile
-	(*RigInfo)(nil),                 // 64: v4l2d.v1.RigInfo
-	(*ProfileInfo)(nil),             // 65: v4l2d.v1.ProfileInfo
-	(*ActionInfo)(nil),              // 66: v4l2d.v1.ActionInfo
-	(*FaultInfo)(nil),               // 67: v4l2d.v1.FaultInfo
-	(*NodeState)(nil),               // 68: v4l2d.v1.NodeState
-	(*EntityState)(nil),             // 69: v4l2d.v1.EntityState
-	(*HandleState)(nil),             // 70: v4l2d.v1.HandleState
-	(*LockState)(nil),               // 71: v4l2d.v1.LockState
-	(*QueueState)(nil),              // 72: v4l2d.v1.QueueState
-	(*BufferPlace)(nil),             // 73: v4l2d.v1.BufferPlace
-	(*TraceEntry)(nil),              // 74: v4l2d.v1.TraceEntry
-	(*Heartbeat)(nil),               // 75: v4l2d.v1.Heartbeat
-	(*DeviceInfo)(nil),              // 76: v4l2d.v1.DeviceInfo
-	(*DvTimings)(nil),               // 77: v4l2d.v1.DvTimings
-	(*NodeInfo)(nil),                // 78: v4l2d.v1.NodeInfo
-	(Priority)(0),                   // 79: v4l2d.v1.Priority
-	(BufferType)(0),                 // 80: v4l2d.v1.BufferType
-	(Memory)(0),                     // 81: v4l2d.v1.Memory
+	(*GetSummaryRequest)(nil),       // 62: v4l2d.v1.GetSummaryRequest
+	(*GetSummaryResponse)(nil),      // 63: v4l2d.v1.GetSummaryResponse
+	(*GetReportRequest)(nil),        // 64: v4l2d.v1.GetReportRequest
+	(*GetReportResponse)(nil),       // 65: v4l2d.v1.GetReportResponse
+	(*NeededFile)(nil),              // 66: v4l2d.v1.NeededFile
+	(*RigFile)(nil),                 // 67: v4l2d.v1.RigFile
+	(*RigInfo)(nil),                 // 68: v4l2d.v1.RigInfo
+	(*ProfileInfo)(nil),             // 69: v4l2d.v1.ProfileInfo
+	(*ActionInfo)(nil),              // 70: v4l2d.v1.ActionInfo
+	(*FaultInfo)(nil),               // 71: v4l2d.v1.FaultInfo
+	(*NodeState)(nil),               // 72: v4l2d.v1.NodeState
+	(*EntityState)(nil),             // 73: v4l2d.v1.EntityState
+	(*HandleState)(nil),             // 74: v4l2d.v1.HandleState
+	(*LockState)(nil),               // 75: v4l2d.v1.LockState
+	(*QueueState)(nil),              // 76: v4l2d.v1.QueueState
+	(*BufferPlace)(nil),             // 77: v4l2d.v1.BufferPlace
+	(*TraceEntry)(nil),              // 78: v4l2d.v1.TraceEntry
+	(*Heartbeat)(nil),               // 79: v4l2d.v1.Heartbeat
+	(*DeviceInfo)(nil),              // 80: v4l2d.v1.DeviceInfo
+	(*DvTimings)(nil),               // 81: v4l2d.v1.DvTimings
+	(*NodeInfo)(nil),                // 82: v4l2d.v1.NodeInfo
+	(Priority)(0),                   // 83: v4l2d.v1.Priority
+	(BufferType)(0),                 // 84: v4l2d.v1.BufferType
+	(Memory)(0),                     // 85: v4l2d.v1.Memory
 }
 var file_v4l2d_v1_lab_proto_depIdxs = []int32{
-	63, // 0: v4l2d.v1.CreateRigRequest.files:type_name -> v4l2d.v1.RigFile
-	64, // 1: v4l2d.v1.CreateRigResponse.info:type_name -> v4l2d.v1.RigInfo
-	63, // 2: v4l2d.v1.CheckRigRequest.files:type_name -> v4l2d.v1.RigFile
+	67, // 0: v4l2d.v1.CreateRigRequest.files:type_name -> v4l2d.v1.RigFile
+	68, // 1: v4l2d.v1.CreateRigResponse.info:type_name -> v4l2d.v1.RigInfo
+	67, // 2: v4l2d.v1.CheckRigRequest.files:type_name -> v4l2d.v1.RigFile
 	0,  // 3: v4l2d.v1.ListNeededFilesRequest.kind:type_name -> v4l2d.v1.TextKind
-	63, // 4: v4l2d.v1.ListNeededFilesRequest.files:type_name -> v4l2d.v1.RigFile
-	62, // 5: v4l2d.v1.ListNeededFilesResponse.files:type_name -> v4l2d.v1.NeededFile
-	64, // 6: v4l2d.v1.ListRigsResponse.rigs:type_name -> v4l2d.v1.RigInfo
-	64, // 7: v4l2d.v1.GetRigResponse.info:type_name -> v4l2d.v1.RigInfo
-	68, // 8: v4l2d.v1.GetRigResponse.nodes:type_name -> v4l2d.v1.NodeState
-	75, // 9: v4l2d.v1.HoldRigResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
-	65, // 10: v4l2d.v1.ListProfilesResponse.profiles:type_name -> v4l2d.v1.ProfileInfo
-	63, // 11: v4l2d.v1.PlugRequest.files:type_name -> v4l2d.v1.RigFile
-	76, // 12: v4l2d.v1.PlugResponse.device:type_name -> v4l2d.v1.DeviceInfo
-	66, // 13: v4l2d.v1.ListActionsResponse.actions:type_name -> v4l2d.v1.ActionInfo
-	77, // 14: v4l2d.v1.SetSignalRequest.timings:type_name -> v4l2d.v1.DvTimings
-	76, // 15: v4l2d.v1.BindResponse.device:type_name -> v4l2d.v1.DeviceInfo
-	63, // 16: v4l2d.v1.ShowRequest.files:type_name -> v4l2d.v1.RigFile
+	67, // 4: v4l2d.v1.ListNeededFilesRequest.files:type_name -> v4l2d.v1.RigFile
+	66, // 5: v4l2d.v1.ListNeededFilesResponse.files:type_name -> v4l2d.v1.NeededFile
+	68, // 6: v4l2d.v1.ListRigsResponse.rigs:type_name -> v4l2d.v1.RigInfo
+	68, // 7: v4l2d.v1.GetRigResponse.info:type_name -> v4l2d.v1.RigInfo
+	72, // 8: v4l2d.v1.GetRigResponse.nodes:type_name -> v4l2d.v1.NodeState
+	79, // 9: v4l2d.v1.HoldRigResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	69, // 10: v4l2d.v1.ListProfilesResponse.profiles:type_name -> v4l2d.v1.ProfileInfo
+	67, // 11: v4l2d.v1.PlugRequest.files:type_name -> v4l2d.v1.RigFile
+	80, // 12: v4l2d.v1.PlugResponse.device:type_name -> v4l2d.v1.DeviceInfo
+	70, // 13: v4l2d.v1.ListActionsResponse.actions:type_name -> v4l2d.v1.ActionInfo
+	81, // 14: v4l2d.v1.SetSignalRequest.timings:type_name -> v4l2d.v1.DvTimings
+	80, // 15: v4l2d.v1.BindResponse.device:type_name -> v4l2d.v1.DeviceInfo
+	67, // 16: v4l2d.v1.ShowRequest.files:type_name -> v4l2d.v1.RigFile
 	45, // 17: v4l2d.v1.ShowResponse.streams:type_name -> v4l2d.v1.StreamPosition
-	67, // 18: v4l2d.v1.AddFaultResponse.fault:type_name -> v4l2d.v1.FaultInfo
-	67, // 19: v4l2d.v1.ListFaultsResponse.faults:type_name -> v4l2d.v1.FaultInfo
-	74, // 20: v4l2d.v1.GetTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
-	74, // 21: v4l2d.v1.WatchTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
-	75, // 22: v4l2d.v1.WatchTraceResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
-	76, // 23: v4l2d.v1.RigInfo.devices:type_name -> v4l2d.v1.DeviceInfo
-	78, // 24: v4l2d.v1.NodeState.node:type_name -> v4l2d.v1.NodeInfo
-	70, // 25: v4l2d.v1.NodeState.handles:type_name -> v4l2d.v1.HandleState
-	71, // 26: v4l2d.v1.NodeState.locks:type_name -> v4l2d.v1.LockState
-	72, // 27: v4l2d.v1.NodeState.queues:type_name -> v4l2d.v1.QueueState
-	69, // 28: v4l2d.v1.NodeState.entities:type_name -> v4l2d.v1.EntityState
-	79, // 29: v4l2d.v1.HandleState.priority:type_name -> v4l2d.v1.Priority
-	80, // 30: v4l2d.v1.QueueState.type:type_name -> v4l2d.v1.BufferType
-	81, // 31: v4l2d.v1.QueueState.memory:type_name -> v4l2d.v1.Memory
-	73, // 32: v4l2d.v1.QueueState.buffers:type_name -> v4l2d.v1.BufferPlace
+	71, // 18: v4l2d.v1.AddFaultResponse.fault:type_name -> v4l2d.v1.FaultInfo
+	71, // 19: v4l2d.v1.ListFaultsResponse.faults:type_name -> v4l2d.v1.FaultInfo
+	78, // 20: v4l2d.v1.GetTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
+	78, // 21: v4l2d.v1.WatchTraceResponse.entries:type_name -> v4l2d.v1.TraceEntry
+	79, // 22: v4l2d.v1.WatchTraceResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	80, // 23: v4l2d.v1.RigInfo.devices:type_name -> v4l2d.v1.DeviceInfo
+	82, // 24: v4l2d.v1.NodeState.node:type_name -> v4l2d.v1.NodeInfo
+	74, // 25: v4l2d.v1.NodeState.handles:type_name -> v4l2d.v1.HandleState
+	75, // 26: v4l2d.v1.NodeState.locks:type_name -> v4l2d.v1.LockState
+	76, // 27: v4l2d.v1.NodeState.queues:type_name -> v4l2d.v1.QueueState
+	73, // 28: v4l2d.v1.NodeState.entities:type_name -> v4l2d.v1.EntityState
+	83, // 29: v4l2d.v1.HandleState.priority:type_name -> v4l2d.v1.Priority
+	84, // 30: v4l2d.v1.QueueState.type:type_name -> v4l2d.v1.BufferType
+	85, // 31: v4l2d.v1.QueueState.memory:type_name -> v4l2d.v1.Memory
+	77, // 32: v4l2d.v1.QueueState.buffers:type_name -> v4l2d.v1.BufferPlace
 	1,  // 33: v4l2d.v1.LabService.CreateRig:input_type -> v4l2d.v1.CreateRigRequest
 	3,  // 34: v4l2d.v1.LabService.CheckRig:input_type -> v4l2d.v1.CheckRigRequest
 	5,  // 35: v4l2d.v1.LabService.ListNeededFiles:input_type -> v4l2d.v1.ListNeededFilesRequest
@@ -4978,38 +5259,42 @@ var file_v4l2d_v1_lab_proto_depIdxs = []int32{
 	56, // 60: v4l2d.v1.LabService.SetAttribute:input_type -> v4l2d.v1.SetAttributeRequest
 	58, // 61: v4l2d.v1.LabService.GetTrace:input_type -> v4l2d.v1.GetTraceRequest
 	60, // 62: v4l2d.v1.LabService.WatchTrace:input_type -> v4l2d.v1.WatchTraceRequest
-	2,  // 63: v4l2d.v1.LabService.CreateRig:output_type -> v4l2d.v1.CreateRigResponse
-	4,  // 64: v4l2d.v1.LabService.CheckRig:output_type -> v4l2d.v1.CheckRigResponse
-	6,  // 65: v4l2d.v1.LabService.ListNeededFiles:output_type -> v4l2d.v1.ListNeededFilesResponse
-	8,  // 66: v4l2d.v1.LabService.Upload:output_type -> v4l2d.v1.UploadResponse
-	10, // 67: v4l2d.v1.LabService.ListRigs:output_type -> v4l2d.v1.ListRigsResponse
-	12, // 68: v4l2d.v1.LabService.GetRig:output_type -> v4l2d.v1.GetRigResponse
-	14, // 69: v4l2d.v1.LabService.HoldRig:output_type -> v4l2d.v1.HoldRigResponse
-	16, // 70: v4l2d.v1.LabService.RenewRig:output_type -> v4l2d.v1.RenewRigResponse
-	18, // 71: v4l2d.v1.LabService.DeleteRig:output_type -> v4l2d.v1.DeleteRigResponse
-	20, // 72: v4l2d.v1.LabService.ListProfiles:output_type -> v4l2d.v1.ListProfilesResponse
-	22, // 73: v4l2d.v1.LabService.Plug:output_type -> v4l2d.v1.PlugResponse
-	24, // 74: v4l2d.v1.LabService.Unplug:output_type -> v4l2d.v1.UnplugResponse
-	26, // 75: v4l2d.v1.LabService.ListActions:output_type -> v4l2d.v1.ListActionsResponse
-	28, // 76: v4l2d.v1.LabService.Act:output_type -> v4l2d.v1.ActResponse
-	30, // 77: v4l2d.v1.LabService.Suspend:output_type -> v4l2d.v1.SuspendResponse
-	32, // 78: v4l2d.v1.LabService.Resume:output_type -> v4l2d.v1.ResumeResponse
-	34, // 79: v4l2d.v1.LabService.Trigger:output_type -> v4l2d.v1.TriggerResponse
-	36, // 80: v4l2d.v1.LabService.SetSignal:output_type -> v4l2d.v1.SetSignalResponse
-	38, // 81: v4l2d.v1.LabService.Bind:output_type -> v4l2d.v1.BindResponse
-	40, // 82: v4l2d.v1.LabService.Unbind:output_type -> v4l2d.v1.UnbindResponse
-	42, // 83: v4l2d.v1.LabService.SetDriverActive:output_type -> v4l2d.v1.SetDriverActiveResponse
-	44, // 84: v4l2d.v1.LabService.Show:output_type -> v4l2d.v1.ShowResponse
-	47, // 85: v4l2d.v1.LabService.AddFault:output_type -> v4l2d.v1.AddFaultResponse
-	49, // 86: v4l2d.v1.LabService.ListFaults:output_type -> v4l2d.v1.ListFaultsResponse
-	51, // 87: v4l2d.v1.LabService.RemoveFault:output_type -> v4l2d.v1.RemoveFaultResponse
-	53, // 88: v4l2d.v1.LabService.Advance:output_type -> v4l2d.v1.AdvanceResponse
-	55, // 89: v4l2d.v1.LabService.SetDebug:output_type -> v4l2d.v1.SetDebugResponse
-	57, // 90: v4l2d.v1.LabService.SetAttribute:output_type -> v4l2d.v1.SetAttributeResponse
-	59, // 91: v4l2d.v1.LabService.GetTrace:output_type -> v4l2d.v1.GetTraceResponse
-	61, // 92: v4l2d.v1.LabService.WatchTrace:output_type -> v4l2d.v1.WatchTraceResponse
-	63, // [63:93] is the sub-list for method output_type
-	33, // [33:63] is the sub-list for method input_type
+	62, // 63: v4l2d.v1.LabService.GetSummary:input_type -> v4l2d.v1.GetSummaryRequest
+	64, // 64: v4l2d.v1.LabService.GetReport:input_type -> v4l2d.v1.GetReportRequest
+	2,  // 65: v4l2d.v1.LabService.CreateRig:output_type -> v4l2d.v1.CreateRigResponse
+	4,  // 66: v4l2d.v1.LabService.CheckRig:output_type -> v4l2d.v1.CheckRigResponse
+	6,  // 67: v4l2d.v1.LabService.ListNeededFiles:output_type -> v4l2d.v1.ListNeededFilesResponse
+	8,  // 68: v4l2d.v1.LabService.Upload:output_type -> v4l2d.v1.UploadResponse
+	10, // 69: v4l2d.v1.LabService.ListRigs:output_type -> v4l2d.v1.ListRigsResponse
+	12, // 70: v4l2d.v1.LabService.GetRig:output_type -> v4l2d.v1.GetRigResponse
+	14, // 71: v4l2d.v1.LabService.HoldRig:output_type -> v4l2d.v1.HoldRigResponse
+	16, // 72: v4l2d.v1.LabService.RenewRig:output_type -> v4l2d.v1.RenewRigResponse
+	18, // 73: v4l2d.v1.LabService.DeleteRig:output_type -> v4l2d.v1.DeleteRigResponse
+	20, // 74: v4l2d.v1.LabService.ListProfiles:output_type -> v4l2d.v1.ListProfilesResponse
+	22, // 75: v4l2d.v1.LabService.Plug:output_type -> v4l2d.v1.PlugResponse
+	24, // 76: v4l2d.v1.LabService.Unplug:output_type -> v4l2d.v1.UnplugResponse
+	26, // 77: v4l2d.v1.LabService.ListActions:output_type -> v4l2d.v1.ListActionsResponse
+	28, // 78: v4l2d.v1.LabService.Act:output_type -> v4l2d.v1.ActResponse
+	30, // 79: v4l2d.v1.LabService.Suspend:output_type -> v4l2d.v1.SuspendResponse
+	32, // 80: v4l2d.v1.LabService.Resume:output_type -> v4l2d.v1.ResumeResponse
+	34, // 81: v4l2d.v1.LabService.Trigger:output_type -> v4l2d.v1.TriggerResponse
+	36, // 82: v4l2d.v1.LabService.SetSignal:output_type -> v4l2d.v1.SetSignalResponse
+	38, // 83: v4l2d.v1.LabService.Bind:output_type -> v4l2d.v1.BindResponse
+	40, // 84: v4l2d.v1.LabService.Unbind:output_type -> v4l2d.v1.UnbindResponse
+	42, // 85: v4l2d.v1.LabService.SetDriverActive:output_type -> v4l2d.v1.SetDriverActiveResponse
+	44, // 86: v4l2d.v1.LabService.Show:output_type -> v4l2d.v1.ShowResponse
+	47, // 87: v4l2d.v1.LabService.AddFault:output_type -> v4l2d.v1.AddFaultResponse
+	49, // 88: v4l2d.v1.LabService.ListFaults:output_type -> v4l2d.v1.ListFaultsResponse
+	51, // 89: v4l2d.v1.LabService.RemoveFault:output_type -> v4l2d.v1.RemoveFaultResponse
+	53, // 90: v4l2d.v1.LabService.Advance:output_type -> v4l2d.v1.AdvanceResponse
+	55, // 91: v4l2d.v1.LabService.SetDebug:output_type -> v4l2d.v1.SetDebugResponse
+	57, // 92: v4l2d.v1.LabService.SetAttribute:output_type -> v4l2d.v1.SetAttributeResponse
+	59, // 93: v4l2d.v1.LabService.GetTrace:output_type -> v4l2d.v1.GetTraceResponse
+	61, // 94: v4l2d.v1.LabService.WatchTrace:output_type -> v4l2d.v1.WatchTraceResponse
+	63, // 95: v4l2d.v1.LabService.GetSummary:output_type -> v4l2d.v1.GetSummaryResponse
+	65, // 96: v4l2d.v1.LabService.GetReport:output_type -> v4l2d.v1.GetReportResponse
+	65, // [65:97] is the sub-list for method output_type
+	33, // [33:65] is the sub-list for method input_type
 	33, // [33:33] is the sub-list for extension type_name
 	33, // [33:33] is the sub-list for extension extendee
 	0,  // [0:33] is the sub-list for field type_name
@@ -5029,14 +5314,14 @@ func file_v4l2d_v1_lab_proto_init() {
 		(*SetSignalRequest_Timings)(nil),
 	}
 	file_v4l2d_v1_lab_proto_msgTypes[51].OneofWrappers = []any{}
-	file_v4l2d_v1_lab_proto_msgTypes[68].OneofWrappers = []any{}
+	file_v4l2d_v1_lab_proto_msgTypes[72].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_lab_proto_rawDesc), len(file_v4l2d_v1_lab_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   74,
+			NumMessages:   78,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

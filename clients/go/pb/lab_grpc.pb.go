@@ -49,6 +49,8 @@ const (
 	LabService_SetAttribute_FullMethodName    = "/v4l2d.v1.LabService/SetAttribute"
 	LabService_GetTrace_FullMethodName        = "/v4l2d.v1.LabService/GetTrace"
 	LabService_WatchTrace_FullMethodName      = "/v4l2d.v1.LabService/WatchTrace"
+	LabService_GetSummary_FullMethodName      = "/v4l2d.v1.LabService/GetSummary"
+	LabService_GetReport_FullMethodName       = "/v4l2d.v1.LabService/GetReport"
 )
 
 // LabServiceClient is the client API for LabService service.
@@ -130,10 +132,15 @@ type LabServiceClient interface {
 	// Writes one of a node's `attributes`. ENOENT: no such node or attribute. EACCES: it is read-only. EINVAL: the
 	// driver refuses the value.
 	SetAttribute(ctx context.Context, in *SetAttributeRequest, opts ...grpc.CallOption) (*SetAttributeResponse, error)
-	// Gives the calls that the rig remembers.
+	// Gives the calls that the rig remembers. Failures outlast the successes around them, so `number` may have gaps.
 	GetTrace(ctx context.Context, in *GetTraceRequest, opts ...grpc.CallOption) (*GetTraceResponse, error)
 	// Sends what GetTrace gives, and then calls as they end. A slow reader sees gaps in `number`.
 	WatchTrace(ctx context.Context, in *WatchTraceRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchTraceResponse], error)
+	// Says in a few lines what a test's fixture should print before it deletes its rig. EINVAL: `title` is too long.
+	GetSummary(ctx context.Context, in *GetSummaryRequest, opts ...grpc.CallOption) (*GetSummaryResponse, error)
+	// Sends one HTML file that shows what has happened in the rig. It holds no token, and needs no network. EINVAL:
+	// `title` is too long.
+	GetReport(ctx context.Context, in *GetReportRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetReportResponse], error)
 }
 
 type labServiceClient struct {
@@ -462,6 +469,35 @@ func (c *labServiceClient) WatchTrace(ctx context.Context, in *WatchTraceRequest
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type LabService_WatchTraceClient = grpc.ServerStreamingClient[WatchTraceResponse]
 
+func (c *labServiceClient) GetSummary(ctx context.Context, in *GetSummaryRequest, opts ...grpc.CallOption) (*GetSummaryResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetSummaryResponse)
+	err := c.cc.Invoke(ctx, LabService_GetSummary_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *labServiceClient) GetReport(ctx context.Context, in *GetReportRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetReportResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &LabService_ServiceDesc.Streams[2], LabService_GetReport_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[GetReportRequest, GetReportResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type LabService_GetReportClient = grpc.ServerStreamingClient[GetReportResponse]
+
 // LabServiceServer is the server API for LabService service.
 // All implementations must embed UnimplementedLabServiceServer
 // for forward compatibility.
@@ -541,10 +577,15 @@ type LabServiceServer interface {
 	// Writes one of a node's `attributes`. ENOENT: no such node or attribute. EACCES: it is read-only. EINVAL: the
 	// driver refuses the value.
 	SetAttribute(context.Context, *SetAttributeRequest) (*SetAttributeResponse, error)
-	// Gives the calls that the rig remembers.
+	// Gives the calls that the rig remembers. Failures outlast the successes around them, so `number` may have gaps.
 	GetTrace(context.Context, *GetTraceRequest) (*GetTraceResponse, error)
 	// Sends what GetTrace gives, and then calls as they end. A slow reader sees gaps in `number`.
 	WatchTrace(*WatchTraceRequest, grpc.ServerStreamingServer[WatchTraceResponse]) error
+	// Says in a few lines what a test's fixture should print before it deletes its rig. EINVAL: `title` is too long.
+	GetSummary(context.Context, *GetSummaryRequest) (*GetSummaryResponse, error)
+	// Sends one HTML file that shows what has happened in the rig. It holds no token, and needs no network. EINVAL:
+	// `title` is too long.
+	GetReport(*GetReportRequest, grpc.ServerStreamingServer[GetReportResponse]) error
 	mustEmbedUnimplementedLabServiceServer()
 }
 
@@ -644,6 +685,12 @@ func (UnimplementedLabServiceServer) GetTrace(context.Context, *GetTraceRequest)
 }
 func (UnimplementedLabServiceServer) WatchTrace(*WatchTraceRequest, grpc.ServerStreamingServer[WatchTraceResponse]) error {
 	return status.Error(codes.Unimplemented, "method WatchTrace not implemented")
+}
+func (UnimplementedLabServiceServer) GetSummary(context.Context, *GetSummaryRequest) (*GetSummaryResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetSummary not implemented")
+}
+func (UnimplementedLabServiceServer) GetReport(*GetReportRequest, grpc.ServerStreamingServer[GetReportResponse]) error {
+	return status.Error(codes.Unimplemented, "method GetReport not implemented")
 }
 func (UnimplementedLabServiceServer) mustEmbedUnimplementedLabServiceServer() {}
 func (UnimplementedLabServiceServer) testEmbeddedByValue()                    {}
@@ -1192,6 +1239,35 @@ func _LabService_WatchTrace_Handler(srv interface{}, stream grpc.ServerStream) e
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type LabService_WatchTraceServer = grpc.ServerStreamingServer[WatchTraceResponse]
 
+func _LabService_GetSummary_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetSummaryRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(LabServiceServer).GetSummary(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: LabService_GetSummary_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(LabServiceServer).GetSummary(ctx, req.(*GetSummaryRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _LabService_GetReport_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(GetReportRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(LabServiceServer).GetReport(m, &grpc.GenericServerStream[GetReportRequest, GetReportResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type LabService_GetReportServer = grpc.ServerStreamingServer[GetReportResponse]
+
 // LabService_ServiceDesc is the grpc.ServiceDesc for LabService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -1311,6 +1387,10 @@ var LabService_ServiceDesc = grpc.ServiceDesc{
 			MethodName: "GetTrace",
 			Handler:    _LabService_GetTrace_Handler,
 		},
+		{
+			MethodName: "GetSummary",
+			Handler:    _LabService_GetSummary_Handler,
+		},
 	},
 	Streams: []grpc.StreamDesc{
 		{
@@ -1321,6 +1401,11 @@ var LabService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "WatchTrace",
 			Handler:       _LabService_WatchTrace_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "GetReport",
+			Handler:       _LabService_GetReport_Handler,
 			ServerStreams: true,
 		},
 	},

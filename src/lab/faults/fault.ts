@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { lengthOf, slice, type Segments } from '../../base/bytes.js';
 import { nanoseconds } from '../../core/clock.js';
 import type { FramePlan } from '../../core/interference.js';
+import type { FaultInfo } from '../../gen/v4l2d/v1/lab.js';
 import { breakJpeg } from '../../imaging/index.js';
 import { periodOf } from './quirks.js';
 import type { FaultSpec } from './schema.js';
@@ -36,6 +37,11 @@ export class Fault {
 
   get spent(): boolean {
     return this.cured || (this.strikes >= this.times && !this.spec.eachStream);
+  }
+
+  info(device: string): FaultInfo {
+    const { id, text, hits, spent } = this;
+    return { id, device, fault: text, hits: Math.min(hits, 0xffff_ffff), spent };
   }
 
   /** Whether `when` lets it strike there. */

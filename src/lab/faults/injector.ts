@@ -1,12 +1,15 @@
 import { ErrnoError } from '../../base/errors.js';
-import type { Call } from '../../core/call.js';
+import type { Call, CallName } from '../../core/call.js';
+import type { Handle } from '../../core/handle.js';
 import type {
   ControlAccess,
+  FramePlan,
   Interference,
   QueueInfo,
   StreamInfo,
   StreamInterference,
 } from '../../core/interference.js';
+import type { DeviceNode } from '../../core/node.js';
 import type { Format } from '../../gen/v4l2d/v1/format.js';
 import type { SyncGroup } from '../sync-group.js';
 import type { Fault } from './fault.js';
@@ -14,6 +17,21 @@ import { answerWithQuirks, applyQuirks, type Quirks } from './quirks.js';
 import { hasTarget, type FaultSpec } from './schema.js';
 import type { UsbBus } from './usb-bus.js';
 import { subjectOfCall, subjectOfQueue } from './when.js';
+
+/** Where a fault has struck. */
+export interface Strike {
+  readonly node: DeviceNode;
+  /** The one that made the call, or that has the buffers. */
+  readonly handle: Handle | undefined;
+  /** A frame has had its damage by now. */
+  readonly on: CallName | 'allocation' | FramePlan;
+}
+
+export interface StrikeListener {
+  streamStarted(handle: Handle): void;
+  /** Before any unplug that the fault causes. */
+  struck(fault: Fault, strike: Strike): void;
+}
 
 /** Makes the faults and quirks of one device happen. It outlives replugs. */
 export class FaultInjector implements Interference {
@@ -26,6 +44,7 @@ export class FaultInjector implements Interference {
     private readonly bus: UsbBus | undefined,
     private readonly group: SyncGroup | undefined,
     private readonly unplug: (replugAfterMs: number | undefined) => void,
+    private readonly listener: StrikeListener,
   ) {}
 
   hindersCalls(): boolean {
@@ -52,14 +71,17 @@ export class FaultInjector implements Interference {
 
   allocate(queue: QueueInfo): void {
     for (const fault of this.faults) {
-      if (fault.spec.allocation && fault.concerns(() => subjectOfQueue(queue)) && fault.strike())
-        this.refuse(fault, 'ENOMEM');
+      if (!fault.spec.allocation || !fault.concerns(() => subjectOfQueue(queue)) || !fault.strike()) continue;
+      this.listener.struck(fault, { node: queue.node, handle: queue.owner, on: 'allocation' });
+      this.refuse(fault, 'ENOMEM');
     }
   }
 
   stream(stream: StreamInfo): StreamInterference {
     if (stream.format.meta) return { plan() {}, finished() {}, stop() {} };
+    const { node, owner: handle } = stream;
     const release = this.bus?.claim(stream);
+    if (handle) this.listener.streamStarted(handle);
     const synced = this.group?.join();
     const subject = subjectOfQueue(stream);
     // A fault on calls counts the frames of every stream, and one on frames those that it could strike.
@@ -83,8 +105,9 @@ export class FaultInjector implements Interference {
         }
         for (const fault of this.faults) {
           if (hasTarget(fault.spec) || !counts(fault) || !fault.strike()) continue;
+          if (!fault.spec.unplug) fault.damage(frame, (why) => warn(fault, why));
+          this.listener.struck(fault, { node, handle, on: frame });
           if (fault.spec.unplug) return this.unplug(fault.spec.replugAfter);
-          fault.damage(frame, (why) => warn(fault, why));
         }
       },
       finished: (frame) => {
@@ -102,6 +125,8 @@ export class FaultInjector implements Interference {
     for (const fault of [...this.faults]) {
       const { spec } = fault;
       if (!aims(spec) || !fault.concerns(() => subjectOfCall(call, argument)) || !fault.strike()) continue;
+      call.fault = fault.id;
+      this.listener.struck(fault, { node: call.node, handle: call.handle, on: call.name });
       await call.delay(spec.delay ?? 0);
       this.refuse(fault);
       if (spec.instead && argument) substitute(argument, spec.instead);

@@ -409,6 +409,22 @@ export interface CallsResponse {
   status: Buffer;
 }
 
+/** The argument of NoteFailure. */
+export interface NoteFailureRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** An ioctl without "VIDIOC_", or "read", "write" or "mmap". */
+  call: string;
+  /** Such as "EFAULT". */
+  errno: string;
+  /** Why it failed. The trace keeps the first 1000 characters. */
+  error: string;
+}
+
+/** The result of NoteFailure. */
+export interface NoteFailureResponse {
+}
+
 /** The argument of BorrowModes. */
 export interface BorrowModesRequest {
   /** The token that Open gave. */
@@ -3360,6 +3376,140 @@ export const CallsResponse: MessageFns<CallsResponse> = {
   },
 };
 
+function createBaseNoteFailureRequest(): NoteFailureRequest {
+  return { handle: "", call: "", errno: "", error: "" };
+}
+
+export const NoteFailureRequest: MessageFns<NoteFailureRequest> = {
+  encode(message: NoteFailureRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.call !== "") {
+      writer.uint32(18).string(message.call);
+    }
+    if (message.errno !== "") {
+      writer.uint32(26).string(message.errno);
+    }
+    if (message.error !== "") {
+      writer.uint32(34).string(message.error);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): NoteFailureRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseNoteFailureRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.call = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.errno = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.error = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<NoteFailureRequest>): NoteFailureRequest {
+    return NoteFailureRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<NoteFailureRequest>): NoteFailureRequest {
+    const message = createBaseNoteFailureRequest();
+    message.handle = object.handle ?? "";
+    message.call = object.call ?? "";
+    message.errno = object.errno ?? "";
+    message.error = object.error ?? "";
+    return message;
+  },
+};
+
+function createBaseNoteFailureResponse(): NoteFailureResponse {
+  return {};
+}
+
+export const NoteFailureResponse: MessageFns<NoteFailureResponse> = {
+  encode(_: NoteFailureResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): NoteFailureResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseNoteFailureResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<NoteFailureResponse>): NoteFailureResponse {
+    return NoteFailureResponse.fromPartial(base ?? {});
+  },
+  fromPartial(_: DeepPartial<NoteFailureResponse>): NoteFailureResponse {
+    const message = createBaseNoteFailureResponse();
+    return message;
+  },
+};
+
 function createBaseBorrowModesRequest(): BorrowModesRequest {
   return { handle: "", withFormats: false, answered: [] };
 }
@@ -3907,6 +4057,18 @@ export const FileServiceDefinition = {
       requestType: BorrowModesRequest as typeof BorrowModesRequest,
       requestStream: false,
       responseType: BorrowModesResponse as typeof BorrowModesResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * Puts in the trace a call that the client has failed by itself, as for a bad address in its program. EINVAL: `call`
+     * or `errno` is unknown.
+     */
+    noteFailure: {
+      name: "NoteFailure",
+      requestType: NoteFailureRequest as typeof NoteFailureRequest,
+      requestStream: false,
+      responseType: NoteFailureResponse as typeof NoteFailureResponse,
       responseStream: false,
       options: {},
     },

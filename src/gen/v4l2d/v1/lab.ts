@@ -459,7 +459,7 @@ export interface SetDebugRequest {
   path: string;
   /**
    * 0x01 ioctls, 0x02 their arguments too, 0x04 open, close and mmap, 0x08 read, write, QBUF and DQBUF, 0x10 poll.
-   * A node starts with 0x07.
+   * A node starts with 0x07. Failures other than EAGAIN, and calls that a fault struck, are kept whatever the bits.
    */
   debug: number;
 }
@@ -514,6 +514,43 @@ export interface WatchTraceResponse {
   entries: TraceEntry[];
   /** Set in a message that has nothing else. */
   heartbeat: Heartbeat | undefined;
+}
+
+/** The argument of GetSummary. */
+export interface GetSummaryRequest {
+  /** The token that CreateRig gave. Empty: the rig `default`. */
+  rig: string;
+  /** The name of the test, up to 4096 characters. It only decides `file_name`. */
+  title: string;
+}
+
+/** The result of GetSummary. Its lines have no control characters. */
+export interface GetSummaryResponse {
+  /**
+   * A line for each of the last calls that failed, oldest first, and then for calls that still wait. Repeats are
+   * counted, and `routine` failures left out.
+   */
+  failures: string[];
+  /** A line for each fault that has never struck, removed ones too. Past ten, one line counts the rest. */
+  warnings: string[];
+  /** A name for the report's file that is safe on any system, and differs for each `title`. */
+  fileName: string;
+}
+
+/** The argument of GetReport. */
+export interface GetReportRequest {
+  /** The token that CreateRig gave. Empty: the rig `default`. */
+  rig: string;
+  /** The heading, such as the name of the test, up to 4096 characters. Empty: the name of the rig. */
+  title: string;
+  /** Why the test failed, as plain text. Of more than 16384 characters, the report shows the start and the end. */
+  failure: string;
+}
+
+/** One message of GetReport. */
+export interface GetReportResponse {
+  /** The next bytes of the file. */
+  data: Buffer;
 }
 
 /** A file that a text names. A client should send it only if it finds `path` in that text itself. */
@@ -698,7 +735,7 @@ export interface TraceEntry {
   durationNs: bigint;
   /** Its node. */
   path: string;
-  /** The id of its handle. */
+  /** The id of its handle. 0: an open that failed before there was one. */
   handle: number;
   /** The label of its handle. */
   label: string;
@@ -716,6 +753,12 @@ export interface TraceEntry {
   lock: string;
   /** How long it stood in line for locks. */
   lockWaitNs: bigint;
+  /** The id of the handle that had the lock when it joined the line. 0: it did not wait, or the device had the lock. */
+  lockHolder: number;
+  /** The id of the fault that struck it, or that broke its stream or unplugged its device. 0: none. */
+  fault: number;
+  /** True for a failure that working programs meet all the time, such as the EINVAL that ends an enumeration. */
+  routine: boolean;
 }
 
 function createBaseCreateRigRequest(): CreateRigRequest {
@@ -4683,6 +4726,286 @@ export const WatchTraceResponse: MessageFns<WatchTraceResponse> = {
   },
 };
 
+function createBaseGetSummaryRequest(): GetSummaryRequest {
+  return { rig: "", title: "" };
+}
+
+export const GetSummaryRequest: MessageFns<GetSummaryRequest> = {
+  encode(message: GetSummaryRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.rig !== "") {
+      writer.uint32(10).string(message.rig);
+    }
+    if (message.title !== "") {
+      writer.uint32(18).string(message.title);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetSummaryRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetSummaryRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.rig = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.title = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetSummaryRequest>): GetSummaryRequest {
+    return GetSummaryRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetSummaryRequest>): GetSummaryRequest {
+    const message = createBaseGetSummaryRequest();
+    message.rig = object.rig ?? "";
+    message.title = object.title ?? "";
+    return message;
+  },
+};
+
+function createBaseGetSummaryResponse(): GetSummaryResponse {
+  return { failures: [], warnings: [], fileName: "" };
+}
+
+export const GetSummaryResponse: MessageFns<GetSummaryResponse> = {
+  encode(message: GetSummaryResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.failures) {
+      writer.uint32(10).string(v!);
+    }
+    for (const v of message.warnings) {
+      writer.uint32(18).string(v!);
+    }
+    if (message.fileName !== "") {
+      writer.uint32(26).string(message.fileName);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetSummaryResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetSummaryResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.failures.push(reader.string());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.warnings.push(reader.string());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.fileName = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetSummaryResponse>): GetSummaryResponse {
+    return GetSummaryResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetSummaryResponse>): GetSummaryResponse {
+    const message = createBaseGetSummaryResponse();
+    message.failures = object.failures?.map((e) => e) || [];
+    message.warnings = object.warnings?.map((e) => e) || [];
+    message.fileName = object.fileName ?? "";
+    return message;
+  },
+};
+
+function createBaseGetReportRequest(): GetReportRequest {
+  return { rig: "", title: "", failure: "" };
+}
+
+export const GetReportRequest: MessageFns<GetReportRequest> = {
+  encode(message: GetReportRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.rig !== "") {
+      writer.uint32(10).string(message.rig);
+    }
+    if (message.title !== "") {
+      writer.uint32(18).string(message.title);
+    }
+    if (message.failure !== "") {
+      writer.uint32(26).string(message.failure);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetReportRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetReportRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.rig = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.title = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.failure = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetReportRequest>): GetReportRequest {
+    return GetReportRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetReportRequest>): GetReportRequest {
+    const message = createBaseGetReportRequest();
+    message.rig = object.rig ?? "";
+    message.title = object.title ?? "";
+    message.failure = object.failure ?? "";
+    return message;
+  },
+};
+
+function createBaseGetReportResponse(): GetReportResponse {
+  return { data: Buffer.alloc(0) };
+}
+
+export const GetReportResponse: MessageFns<GetReportResponse> = {
+  encode(message: GetReportResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.data.length !== 0) {
+      writer.uint32(10).bytes(message.data);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetReportResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetReportResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.data = Buffer.from(reader.bytes());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<GetReportResponse>): GetReportResponse {
+    return GetReportResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<GetReportResponse>): GetReportResponse {
+    const message = createBaseGetReportResponse();
+    message.data = object.data ?? Buffer.alloc(0);
+    return message;
+  },
+};
+
 function createBaseNeededFile(): NeededFile {
   return { name: "", path: "", namedBy: "", footage: false };
 }
@@ -5937,6 +6260,9 @@ function createBaseTraceEntry(): TraceEntry {
     error: "",
     lock: "",
     lockWaitNs: 0n,
+    lockHolder: 0,
+    fault: 0,
+    routine: false,
   };
 }
 
@@ -5992,6 +6318,15 @@ export const TraceEntry: MessageFns<TraceEntry> = {
         throw new globalThis.Error("value provided for field message.lockWaitNs of type int64 too large");
       }
       writer.uint32(104).int64(message.lockWaitNs);
+    }
+    if (message.lockHolder !== 0) {
+      writer.uint32(112).uint32(message.lockHolder);
+    }
+    if (message.fault !== 0) {
+      writer.uint32(120).uint32(message.fault);
+    }
+    if (message.routine !== false) {
+      writer.uint32(128).bool(message.routine);
     }
     return writer;
   },
@@ -6113,6 +6448,30 @@ export const TraceEntry: MessageFns<TraceEntry> = {
             message.lockWaitNs = reader.int64() as bigint;
             continue;
           }
+          case 14: {
+            if (tag !== 112) {
+              break;
+            }
+
+            message.lockHolder = reader.uint32();
+            continue;
+          }
+          case 15: {
+            if (tag !== 120) {
+              break;
+            }
+
+            message.fault = reader.uint32();
+            continue;
+          }
+          case 16: {
+            if (tag !== 128) {
+              break;
+            }
+
+            message.routine = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -6147,6 +6506,9 @@ export const TraceEntry: MessageFns<TraceEntry> = {
     message.lockWaitNs = (object.lockWaitNs !== undefined && object.lockWaitNs !== null)
       ? BigInt(object.lockWaitNs)
       : 0n;
+    message.lockHolder = object.lockHolder ?? 0;
+    message.fault = object.fault ?? 0;
+    message.routine = object.routine ?? false;
     return message;
   },
 };
@@ -6454,7 +6816,7 @@ export const LabServiceDefinition = {
       responseStream: false,
       options: {},
     },
-    /** Gives the calls that the rig remembers. */
+    /** Gives the calls that the rig remembers. Failures outlast the successes around them, so `number` may have gaps. */
     getTrace: {
       name: "GetTrace",
       requestType: GetTraceRequest as typeof GetTraceRequest,
@@ -6469,6 +6831,27 @@ export const LabServiceDefinition = {
       requestType: WatchTraceRequest as typeof WatchTraceRequest,
       requestStream: false,
       responseType: WatchTraceResponse as typeof WatchTraceResponse,
+      responseStream: true,
+      options: {},
+    },
+    /** Says in a few lines what a test's fixture should print before it deletes its rig. EINVAL: `title` is too long. */
+    getSummary: {
+      name: "GetSummary",
+      requestType: GetSummaryRequest as typeof GetSummaryRequest,
+      requestStream: false,
+      responseType: GetSummaryResponse as typeof GetSummaryResponse,
+      responseStream: false,
+      options: {},
+    },
+    /**
+     * Sends one HTML file that shows what has happened in the rig. It holds no token, and needs no network. EINVAL:
+     * `title` is too long.
+     */
+    getReport: {
+      name: "GetReport",
+      requestType: GetReportRequest as typeof GetReportRequest,
+      requestStream: false,
+      responseType: GetReportResponse as typeof GetReportResponse,
       responseStream: true,
       options: {},
     },

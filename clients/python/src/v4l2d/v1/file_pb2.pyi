@@ -1060,6 +1060,48 @@ class CallsResponse(google.protobuf.message.Message):
 global___CallsResponse = CallsResponse
 
 @typing.final
+class NoteFailureRequest(google.protobuf.message.Message):
+    """The argument of NoteFailure."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    CALL_FIELD_NUMBER: builtins.int
+    ERRNO_FIELD_NUMBER: builtins.int
+    ERROR_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    call: builtins.str
+    """An ioctl without "VIDIOC_", or "read", "write" or "mmap"."""
+    errno: builtins.str
+    """Such as "EFAULT"."""
+    error: builtins.str
+    """Why it failed. The trace keeps the first 1000 characters."""
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        call: builtins.str = ...,
+        errno: builtins.str = ...,
+        error: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["call", b"call", "errno", b"errno", "error", b"error", "handle", b"handle"]) -> None: ...
+
+global___NoteFailureRequest = NoteFailureRequest
+
+@typing.final
+class NoteFailureResponse(google.protobuf.message.Message):
+    """The result of NoteFailure."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+
+global___NoteFailureResponse = NoteFailureResponse
+
+@typing.final
 class BorrowModesRequest(google.protobuf.message.Message):
     """The argument of BorrowModes."""
 

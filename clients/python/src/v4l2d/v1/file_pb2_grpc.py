@@ -121,6 +121,11 @@ class FileServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_file__pb2.BorrowModesRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_file__pb2.BorrowModesResponse.FromString,
                 _registered_method=True)
+        self.NoteFailure = channel.unary_unary(
+                '/v4l2d.v1.FileService/NoteFailure',
+                request_serializer=v4l2d_dot_v1_dot_file__pb2.NoteFailureRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_file__pb2.NoteFailureResponse.FromString,
+                _registered_method=True)
 
 
 class FileServiceServicer(object):
@@ -258,6 +263,14 @@ class FileServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def NoteFailure(self, request, context):
+        """Puts in the trace a call that the client has failed by itself, as for a bad address in its program. EINVAL: `call`
+        or `errno` is unknown.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_FileServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -345,6 +358,11 @@ def add_FileServiceServicer_to_server(servicer, server):
                     servicer.BorrowModes,
                     request_deserializer=v4l2d_dot_v1_dot_file__pb2.BorrowModesRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_file__pb2.BorrowModesResponse.SerializeToString,
+            ),
+            'NoteFailure': grpc.unary_unary_rpc_method_handler(
+                    servicer.NoteFailure,
+                    request_deserializer=v4l2d_dot_v1_dot_file__pb2.NoteFailureRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_file__pb2.NoteFailureResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -808,6 +826,33 @@ class FileService(object):
             '/v4l2d.v1.FileService/BorrowModes',
             v4l2d_dot_v1_dot_file__pb2.BorrowModesRequest.SerializeToString,
             v4l2d_dot_v1_dot_file__pb2.BorrowModesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def NoteFailure(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.FileService/NoteFailure',
+            v4l2d_dot_v1_dot_file__pb2.NoteFailureRequest.SerializeToString,
+            v4l2d_dot_v1_dot_file__pb2.NoteFailureResponse.FromString,
             options,
             channel_credentials,
             insecure,

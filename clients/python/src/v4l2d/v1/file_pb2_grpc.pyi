@@ -145,6 +145,14 @@ class FileServiceStub:
     only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
     """
 
+    NoteFailure: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.file_pb2.NoteFailureRequest,
+        v4l2d.v1.file_pb2.NoteFailureResponse,
+    ]
+    """Puts in the trace a call that the client has failed by itself, as for a bad address in its program. EINVAL: `call`
+    or `errno` is unknown.
+    """
+
 class FileServiceAsyncStub:
     """The system calls on a node, other than ioctl. Any call with a handle is EBADF if the handle is unknown, and
     ENODEV (Close and Poll aside) once its device is unplugged.
@@ -270,6 +278,14 @@ class FileServiceAsyncStub:
     ]
     """Lets a client answer ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS itself for a moment. AddFault and Unplug return
     only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
+    """
+
+    NoteFailure: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.file_pb2.NoteFailureRequest,
+        v4l2d.v1.file_pb2.NoteFailureResponse,
+    ]
+    """Puts in the trace a call that the client has failed by itself, as for a bad address in its program. EINVAL: `call`
+    or `errno` is unknown.
     """
 
 class FileServiceServicer(metaclass=abc.ABCMeta):
@@ -431,6 +447,16 @@ class FileServiceServicer(metaclass=abc.ABCMeta):
     ) -> typing.Union[v4l2d.v1.file_pb2.BorrowModesResponse, collections.abc.Awaitable[v4l2d.v1.file_pb2.BorrowModesResponse]]:
         """Lets a client answer ENUM_FRAMESIZES and ENUM_FRAMEINTERVALS itself for a moment. AddFault and Unplug return
         only when that has passed. EINVAL: too many calls in `answered`, or any on a node that lends nothing.
+        """
+
+    @abc.abstractmethod
+    def NoteFailure(
+        self,
+        request: v4l2d.v1.file_pb2.NoteFailureRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.file_pb2.NoteFailureResponse, collections.abc.Awaitable[v4l2d.v1.file_pb2.NoteFailureResponse]]:
+        """Puts in the trace a call that the client has failed by itself, as for a bad address in its program. EINVAL: `call`
+        or `errno` is unknown.
         """
 
 def add_FileServiceServicer_to_server(servicer: FileServiceServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...

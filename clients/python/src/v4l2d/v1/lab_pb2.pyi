@@ -1230,7 +1230,7 @@ class SetDebugRequest(google.protobuf.message.Message):
     """A node. Empty: every node of the rig."""
     debug: builtins.int
     """0x01 ioctls, 0x02 their arguments too, 0x04 open, close and mmap, 0x08 read, write, QBUF and DQBUF, 0x10 poll.
-    A node starts with 0x07.
+    A node starts with 0x07. Failures other than EAGAIN, and calls that a fault struck, are kept whatever the bits.
     """
     def __init__(
         self,
@@ -1391,6 +1391,104 @@ class WatchTraceResponse(google.protobuf.message.Message):
     def ClearField(self, field_name: typing.Literal["entries", b"entries", "heartbeat", b"heartbeat"]) -> None: ...
 
 global___WatchTraceResponse = WatchTraceResponse
+
+@typing.final
+class GetSummaryRequest(google.protobuf.message.Message):
+    """The argument of GetSummary."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    RIG_FIELD_NUMBER: builtins.int
+    TITLE_FIELD_NUMBER: builtins.int
+    rig: builtins.str
+    """The token that CreateRig gave. Empty: the rig `default`."""
+    title: builtins.str
+    """The name of the test, up to 4096 characters. It only decides `file_name`."""
+    def __init__(
+        self,
+        *,
+        rig: builtins.str = ...,
+        title: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["rig", b"rig", "title", b"title"]) -> None: ...
+
+global___GetSummaryRequest = GetSummaryRequest
+
+@typing.final
+class GetSummaryResponse(google.protobuf.message.Message):
+    """The result of GetSummary. Its lines have no control characters."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    FAILURES_FIELD_NUMBER: builtins.int
+    WARNINGS_FIELD_NUMBER: builtins.int
+    FILE_NAME_FIELD_NUMBER: builtins.int
+    file_name: builtins.str
+    """A name for the report's file that is safe on any system, and differs for each `title`."""
+    @property
+    def failures(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """A line for each of the last calls that failed, oldest first, and then for calls that still wait. Repeats are
+        counted, and `routine` failures left out.
+        """
+
+    @property
+    def warnings(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """A line for each fault that has never struck, removed ones too. Past ten, one line counts the rest."""
+
+    def __init__(
+        self,
+        *,
+        failures: collections.abc.Iterable[builtins.str] | None = ...,
+        warnings: collections.abc.Iterable[builtins.str] | None = ...,
+        file_name: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["failures", b"failures", "file_name", b"file_name", "warnings", b"warnings"]) -> None: ...
+
+global___GetSummaryResponse = GetSummaryResponse
+
+@typing.final
+class GetReportRequest(google.protobuf.message.Message):
+    """The argument of GetReport."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    RIG_FIELD_NUMBER: builtins.int
+    TITLE_FIELD_NUMBER: builtins.int
+    FAILURE_FIELD_NUMBER: builtins.int
+    rig: builtins.str
+    """The token that CreateRig gave. Empty: the rig `default`."""
+    title: builtins.str
+    """The heading, such as the name of the test, up to 4096 characters. Empty: the name of the rig."""
+    failure: builtins.str
+    """Why the test failed, as plain text. Of more than 16384 characters, the report shows the start and the end."""
+    def __init__(
+        self,
+        *,
+        rig: builtins.str = ...,
+        title: builtins.str = ...,
+        failure: builtins.str = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["failure", b"failure", "rig", b"rig", "title", b"title"]) -> None: ...
+
+global___GetReportRequest = GetReportRequest
+
+@typing.final
+class GetReportResponse(google.protobuf.message.Message):
+    """One message of GetReport."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    DATA_FIELD_NUMBER: builtins.int
+    data: builtins.bytes
+    """The next bytes of the file."""
+    def __init__(
+        self,
+        *,
+        data: builtins.bytes = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["data", b"data"]) -> None: ...
+
+global___GetReportResponse = GetReportResponse
 
 @typing.final
 class NeededFile(google.protobuf.message.Message):
@@ -1838,6 +1936,9 @@ class TraceEntry(google.protobuf.message.Message):
     ERROR_FIELD_NUMBER: builtins.int
     LOCK_FIELD_NUMBER: builtins.int
     LOCK_WAIT_NS_FIELD_NUMBER: builtins.int
+    LOCK_HOLDER_FIELD_NUMBER: builtins.int
+    FAULT_FIELD_NUMBER: builtins.int
+    ROUTINE_FIELD_NUMBER: builtins.int
     number: builtins.int
     """Counts the rig's entries, from 1."""
     started_ns: builtins.int
@@ -1847,7 +1948,7 @@ class TraceEntry(google.protobuf.message.Message):
     path: builtins.str
     """Its node."""
     handle: builtins.int
-    """The id of its handle."""
+    """The id of its handle. 0: an open that failed before there was one."""
     label: builtins.str
     """The label of its handle."""
     call: builtins.str
@@ -1864,6 +1965,12 @@ class TraceEntry(google.protobuf.message.Message):
     """The lock that it took. Empty: none."""
     lock_wait_ns: builtins.int
     """How long it stood in line for locks."""
+    lock_holder: builtins.int
+    """The id of the handle that had the lock when it joined the line. 0: it did not wait, or the device had the lock."""
+    fault: builtins.int
+    """The id of the fault that struck it, or that broke its stream or unplugged its device. 0: none."""
+    routine: builtins.bool
+    """True for a failure that working programs meet all the time, such as the EINVAL that ends an enumeration."""
     def __init__(
         self,
         *,
@@ -1880,7 +1987,10 @@ class TraceEntry(google.protobuf.message.Message):
         error: builtins.str = ...,
         lock: builtins.str = ...,
         lock_wait_ns: builtins.int = ...,
+        lock_holder: builtins.int = ...,
+        fault: builtins.int = ...,
+        routine: builtins.bool = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["argument", b"argument", "call", b"call", "duration_ns", b"duration_ns", "errno", b"errno", "error", b"error", "handle", b"handle", "label", b"label", "lock", b"lock", "lock_wait_ns", b"lock_wait_ns", "number", b"number", "path", b"path", "result", b"result", "started_ns", b"started_ns"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["argument", b"argument", "call", b"call", "duration_ns", b"duration_ns", "errno", b"errno", "error", b"error", "fault", b"fault", "handle", b"handle", "label", b"label", "lock", b"lock", "lock_holder", b"lock_holder", "lock_wait_ns", b"lock_wait_ns", "number", b"number", "path", b"path", "result", b"result", "routine", b"routine", "started_ns", b"started_ns"]) -> None: ...
 
 global___TraceEntry = TraceEntry

@@ -186,6 +186,16 @@ class LabServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_lab__pb2.WatchTraceRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_lab__pb2.WatchTraceResponse.FromString,
                 _registered_method=True)
+        self.GetSummary = channel.unary_unary(
+                '/v4l2d.v1.LabService/GetSummary',
+                request_serializer=v4l2d_dot_v1_dot_lab__pb2.GetSummaryRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_lab__pb2.GetSummaryResponse.FromString,
+                _registered_method=True)
+        self.GetReport = channel.unary_stream(
+                '/v4l2d.v1.LabService/GetReport',
+                request_serializer=v4l2d_dot_v1_dot_lab__pb2.GetReportRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_lab__pb2.GetReportResponse.FromString,
+                _registered_method=True)
 
 
 class LabServiceServicer(object):
@@ -406,7 +416,7 @@ class LabServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def GetTrace(self, request, context):
-        """Gives the calls that the rig remembers.
+        """Gives the calls that the rig remembers. Failures outlast the successes around them, so `number` may have gaps.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -414,6 +424,21 @@ class LabServiceServicer(object):
 
     def WatchTrace(self, request, context):
         """Sends what GetTrace gives, and then calls as they end. A slow reader sees gaps in `number`.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetSummary(self, request, context):
+        """Says in a few lines what a test's fixture should print before it deletes its rig. EINVAL: `title` is too long.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetReport(self, request, context):
+        """Sends one HTML file that shows what has happened in the rig. It holds no token, and needs no network. EINVAL:
+        `title` is too long.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -571,6 +596,16 @@ def add_LabServiceServicer_to_server(servicer, server):
                     servicer.WatchTrace,
                     request_deserializer=v4l2d_dot_v1_dot_lab__pb2.WatchTraceRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_lab__pb2.WatchTraceResponse.SerializeToString,
+            ),
+            'GetSummary': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetSummary,
+                    request_deserializer=v4l2d_dot_v1_dot_lab__pb2.GetSummaryRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_lab__pb2.GetSummaryResponse.SerializeToString,
+            ),
+            'GetReport': grpc.unary_stream_rpc_method_handler(
+                    servicer.GetReport,
+                    request_deserializer=v4l2d_dot_v1_dot_lab__pb2.GetReportRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_lab__pb2.GetReportResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -1385,6 +1420,60 @@ class LabService(object):
             '/v4l2d.v1.LabService/WatchTrace',
             v4l2d_dot_v1_dot_lab__pb2.WatchTraceRequest.SerializeToString,
             v4l2d_dot_v1_dot_lab__pb2.WatchTraceResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetSummary(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.LabService/GetSummary',
+            v4l2d_dot_v1_dot_lab__pb2.GetSummaryRequest.SerializeToString,
+            v4l2d_dot_v1_dot_lab__pb2.GetSummaryResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetReport(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/v4l2d.v1.LabService/GetReport',
+            v4l2d_dot_v1_dot_lab__pb2.GetReportRequest.SerializeToString,
+            v4l2d_dot_v1_dot_lab__pb2.GetReportResponse.FromString,
             options,
             channel_credentials,
             insecure,

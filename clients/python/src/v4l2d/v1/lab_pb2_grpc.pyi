@@ -224,13 +224,27 @@ class LabServiceStub:
         v4l2d.v1.lab_pb2.GetTraceRequest,
         v4l2d.v1.lab_pb2.GetTraceResponse,
     ]
-    """Gives the calls that the rig remembers."""
+    """Gives the calls that the rig remembers. Failures outlast the successes around them, so `number` may have gaps."""
 
     WatchTrace: grpc.UnaryStreamMultiCallable[
         v4l2d.v1.lab_pb2.WatchTraceRequest,
         v4l2d.v1.lab_pb2.WatchTraceResponse,
     ]
     """Sends what GetTrace gives, and then calls as they end. A slow reader sees gaps in `number`."""
+
+    GetSummary: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.GetSummaryRequest,
+        v4l2d.v1.lab_pb2.GetSummaryResponse,
+    ]
+    """Says in a few lines what a test's fixture should print before it deletes its rig. EINVAL: `title` is too long."""
+
+    GetReport: grpc.UnaryStreamMultiCallable[
+        v4l2d.v1.lab_pb2.GetReportRequest,
+        v4l2d.v1.lab_pb2.GetReportResponse,
+    ]
+    """Sends one HTML file that shows what has happened in the rig. It holds no token, and needs no network. EINVAL:
+    `title` is too long.
+    """
 
 class LabServiceAsyncStub:
     """What a person in a lab does to hardware: builds rigs, pulls cables, causes faults, and looks inside. Linux has no
@@ -438,13 +452,27 @@ class LabServiceAsyncStub:
         v4l2d.v1.lab_pb2.GetTraceRequest,
         v4l2d.v1.lab_pb2.GetTraceResponse,
     ]
-    """Gives the calls that the rig remembers."""
+    """Gives the calls that the rig remembers. Failures outlast the successes around them, so `number` may have gaps."""
 
     WatchTrace: grpc.aio.UnaryStreamMultiCallable[
         v4l2d.v1.lab_pb2.WatchTraceRequest,
         v4l2d.v1.lab_pb2.WatchTraceResponse,
     ]
     """Sends what GetTrace gives, and then calls as they end. A slow reader sees gaps in `number`."""
+
+    GetSummary: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.lab_pb2.GetSummaryRequest,
+        v4l2d.v1.lab_pb2.GetSummaryResponse,
+    ]
+    """Says in a few lines what a test's fixture should print before it deletes its rig. EINVAL: `title` is too long."""
+
+    GetReport: grpc.aio.UnaryStreamMultiCallable[
+        v4l2d.v1.lab_pb2.GetReportRequest,
+        v4l2d.v1.lab_pb2.GetReportResponse,
+    ]
+    """Sends one HTML file that shows what has happened in the rig. It holds no token, and needs no network. EINVAL:
+    `title` is too long.
+    """
 
 class LabServiceServicer(metaclass=abc.ABCMeta):
     """What a person in a lab does to hardware: builds rigs, pulls cables, causes faults, and looks inside. Linux has no
@@ -710,7 +738,7 @@ class LabServiceServicer(metaclass=abc.ABCMeta):
         request: v4l2d.v1.lab_pb2.GetTraceRequest,
         context: _ServicerContext,
     ) -> typing.Union[v4l2d.v1.lab_pb2.GetTraceResponse, collections.abc.Awaitable[v4l2d.v1.lab_pb2.GetTraceResponse]]:
-        """Gives the calls that the rig remembers."""
+        """Gives the calls that the rig remembers. Failures outlast the successes around them, so `number` may have gaps."""
 
     @abc.abstractmethod
     def WatchTrace(
@@ -719,5 +747,23 @@ class LabServiceServicer(metaclass=abc.ABCMeta):
         context: _ServicerContext,
     ) -> typing.Union[collections.abc.Iterator[v4l2d.v1.lab_pb2.WatchTraceResponse], collections.abc.AsyncIterator[v4l2d.v1.lab_pb2.WatchTraceResponse]]:
         """Sends what GetTrace gives, and then calls as they end. A slow reader sees gaps in `number`."""
+
+    @abc.abstractmethod
+    def GetSummary(
+        self,
+        request: v4l2d.v1.lab_pb2.GetSummaryRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.lab_pb2.GetSummaryResponse, collections.abc.Awaitable[v4l2d.v1.lab_pb2.GetSummaryResponse]]:
+        """Says in a few lines what a test's fixture should print before it deletes its rig. EINVAL: `title` is too long."""
+
+    @abc.abstractmethod
+    def GetReport(
+        self,
+        request: v4l2d.v1.lab_pb2.GetReportRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[collections.abc.Iterator[v4l2d.v1.lab_pb2.GetReportResponse], collections.abc.AsyncIterator[v4l2d.v1.lab_pb2.GetReportResponse]]:
+        """Sends one HTML file that shows what has happened in the rig. It holds no token, and needs no network. EINVAL:
+        `title` is too long.
+        """
 
 def add_LabServiceServicer_to_server(servicer: LabServiceServicer, server: typing.Union[grpc.Server, grpc.aio.Server]) -> None: ...
