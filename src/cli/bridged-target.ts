@@ -22,13 +22,17 @@ export function checkPlatform(subcommand: string): void {
   }
 }
 
-/** Keeps a bridge to the options' rig while `use` runs. `user` is what a warning calls the programs. */
+/**
+ * Keeps a bridge to the options' rig while `use` runs. `user` is what a warning calls the programs. `last` runs when
+ * their handles have closed, and the rig is still there.
+ */
 export function withBridge<T>(
   options: TargetOptions,
   user: string,
   use: (target: BridgedTarget) => Promise<T>,
+  last?: (rig: Rig) => Promise<void>,
 ): Promise<T> {
-  return withTarget(options, async ({ rig, disconnect }) => {
+  return withTarget(options, async ({ rig, isOwn, disconnect }) => {
     const bridge = await Bridge.start(rig);
     let stopServing;
     try {
@@ -37,13 +41,21 @@ export function withBridge<T>(
     } finally {
       await stopServing?.();
       await bridge.close();
+      if (!bridge.hasLostServer && isOwn) await warnOfUnstruckFaults(rig);
       if (bridge.hasLostServer) {
         warn(`lost the server at ${rig.address}, so ${user} saw its devices unplugged`);
         // Asking a silent host to delete the rig would only wait.
         disconnect();
       } else if (bridge.transportFailure) warn(`a call of ${user} failed with ENODEV: ${bridge.transportFailure}`);
+      await last?.(rig);
     }
   });
+}
+
+/** An older server has no such call, and a rig that has been deleted has had its line in the server's log. */
+async function warnOfUnstruckFaults({ endpoint, token }: Rig): Promise<void> {
+  const summary = await endpoint.lab.getSummary({ rig: token }).catch(() => undefined);
+  summary?.warnings.forEach(warn);
 }
 
 /** A machine with a prebuilt library and no compiler can still run programs that use glibc. */

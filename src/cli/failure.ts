@@ -1,5 +1,5 @@
 import { ErrnoError, messageOf } from '../base/errors.js';
-import { printable } from './output.js';
+import { printable } from '../base/text.js';
 
 /** Wrong usage or a bad file: exit status 2. */
 export class UsageError extends Error {}

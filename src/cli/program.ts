@@ -34,6 +34,7 @@ const commands: Record<string, Loader> = {
   advance: lab,
   trace: () => import('./commands/trace.js'),
   state: () => import('./commands/state.js'),
+  report: () => import('./commands/report.js'),
 };
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {

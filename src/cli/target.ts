@@ -25,6 +25,8 @@ export interface TargetOptions extends ClientSettings {
 
 export interface Target {
   readonly rig: Rig;
+  /** The rig was made for the command, and ends with it. */
+  readonly isOwn: boolean;
   /** With `clientOptions`, how another client reaches the server. */
   readonly address: string;
   readonly clientOptions: ClientOptions;
@@ -137,7 +139,8 @@ async function onPrivateServer<T>(file: NamedText | undefined, use: Use<T>): Pro
   const endpoint = Endpoint.direct(address, server.session);
   const disconnect = (): void => endpoint.close();
   try {
-    return await use({ rig: new Rig(endpoint, ''), address, clientOptions: { token: '', tls: false }, disconnect });
+    const clientOptions = { token: '', tls: false };
+    return await use({ rig: new Rig(endpoint, ''), isOwn: true, address, clientOptions, disconnect });
   } finally {
     disconnect();
     await server.close();
@@ -150,11 +153,11 @@ async function onServer<T>(address: string, options: TargetOptions, file: NamedT
   const client = await readingFile(() => Promise.resolve(new Client(address, clientOptions)));
   const way = { address, clientOptions, disconnect: () => client.close() };
   try {
-    if (!file) return await use({ ...way, rig: client.rig(options.rigToken) });
+    if (!file) return await use({ ...way, rig: client.rig(options.rigToken), isOwn: false });
     const { program = 'v4l2d' } = options;
     const rig = await readingFile(() => client.createRig(file.text, { fileName: file.name, program }));
     rig.warnings.forEach(warn);
-    return await use({ ...way, rig }).finally(() => rig.delete());
+    return await use({ ...way, rig, isOwn: true }).finally(() => rig.delete());
   } finally {
     client.close();
   }

@@ -39,5 +39,6 @@ export { Client, type ClientOptions, type RigOptions } from './client.js';
 export { TransportError } from './connection.js';
 export type { RemoteFile, WaitOptions } from './file.js';
 export type { Frame, OutgoingFrame } from './frame.js';
-export type { ActionDescription, CaptureOptions, OpenOptions, Rig } from './rig.js';
+export type { ActionDescription, CaptureOptions, OpenOptions, ReportOptions, Rig } from './rig.js';
 export type { Pixels, Showable, ShowOptions, SourceDescription, SourceOptions } from './show.js';
+export type { EndedTest, FinishOptions } from './test-end.js';

@@ -4,6 +4,8 @@ import type {
   SpawnOptions,
   SpawnOptionsWithoutStdio,
 } from 'node:child_process';
+import { mkdir, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { ErrnoError, hasErrno, quote } from '../base/errors.js';
 import { parseDuration } from '../base/units.js';
 import { DeviceInfo } from '../gen/v4l2d/v1/file.js';
@@ -17,6 +19,7 @@ import { captureFrames, type Frame } from './frame.js';
 import { Programs } from './programs.js';
 import { FileSender, textOf, type Description } from './rig-files.js';
 import { BYTES_NAME, sourceOf, type Showable, type ShowOptions } from './show.js';
+import { explainTest, type EndedTest, type FinishOptions } from './test-end.js';
 
 export interface OpenOptions {
   /** O_NONBLOCK. */
@@ -30,6 +33,14 @@ export interface OpenOptions {
 }
 
 export type CaptureOptions = StreamSettings & Omit<FrameOptions, 'timeoutMs'>;
+
+/** What a report shows that the rig does not know. */
+export interface ReportOptions {
+  /** Its heading, such as the name of the test. Default: the rig's name. */
+  title?: string | undefined;
+  /** Why the test failed. */
+  failure?: string | undefined;
+}
 
 /** Something that `act` can do to a device. */
 export interface ActionDescription {
@@ -250,6 +261,23 @@ export class Rig implements AsyncDisposable {
       after = entries.at(-1)?.number ?? after;
       yield* entries;
     }
+  }
+
+  /** Writes what has happened in the rig as one HTML file, and makes its folder if need be. */
+  async report(path: string, { title, failure }: ReportOptions = {}): Promise<void> {
+    const pieces = [];
+    for await (const { data } of this.endpoint.lab.getReport({ rig: this.token, title, failure })) pieces.push(data);
+    await mkdir(dirname(path), { recursive: true });
+    await writeFile(path, Buffer.concat(pieces));
+  }
+
+  /**
+   * Deletes the rig at the end of a test. First it prints the faults that never struck, and for a test that has failed
+   * the last failed calls, and writes that test's report if there is a folder for it.
+   */
+  async finish(test: EndedTest | undefined, options: FinishOptions = {}): Promise<void> {
+    await explainTest(this, test ?? {}, options);
+    await this.delete();
   }
 
   /** Ends the programs that `spawn` started. May be repeated, and succeeds if the rig or its server has already gone. */

@@ -3,6 +3,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { scratch, v4l2d } from '../support/programs.js';
+import { readReport } from '../support/reports.js';
 import { serve, useServer } from '../support/server.js';
 
 describe('the command line', () => {
@@ -23,6 +24,14 @@ describe('the command line', () => {
     const { format, width, height } = await sharp(join(cwd, 'a.png')).metadata();
     assert.deepEqual([status, stdout, format, width, height], [0, '', 'png', 320, 240]);
     assert.deepEqual(readdirSync(temporary), []);
+  });
+
+  it('report writes the file of a running rig', async () => {
+    const { rig, camera } = await lab.camera();
+    await assert.rejects(camera.dequeueBuffer());
+    await on(rig)(`report ${join(cwd, 'report.html')} --title Nightly`);
+    const { title, calls } = readReport(join(cwd, 'report.html'));
+    assert.deepEqual([title, calls.at(-1).call, calls.at(-1).errno], ['Nightly', 'DQBUF', 'EINVAL']);
   });
 
   it('capture goes by extension, and takes its devices to a remote server', async () => {

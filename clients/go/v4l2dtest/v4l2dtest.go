@@ -26,11 +26,12 @@ func Client(t testing.TB) *v4l2d.Client {
 	return client
 }
 
-// Rig makes a rig, such as "{clock: manual, devices: [{profile: webcam}]}".
+// Rig makes a rig, such as "{clock: manual, devices: [{profile: webcam}]}". If the test fails, it says why: see [Explain].
 func Rig(t testing.TB, description v4l2d.Description) *v4l2d.Rig {
 	t.Helper()
 	rig, err := Client(t).CreateRig(t.Context(), description)
 	keep(t, rig, err)
+	Explain(t, rig)
 	return rig
 }
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
+import { printable } from '../../base/text.js';
 import { count, rate, size } from '../arguments.js';
 import { FrameWriter } from '../frame-writer.js';
-import { printable } from '../output.js';
 import { addTargetOptions, untilInterrupted, withTarget, type TargetOptions } from '../target.js';
 
 interface Options extends TargetOptions {

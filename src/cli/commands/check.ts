@@ -1,12 +1,13 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
+import { printable } from '../../base/text.js';
 import type { Log } from '../../core/host.js';
 import { Catalog } from '../../lab/config/catalog.js';
 import { localFiles } from '../../lab/config/rig-files.js';
 import { RigReader } from '../../lab/config/rig-reader.js';
 import { Lab } from '../../lab/lab.js';
 import { readingFile } from '../failure.js';
-import { printable, printLines } from '../output.js';
+import { printLines } from '../output.js';
 import { addLabOptions, labOptionsOf } from '../server-options.js';
 import { readRigFile } from '../target.js';
 

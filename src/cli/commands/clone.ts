@@ -1,12 +1,12 @@
 import { buffer } from 'node:stream/consumers';
 import type { Command } from 'commander';
 import { ErrnoError } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
 import { checkLimit, defaultLimits } from '../../core/limits.js';
 import { checkClone } from '../../lab/clone/check/index.js';
 import { cloneCamera } from '../../lab/clone/index.js';
 import { reportOf } from '../../lab/clone/output.js';
 import { readingFile } from '../failure.js';
-import { printable } from '../output.js';
 import { readRigFile } from '../target.js';
 
 /** A description is wordier than its profile, and may be UTF-16. */

@@ -2,6 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { Option, type Command } from 'commander';
 import { hasErrno } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
 import type { Camera } from '../../client/camera.js';
 import type { Rig } from '../../client/rig.js';
 import { NodeType } from '../../gen/v4l2d/v1/file.js';
@@ -12,7 +13,6 @@ import { routedStreams } from '../../media/routes.js';
 import { describeFormat } from '../../media/subdev.js';
 import { ClientCapability } from '../../uapi/media.js';
 import { UsageError } from '../failure.js';
-import { printable } from '../output.js';
 import { addTargetOptions, withTarget, type TargetOptions } from '../target.js';
 
 const writers = {

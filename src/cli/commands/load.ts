@@ -2,6 +2,7 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { messageOf } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
 import { htmlReport } from '../../load/html.js';
 import { failuresOf, mergeReports, readReports, type Report, type Thresholds } from '../../load/report.js';
 import { runLoad } from '../../load/run.js';
@@ -11,7 +12,7 @@ import type { Second } from '../../load/timeline.js';
 import { collect, count, duration, rate, size } from '../arguments.js';
 import { UsageError } from '../failure.js';
 import { pictureNodes, slowReaders, usesNodes, withPlan, type LoadOptions } from '../load-plan.js';
-import { columns, printable, printJson, printLines } from '../output.js';
+import { columns, printJson, printLines } from '../output.js';
 import { addTargetOptions, untilInterrupted, withTarget, type Target } from '../target.js';
 
 interface Options extends LoadOptions, Thresholds {

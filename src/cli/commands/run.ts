@@ -4,14 +4,16 @@ import { basename } from 'node:path';
 import { Option, type Command } from 'commander';
 import { canTrace } from '../../bridge/syscalls/build.js';
 import { interceptions, RunningCommand, SIGNALLED, type Interception } from '../../bridge/syscalls/command.js';
-import { checkPlatform, supervisionOf, withBridge } from '../bridged-target.js';
+import { checkPlatform, supervisionOf, withBridge, type BridgedTarget } from '../bridged-target.js';
 import { warn } from '../output.js';
 import { endGroupWithRig } from '../process-group.js';
+import { RunReport } from '../run-report.js';
 import { addTargetOptions, type TargetOptions } from '../target.js';
 
 interface RunOptions extends TargetOptions {
   endWithRig?: boolean;
   intercept: Interception;
+  report?: string;
 }
 
 const FROM_TERMINAL: NodeJS.Signals[] = ['SIGINT', 'SIGQUIT', 'SIGWINCH'];
@@ -30,6 +32,7 @@ export function register(program: Command): void {
         .env('V4L2D_INTERCEPT'),
     )
     .option('--end-with-rig', 'end the command and its process group when the rig is deleted, or run is killed')
+    .option('--report <file>', 'when the command has ended, write what happened in the rig as one HTML file')
     .argument('<command>', 'the program')
     .argument('[args...]', 'its arguments')
     .passThroughOptions()
@@ -40,7 +43,8 @@ export function register(program: Command): void {
       let running: RunningCommand | undefined;
       handleSignals(() => running, detached);
       options.program = `v4l2d run ${basename(command)}`;
-      process.exitCode = await withBridge(options, command, async (target) => {
+      const report = options.report === undefined ? undefined : await RunReport.at(options.report, command);
+      const run = async (target: BridgedTarget): Promise<number> => {
         const { rig, env } = target;
         const supervision = await supervisionOf(options.intercept, target);
         running = new RunningCommand([command, ...args], { env, detached, supervision });
@@ -48,10 +52,13 @@ export function register(program: Command): void {
         const status = await running.ended;
         running = undefined;
         sweep?.();
+        report?.ended(status);
         if (typeof status === 'number') return status;
         warn(`${command}: ${status === 'ENOENT' ? 'command not found' : `cannot be started (${status})`}`);
         return status === 'ENOENT' ? NOT_FOUND : CANNOT_START;
-      });
+      };
+      const status = await withBridge(options, command, run, report?.write);
+      process.exitCode = status || (report?.isMissing ? 1 : 0);
     });
 }
 

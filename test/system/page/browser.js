@@ -7,6 +7,10 @@ import { until } from '../../support/server.js';
 
 const token = 'sesame';
 
+export const BROWSER = {
+  executablePath: '/usr/bin/chromium',
+  args: ['--disable-gpu', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
+};
 export const PHONE = { width: 360, height: 740 };
 const DESKTOP = { width: 1280, height: 800 };
 
@@ -46,10 +50,7 @@ export function usePage() {
     web.server = await startServer({ http: '127.0.0.1:0', labToken: token, limits: { uploadSize: 1_000_000 } });
     web.client = new Client(web.server.address, { token });
     web.origin = `http://${web.server.httpAddress}`;
-    browser = await chromium.launch({
-      executablePath: '/usr/bin/chromium',
-      args: ['--disable-gpu', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
-    });
+    browser = await chromium.launch(BROWSER);
     context = await browser.newContext({ viewport: DESKTOP, httpCredentials: { username: 'me', password: token } });
   });
 

@@ -120,6 +120,7 @@ class Stream(Iterator[Any]):
     ) -> None:
         self.has_heartbeats = False
         self._endpoint, self._method, self._codec, self._options = endpoint, method, codec, options
+        self._asks_for_heartbeats: bool = getattr(request, "heartbeats", False)
         self._remaining = request
         """Asks for what has yet to come."""
         self._attempts = Attempts(endpoint.continuity, method, options.get("timeout"))
@@ -133,7 +134,7 @@ class Stream(Iterator[Any]):
             except grpc.RpcError as failure:
                 self._recover(failure)
             else:
-                if not self._remaining.heartbeats or self._take(reply):
+                if not self._asks_for_heartbeats or self._take(reply):
                     return reply
 
     def cancel(self) -> None:
@@ -157,7 +158,7 @@ class Stream(Iterator[Any]):
         if self._complete:
             raise StopIteration from None
         # A Capture has its handle only while its call lasts.
-        resumes = self._remaining.heartbeats and not (self._heard and self._method.endswith("/Capture"))
+        resumes = self._asks_for_heartbeats and not (self._heard and self._method.endswith("/Capture"))
         if self._attempts.retry(failure, partial(self._endpoint.channel_for, self._method), resumes=resumes):
             self._open()
         elif self._interrupted:

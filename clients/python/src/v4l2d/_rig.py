@@ -3,6 +3,7 @@ import math
 import subprocess
 from collections.abc import Generator, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ._camera import Camera
@@ -97,6 +98,19 @@ class Rig:
     def trace(self) -> list[lab_pb2.TraceEntry]:
         """The calls that the rig remembers, oldest first."""
         return list(self.rpc.lab.GetTrace(lab_pb2.GetTraceRequest()).entries)
+
+    def report(self, path: StrPath, *, title: str = "", failure: str = "") -> None:
+        """Writes what has happened in the rig as one HTML file, and makes its folder if need be.
+
+        `title` is its heading, such as the name of the test, and `failure` says why that failed.
+        """
+        # Text from a file name or a program's output may have lone surrogates.
+        request = lab_pb2.GetReportRequest(
+            title=title.encode(errors="replace").decode(), failure=failure.encode(errors="replace").decode()
+        )
+        data = b"".join(reply.data for reply in self.rpc.lab.GetReport(request))
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        Path(path).write_bytes(data)
 
     def add(self, device: Description) -> file_pb2.DeviceInfo:
         """Plugs in a new device, described as an entry of a rig file's `devices`."""

@@ -1,18 +1,22 @@
 """The fixtures `rig` and `camera`. Each test has a rig of its own, so tests may run in parallel.
 
 With `--v4l2d`, or under `v4l2d run`, that rig is also what unmodified code in the test's process finds in /dev.
+A test that fails gets the last failed calls of its rig in its output, and with `--v4l2d-reports` a report.
 """
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pytest
 
 from . import Camera, Client, Rig, Server
 from ._current_rig import finding_rig_with as _finding_rig_with
+from ._explaining import explain_failure as _explain_failure
+from ._explaining import unstruck_faults as _unstruck_faults
 from ._interception import is_intercepted as _is_intercepted
 from ._interception import nodes_of as _nodes_of
 from ._interception import restart_intercepted as _restart_intercepted
@@ -20,11 +24,20 @@ from ._interception import restart_intercepted as _restart_intercepted
 _rigs_in_dev: list[Rig] = []
 """Each hides those before it."""
 
+_FAILURE_SECTION = "v4l2d"
+_UNSTRUCK_SECTION = "v4l2d: faults that never struck"
+_own_rig = pytest.StashKey[Rig]()
+_has_passed = pytest.StashKey[bool]()
+_unstruck = pytest.StashKey[list[str]]()
+
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     meaning = "put each test's rig in /dev, for unmodified code such as cv2.VideoCapture(0)"
     parser.getgroup("v4l2d").addoption("--v4l2d", action="store_true", help=meaning)
     parser.addini("v4l2d", meaning, type="bool", default=False)
+    meaning = "write a report of each failed test's rig to this folder"
+    parser.getgroup("v4l2d").addoption("--v4l2d-reports", metavar="FOLDER", help=f"{meaning} (env: V4L2D_REPORTS)")
+    parser.addini("v4l2d_reports", meaning)
 
 
 # Around the other plugins, so that nothing has been captured and no conftest.py has run.
@@ -52,6 +65,38 @@ def pytest_configure(config: pytest.Config) -> None:
         )
 
 
+# Around the other plugins, so that an expected failure is no failure by the time that we see it.
+@pytest.hookimpl(hookwrapper=True, tryfirst=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
+    """A failure is reported before the fixtures are torn down, so its rig is still as the test left it."""
+    report: pytest.TestReport = (yield).get_result()
+    if report.when == "call":
+        item.stash[_has_passed] = report.passed
+    if report.when == "teardown":
+        # Sections travel from a worker of xdist to the process that prints.
+        if lines := item.stash.get(_unstruck, []):
+            report.sections.append((_UNSTRUCK_SECTION, "\n".join(lines)))
+    elif report.failed:
+        for number, each in enumerate(_rigs_of(item), 1):
+            title = item.nodeid if number == 1 else f"{item.nodeid} (rig {number})"
+            if lines := _explain_failure(each, title, report.longreprtext, _reports_folder(item.config)):
+                report.sections.append((_FAILURE_SECTION, "\n".join(lines)))
+
+
+def pytest_terminal_summary(terminalreporter: Any) -> None:
+    """These are not Python's warnings, which `-W error` would make failures."""
+    lines = [
+        f"{report.nodeid}: {line}"
+        for report in (*terminalreporter.getreports(""), *terminalreporter.getreports("error"))
+        for name, text in getattr(report, "sections", ())
+        if name == _UNSTRUCK_SECTION
+        for line in text.splitlines()
+    ]
+    if lines:
+        terminalreporter.section(_UNSTRUCK_SECTION, yellow=True)
+        terminalreporter.line("\n".join(lines))
+
+
 @pytest.fixture(scope="session")
 def v4l2d_client() -> Iterator[Client]:
     """A client of V4L2D_SERVER, or else of a server that this process starts."""
@@ -75,8 +120,14 @@ def rig(request: pytest.FixtureRequest, v4l2d_client: Client) -> Iterator[Rig]:
     else:
         devices = [{"profile": device} if isinstance(device, str) else device for device in given or ["webcam"]]
         made = v4l2d_client.create_rig({"devices": devices, **keys})
+    stash = request.node.stash
     with made, _in_dev(made):
+        stash[_own_rig] = made
         yield made
+        del stash[_own_rig]
+        # A test that has failed has had them in its own output, and one that was skipped had no chance.
+        if stash.get(_has_passed, False):
+            stash[_unstruck] = _unstruck_faults(made)
 
 
 @pytest.fixture
@@ -111,6 +162,19 @@ def _in_dev(rig: Rig | None) -> Iterator[None]:
             yield
         finally:
             _rigs_in_dev.pop()
+
+
+def _rigs_of(item: pytest.Item) -> list[Rig]:
+    """That of the fixture `rig`, and any that a project's own fixtures give."""
+    values = [item.stash.get(_own_rig, None), *(getattr(item, "funcargs", None) or {}).values()]
+    return list(dict.fromkeys(value for value in values if isinstance(value, Rig)))
+
+
+def _reports_folder(config: pytest.Config) -> Path | None:
+    """Not from the current folder, which a test may have changed."""
+    if given := config.getoption("v4l2d_reports") or os.environ.get("V4L2D_REPORTS"):
+        return config.invocation_params.dir / str(given)
+    return config.rootpath / str(configured) if (configured := config.getini("v4l2d_reports")) else None
 
 
 def _lacks_interception(config: pytest.Config, options: object) -> bool:
