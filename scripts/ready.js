@@ -9,7 +9,7 @@ const newestIn = (folder) =>
 const run = (command) => execSync(command, { stdio: ['ignore', 2, 2] });
 
 if (changed('node_modules/.package-lock.json') < changed('package-lock.json')) {
-  run('npm ci --include=dev --ignore-scripts');
+  run('npm ci --include=dev --ignore-scripts --no-audit --no-fund');
 }
 if (
   changed('dist/.built') < Math.max(...['src', 'page', 'wasm', 'profiles', 'scripts'].filter(existsSync).map(newestIn))
