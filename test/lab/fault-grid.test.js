@@ -218,6 +218,7 @@ describe('the grid of faults and nodes', () => {
     });
 
     it(`gives ${name} each quirk, or refuses it by name`, async () => {
+      const plainByFormat = new Map();
       for (const [quirk, check] of quirks) {
         const [key] = Object.keys(quirk);
         const format = key === 'jpeg' ? kind.jpeg : undefined;
@@ -228,8 +229,9 @@ describe('the grid of faults and nodes', () => {
             message: RegExp(`quirk ${key} can do nothing`),
           });
         } else {
-          const [got, plain] = [await watch(kind, { quirks: quirk }, format), await watch(kind, {}, format)];
-          assert.doesNotThrow(() => check(got, plain), JSON.stringify(quirk));
+          if (!plainByFormat.has(format)) plainByFormat.set(format, await watch(kind, {}, format));
+          const got = await watch(kind, { quirks: quirk }, format);
+          assert.doesNotThrow(() => check(got, plainByFormat.get(format)), JSON.stringify(quirk));
         }
       }
     });

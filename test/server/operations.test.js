@@ -104,7 +104,7 @@ describe('a running server', () => {
   });
 
   it('frees the handles and rigs of a peer that falls silent', async () => {
-    server = await startServer({ keepaliveMs: 750, http: '127.0.0.1:0' });
+    server = await startServer({ keepaliveMs: 750, graceMs: 500, http: '127.0.0.1:0' });
     const pairs = [];
     const relay = createServer((near) => {
       const far = connect(server.address.split(':')[1], '127.0.0.1');
