@@ -1,6 +1,6 @@
 // Outside programs for the suites in test/system, installed when they are missing.
 import { execFile, execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 
@@ -10,8 +10,13 @@ export const cli = join(root, 'dist/cli/main.js');
 export const kernel = join(root, 'test/kernel');
 export const tools = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'v4l2d-tools');
 
+/** All that the suites loaded so far have given to `needs`. */
+export const needed = { apt: new Set(), conda: new Set() };
+
 /** Makes the enclosing suite install Debian and conda-forge packages first, and puts their programs on PATH. */
 export function needs({ apt = [], conda = [] }) {
+  for (const name of apt) needed.apt.add(name);
+  for (const name of conda) needed.conda.add(name);
   before('install outside programs', function () {
     this.timeout(900_000);
     installDebian(apt);
@@ -93,10 +98,10 @@ export function installDebian(packages) {
 export function installConda(name) {
   const prefix = join(tools, name.replace(/\W/g, '-'));
   const bin = join(prefix, 'bin');
-  if (!existsSync(join(prefix, 'conda-meta'))) {
-    const channel = ['--override-channels', '-c', 'conda-forge'];
-    execFileSync('micromamba', ['create', '-qy', '-p', prefix, ...channel, ...name.split(' ')]);
-  }
+  // Under a lock, since a suite in another process may be installing the same.
+  const script = '[ -d "$1/conda-meta" ] || micromamba create -qy --override-channels -c conda-forge -p "$@"';
+  mkdirSync(tools, { recursive: true });
+  execFileSync('flock', [`${prefix}.lock`, 'sh', '-c', script, 'sh', prefix, ...name.split(' ')]);
   if (!process.env.PATH.split(delimiter).includes(bin)) process.env.PATH += delimiter + bin;
   return prefix;
 }

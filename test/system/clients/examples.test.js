@@ -29,7 +29,9 @@ describe("the Python client's README, in a fresh virtual environment", function 
 
   before(async () => {
     const clone = scratch();
-    cpSync(pythonFolder, join(clone, 'clients/python'), { recursive: true });
+    // Without the caches, which another suite may be writing.
+    const filter = (path) => !/(_cache|__pycache__)$/.test(path);
+    cpSync(pythonFolder, join(clone, 'clients/python'), { recursive: true, filter });
     await output('python3', ['-m', 'venv', 'venv'], { cwd });
     const quick = options({ PIP_COMPILE: '0' });
     await shell(blocksOf(page, 'sh')[0], { ...quick, cwd: clone });
