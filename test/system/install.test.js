@@ -22,13 +22,13 @@ async function freshCopy() {
   return folder;
 }
 
-/** Runs `use` with the address of the server that a shell command starts. */
+/** Runs `use` with the gRPC and HTTP addresses of the server that a shell command starts. */
 async function whileServing(command, options, use) {
   const env = { ...options.env, V4L2D_LISTEN: '127.0.0.1:0' };
   const child = spawn('sh', ['-c', command], { ...options, env, detached: true, stdio: ['ignore', 'pipe', 'ignore'] });
   try {
     for await (const line of createInterface({ input: child.stdout })) {
-      if (line.includes('"msg":"listening"')) return await use(JSON.parse(line).address);
+      if (line.includes('"msg":"listening"')) return await use(JSON.parse(line));
     }
     assert.fail(`${command} never listened`);
   } finally {
@@ -73,16 +73,19 @@ describe('as a new user would', function () {
     return cwd;
   }
 
-  it('npm start alone serves on a fresh clone', () =>
-    whileServing('npm start', { cwd: clone, env }, async (address) => {
+  it("the README's npm start alone serves a camera and the web page on a fresh clone", () => {
+    const start = /^npm start.*/.exec(blocksOf('README.md', 'sh')[0])[0].replace(':8080', ':0');
+    return whileServing(start, { cwd: clone, env }, async ({ address, http }) => {
       assert.match(
         await output(process.execPath, ['dist/cli/main.js', 'devices', '--server', address], { cwd: clone }),
         /\/dev\/video0/,
       );
-    }));
+      assert.match(await (await fetch(`http://${http}/`)).text(), /<title>v4l2d/);
+    });
+  });
 
   it("the README's commands work as written", async () => {
-    const [install, capture, program, serve, grpcurl, failing, ...others] = blocksOf('README.md', 'sh');
+    const [, install, capture, program, serve, grpcurl, failing, ...others] = blocksOf('README.md', 'sh');
     assert.deepEqual(others, []);
     const cwd = scratch();
     const shell = (command, where = cwd) => output('sh', ['-c', command], { cwd: where, env });
@@ -91,7 +94,7 @@ describe('as a new user would', function () {
     await assertPicture(join(cwd, 'a.png'));
     await shell(program);
     assert.ok(statSync(join(cwd, 'out.mp4')).size > 1000);
-    const reply = await whileServing(serve, { cwd, env }, (address) =>
+    const reply = await whileServing(serve, { cwd, env }, ({ address }) =>
       shell(grpcurl.replace('127.0.0.1:50051', address)),
     );
     assert.equal((await sharp(Buffer.from(JSON.parse(reply).chunk.data, 'base64')).metadata()).format, 'jpeg');
