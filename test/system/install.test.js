@@ -1,12 +1,14 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, existsSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import sharp from 'sharp';
+import { parse } from 'yaml';
 import { blocksOf } from '../support/pages.js';
 import { needs, output, root, run, scratch } from '../support/programs.js';
+import { readReport } from '../support/reports.js';
 
 /** The files that a clone would have, with the changes that are not committed yet, as a repository of their own. */
 async function freshCopy() {
@@ -46,8 +48,11 @@ async function assertPicture(path) {
 
 describe('as a new user would', function () {
   this.timeout(400_000);
-  needs({ apt: ['ffmpeg', 'gcc', 'git'], conda: ['grpcurl'] });
+  needs({ apt: ['ffmpeg', 'gcc', 'git', 'libc6-dev', 'python3-venv'], conda: ['grpcurl'] });
   let clone, env, project;
+  /** The folder of the tutorial's reader. */
+  const reader = scratch();
+  const [pack, ...tutorialCommands] = blocksOf('docs/tutorial.md', 'sh');
 
   before(async () => {
     clone = await freshCopy();
@@ -103,9 +108,42 @@ describe('as a new user would', function () {
   });
 
   it('the package installs from npm pack, with its schemas', async () => {
-    const packed = (await output('npm', ['pack', '--silent'], { cwd: clone, env })).trim().split('\n').at(-1);
-    project = await installed(join(clone, packed));
+    await output('bash', ['-ec', pack], { cwd: reader, env: { ...env, CLONE: clone } });
+    const packed = readdirSync(join(reader, 'vendor')).find((name) => name.endsWith('.tgz'));
+    project = await installed(join(reader, 'vendor', packed));
     assert.ok(existsSync(join(project, 'node_modules/v4l2d/schema/rig.schema.json')));
+  });
+
+  it('the tutorial works as written with that package, and so do the commands of its CI job', async () => {
+    const [install, firstRun, secondRun, ...others] = tutorialCommands;
+    const [program, firstTest, secondTest, fix] = blocksOf('docs/tutorial.md', 'python');
+    const [, , job, upload] = parse(blocksOf('docs/tutorial.md', 'yaml')[0]).jobs.test.steps;
+    assert.deepEqual([others, job.run], [[], `${pack.split('\n')[0]}\n${install}${secondRun}`]);
+    // Without the command that the README's test has installed.
+    const own = Object.entries({ ...env, PATH: process.env.PATH }).filter(([name]) => !name.startsWith('V4L2D_'));
+    const options = { cwd: reader, env: { ...Object.fromEntries(own), PIP_COMPILE: '0' } };
+    const shell = (command, how = output) => how('bash', ['-ec', `. .venv/bin/activate\n${command}`], options);
+    const save = (name, text) => writeFileSync(join(reader, name), text);
+
+    await shell(install);
+    assert.ok((await shell('realpath "$(command -v v4l2d)"')).includes('/.venv/lib/node_modules/v4l2d/'));
+    save('scanner.py', program);
+    save('test_scanner.py', firstTest);
+    assert.match(await shell(firstRun), /= 1 passed in /);
+
+    save('test_scanner.py', `${firstTest}\n\n${secondTest}`);
+    const { stdout } = await shell(secondRun, run);
+    assert.match(stdout, /cv2\.error[^]*= 1 failed, 1 passed in /);
+    const alike = (text) => text.replace(/\d+\.\d+ s|python[\d.]*\[\d+\]/g, '');
+    assert.ok(alike(stdout).includes(alike(blocksOf('docs/tutorial.md', 'text')[0])), stdout);
+    const reports = join(reader, upload.with.path);
+    assert.deepEqual(
+      readdirSync(reports).map((name) => readReport(join(reports, name)).title),
+      ['test_scanner.py::test_says_when_the_camera_will_not_start'],
+    );
+
+    save('scanner.py', program.replace(/camera\.read\(\)\n/, `$&${fix}`));
+    assert.match(await shell(secondRun), /= 2 passed in /);
   });
 
   it('the package installs from a git URL', () => installed(`git+file://${clone}`));
