@@ -176,13 +176,15 @@ export class RemoteHandle {
   }
 
   /** Runs a program's call. If that fails on our side, as for a bad address, the server hears of it for its trace. */
-  async tracing<T>(call: string, work: Promise<T>): Promise<T> {
+  async tracing<T>(call: string, work: Promise<T>, number = 0): Promise<T> {
     try {
       return await work;
     } catch (error) {
       if (error instanceof ErrnoError && !traced.has(error))
         // An older server has no such RPC.
-        await this.call('noteFailure', { call, errno: error.errno, error: error.explanation }).catch(() => undefined);
+        await this.call('noteFailure', { call, number, errno: error.errno, error: error.explanation }).catch(
+          () => undefined,
+        );
       throw error;
     }
   }

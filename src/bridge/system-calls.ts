@@ -48,7 +48,8 @@ const open: SystemCall = async (context, { args: [major, minor, flags, process],
 const ioctlCall: SystemCall = ({ files }, { args: [id, nonblocking, number, address], payload }, caller) =>
   files.use(Number(id), (file) => {
     const request = { number: Number(number), address, argument: payload, nonblocking: nonblocking !== 0n };
-    return file.handle.tracing(ioctlByNumber.get(request.number) ?? 'CUSTOM', ioctl(files, file, request, caller));
+    const name = ioctlByNumber.get(request.number) ?? 'CUSTOM';
+    return file.handle.tracing(name, ioctl(files, file, request, caller), request.number);
   });
 
 interface Transfer {

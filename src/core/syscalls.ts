@@ -12,6 +12,7 @@ import { ioctlNames } from '../protocol/ioctls.js';
 import { isErrno } from '../uapi/errno.js';
 import { Capability } from '../uapi/videodev.js';
 import type { Call, CallOptions } from './call.js';
+import { CustomIoctls } from './custom-ioctls.js';
 import type { Device } from './device.js';
 import { perform } from './dispatch.js';
 import { Handle, type HandleOptions } from './handle.js';
@@ -77,11 +78,12 @@ export async function write(handle: Handle, data: Uint8Array, options?: CallOpti
 }
 
 /** Traces a call that has failed in the client, on its way here. */
-export function noteFailure(handle: Handle, { call, errno, error }: Omit<NoteFailureRequest, 'handle'>): void {
-  const name = [...ioctlNames, ...FAILING_IN_CLIENTS].find((each) => each === call);
-  if (!name) throw new ErrnoError('EINVAL', `there is no call ${quote(call)}`);
+export function noteFailure(handle: Handle, { call, number, errno, error }: Omit<NoteFailureRequest, 'handle'>): void {
+  if (![...ioctlNames, ...FAILING_IN_CLIENTS].some((each) => each === call))
+    throw new ErrnoError('EINVAL', `there is no call ${quote(call)}`);
   if (!isErrno(errno)) throw new ErrnoError('EINVAL', `there is no errno ${quote(errno)}`);
   const { machine, path } = handle.node;
+  const name = call === 'CUSTOM' ? CustomIoctls.nameOn(handle.node, number) : call;
   machine.witness?.refused({ name, path, handle, error: new ErrnoError(errno, error) });
 }
 

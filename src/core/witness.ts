@@ -1,7 +1,6 @@
 import type { Segments } from '../base/bytes.js';
 import type { ErrnoError } from '../base/errors.js';
 import type { PixFormat } from '../gen/v4l2d/v1/format.js';
-import type { CallName } from './call.js';
 import type { Handle } from './handle.js';
 
 /** Hears what a rig's history needs besides finished calls. It changes nothing, and never throws. */
@@ -15,7 +14,8 @@ export interface Witness {
 }
 
 export interface Refusal {
-  readonly name: CallName;
+  /** As the trace gives it. */
+  readonly name: string;
   readonly path: string;
   /** An open has no handle yet, and so the id 0. */
   readonly handle: Pick<Handle, 'id' | 'label'>;

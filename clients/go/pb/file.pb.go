@@ -2470,7 +2470,9 @@ type NoteFailureRequest struct {
 	// Such as "EFAULT".
 	Errno string `protobuf:"bytes,3,opt,name=errno,proto3" json:"errno,omitempty"`
 	// Why it failed. The trace keeps the first 1000 characters.
-	Error         string `protobuf:"bytes,4,opt,name=error,proto3" json:"error,omitempty"`
+	Error string `protobuf:"bytes,4,opt,name=error,proto3" json:"error,omitempty"`
+	// For the call "CUSTOM": the ioctl's number, by which the trace names it.
+	Number        uint32 `protobuf:"varint,5,opt,name=number,proto3" json:"number,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2531,6 +2533,13 @@ func (x *NoteFailureRequest) GetError() string {
 		return x.Error
 	}
 	return ""
+}
+
+func (x *NoteFailureRequest) GetNumber() uint32 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
 }
 
 // The result of NoteFailure.
@@ -3024,12 +3033,13 @@ const file_v4l2d_v1_file_proto_rawDesc = "" +
 	"\bresponse\x18\x02 \x01(\fR\bresponse\x12\x14\n" +
 	"\x05errno\x18\x03 \x01(\tR\x05errno\x12\x18\n" +
 	"\amessage\x18\x04 \x01(\tR\amessage\x12\x16\n" +
-	"\x06status\x18\x05 \x01(\fR\x06status\"l\n" +
+	"\x06status\x18\x05 \x01(\fR\x06status\"\x84\x01\n" +
 	"\x12NoteFailureRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x12\n" +
 	"\x04call\x18\x02 \x01(\tR\x04call\x12\x14\n" +
 	"\x05errno\x18\x03 \x01(\tR\x05errno\x12\x14\n" +
-	"\x05error\x18\x04 \x01(\tR\x05error\"\x15\n" +
+	"\x05error\x18\x04 \x01(\tR\x05error\x12\x16\n" +
+	"\x06number\x18\x05 \x01(\rR\x06number\"\x15\n" +
 	"\x13NoteFailureResponse\"\x7f\n" +
 	"\x12BorrowModesRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12!\n" +

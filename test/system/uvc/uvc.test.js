@@ -95,6 +95,6 @@ describe("a driver's own ioctls under v4l2d run", function () {
         ...['no struct EFAULT', 'no bytes EFAULT', 'unknown ENOTTY'],
       ]);
       const calls = (await rig.trace()).filter(({ errno }) => errno).map(({ call, errno }) => `${call} ${errno}`);
-      assert.deepEqual(calls, ['ACME_READ ERANGE', '0x808c563d ENOTTY']);
+      assert.deepEqual(calls, ['ACME_READ ERANGE', 'ACME_READ EFAULT', 'ACME_SWAP EFAULT', '0x808c563d ENOTTY']);
     });
 });

@@ -419,6 +419,8 @@ export interface NoteFailureRequest {
   errno: string;
   /** Why it failed. The trace keeps the first 1000 characters. */
   error: string;
+  /** For the call "CUSTOM": the ioctl's number, by which the trace names it. */
+  number: number;
 }
 
 /** The result of NoteFailure. */
@@ -3377,7 +3379,7 @@ export const CallsResponse: MessageFns<CallsResponse> = {
 };
 
 function createBaseNoteFailureRequest(): NoteFailureRequest {
-  return { handle: "", call: "", errno: "", error: "" };
+  return { handle: "", call: "", errno: "", error: "", number: 0 };
 }
 
 export const NoteFailureRequest: MessageFns<NoteFailureRequest> = {
@@ -3393,6 +3395,9 @@ export const NoteFailureRequest: MessageFns<NoteFailureRequest> = {
     }
     if (message.error !== "") {
       writer.uint32(34).string(message.error);
+    }
+    if (message.number !== 0) {
+      writer.uint32(40).uint32(message.number);
     }
     return writer;
   },
@@ -3442,6 +3447,14 @@ export const NoteFailureRequest: MessageFns<NoteFailureRequest> = {
             message.error = reader.string();
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.number = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3463,6 +3476,7 @@ export const NoteFailureRequest: MessageFns<NoteFailureRequest> = {
     message.call = object.call ?? "";
     message.errno = object.errno ?? "";
     message.error = object.error ?? "";
+    message.number = object.number ?? 0;
     return message;
   },
 };

@@ -1069,6 +1069,7 @@ class NoteFailureRequest(google.protobuf.message.Message):
     CALL_FIELD_NUMBER: builtins.int
     ERRNO_FIELD_NUMBER: builtins.int
     ERROR_FIELD_NUMBER: builtins.int
+    NUMBER_FIELD_NUMBER: builtins.int
     handle: builtins.str
     """The token that Open gave."""
     call: builtins.str
@@ -1077,6 +1078,8 @@ class NoteFailureRequest(google.protobuf.message.Message):
     """Such as "EFAULT"."""
     error: builtins.str
     """Why it failed. The trace keeps the first 1000 characters."""
+    number: builtins.int
+    """For the call "CUSTOM": the ioctl's number, by which the trace names it."""
     def __init__(
         self,
         *,
@@ -1084,8 +1087,9 @@ class NoteFailureRequest(google.protobuf.message.Message):
         call: builtins.str = ...,
         errno: builtins.str = ...,
         error: builtins.str = ...,
+        number: builtins.int = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing.Literal["call", b"call", "errno", b"errno", "error", b"error", "handle", b"handle"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["call", b"call", "errno", b"errno", "error", b"error", "handle", b"handle", "number", b"number"]) -> None: ...
 
 global___NoteFailureRequest = NoteFailureRequest
 
