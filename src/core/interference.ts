@@ -35,6 +35,8 @@ export interface QueueInfo {
 
 export interface StreamInfo extends QueueInfo {
   readonly interval: Fraction;
+  /** For either queue of a codec: whether it holds pictures, and whether its handle drains now. */
+  readonly codec?: { readonly isRaw: boolean; isDraining(): boolean } | undefined;
 }
 
 /** Makes a stream's frames fall due at whole intervals from `epoch`, as other streams' do. */

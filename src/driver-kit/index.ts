@@ -1,6 +1,6 @@
 /** All that a driver may import, a built-in one included: `v4l2d/driver`. See docs/write-a-driver.md. */
 export { z } from 'zod';
-export { lengthOf, slice, zeros, type Segments } from '../base/bytes.js';
+export { join, lengthOf, slice, zeros, type Segments } from '../base/bytes.js';
 export { ErrnoError, hasErrno, quote } from '../base/errors.js';
 export { Mutex } from '../base/mutex.js';
 export { matchName, suggest } from '../base/names.js';
@@ -58,6 +58,18 @@ export {
   type PictureSettings,
   type PixelFormat,
 } from '../imaging/index.js';
+/** @internal */
+export { decodable, encodable, type Coders, type Decodable } from '../imaging/coding/coders.js';
+/** @internal */
+export type { EncoderSetup } from '../imaging/coding/encoder-process.js';
+/** @internal */
+export { rawFormats } from '../imaging/coding/frame-layout.js';
+/** @internal */
+export type { StreamDecoder } from '../imaging/coding/stream-decoder.js';
+/** @internal */
+export type { EncodedFrame, StreamEncoder } from '../imaging/coding/stream-encoder.js';
+/** @internal */
+export type { StreamHeader, Unit, UnitReader } from '../imaging/coding/units.js';
 export { MediaDeviceAllocator, type MediaReference } from '../media/allocator.js';
 export { adjustColorimetry, colorimetryKeys } from '../protocol/colorimetry.js';
 export { EntityNode, MediaDevice } from '../media/device.js';
@@ -110,12 +122,14 @@ export {
 export type { QueueBuffer } from '../videobuf/buffer.js';
 export { captureQueue, type CaptureQueue } from '../videobuf/capture-queue.js';
 export type { FrameSource } from '../videobuf/capture-stream.js';
+export type { Codec, CodecFrame, CodecHost, CodecJob, Origin, Side } from '../videobuf/codec.js';
 export type { Transform } from '../videobuf/job-context.js';
 export { MemoryToMemory } from '../videobuf/memory-to-memory.js';
 export { planeSizes } from '../videobuf/plane-sizes.js';
 export type { Preview, QueueDriver, QueueOptions } from '../videobuf/queue-options.js';
 export { QueuePart } from '../videobuf/queue-part.js';
 export { BufferQueue } from '../videobuf/queue.js';
+export { StatefulCodec } from '../videobuf/stateful-codec.js';
 export { defineAction, type Action, type Json } from './action.js';
 export { inBand, nearestFrequency, spanOf, type Band } from './bands.js';
 export { bindingActions } from './binding-actions.js';
@@ -129,6 +143,7 @@ export type { LiveSettings, Pictures } from './pictures.js';
 export { queueSetup, queueShape, type QueueSettings } from './queue-settings.js';
 export {
   anyFourccSchema,
+  bytesSchema,
   convertibleFormatsSchema,
   durationSchema,
   errnoSchema,

@@ -3,6 +3,7 @@ import { roundUp } from '../base/numbers.js';
 import type { ControlSet } from '../controls/set.js';
 import type { Fraction } from '../gen/v4l2d/v1/common.js';
 import { Colorspace, Field, PixFormat, Quantization, TransferFunction, YcbcrEncoding } from '../gen/v4l2d/v1/format.js';
+import { Coders, type Decodable, type Encodable } from '../imaging/coding/coders.js';
 import { convertFor } from '../imaging/convert.js';
 import { pixelFormat, planeLayouts, type PictureSettings, type Source } from '../imaging/index.js';
 import type { Lens } from '../imaging/optics/lens.js';
@@ -91,6 +92,11 @@ export class Pictures {
   convert(picture: Picture, from: PixFormat, to: PixFormat, light = 1): Promise<Picture> {
     const target = { ...this.layoutOf(to), ...(light !== 1 && { adjust: { gain: light } }) };
     return convertFor(this.payer, picture, pictureFormatOf(from), target);
+  }
+
+  /** @internal Video decoders and encoders, charged to the rig. It rejects if ffmpeg lacks one of these formats. */
+  coders(decoded: readonly Decodable[], encoded: readonly Encodable[]): Promise<Coders> {
+    return Coders.for(this.payer, decoded, encoded);
   }
 
   private padded(planes: readonly { bytesPerLine: number }[]): number[] {

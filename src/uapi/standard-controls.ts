@@ -1,6 +1,6 @@
 import type { StandardControl } from './controls.js';
 
-/** The controls that Linux names (V4L2_CID_*). Of the codec class, only those that cameras with an encoder have. */
+/** The controls that Linux names (V4L2_CID_*). Of the codec class, only those that our codecs act on. */
 export const standardControls = {
   USER_CLASS: { id: 0x00980001, name: 'User Controls', type: 'class' },
   BRIGHTNESS: { id: 0x00980900, name: 'Brightness', flags: ['slider'] },
@@ -83,6 +83,12 @@ export const standardControls = {
   },
   MPEG_VIDEO_BITRATE: { id: 0x009909cf, name: 'Video Bitrate' },
   MPEG_VIDEO_BITRATE_PEAK: { id: 0x009909d0, name: 'Video Peak Bitrate' },
+  MPEG_VIDEO_HEADER_MODE: {
+    id: 0x009909d8,
+    name: 'Sequence Header Mode',
+    type: 'menu',
+    menu: ['Separate Buffer', 'Joined With 1st Frame'],
+  },
   MPEG_VIDEO_REPEAT_SEQ_HEADER: { id: 0x009909e2, name: 'Repeat Sequence Header', type: 'boolean' },
   MPEG_VIDEO_FORCE_KEY_FRAME: { id: 0x009909e5, name: 'Force Key Frame', type: 'button' },
   MPEG_VIDEO_H264_MIN_QP: { id: 0x00990a61, name: 'H264 Minimum QP Value' },

@@ -67,7 +67,10 @@ export const BufferCapability = {
 } as const;
 
 /** V4L2_FMT_FLAG_*. */
-export const FormatFlag = { COMPRESSED: 0x1, EMULATED: 0x2 } as const;
+export const FormatFlag = { COMPRESSED: 0x1, EMULATED: 0x2, CONTINUOUS_BYTESTREAM: 0x4, DYN_RESOLUTION: 0x8 } as const;
+
+/** V4L2_ENC_CMD_* and V4L2_DEC_CMD_*, as far as memory-to-memory codecs have them. */
+export const CodecCommand = { START: 0, STOP: 1 } as const;
 
 /** V4L2_EVENT_*. */
 export const EventType = { ALL: 0, VSYNC: 1, EOS: 2, CTRL: 3, FRAME_SYNC: 4, SOURCE_CHANGE: 5 } as const;

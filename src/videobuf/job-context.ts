@@ -1,22 +1,18 @@
 import type { Segments } from '../base/bytes.js';
-import { Mutex } from '../base/mutex.js';
-import type { Timer } from '../base/timers.js';
 import type { Device } from '../core/device.js';
-import { edited, plainFrame, type FramePlan, type StreamInterference } from '../core/interference.js';
+import { edited, type FramePlan } from '../core/interference.js';
 import type { BufferType } from '../gen/v4l2d/v1/common.js';
 import type { Format } from '../gen/v4l2d/v1/format.js';
 import { BufferFlag } from '../uapi/videodev.js';
 import { CONTENT_FLAGS, type QueueBuffer } from './buffer.js';
+import type { JobSource } from './job-engine.js';
+import { JobStream } from './job-stream.js';
 import { LateBuffers } from './late-buffers.js';
 import type { QueueDriver, QueueOptions } from './queue-options.js';
-import { BufferQueue } from './queue.js';
+import { queuePair } from './queue-pairs.js';
+import type { BufferQueue } from './queue.js';
 
-/** DST_QUEUE_OFF_BASE. */
-const CAPTURE_OFFSET = 1 << 30;
 const COPIED_FLAGS = CONTENT_FLAGS | BufferFlag.TSTAMP_SRC_MASK;
-/** A converter has no rate of its own. Faults that count frame periods, such as a stall, count these. */
-const INTERVAL = { numerator: 1, denominator: 30 };
-const PERIOD = 1_000_000_000n / 30n;
 
 /** What a memory-to-memory driver does for one handle. */
 export interface Transform {
@@ -48,22 +44,20 @@ export interface Job {
 }
 
 /** One handle's two queues, and its side of their jobs (struct v4l2_m2m_ctx). */
-export class JobContext {
+export class JobContext implements JobSource<Job> {
   readonly output: BufferQueue;
   readonly capture: BufferQueue;
   /** A STREAMOFF has failed. As on Linux, no job starts until one succeeds (TRANS_ABORT). */
   isCancelled = false;
   private readonly late: LateBuffers;
-  private readonly sequences = { output: 0, capture: 0 };
-  private interference: StreamInterference | undefined;
+  private readonly stream: JobStream;
+  private outputSequence = 0;
   /** The job that the hardware has. A STREAMOFF takes it away. */
   private job: Job | undefined;
   /** How many more jobs its batch has. */
   private following = 0;
   /** The queues that have started. */
   private readonly started = new Set<QueueDriver>();
-  /** Runs while a fault keeps the next job back. */
-  private pause: Timer | undefined;
   /** What the last job made, for a fault that freezes the picture. */
   private last: readonly Segments[] | undefined;
 
@@ -72,88 +66,73 @@ export class JobContext {
     private readonly device: Device,
     readonly transform: Transform,
     options: QueueOptions | undefined,
-    private readonly changed: () => void,
+    changed: () => void,
   ) {
-    const shared = { minBuffers: 1, ...options, lock: new Mutex('queue'), timestamps: BufferFlag.TIMESTAMP_COPY };
-    const make = (own: QueueDriver, more: QueueOptions): BufferQueue => {
-      const driver: QueueDriver = {
-        ...own,
-        setup: (count) => transform.setup?.(count, own.format().type),
-        queued: changed,
-        start: () => (own.start?.(), this.setStarted(own, true)),
-        stop: () => (own.stop?.(), this.setStarted(own, false)),
-      };
-      return new BufferQueue(device, driver, { ...shared, ...more });
-    };
-    this.output = make(
-      {
-        format: () => transform.outputFormat(),
-        validate: (buffer) => transform.validate?.(buffer),
-        prepare: (buffer) => transform.prepare?.(buffer),
-        start: () => void (this.sequences.output = 0),
-        stop: () => this.abort(this.job?.target),
-      },
-      { offsetBase: 0 },
-    );
-    this.capture = make(
-      {
-        format: () => transform.captureFormat(),
-        prepare: (buffer) => transform.prepareCapture?.(buffer),
-        start: () => this.startCapture(),
-        stop: () => this.stopCapture(),
-      },
-      { offsetBase: CAPTURE_OFFSET, requests: false },
-    );
+    const driverOf = (own: QueueDriver): QueueDriver => ({
+      ...own,
+      setup: (count) => transform.setup?.(count, own.format().type),
+      queued: changed,
+      start: () => (own.start?.(), this.setStarted(own, true)),
+      stop: () => (own.stop?.(), this.setStarted(own, false)),
+    });
+    const output = driverOf({
+      format: () => transform.outputFormat(),
+      validate: (buffer) => transform.validate?.(buffer),
+      prepare: (buffer) => transform.prepare?.(buffer),
+      start: () => void (this.outputSequence = 0),
+      stop: () => this.abort(this.job?.target),
+    });
+    const capture = driverOf({
+      format: () => transform.captureFormat(),
+      prepare: (buffer) => transform.prepareCapture?.(buffer),
+      start: () => this.stream.start(),
+      stop: () => this.stopCapture(),
+    });
+    ({ output: this.output, capture: this.capture } = queuePair(device, { output, capture }, options));
     this.late = new LateBuffers(this.capture);
+    this.stream = new JobStream(this.capture, changed);
   }
 
-  /** It has both buffers of a job, and nothing keeps that back. */
   get isReady(): boolean {
+    const { output } = this;
     const needed = this.isInBatch ? 1 : (this.transform.batch?.() ?? 1);
-    const isFed = (queue: BufferQueue) => queue.available >= needed && queue.failure === undefined;
-    return !this.pause && !this.isCancelled && isFed(this.output) && isFed(this.capture);
+    return !this.isCancelled && output.available >= needed && output.failure === undefined && this.stream.has(needed);
   }
 
-  /** Its next job comes before any other handle's. */
   get isInBatch(): boolean {
     return this.following > 0;
   }
 
-  /** The job that is running will be the last of its batch. */
   endBatch(): void {
     this.following = 0;
   }
 
-  /** Takes the buffers of the next job. Undefined if a fault leaves none. Call it only if `isReady`. */
+  jobTime(): number | undefined {
+    return this.transform.jobTime?.();
+  }
+
   begin(): Job | undefined {
     const { output, capture } = this;
-    const plan = plainFrame(this.sequences.capture, output.oldest?.timestamp ?? 0n);
-    this.interference?.plan(plan);
-    if (!this.device.isPlugged) return undefined;
+    const plan = this.stream.plan(output.oldest?.timestamp ?? 0n);
     if (plan.outcome === 'fail') return void [output, capture].forEach((queue) => queue.fail('a fault was injected'));
-    const rest = plan.period ?? (plan.outcome === 'skip' ? PERIOD : 0n);
-    if (rest > 0n && (plan.outcome === 'skip' || this.device.clock.kind !== 'unpaced')) this.rest(rest);
     const source = plan.outcome === 'skip' ? undefined : output.take();
     if (source) this.following = (this.following || (this.transform.batch?.() ?? 1)) - 1;
     return (this.job = source && { plan, source, target: plan.outcome === 'drop' ? undefined : capture.take() });
   }
 
-  /** What the hardware makes of a job. */
   async run({ plan, source, target }: Job): Promise<readonly Segments[]> {
     if (!target) return [];
     if (plan.picture !== plan.sequence && this.last) return this.last;
     return (this.last = await this.transform.run(source.payload(), plan));
   }
 
-  /** Hands a job's buffers back. Without `planes`, it has failed. */
   finish(job: Job, planes: readonly Segments[] | undefined): void {
     if (this.job !== job) return;
     const { plan, source, target } = job;
-    const { output, capture, sequences } = this;
+    const { output, capture } = this;
     this.job = undefined;
-    source.sequence = sequences.output;
-    sequences.output = (source.sequence + 1) >>> 0;
-    sequences.capture = (plan.sequence + 1) >>> 0;
+    source.sequence = this.outputSequence;
+    this.outputSequence = (source.sequence + 1) >>> 0;
     output.finish(source, !planes);
     if (target) {
       target.fill(edited(plan, planes ?? []));
@@ -164,7 +143,7 @@ export class JobContext {
       capture.countCaptured();
       this.late.finish(target, !planes || plan.error, this.device.clock.now(), plan.delay);
     } else capture.countDropped(1);
-    this.interference?.finished(plan);
+    this.stream.finished(plan);
   }
 
   private setStarted(queue: QueueDriver, isOn: boolean): void {
@@ -174,23 +153,11 @@ export class JobContext {
     if (before !== this.started.size > 0) this.transform.streaming?.(!before);
   }
 
-  private startCapture(): void {
-    this.sequences.capture = 0;
-    const { node, owner } = this.capture;
-    this.interference = this.device.interference.stream?.({
-      node,
-      owner,
-      format: this.transform.captureFormat(),
-      interval: INTERVAL,
-    });
-  }
-
   private stopCapture(): void {
     this.abort(this.job?.source);
     this.late.cancel();
-    this.pause?.cancel();
-    this.interference?.stop();
-    this.pause = this.interference = this.last = undefined;
+    this.stream.stop();
+    this.last = undefined;
   }
 
   /** One queue stops. The other's buffer, if a job has it, comes back as an error. */
@@ -198,13 +165,5 @@ export class JobContext {
     this.job = undefined;
     this.endBatch();
     other?.queue.finish(other, true);
-  }
-
-  private rest(duration: bigint): void {
-    const { clock } = this.device;
-    this.pause = clock.at(clock.now() + duration, () => {
-      this.pause = undefined;
-      this.changed();
-    });
   }
 }

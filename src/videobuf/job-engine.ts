@@ -1,12 +1,30 @@
+import type { Segments } from '../base/bytes.js';
 import { messageOf } from '../base/errors.js';
 import type { Timer } from '../base/timers.js';
 import type { Call } from '../core/call.js';
 import { nanoseconds } from '../core/clock.js';
 import type { Device } from '../core/device.js';
-import type { Job, JobContext } from './job-context.js';
 
-interface Running {
-  readonly context: JobContext;
+/** A handle, as the hardware sees it. */
+export interface JobSource<Job> {
+  /** It has the buffers of a job, and nothing keeps that back. */
+  readonly isReady: boolean;
+  /** Its next job comes before any other handle's. */
+  readonly isInBatch: boolean;
+  /** The job that is running will be the last of its batch. */
+  endBatch?(): void;
+  /** The milliseconds that its next job takes, in place of the engine's. */
+  jobTime?(): number | undefined;
+  /** Takes the buffers of the next job. Undefined if a fault leaves none. It is called only if `isReady`. */
+  begin(): Job | undefined;
+  /** What the hardware makes of a job. */
+  run(job: Job): Promise<readonly Segments[]>;
+  /** Hands a job's buffers back. Without `planes`, it has failed. */
+  finish(job: Job, planes: readonly Segments[] | undefined): void;
+}
+
+interface Running<Job> {
+  readonly context: JobSource<Job>;
   /** On the rig's clock. */
   readonly due: bigint;
   readonly timer: Timer;
@@ -15,12 +33,12 @@ interface Running {
 }
 
 /** Hardware that runs one job at a time, for each ready context in turn (struct v4l2_m2m_dev). */
-export class JobEngine {
+export class JobEngine<Job> {
   /** In the order of their turns. One that has since stopped is passed over. */
-  private line = new Set<JobContext>();
-  private running: Running | undefined;
+  private line = new Set<JobSource<Job>>();
+  private running: Running<Job> | undefined;
   /** Those that start no job now, because a STREAMOFF waits for the one that runs. */
-  private readonly held = new Set<JobContext>();
+  private readonly held = new Set<JobSource<Job>>();
 
   constructor(
     private readonly device: Device,
@@ -28,7 +46,7 @@ export class JobEngine {
   ) {}
 
   /** Puts a context in line, if it has both buffers of a job. */
-  offer(context: JobContext): void {
+  offer(context: JobSource<Job>): void {
     if (this.running?.context !== context && !this.held.has(context) && context.isReady)
       this.line = context.isInBatch ? new Set([context, ...this.line]) : this.line.add(context);
     this.next();
@@ -44,12 +62,12 @@ export class JobEngine {
   }
 
   /** Runs `stop` once the context's job, if it has one, is done. Only the realtime clock spends what is left of it. */
-  async afterJob<T>(context: JobContext, call: Call, stop: () => T): Promise<T> {
+  async afterJob<T>(context: JobSource<Job>, call: Call, stop: () => T): Promise<T> {
     const { running } = this;
     if (running?.context !== context) return stop();
     this.held.add(context);
     try {
-      context.endBatch();
+      context.endBatch?.();
       await call.latency(Number(running.due - this.device.clock.now()) / 1e6);
       running.timer.cancel();
       await running.end();
@@ -60,9 +78,9 @@ export class JobEngine {
     }
   }
 
-  private run(context: JobContext, job: Job): void {
+  private run(context: JobSource<Job>, job: Job): void {
     const { device } = this;
-    const jobTime = context.transform.jobTime?.() ?? this.jobTime;
+    const jobTime = context.jobTime?.() ?? this.jobTime;
     const work = context.run(job).catch((error: unknown) => {
       device.log('warn', `a job failed: ${messageOf(error)}`);
       return undefined;

@@ -10,13 +10,21 @@ export class LateBuffers {
 
   constructor(private readonly queue: BufferQueue) {}
 
-  /** Finishes the buffer `delay` after the time `since`, and not before any that came earlier. */
-  finish(buffer: QueueBuffer, error: boolean, since: bigint, delay: bigint): void {
-    if (delay === 0n && this.timers.length === 0) return this.queue.finish(buffer, error);
+  get isHolding(): boolean {
+    return this.timers.length > 0;
+  }
+
+  /** Finishes the buffer `delay` after the time `since`, and not before any that came earlier. `then` follows. */
+  finish(buffer: QueueBuffer, error: boolean, since: bigint, delay: bigint, then?: () => void): void {
+    if (delay === 0n && !this.isHolding) {
+      this.queue.finish(buffer, error);
+      return then?.();
+    }
     if (since + delay > this.until) this.until = since + delay;
     const finish = (): void => {
       this.timers.shift();
       this.queue.finish(buffer, error);
+      then?.();
     };
     this.timers.push(this.queue.device.clock.at(this.until, finish));
   }

@@ -17,6 +17,8 @@ export interface Preview {
 export interface QueueDriver {
   /** The current format. It decides the queue's type and the size of its buffers. */
   format(): Format;
+  /** The fewest buffers that REQBUFS gives now, where that is above the queue's `minBuffers`. */
+  leastBuffers?(): number;
   /** Before `count` buffers are allocated with these plane sizes. It may return another count. */
   setup?(count: number, sizes: readonly number[]): number | void;
   /** Checks the field of an output buffer: before `prepare`, and when it goes into a request (buf_out_validate). */

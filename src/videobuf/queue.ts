@@ -104,7 +104,7 @@ export class BufferQueue {
   }
 
   get minBuffers(): number {
-    return Math.max(this.options.minBuffers ?? 2, (this.options.minQueued ?? 0) + 1);
+    return Math.max(this.options.minBuffers ?? 2, (this.options.minQueued ?? 0) + 1, this.driver.leastBuffers?.() ?? 0);
   }
 
   get copiesTimestamps(): boolean {

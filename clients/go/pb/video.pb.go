@@ -3360,6 +3360,482 @@ func (*StreamOffResponse) Descriptor() ([]byte, []int) {
 	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{53}
 }
 
+// The argument of VIDIOC_ENCODER_CMD.
+type EncoderCommandRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// V4L2_ENC_CMD_*. 0 starts, and 1 stops.
+	Command uint32 `protobuf:"varint,2,opt,name=command,proto3" json:"command,omitempty"`
+	// V4L2_ENC_CMD_* flags. 0: none.
+	Flags uint32 `protobuf:"varint,3,opt,name=flags,proto3" json:"flags,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EncoderCommandRequest) Reset() {
+	*x = EncoderCommandRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[54]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EncoderCommandRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EncoderCommandRequest) ProtoMessage() {}
+
+func (x *EncoderCommandRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[54]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EncoderCommandRequest.ProtoReflect.Descriptor instead.
+func (*EncoderCommandRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{54}
+}
+
+func (x *EncoderCommandRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *EncoderCommandRequest) GetCommand() uint32 {
+	if x != nil {
+		return x.Command
+	}
+	return 0
+}
+
+func (x *EncoderCommandRequest) GetFlags() uint32 {
+	if x != nil {
+		return x.Flags
+	}
+	return 0
+}
+
+func (x *EncoderCommandRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of VIDIOC_ENCODER_CMD.
+type EncoderCommandResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Those of the flags that the encoder heeds.
+	Flags         uint32 `protobuf:"varint,1,opt,name=flags,proto3" json:"flags,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EncoderCommandResponse) Reset() {
+	*x = EncoderCommandResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[55]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EncoderCommandResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EncoderCommandResponse) ProtoMessage() {}
+
+func (x *EncoderCommandResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[55]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EncoderCommandResponse.ProtoReflect.Descriptor instead.
+func (*EncoderCommandResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{55}
+}
+
+func (x *EncoderCommandResponse) GetFlags() uint32 {
+	if x != nil {
+		return x.Flags
+	}
+	return 0
+}
+
+// The argument of VIDIOC_TRY_ENCODER_CMD.
+type TryEncoderCommandRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// V4L2_ENC_CMD_*. 0 starts, and 1 stops.
+	Command uint32 `protobuf:"varint,2,opt,name=command,proto3" json:"command,omitempty"`
+	// V4L2_ENC_CMD_* flags. 0: none.
+	Flags uint32 `protobuf:"varint,3,opt,name=flags,proto3" json:"flags,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TryEncoderCommandRequest) Reset() {
+	*x = TryEncoderCommandRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[56]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TryEncoderCommandRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TryEncoderCommandRequest) ProtoMessage() {}
+
+func (x *TryEncoderCommandRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[56]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TryEncoderCommandRequest.ProtoReflect.Descriptor instead.
+func (*TryEncoderCommandRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{56}
+}
+
+func (x *TryEncoderCommandRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *TryEncoderCommandRequest) GetCommand() uint32 {
+	if x != nil {
+		return x.Command
+	}
+	return 0
+}
+
+func (x *TryEncoderCommandRequest) GetFlags() uint32 {
+	if x != nil {
+		return x.Flags
+	}
+	return 0
+}
+
+func (x *TryEncoderCommandRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of VIDIOC_TRY_ENCODER_CMD.
+type TryEncoderCommandResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Those of the flags that the encoder heeds.
+	Flags         uint32 `protobuf:"varint,1,opt,name=flags,proto3" json:"flags,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TryEncoderCommandResponse) Reset() {
+	*x = TryEncoderCommandResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[57]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TryEncoderCommandResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TryEncoderCommandResponse) ProtoMessage() {}
+
+func (x *TryEncoderCommandResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[57]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TryEncoderCommandResponse.ProtoReflect.Descriptor instead.
+func (*TryEncoderCommandResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{57}
+}
+
+func (x *TryEncoderCommandResponse) GetFlags() uint32 {
+	if x != nil {
+		return x.Flags
+	}
+	return 0
+}
+
+// The argument of VIDIOC_DECODER_CMD.
+type DecoderCommandRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// V4L2_DEC_CMD_*. 0 starts, and 1 stops.
+	Command uint32 `protobuf:"varint,2,opt,name=command,proto3" json:"command,omitempty"`
+	// V4L2_DEC_CMD_* flags. 0: none.
+	Flags uint32 `protobuf:"varint,3,opt,name=flags,proto3" json:"flags,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DecoderCommandRequest) Reset() {
+	*x = DecoderCommandRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[58]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DecoderCommandRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DecoderCommandRequest) ProtoMessage() {}
+
+func (x *DecoderCommandRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[58]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DecoderCommandRequest.ProtoReflect.Descriptor instead.
+func (*DecoderCommandRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{58}
+}
+
+func (x *DecoderCommandRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *DecoderCommandRequest) GetCommand() uint32 {
+	if x != nil {
+		return x.Command
+	}
+	return 0
+}
+
+func (x *DecoderCommandRequest) GetFlags() uint32 {
+	if x != nil {
+		return x.Flags
+	}
+	return 0
+}
+
+func (x *DecoderCommandRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of VIDIOC_DECODER_CMD.
+type DecoderCommandResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Those of the flags that the decoder heeds.
+	Flags         uint32 `protobuf:"varint,1,opt,name=flags,proto3" json:"flags,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DecoderCommandResponse) Reset() {
+	*x = DecoderCommandResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[59]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DecoderCommandResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DecoderCommandResponse) ProtoMessage() {}
+
+func (x *DecoderCommandResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[59]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DecoderCommandResponse.ProtoReflect.Descriptor instead.
+func (*DecoderCommandResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{59}
+}
+
+func (x *DecoderCommandResponse) GetFlags() uint32 {
+	if x != nil {
+		return x.Flags
+	}
+	return 0
+}
+
+// The argument of VIDIOC_TRY_DECODER_CMD.
+type TryDecoderCommandRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The token that Open gave.
+	Handle string `protobuf:"bytes,1,opt,name=handle,proto3" json:"handle,omitempty"`
+	// V4L2_DEC_CMD_*. 0 starts, and 1 stops.
+	Command uint32 `protobuf:"varint,2,opt,name=command,proto3" json:"command,omitempty"`
+	// V4L2_DEC_CMD_* flags. 0: none.
+	Flags uint32 `protobuf:"varint,3,opt,name=flags,proto3" json:"flags,omitempty"`
+	// How the call may wait.
+	Wait          *Wait `protobuf:"bytes,15,opt,name=wait,proto3" json:"wait,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TryDecoderCommandRequest) Reset() {
+	*x = TryDecoderCommandRequest{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[60]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TryDecoderCommandRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TryDecoderCommandRequest) ProtoMessage() {}
+
+func (x *TryDecoderCommandRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[60]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TryDecoderCommandRequest.ProtoReflect.Descriptor instead.
+func (*TryDecoderCommandRequest) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{60}
+}
+
+func (x *TryDecoderCommandRequest) GetHandle() string {
+	if x != nil {
+		return x.Handle
+	}
+	return ""
+}
+
+func (x *TryDecoderCommandRequest) GetCommand() uint32 {
+	if x != nil {
+		return x.Command
+	}
+	return 0
+}
+
+func (x *TryDecoderCommandRequest) GetFlags() uint32 {
+	if x != nil {
+		return x.Flags
+	}
+	return 0
+}
+
+func (x *TryDecoderCommandRequest) GetWait() *Wait {
+	if x != nil {
+		return x.Wait
+	}
+	return nil
+}
+
+// The result of VIDIOC_TRY_DECODER_CMD.
+type TryDecoderCommandResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Those of the flags that the decoder heeds.
+	Flags         uint32 `protobuf:"varint,1,opt,name=flags,proto3" json:"flags,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TryDecoderCommandResponse) Reset() {
+	*x = TryDecoderCommandResponse{}
+	mi := &file_v4l2d_v1_video_proto_msgTypes[61]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TryDecoderCommandResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TryDecoderCommandResponse) ProtoMessage() {}
+
+func (x *TryDecoderCommandResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_v4l2d_v1_video_proto_msgTypes[61]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TryDecoderCommandResponse.ProtoReflect.Descriptor instead.
+func (*TryDecoderCommandResponse) Descriptor() ([]byte, []int) {
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{61}
+}
+
+func (x *TryDecoderCommandResponse) GetFlags() uint32 {
+	if x != nil {
+		return x.Flags
+	}
+	return 0
+}
+
 // The argument of StreamFrames.
 type StreamFramesRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -3381,7 +3857,7 @@ type StreamFramesRequest struct {
 
 func (x *StreamFramesRequest) Reset() {
 	*x = StreamFramesRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[54]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[62]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3393,7 +3869,7 @@ func (x *StreamFramesRequest) String() string {
 func (*StreamFramesRequest) ProtoMessage() {}
 
 func (x *StreamFramesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[54]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[62]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3406,7 +3882,7 @@ func (x *StreamFramesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StreamFramesRequest.ProtoReflect.Descriptor instead.
 func (*StreamFramesRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{54}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{62}
 }
 
 func (x *StreamFramesRequest) GetHandle() string {
@@ -3464,7 +3940,7 @@ type StreamFramesResponse struct {
 
 func (x *StreamFramesResponse) Reset() {
 	*x = StreamFramesResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[55]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[63]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3476,7 +3952,7 @@ func (x *StreamFramesResponse) String() string {
 func (*StreamFramesResponse) ProtoMessage() {}
 
 func (x *StreamFramesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[55]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[63]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3489,7 +3965,7 @@ func (x *StreamFramesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StreamFramesResponse.ProtoReflect.Descriptor instead.
 func (*StreamFramesResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{55}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{63}
 }
 
 func (x *StreamFramesResponse) GetChunk() *FrameChunk {
@@ -3521,7 +3997,7 @@ type PushFramesRequest struct {
 
 func (x *PushFramesRequest) Reset() {
 	*x = PushFramesRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[56]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[64]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3533,7 +4009,7 @@ func (x *PushFramesRequest) String() string {
 func (*PushFramesRequest) ProtoMessage() {}
 
 func (x *PushFramesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[56]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[64]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3546,7 +4022,7 @@ func (x *PushFramesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PushFramesRequest.ProtoReflect.Descriptor instead.
 func (*PushFramesRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{56}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{64}
 }
 
 func (x *PushFramesRequest) GetHandle() string {
@@ -3574,7 +4050,7 @@ type PushFramesResponse struct {
 
 func (x *PushFramesResponse) Reset() {
 	*x = PushFramesResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[57]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[65]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3586,7 +4062,7 @@ func (x *PushFramesResponse) String() string {
 func (*PushFramesResponse) ProtoMessage() {}
 
 func (x *PushFramesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[57]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[65]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3599,7 +4075,7 @@ func (x *PushFramesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PushFramesResponse.ProtoReflect.Descriptor instead.
 func (*PushFramesResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{57}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{65}
 }
 
 func (x *PushFramesResponse) GetFrames() uint32 {
@@ -3624,7 +4100,7 @@ type QueryControlRequest struct {
 
 func (x *QueryControlRequest) Reset() {
 	*x = QueryControlRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[58]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[66]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3636,7 +4112,7 @@ func (x *QueryControlRequest) String() string {
 func (*QueryControlRequest) ProtoMessage() {}
 
 func (x *QueryControlRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[58]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[66]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3649,7 +4125,7 @@ func (x *QueryControlRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryControlRequest.ProtoReflect.Descriptor instead.
 func (*QueryControlRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{58}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{66}
 }
 
 func (x *QueryControlRequest) GetHandle() string {
@@ -3684,7 +4160,7 @@ type QueryControlResponse struct {
 
 func (x *QueryControlResponse) Reset() {
 	*x = QueryControlResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[59]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[67]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3696,7 +4172,7 @@ func (x *QueryControlResponse) String() string {
 func (*QueryControlResponse) ProtoMessage() {}
 
 func (x *QueryControlResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[59]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[67]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3709,7 +4185,7 @@ func (x *QueryControlResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryControlResponse.ProtoReflect.Descriptor instead.
 func (*QueryControlResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{59}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{67}
 }
 
 func (x *QueryControlResponse) GetControl() *ControlInfo {
@@ -3734,7 +4210,7 @@ type QueryExtControlRequest struct {
 
 func (x *QueryExtControlRequest) Reset() {
 	*x = QueryExtControlRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[60]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[68]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3746,7 +4222,7 @@ func (x *QueryExtControlRequest) String() string {
 func (*QueryExtControlRequest) ProtoMessage() {}
 
 func (x *QueryExtControlRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[60]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[68]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3759,7 +4235,7 @@ func (x *QueryExtControlRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryExtControlRequest.ProtoReflect.Descriptor instead.
 func (*QueryExtControlRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{60}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{68}
 }
 
 func (x *QueryExtControlRequest) GetHandle() string {
@@ -3794,7 +4270,7 @@ type QueryExtControlResponse struct {
 
 func (x *QueryExtControlResponse) Reset() {
 	*x = QueryExtControlResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[61]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[69]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3806,7 +4282,7 @@ func (x *QueryExtControlResponse) String() string {
 func (*QueryExtControlResponse) ProtoMessage() {}
 
 func (x *QueryExtControlResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[61]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[69]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3819,7 +4295,7 @@ func (x *QueryExtControlResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryExtControlResponse.ProtoReflect.Descriptor instead.
 func (*QueryExtControlResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{61}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{69}
 }
 
 func (x *QueryExtControlResponse) GetControl() *ControlInfo {
@@ -3846,7 +4322,7 @@ type QueryMenuRequest struct {
 
 func (x *QueryMenuRequest) Reset() {
 	*x = QueryMenuRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[62]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[70]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3858,7 +4334,7 @@ func (x *QueryMenuRequest) String() string {
 func (*QueryMenuRequest) ProtoMessage() {}
 
 func (x *QueryMenuRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[62]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[70]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3871,7 +4347,7 @@ func (x *QueryMenuRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryMenuRequest.ProtoReflect.Descriptor instead.
 func (*QueryMenuRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{62}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{70}
 }
 
 func (x *QueryMenuRequest) GetHandle() string {
@@ -3918,7 +4394,7 @@ type QueryMenuResponse struct {
 
 func (x *QueryMenuResponse) Reset() {
 	*x = QueryMenuResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[63]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[71]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3930,7 +4406,7 @@ func (x *QueryMenuResponse) String() string {
 func (*QueryMenuResponse) ProtoMessage() {}
 
 func (x *QueryMenuResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[63]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[71]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3943,7 +4419,7 @@ func (x *QueryMenuResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryMenuResponse.ProtoReflect.Descriptor instead.
 func (*QueryMenuResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{63}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{71}
 }
 
 func (x *QueryMenuResponse) GetItem() isQueryMenuResponse_Item {
@@ -4004,7 +4480,7 @@ type GetControlRequest struct {
 
 func (x *GetControlRequest) Reset() {
 	*x = GetControlRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[64]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[72]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4016,7 +4492,7 @@ func (x *GetControlRequest) String() string {
 func (*GetControlRequest) ProtoMessage() {}
 
 func (x *GetControlRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[64]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[72]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4029,7 +4505,7 @@ func (x *GetControlRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetControlRequest.ProtoReflect.Descriptor instead.
 func (*GetControlRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{64}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{72}
 }
 
 func (x *GetControlRequest) GetHandle() string {
@@ -4064,7 +4540,7 @@ type GetControlResponse struct {
 
 func (x *GetControlResponse) Reset() {
 	*x = GetControlResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[65]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[73]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4076,7 +4552,7 @@ func (x *GetControlResponse) String() string {
 func (*GetControlResponse) ProtoMessage() {}
 
 func (x *GetControlResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[65]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[73]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4089,7 +4565,7 @@ func (x *GetControlResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetControlResponse.ProtoReflect.Descriptor instead.
 func (*GetControlResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{65}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{73}
 }
 
 func (x *GetControlResponse) GetValue() int32 {
@@ -4116,7 +4592,7 @@ type SetControlRequest struct {
 
 func (x *SetControlRequest) Reset() {
 	*x = SetControlRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[66]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[74]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4128,7 +4604,7 @@ func (x *SetControlRequest) String() string {
 func (*SetControlRequest) ProtoMessage() {}
 
 func (x *SetControlRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[66]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[74]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4141,7 +4617,7 @@ func (x *SetControlRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetControlRequest.ProtoReflect.Descriptor instead.
 func (*SetControlRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{66}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{74}
 }
 
 func (x *SetControlRequest) GetHandle() string {
@@ -4183,7 +4659,7 @@ type SetControlResponse struct {
 
 func (x *SetControlResponse) Reset() {
 	*x = SetControlResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[67]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[75]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4195,7 +4671,7 @@ func (x *SetControlResponse) String() string {
 func (*SetControlResponse) ProtoMessage() {}
 
 func (x *SetControlResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[67]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[75]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4208,7 +4684,7 @@ func (x *SetControlResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetControlResponse.ProtoReflect.Descriptor instead.
 func (*SetControlResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{67}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{75}
 }
 
 func (x *SetControlResponse) GetValue() int32 {
@@ -4237,7 +4713,7 @@ type GetExtControlsRequest struct {
 
 func (x *GetExtControlsRequest) Reset() {
 	*x = GetExtControlsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[68]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[76]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4249,7 +4725,7 @@ func (x *GetExtControlsRequest) String() string {
 func (*GetExtControlsRequest) ProtoMessage() {}
 
 func (x *GetExtControlsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[68]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[76]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4262,7 +4738,7 @@ func (x *GetExtControlsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetExtControlsRequest.ProtoReflect.Descriptor instead.
 func (*GetExtControlsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{68}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{76}
 }
 
 func (x *GetExtControlsRequest) GetHandle() string {
@@ -4313,7 +4789,7 @@ type GetExtControlsResponse struct {
 
 func (x *GetExtControlsResponse) Reset() {
 	*x = GetExtControlsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[69]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[77]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4325,7 +4801,7 @@ func (x *GetExtControlsResponse) String() string {
 func (*GetExtControlsResponse) ProtoMessage() {}
 
 func (x *GetExtControlsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[69]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[77]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4338,7 +4814,7 @@ func (x *GetExtControlsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetExtControlsResponse.ProtoReflect.Descriptor instead.
 func (*GetExtControlsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{69}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{77}
 }
 
 func (x *GetExtControlsResponse) GetControls() []*ControlValue {
@@ -4374,7 +4850,7 @@ type SetExtControlsRequest struct {
 
 func (x *SetExtControlsRequest) Reset() {
 	*x = SetExtControlsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[70]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[78]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4386,7 +4862,7 @@ func (x *SetExtControlsRequest) String() string {
 func (*SetExtControlsRequest) ProtoMessage() {}
 
 func (x *SetExtControlsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[70]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[78]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4399,7 +4875,7 @@ func (x *SetExtControlsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetExtControlsRequest.ProtoReflect.Descriptor instead.
 func (*SetExtControlsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{70}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{78}
 }
 
 func (x *SetExtControlsRequest) GetHandle() string {
@@ -4450,7 +4926,7 @@ type SetExtControlsResponse struct {
 
 func (x *SetExtControlsResponse) Reset() {
 	*x = SetExtControlsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[71]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[79]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4462,7 +4938,7 @@ func (x *SetExtControlsResponse) String() string {
 func (*SetExtControlsResponse) ProtoMessage() {}
 
 func (x *SetExtControlsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[71]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[79]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4475,7 +4951,7 @@ func (x *SetExtControlsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetExtControlsResponse.ProtoReflect.Descriptor instead.
 func (*SetExtControlsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{71}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{79}
 }
 
 func (x *SetExtControlsResponse) GetControls() []*ControlValue {
@@ -4511,7 +4987,7 @@ type TryExtControlsRequest struct {
 
 func (x *TryExtControlsRequest) Reset() {
 	*x = TryExtControlsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[72]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[80]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4523,7 +4999,7 @@ func (x *TryExtControlsRequest) String() string {
 func (*TryExtControlsRequest) ProtoMessage() {}
 
 func (x *TryExtControlsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[72]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[80]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4536,7 +5012,7 @@ func (x *TryExtControlsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TryExtControlsRequest.ProtoReflect.Descriptor instead.
 func (*TryExtControlsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{72}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{80}
 }
 
 func (x *TryExtControlsRequest) GetHandle() string {
@@ -4587,7 +5063,7 @@ type TryExtControlsResponse struct {
 
 func (x *TryExtControlsResponse) Reset() {
 	*x = TryExtControlsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[73]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[81]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4599,7 +5075,7 @@ func (x *TryExtControlsResponse) String() string {
 func (*TryExtControlsResponse) ProtoMessage() {}
 
 func (x *TryExtControlsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[73]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[81]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4612,7 +5088,7 @@ func (x *TryExtControlsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TryExtControlsResponse.ProtoReflect.Descriptor instead.
 func (*TryExtControlsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{73}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{81}
 }
 
 func (x *TryExtControlsResponse) GetControls() []*ControlValue {
@@ -4648,7 +5124,7 @@ type SubscribeEventRequest struct {
 
 func (x *SubscribeEventRequest) Reset() {
 	*x = SubscribeEventRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[74]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[82]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4660,7 +5136,7 @@ func (x *SubscribeEventRequest) String() string {
 func (*SubscribeEventRequest) ProtoMessage() {}
 
 func (x *SubscribeEventRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[74]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[82]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4673,7 +5149,7 @@ func (x *SubscribeEventRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SubscribeEventRequest.ProtoReflect.Descriptor instead.
 func (*SubscribeEventRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{74}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{82}
 }
 
 func (x *SubscribeEventRequest) GetHandle() string {
@@ -4720,7 +5196,7 @@ type SubscribeEventResponse struct {
 
 func (x *SubscribeEventResponse) Reset() {
 	*x = SubscribeEventResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[75]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[83]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4732,7 +5208,7 @@ func (x *SubscribeEventResponse) String() string {
 func (*SubscribeEventResponse) ProtoMessage() {}
 
 func (x *SubscribeEventResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[75]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[83]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4745,7 +5221,7 @@ func (x *SubscribeEventResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SubscribeEventResponse.ProtoReflect.Descriptor instead.
 func (*SubscribeEventResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{75}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{83}
 }
 
 // The argument of VIDIOC_UNSUBSCRIBE_EVENT.
@@ -4765,7 +5241,7 @@ type UnsubscribeEventRequest struct {
 
 func (x *UnsubscribeEventRequest) Reset() {
 	*x = UnsubscribeEventRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[76]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[84]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4777,7 +5253,7 @@ func (x *UnsubscribeEventRequest) String() string {
 func (*UnsubscribeEventRequest) ProtoMessage() {}
 
 func (x *UnsubscribeEventRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[76]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[84]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4790,7 +5266,7 @@ func (x *UnsubscribeEventRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnsubscribeEventRequest.ProtoReflect.Descriptor instead.
 func (*UnsubscribeEventRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{76}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{84}
 }
 
 func (x *UnsubscribeEventRequest) GetHandle() string {
@@ -4830,7 +5306,7 @@ type UnsubscribeEventResponse struct {
 
 func (x *UnsubscribeEventResponse) Reset() {
 	*x = UnsubscribeEventResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[77]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[85]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4842,7 +5318,7 @@ func (x *UnsubscribeEventResponse) String() string {
 func (*UnsubscribeEventResponse) ProtoMessage() {}
 
 func (x *UnsubscribeEventResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[77]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[85]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4855,7 +5331,7 @@ func (x *UnsubscribeEventResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnsubscribeEventResponse.ProtoReflect.Descriptor instead.
 func (*UnsubscribeEventResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{77}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{85}
 }
 
 // The argument of VIDIOC_DQEVENT.
@@ -4871,7 +5347,7 @@ type DequeueEventRequest struct {
 
 func (x *DequeueEventRequest) Reset() {
 	*x = DequeueEventRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[78]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[86]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4883,7 +5359,7 @@ func (x *DequeueEventRequest) String() string {
 func (*DequeueEventRequest) ProtoMessage() {}
 
 func (x *DequeueEventRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[78]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[86]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4896,7 +5372,7 @@ func (x *DequeueEventRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DequeueEventRequest.ProtoReflect.Descriptor instead.
 func (*DequeueEventRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{78}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{86}
 }
 
 func (x *DequeueEventRequest) GetHandle() string {
@@ -4924,7 +5400,7 @@ type DequeueEventResponse struct {
 
 func (x *DequeueEventResponse) Reset() {
 	*x = DequeueEventResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[79]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[87]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4936,7 +5412,7 @@ func (x *DequeueEventResponse) String() string {
 func (*DequeueEventResponse) ProtoMessage() {}
 
 func (x *DequeueEventResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[79]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[87]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4949,7 +5425,7 @@ func (x *DequeueEventResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DequeueEventResponse.ProtoReflect.Descriptor instead.
 func (*DequeueEventResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{79}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{87}
 }
 
 func (x *DequeueEventResponse) GetEvent() *Event {
@@ -4974,7 +5450,7 @@ type WatchEventsRequest struct {
 
 func (x *WatchEventsRequest) Reset() {
 	*x = WatchEventsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[80]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[88]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4986,7 +5462,7 @@ func (x *WatchEventsRequest) String() string {
 func (*WatchEventsRequest) ProtoMessage() {}
 
 func (x *WatchEventsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[80]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[88]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4999,7 +5475,7 @@ func (x *WatchEventsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchEventsRequest.ProtoReflect.Descriptor instead.
 func (*WatchEventsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{80}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{88}
 }
 
 func (x *WatchEventsRequest) GetHandle() string {
@@ -5036,7 +5512,7 @@ type WatchEventsResponse struct {
 
 func (x *WatchEventsResponse) Reset() {
 	*x = WatchEventsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[81]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[89]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5048,7 +5524,7 @@ func (x *WatchEventsResponse) String() string {
 func (*WatchEventsResponse) ProtoMessage() {}
 
 func (x *WatchEventsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[81]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[89]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5061,7 +5537,7 @@ func (x *WatchEventsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchEventsResponse.ProtoReflect.Descriptor instead.
 func (*WatchEventsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{81}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{89}
 }
 
 func (x *WatchEventsResponse) GetEvent() *Event {
@@ -5093,7 +5569,7 @@ type EnumInputsRequest struct {
 
 func (x *EnumInputsRequest) Reset() {
 	*x = EnumInputsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[82]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[90]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5105,7 +5581,7 @@ func (x *EnumInputsRequest) String() string {
 func (*EnumInputsRequest) ProtoMessage() {}
 
 func (x *EnumInputsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[82]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[90]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5118,7 +5594,7 @@ func (x *EnumInputsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumInputsRequest.ProtoReflect.Descriptor instead.
 func (*EnumInputsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{82}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{90}
 }
 
 func (x *EnumInputsRequest) GetHandle() string {
@@ -5153,7 +5629,7 @@ type EnumInputsResponse struct {
 
 func (x *EnumInputsResponse) Reset() {
 	*x = EnumInputsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[83]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[91]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5165,7 +5641,7 @@ func (x *EnumInputsResponse) String() string {
 func (*EnumInputsResponse) ProtoMessage() {}
 
 func (x *EnumInputsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[83]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[91]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5178,7 +5654,7 @@ func (x *EnumInputsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumInputsResponse.ProtoReflect.Descriptor instead.
 func (*EnumInputsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{83}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{91}
 }
 
 func (x *EnumInputsResponse) GetInput() *Input {
@@ -5201,7 +5677,7 @@ type GetInputRequest struct {
 
 func (x *GetInputRequest) Reset() {
 	*x = GetInputRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[84]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[92]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5213,7 +5689,7 @@ func (x *GetInputRequest) String() string {
 func (*GetInputRequest) ProtoMessage() {}
 
 func (x *GetInputRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[84]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[92]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5226,7 +5702,7 @@ func (x *GetInputRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetInputRequest.ProtoReflect.Descriptor instead.
 func (*GetInputRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{84}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{92}
 }
 
 func (x *GetInputRequest) GetHandle() string {
@@ -5254,7 +5730,7 @@ type GetInputResponse struct {
 
 func (x *GetInputResponse) Reset() {
 	*x = GetInputResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[85]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[93]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5266,7 +5742,7 @@ func (x *GetInputResponse) String() string {
 func (*GetInputResponse) ProtoMessage() {}
 
 func (x *GetInputResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[85]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[93]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5279,7 +5755,7 @@ func (x *GetInputResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetInputResponse.ProtoReflect.Descriptor instead.
 func (*GetInputResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{85}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{93}
 }
 
 func (x *GetInputResponse) GetIndex() uint32 {
@@ -5304,7 +5780,7 @@ type SetInputRequest struct {
 
 func (x *SetInputRequest) Reset() {
 	*x = SetInputRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[86]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[94]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5316,7 +5792,7 @@ func (x *SetInputRequest) String() string {
 func (*SetInputRequest) ProtoMessage() {}
 
 func (x *SetInputRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[86]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[94]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5329,7 +5805,7 @@ func (x *SetInputRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetInputRequest.ProtoReflect.Descriptor instead.
 func (*SetInputRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{86}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{94}
 }
 
 func (x *SetInputRequest) GetHandle() string {
@@ -5362,7 +5838,7 @@ type SetInputResponse struct {
 
 func (x *SetInputResponse) Reset() {
 	*x = SetInputResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[87]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[95]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5374,7 +5850,7 @@ func (x *SetInputResponse) String() string {
 func (*SetInputResponse) ProtoMessage() {}
 
 func (x *SetInputResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[87]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[95]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5387,7 +5863,7 @@ func (x *SetInputResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetInputResponse.ProtoReflect.Descriptor instead.
 func (*SetInputResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{87}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{95}
 }
 
 // The argument of VIDIOC_ENUMOUTPUT.
@@ -5405,7 +5881,7 @@ type EnumOutputsRequest struct {
 
 func (x *EnumOutputsRequest) Reset() {
 	*x = EnumOutputsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[88]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[96]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5417,7 +5893,7 @@ func (x *EnumOutputsRequest) String() string {
 func (*EnumOutputsRequest) ProtoMessage() {}
 
 func (x *EnumOutputsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[88]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[96]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5430,7 +5906,7 @@ func (x *EnumOutputsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumOutputsRequest.ProtoReflect.Descriptor instead.
 func (*EnumOutputsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{88}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{96}
 }
 
 func (x *EnumOutputsRequest) GetHandle() string {
@@ -5465,7 +5941,7 @@ type EnumOutputsResponse struct {
 
 func (x *EnumOutputsResponse) Reset() {
 	*x = EnumOutputsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[89]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[97]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5477,7 +5953,7 @@ func (x *EnumOutputsResponse) String() string {
 func (*EnumOutputsResponse) ProtoMessage() {}
 
 func (x *EnumOutputsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[89]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[97]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5490,7 +5966,7 @@ func (x *EnumOutputsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumOutputsResponse.ProtoReflect.Descriptor instead.
 func (*EnumOutputsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{89}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{97}
 }
 
 func (x *EnumOutputsResponse) GetOutput() *Output {
@@ -5513,7 +5989,7 @@ type GetOutputRequest struct {
 
 func (x *GetOutputRequest) Reset() {
 	*x = GetOutputRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[90]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[98]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5525,7 +6001,7 @@ func (x *GetOutputRequest) String() string {
 func (*GetOutputRequest) ProtoMessage() {}
 
 func (x *GetOutputRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[90]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[98]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5538,7 +6014,7 @@ func (x *GetOutputRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetOutputRequest.ProtoReflect.Descriptor instead.
 func (*GetOutputRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{90}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{98}
 }
 
 func (x *GetOutputRequest) GetHandle() string {
@@ -5566,7 +6042,7 @@ type GetOutputResponse struct {
 
 func (x *GetOutputResponse) Reset() {
 	*x = GetOutputResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[91]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[99]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5578,7 +6054,7 @@ func (x *GetOutputResponse) String() string {
 func (*GetOutputResponse) ProtoMessage() {}
 
 func (x *GetOutputResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[91]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[99]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5591,7 +6067,7 @@ func (x *GetOutputResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetOutputResponse.ProtoReflect.Descriptor instead.
 func (*GetOutputResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{91}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{99}
 }
 
 func (x *GetOutputResponse) GetIndex() uint32 {
@@ -5616,7 +6092,7 @@ type SetOutputRequest struct {
 
 func (x *SetOutputRequest) Reset() {
 	*x = SetOutputRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[92]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[100]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5628,7 +6104,7 @@ func (x *SetOutputRequest) String() string {
 func (*SetOutputRequest) ProtoMessage() {}
 
 func (x *SetOutputRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[92]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[100]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5641,7 +6117,7 @@ func (x *SetOutputRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetOutputRequest.ProtoReflect.Descriptor instead.
 func (*SetOutputRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{92}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{100}
 }
 
 func (x *SetOutputRequest) GetHandle() string {
@@ -5674,7 +6150,7 @@ type SetOutputResponse struct {
 
 func (x *SetOutputResponse) Reset() {
 	*x = SetOutputResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[93]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[101]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5686,7 +6162,7 @@ func (x *SetOutputResponse) String() string {
 func (*SetOutputResponse) ProtoMessage() {}
 
 func (x *SetOutputResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[93]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[101]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5699,7 +6175,7 @@ func (x *SetOutputResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetOutputResponse.ProtoReflect.Descriptor instead.
 func (*SetOutputResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{93}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{101}
 }
 
 // The argument of VIDIOC_ENUMAUDIO.
@@ -5717,7 +6193,7 @@ type EnumAudioRequest struct {
 
 func (x *EnumAudioRequest) Reset() {
 	*x = EnumAudioRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[94]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[102]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5729,7 +6205,7 @@ func (x *EnumAudioRequest) String() string {
 func (*EnumAudioRequest) ProtoMessage() {}
 
 func (x *EnumAudioRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[94]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[102]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5742,7 +6218,7 @@ func (x *EnumAudioRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumAudioRequest.ProtoReflect.Descriptor instead.
 func (*EnumAudioRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{94}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{102}
 }
 
 func (x *EnumAudioRequest) GetHandle() string {
@@ -5777,7 +6253,7 @@ type EnumAudioResponse struct {
 
 func (x *EnumAudioResponse) Reset() {
 	*x = EnumAudioResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[95]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[103]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5789,7 +6265,7 @@ func (x *EnumAudioResponse) String() string {
 func (*EnumAudioResponse) ProtoMessage() {}
 
 func (x *EnumAudioResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[95]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[103]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5802,7 +6278,7 @@ func (x *EnumAudioResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumAudioResponse.ProtoReflect.Descriptor instead.
 func (*EnumAudioResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{95}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{103}
 }
 
 func (x *EnumAudioResponse) GetAudio() *AudioInput {
@@ -5825,7 +6301,7 @@ type GetAudioRequest struct {
 
 func (x *GetAudioRequest) Reset() {
 	*x = GetAudioRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[96]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[104]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5837,7 +6313,7 @@ func (x *GetAudioRequest) String() string {
 func (*GetAudioRequest) ProtoMessage() {}
 
 func (x *GetAudioRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[96]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[104]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5850,7 +6326,7 @@ func (x *GetAudioRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetAudioRequest.ProtoReflect.Descriptor instead.
 func (*GetAudioRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{96}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{104}
 }
 
 func (x *GetAudioRequest) GetHandle() string {
@@ -5878,7 +6354,7 @@ type GetAudioResponse struct {
 
 func (x *GetAudioResponse) Reset() {
 	*x = GetAudioResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[97]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[105]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5890,7 +6366,7 @@ func (x *GetAudioResponse) String() string {
 func (*GetAudioResponse) ProtoMessage() {}
 
 func (x *GetAudioResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[97]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[105]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5903,7 +6379,7 @@ func (x *GetAudioResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetAudioResponse.ProtoReflect.Descriptor instead.
 func (*GetAudioResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{97}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{105}
 }
 
 func (x *GetAudioResponse) GetAudio() *AudioInput {
@@ -5930,7 +6406,7 @@ type SetAudioRequest struct {
 
 func (x *SetAudioRequest) Reset() {
 	*x = SetAudioRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[98]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[106]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5942,7 +6418,7 @@ func (x *SetAudioRequest) String() string {
 func (*SetAudioRequest) ProtoMessage() {}
 
 func (x *SetAudioRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[98]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[106]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5955,7 +6431,7 @@ func (x *SetAudioRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetAudioRequest.ProtoReflect.Descriptor instead.
 func (*SetAudioRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{98}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{106}
 }
 
 func (x *SetAudioRequest) GetHandle() string {
@@ -5995,7 +6471,7 @@ type SetAudioResponse struct {
 
 func (x *SetAudioResponse) Reset() {
 	*x = SetAudioResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[99]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[107]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6007,7 +6483,7 @@ func (x *SetAudioResponse) String() string {
 func (*SetAudioResponse) ProtoMessage() {}
 
 func (x *SetAudioResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[99]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[107]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6020,7 +6496,7 @@ func (x *SetAudioResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetAudioResponse.ProtoReflect.Descriptor instead.
 func (*SetAudioResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{99}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{107}
 }
 
 // The argument of VIDIOC_ENUMAUDOUT.
@@ -6038,7 +6514,7 @@ type EnumAudioOutputsRequest struct {
 
 func (x *EnumAudioOutputsRequest) Reset() {
 	*x = EnumAudioOutputsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[100]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[108]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6050,7 +6526,7 @@ func (x *EnumAudioOutputsRequest) String() string {
 func (*EnumAudioOutputsRequest) ProtoMessage() {}
 
 func (x *EnumAudioOutputsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[100]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[108]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6063,7 +6539,7 @@ func (x *EnumAudioOutputsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumAudioOutputsRequest.ProtoReflect.Descriptor instead.
 func (*EnumAudioOutputsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{100}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{108}
 }
 
 func (x *EnumAudioOutputsRequest) GetHandle() string {
@@ -6098,7 +6574,7 @@ type EnumAudioOutputsResponse struct {
 
 func (x *EnumAudioOutputsResponse) Reset() {
 	*x = EnumAudioOutputsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[101]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[109]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6110,7 +6586,7 @@ func (x *EnumAudioOutputsResponse) String() string {
 func (*EnumAudioOutputsResponse) ProtoMessage() {}
 
 func (x *EnumAudioOutputsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[101]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[109]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6123,7 +6599,7 @@ func (x *EnumAudioOutputsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumAudioOutputsResponse.ProtoReflect.Descriptor instead.
 func (*EnumAudioOutputsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{101}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{109}
 }
 
 func (x *EnumAudioOutputsResponse) GetAudio() *AudioOutput {
@@ -6146,7 +6622,7 @@ type GetAudioOutputRequest struct {
 
 func (x *GetAudioOutputRequest) Reset() {
 	*x = GetAudioOutputRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[102]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[110]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6158,7 +6634,7 @@ func (x *GetAudioOutputRequest) String() string {
 func (*GetAudioOutputRequest) ProtoMessage() {}
 
 func (x *GetAudioOutputRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[102]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[110]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6171,7 +6647,7 @@ func (x *GetAudioOutputRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetAudioOutputRequest.ProtoReflect.Descriptor instead.
 func (*GetAudioOutputRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{102}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{110}
 }
 
 func (x *GetAudioOutputRequest) GetHandle() string {
@@ -6199,7 +6675,7 @@ type GetAudioOutputResponse struct {
 
 func (x *GetAudioOutputResponse) Reset() {
 	*x = GetAudioOutputResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[103]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[111]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6211,7 +6687,7 @@ func (x *GetAudioOutputResponse) String() string {
 func (*GetAudioOutputResponse) ProtoMessage() {}
 
 func (x *GetAudioOutputResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[103]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[111]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6224,7 +6700,7 @@ func (x *GetAudioOutputResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetAudioOutputResponse.ProtoReflect.Descriptor instead.
 func (*GetAudioOutputResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{103}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{111}
 }
 
 func (x *GetAudioOutputResponse) GetAudio() *AudioOutput {
@@ -6249,7 +6725,7 @@ type SetAudioOutputRequest struct {
 
 func (x *SetAudioOutputRequest) Reset() {
 	*x = SetAudioOutputRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[104]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[112]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6261,7 +6737,7 @@ func (x *SetAudioOutputRequest) String() string {
 func (*SetAudioOutputRequest) ProtoMessage() {}
 
 func (x *SetAudioOutputRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[104]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[112]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6274,7 +6750,7 @@ func (x *SetAudioOutputRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetAudioOutputRequest.ProtoReflect.Descriptor instead.
 func (*SetAudioOutputRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{104}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{112}
 }
 
 func (x *SetAudioOutputRequest) GetHandle() string {
@@ -6307,7 +6783,7 @@ type SetAudioOutputResponse struct {
 
 func (x *SetAudioOutputResponse) Reset() {
 	*x = SetAudioOutputResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[105]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[113]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6319,7 +6795,7 @@ func (x *SetAudioOutputResponse) String() string {
 func (*SetAudioOutputResponse) ProtoMessage() {}
 
 func (x *SetAudioOutputResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[105]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[113]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6332,7 +6808,7 @@ func (x *SetAudioOutputResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetAudioOutputResponse.ProtoReflect.Descriptor instead.
 func (*SetAudioOutputResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{105}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{113}
 }
 
 // The argument of VIDIOC_ENUMSTD.
@@ -6350,7 +6826,7 @@ type EnumStandardsRequest struct {
 
 func (x *EnumStandardsRequest) Reset() {
 	*x = EnumStandardsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[106]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[114]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6362,7 +6838,7 @@ func (x *EnumStandardsRequest) String() string {
 func (*EnumStandardsRequest) ProtoMessage() {}
 
 func (x *EnumStandardsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[106]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[114]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6375,7 +6851,7 @@ func (x *EnumStandardsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumStandardsRequest.ProtoReflect.Descriptor instead.
 func (*EnumStandardsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{106}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{114}
 }
 
 func (x *EnumStandardsRequest) GetHandle() string {
@@ -6416,7 +6892,7 @@ type EnumStandardsResponse struct {
 
 func (x *EnumStandardsResponse) Reset() {
 	*x = EnumStandardsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[107]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[115]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6428,7 +6904,7 @@ func (x *EnumStandardsResponse) String() string {
 func (*EnumStandardsResponse) ProtoMessage() {}
 
 func (x *EnumStandardsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[107]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[115]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6441,7 +6917,7 @@ func (x *EnumStandardsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumStandardsResponse.ProtoReflect.Descriptor instead.
 func (*EnumStandardsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{107}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{115}
 }
 
 func (x *EnumStandardsResponse) GetId() uint64 {
@@ -6485,7 +6961,7 @@ type GetStandardRequest struct {
 
 func (x *GetStandardRequest) Reset() {
 	*x = GetStandardRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[108]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[116]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6497,7 +6973,7 @@ func (x *GetStandardRequest) String() string {
 func (*GetStandardRequest) ProtoMessage() {}
 
 func (x *GetStandardRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[108]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[116]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6510,7 +6986,7 @@ func (x *GetStandardRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetStandardRequest.ProtoReflect.Descriptor instead.
 func (*GetStandardRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{108}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{116}
 }
 
 func (x *GetStandardRequest) GetHandle() string {
@@ -6538,7 +7014,7 @@ type GetStandardResponse struct {
 
 func (x *GetStandardResponse) Reset() {
 	*x = GetStandardResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[109]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[117]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6550,7 +7026,7 @@ func (x *GetStandardResponse) String() string {
 func (*GetStandardResponse) ProtoMessage() {}
 
 func (x *GetStandardResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[109]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[117]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6563,7 +7039,7 @@ func (x *GetStandardResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetStandardResponse.ProtoReflect.Descriptor instead.
 func (*GetStandardResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{109}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{117}
 }
 
 func (x *GetStandardResponse) GetId() uint64 {
@@ -6588,7 +7064,7 @@ type SetStandardRequest struct {
 
 func (x *SetStandardRequest) Reset() {
 	*x = SetStandardRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[110]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[118]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6600,7 +7076,7 @@ func (x *SetStandardRequest) String() string {
 func (*SetStandardRequest) ProtoMessage() {}
 
 func (x *SetStandardRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[110]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[118]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6613,7 +7089,7 @@ func (x *SetStandardRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetStandardRequest.ProtoReflect.Descriptor instead.
 func (*SetStandardRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{110}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{118}
 }
 
 func (x *SetStandardRequest) GetHandle() string {
@@ -6646,7 +7122,7 @@ type SetStandardResponse struct {
 
 func (x *SetStandardResponse) Reset() {
 	*x = SetStandardResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[111]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[119]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6658,7 +7134,7 @@ func (x *SetStandardResponse) String() string {
 func (*SetStandardResponse) ProtoMessage() {}
 
 func (x *SetStandardResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[111]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[119]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6671,7 +7147,7 @@ func (x *SetStandardResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetStandardResponse.ProtoReflect.Descriptor instead.
 func (*SetStandardResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{111}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{119}
 }
 
 // The argument of VIDIOC_QUERYSTD.
@@ -6687,7 +7163,7 @@ type QueryStandardRequest struct {
 
 func (x *QueryStandardRequest) Reset() {
 	*x = QueryStandardRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[112]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[120]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6699,7 +7175,7 @@ func (x *QueryStandardRequest) String() string {
 func (*QueryStandardRequest) ProtoMessage() {}
 
 func (x *QueryStandardRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[112]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[120]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6712,7 +7188,7 @@ func (x *QueryStandardRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryStandardRequest.ProtoReflect.Descriptor instead.
 func (*QueryStandardRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{112}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{120}
 }
 
 func (x *QueryStandardRequest) GetHandle() string {
@@ -6740,7 +7216,7 @@ type QueryStandardResponse struct {
 
 func (x *QueryStandardResponse) Reset() {
 	*x = QueryStandardResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[113]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[121]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6752,7 +7228,7 @@ func (x *QueryStandardResponse) String() string {
 func (*QueryStandardResponse) ProtoMessage() {}
 
 func (x *QueryStandardResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[113]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[121]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6765,7 +7241,7 @@ func (x *QueryStandardResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryStandardResponse.ProtoReflect.Descriptor instead.
 func (*QueryStandardResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{113}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{121}
 }
 
 func (x *QueryStandardResponse) GetId() uint64 {
@@ -6790,7 +7266,7 @@ type GetTunerRequest struct {
 
 func (x *GetTunerRequest) Reset() {
 	*x = GetTunerRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[114]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[122]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6802,7 +7278,7 @@ func (x *GetTunerRequest) String() string {
 func (*GetTunerRequest) ProtoMessage() {}
 
 func (x *GetTunerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[114]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[122]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6815,7 +7291,7 @@ func (x *GetTunerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTunerRequest.ProtoReflect.Descriptor instead.
 func (*GetTunerRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{114}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{122}
 }
 
 func (x *GetTunerRequest) GetHandle() string {
@@ -6850,7 +7326,7 @@ type GetTunerResponse struct {
 
 func (x *GetTunerResponse) Reset() {
 	*x = GetTunerResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[115]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[123]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6862,7 +7338,7 @@ func (x *GetTunerResponse) String() string {
 func (*GetTunerResponse) ProtoMessage() {}
 
 func (x *GetTunerResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[115]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[123]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6875,7 +7351,7 @@ func (x *GetTunerResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTunerResponse.ProtoReflect.Descriptor instead.
 func (*GetTunerResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{115}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{123}
 }
 
 func (x *GetTunerResponse) GetTuner() *Tuner {
@@ -6902,7 +7378,7 @@ type SetTunerRequest struct {
 
 func (x *SetTunerRequest) Reset() {
 	*x = SetTunerRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[116]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[124]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6914,7 +7390,7 @@ func (x *SetTunerRequest) String() string {
 func (*SetTunerRequest) ProtoMessage() {}
 
 func (x *SetTunerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[116]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[124]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6927,7 +7403,7 @@ func (x *SetTunerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetTunerRequest.ProtoReflect.Descriptor instead.
 func (*SetTunerRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{116}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{124}
 }
 
 func (x *SetTunerRequest) GetHandle() string {
@@ -6967,7 +7443,7 @@ type SetTunerResponse struct {
 
 func (x *SetTunerResponse) Reset() {
 	*x = SetTunerResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[117]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[125]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6979,7 +7455,7 @@ func (x *SetTunerResponse) String() string {
 func (*SetTunerResponse) ProtoMessage() {}
 
 func (x *SetTunerResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[117]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[125]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6992,7 +7468,7 @@ func (x *SetTunerResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetTunerResponse.ProtoReflect.Descriptor instead.
 func (*SetTunerResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{117}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{125}
 }
 
 // The argument of VIDIOC_G_MODULATOR.
@@ -7010,7 +7486,7 @@ type GetModulatorRequest struct {
 
 func (x *GetModulatorRequest) Reset() {
 	*x = GetModulatorRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[118]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[126]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7022,7 +7498,7 @@ func (x *GetModulatorRequest) String() string {
 func (*GetModulatorRequest) ProtoMessage() {}
 
 func (x *GetModulatorRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[118]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[126]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7035,7 +7511,7 @@ func (x *GetModulatorRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetModulatorRequest.ProtoReflect.Descriptor instead.
 func (*GetModulatorRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{118}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{126}
 }
 
 func (x *GetModulatorRequest) GetHandle() string {
@@ -7070,7 +7546,7 @@ type GetModulatorResponse struct {
 
 func (x *GetModulatorResponse) Reset() {
 	*x = GetModulatorResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[119]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[127]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7082,7 +7558,7 @@ func (x *GetModulatorResponse) String() string {
 func (*GetModulatorResponse) ProtoMessage() {}
 
 func (x *GetModulatorResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[119]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[127]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7095,7 +7571,7 @@ func (x *GetModulatorResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetModulatorResponse.ProtoReflect.Descriptor instead.
 func (*GetModulatorResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{119}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{127}
 }
 
 func (x *GetModulatorResponse) GetModulator() *Modulator {
@@ -7122,7 +7598,7 @@ type SetModulatorRequest struct {
 
 func (x *SetModulatorRequest) Reset() {
 	*x = SetModulatorRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[120]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[128]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7134,7 +7610,7 @@ func (x *SetModulatorRequest) String() string {
 func (*SetModulatorRequest) ProtoMessage() {}
 
 func (x *SetModulatorRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[120]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[128]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7147,7 +7623,7 @@ func (x *SetModulatorRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetModulatorRequest.ProtoReflect.Descriptor instead.
 func (*SetModulatorRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{120}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{128}
 }
 
 func (x *SetModulatorRequest) GetHandle() string {
@@ -7187,7 +7663,7 @@ type SetModulatorResponse struct {
 
 func (x *SetModulatorResponse) Reset() {
 	*x = SetModulatorResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[121]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[129]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7199,7 +7675,7 @@ func (x *SetModulatorResponse) String() string {
 func (*SetModulatorResponse) ProtoMessage() {}
 
 func (x *SetModulatorResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[121]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[129]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7212,7 +7688,7 @@ func (x *SetModulatorResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetModulatorResponse.ProtoReflect.Descriptor instead.
 func (*SetModulatorResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{121}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{129}
 }
 
 // The argument of VIDIOC_G_FREQUENCY.
@@ -7230,7 +7706,7 @@ type GetFrequencyRequest struct {
 
 func (x *GetFrequencyRequest) Reset() {
 	*x = GetFrequencyRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[122]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[130]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7242,7 +7718,7 @@ func (x *GetFrequencyRequest) String() string {
 func (*GetFrequencyRequest) ProtoMessage() {}
 
 func (x *GetFrequencyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[122]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[130]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7255,7 +7731,7 @@ func (x *GetFrequencyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetFrequencyRequest.ProtoReflect.Descriptor instead.
 func (*GetFrequencyRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{122}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{130}
 }
 
 func (x *GetFrequencyRequest) GetHandle() string {
@@ -7292,7 +7768,7 @@ type GetFrequencyResponse struct {
 
 func (x *GetFrequencyResponse) Reset() {
 	*x = GetFrequencyResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[123]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[131]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7304,7 +7780,7 @@ func (x *GetFrequencyResponse) String() string {
 func (*GetFrequencyResponse) ProtoMessage() {}
 
 func (x *GetFrequencyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[123]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[131]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7317,7 +7793,7 @@ func (x *GetFrequencyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetFrequencyResponse.ProtoReflect.Descriptor instead.
 func (*GetFrequencyResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{123}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{131}
 }
 
 func (x *GetFrequencyResponse) GetType() TunerType {
@@ -7353,7 +7829,7 @@ type SetFrequencyRequest struct {
 
 func (x *SetFrequencyRequest) Reset() {
 	*x = SetFrequencyRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[124]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[132]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7365,7 +7841,7 @@ func (x *SetFrequencyRequest) String() string {
 func (*SetFrequencyRequest) ProtoMessage() {}
 
 func (x *SetFrequencyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[124]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[132]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7378,7 +7854,7 @@ func (x *SetFrequencyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetFrequencyRequest.ProtoReflect.Descriptor instead.
 func (*SetFrequencyRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{124}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{132}
 }
 
 func (x *SetFrequencyRequest) GetHandle() string {
@@ -7425,7 +7901,7 @@ type SetFrequencyResponse struct {
 
 func (x *SetFrequencyResponse) Reset() {
 	*x = SetFrequencyResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[125]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[133]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7437,7 +7913,7 @@ func (x *SetFrequencyResponse) String() string {
 func (*SetFrequencyResponse) ProtoMessage() {}
 
 func (x *SetFrequencyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[125]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[133]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7450,7 +7926,7 @@ func (x *SetFrequencyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetFrequencyResponse.ProtoReflect.Descriptor instead.
 func (*SetFrequencyResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{125}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{133}
 }
 
 // The argument of VIDIOC_ENUM_FREQ_BANDS.
@@ -7472,7 +7948,7 @@ type EnumFrequencyBandsRequest struct {
 
 func (x *EnumFrequencyBandsRequest) Reset() {
 	*x = EnumFrequencyBandsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[126]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[134]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7484,7 +7960,7 @@ func (x *EnumFrequencyBandsRequest) String() string {
 func (*EnumFrequencyBandsRequest) ProtoMessage() {}
 
 func (x *EnumFrequencyBandsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[126]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[134]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7497,7 +7973,7 @@ func (x *EnumFrequencyBandsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumFrequencyBandsRequest.ProtoReflect.Descriptor instead.
 func (*EnumFrequencyBandsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{126}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{134}
 }
 
 func (x *EnumFrequencyBandsRequest) GetHandle() string {
@@ -7552,7 +8028,7 @@ type EnumFrequencyBandsResponse struct {
 
 func (x *EnumFrequencyBandsResponse) Reset() {
 	*x = EnumFrequencyBandsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[127]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[135]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7564,7 +8040,7 @@ func (x *EnumFrequencyBandsResponse) String() string {
 func (*EnumFrequencyBandsResponse) ProtoMessage() {}
 
 func (x *EnumFrequencyBandsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[127]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[135]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7577,7 +8053,7 @@ func (x *EnumFrequencyBandsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumFrequencyBandsResponse.ProtoReflect.Descriptor instead.
 func (*EnumFrequencyBandsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{127}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{135}
 }
 
 func (x *EnumFrequencyBandsResponse) GetCapability() uint32 {
@@ -7635,7 +8111,7 @@ type SeekFrequencyRequest struct {
 
 func (x *SeekFrequencyRequest) Reset() {
 	*x = SeekFrequencyRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[128]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[136]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7647,7 +8123,7 @@ func (x *SeekFrequencyRequest) String() string {
 func (*SeekFrequencyRequest) ProtoMessage() {}
 
 func (x *SeekFrequencyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[128]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[136]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7660,7 +8136,7 @@ func (x *SeekFrequencyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SeekFrequencyRequest.ProtoReflect.Descriptor instead.
 func (*SeekFrequencyRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{128}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{136}
 }
 
 func (x *SeekFrequencyRequest) GetHandle() string {
@@ -7735,7 +8211,7 @@ type SeekFrequencyResponse struct {
 
 func (x *SeekFrequencyResponse) Reset() {
 	*x = SeekFrequencyResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[129]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[137]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7747,7 +8223,7 @@ func (x *SeekFrequencyResponse) String() string {
 func (*SeekFrequencyResponse) ProtoMessage() {}
 
 func (x *SeekFrequencyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[129]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[137]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7760,7 +8236,7 @@ func (x *SeekFrequencyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SeekFrequencyResponse.ProtoReflect.Descriptor instead.
 func (*SeekFrequencyResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{129}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{137}
 }
 
 // The argument of VIDIOC_G_SLICED_VBI_CAP.
@@ -7778,7 +8254,7 @@ type GetSlicedVbiCapabilitiesRequest struct {
 
 func (x *GetSlicedVbiCapabilitiesRequest) Reset() {
 	*x = GetSlicedVbiCapabilitiesRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[130]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[138]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7790,7 +8266,7 @@ func (x *GetSlicedVbiCapabilitiesRequest) String() string {
 func (*GetSlicedVbiCapabilitiesRequest) ProtoMessage() {}
 
 func (x *GetSlicedVbiCapabilitiesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[130]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[138]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7803,7 +8279,7 @@ func (x *GetSlicedVbiCapabilitiesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSlicedVbiCapabilitiesRequest.ProtoReflect.Descriptor instead.
 func (*GetSlicedVbiCapabilitiesRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{130}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{138}
 }
 
 func (x *GetSlicedVbiCapabilitiesRequest) GetHandle() string {
@@ -7840,7 +8316,7 @@ type GetSlicedVbiCapabilitiesResponse struct {
 
 func (x *GetSlicedVbiCapabilitiesResponse) Reset() {
 	*x = GetSlicedVbiCapabilitiesResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[131]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[139]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7852,7 +8328,7 @@ func (x *GetSlicedVbiCapabilitiesResponse) String() string {
 func (*GetSlicedVbiCapabilitiesResponse) ProtoMessage() {}
 
 func (x *GetSlicedVbiCapabilitiesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[131]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[139]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7865,7 +8341,7 @@ func (x *GetSlicedVbiCapabilitiesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSlicedVbiCapabilitiesResponse.ProtoReflect.Descriptor instead.
 func (*GetSlicedVbiCapabilitiesResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{131}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{139}
 }
 
 func (x *GetSlicedVbiCapabilitiesResponse) GetServiceSet() uint32 {
@@ -7895,7 +8371,7 @@ type GetDvTimingsRequest struct {
 
 func (x *GetDvTimingsRequest) Reset() {
 	*x = GetDvTimingsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[132]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[140]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7907,7 +8383,7 @@ func (x *GetDvTimingsRequest) String() string {
 func (*GetDvTimingsRequest) ProtoMessage() {}
 
 func (x *GetDvTimingsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[132]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[140]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7920,7 +8396,7 @@ func (x *GetDvTimingsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDvTimingsRequest.ProtoReflect.Descriptor instead.
 func (*GetDvTimingsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{132}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{140}
 }
 
 func (x *GetDvTimingsRequest) GetHandle() string {
@@ -7948,7 +8424,7 @@ type GetDvTimingsResponse struct {
 
 func (x *GetDvTimingsResponse) Reset() {
 	*x = GetDvTimingsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[133]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[141]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -7960,7 +8436,7 @@ func (x *GetDvTimingsResponse) String() string {
 func (*GetDvTimingsResponse) ProtoMessage() {}
 
 func (x *GetDvTimingsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[133]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[141]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -7973,7 +8449,7 @@ func (x *GetDvTimingsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDvTimingsResponse.ProtoReflect.Descriptor instead.
 func (*GetDvTimingsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{133}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{141}
 }
 
 func (x *GetDvTimingsResponse) GetTimings() *DvTimings {
@@ -7998,7 +8474,7 @@ type SetDvTimingsRequest struct {
 
 func (x *SetDvTimingsRequest) Reset() {
 	*x = SetDvTimingsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[134]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[142]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8010,7 +8486,7 @@ func (x *SetDvTimingsRequest) String() string {
 func (*SetDvTimingsRequest) ProtoMessage() {}
 
 func (x *SetDvTimingsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[134]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[142]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8023,7 +8499,7 @@ func (x *SetDvTimingsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetDvTimingsRequest.ProtoReflect.Descriptor instead.
 func (*SetDvTimingsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{134}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{142}
 }
 
 func (x *SetDvTimingsRequest) GetHandle() string {
@@ -8058,7 +8534,7 @@ type SetDvTimingsResponse struct {
 
 func (x *SetDvTimingsResponse) Reset() {
 	*x = SetDvTimingsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[135]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[143]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8070,7 +8546,7 @@ func (x *SetDvTimingsResponse) String() string {
 func (*SetDvTimingsResponse) ProtoMessage() {}
 
 func (x *SetDvTimingsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[135]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[143]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8083,7 +8559,7 @@ func (x *SetDvTimingsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetDvTimingsResponse.ProtoReflect.Descriptor instead.
 func (*SetDvTimingsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{135}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{143}
 }
 
 func (x *SetDvTimingsResponse) GetTimings() *DvTimings {
@@ -8106,7 +8582,7 @@ type QueryDvTimingsRequest struct {
 
 func (x *QueryDvTimingsRequest) Reset() {
 	*x = QueryDvTimingsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[136]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[144]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8118,7 +8594,7 @@ func (x *QueryDvTimingsRequest) String() string {
 func (*QueryDvTimingsRequest) ProtoMessage() {}
 
 func (x *QueryDvTimingsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[136]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[144]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8131,7 +8607,7 @@ func (x *QueryDvTimingsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryDvTimingsRequest.ProtoReflect.Descriptor instead.
 func (*QueryDvTimingsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{136}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{144}
 }
 
 func (x *QueryDvTimingsRequest) GetHandle() string {
@@ -8159,7 +8635,7 @@ type QueryDvTimingsResponse struct {
 
 func (x *QueryDvTimingsResponse) Reset() {
 	*x = QueryDvTimingsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[137]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[145]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8171,7 +8647,7 @@ func (x *QueryDvTimingsResponse) String() string {
 func (*QueryDvTimingsResponse) ProtoMessage() {}
 
 func (x *QueryDvTimingsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[137]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[145]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8184,7 +8660,7 @@ func (x *QueryDvTimingsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryDvTimingsResponse.ProtoReflect.Descriptor instead.
 func (*QueryDvTimingsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{137}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{145}
 }
 
 func (x *QueryDvTimingsResponse) GetTimings() *DvTimings {
@@ -8211,7 +8687,7 @@ type EnumDvTimingsRequest struct {
 
 func (x *EnumDvTimingsRequest) Reset() {
 	*x = EnumDvTimingsRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[138]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[146]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8223,7 +8699,7 @@ func (x *EnumDvTimingsRequest) String() string {
 func (*EnumDvTimingsRequest) ProtoMessage() {}
 
 func (x *EnumDvTimingsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[138]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[146]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8236,7 +8712,7 @@ func (x *EnumDvTimingsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumDvTimingsRequest.ProtoReflect.Descriptor instead.
 func (*EnumDvTimingsRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{138}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{146}
 }
 
 func (x *EnumDvTimingsRequest) GetHandle() string {
@@ -8278,7 +8754,7 @@ type EnumDvTimingsResponse struct {
 
 func (x *EnumDvTimingsResponse) Reset() {
 	*x = EnumDvTimingsResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[139]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[147]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8290,7 +8766,7 @@ func (x *EnumDvTimingsResponse) String() string {
 func (*EnumDvTimingsResponse) ProtoMessage() {}
 
 func (x *EnumDvTimingsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[139]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[147]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8303,7 +8779,7 @@ func (x *EnumDvTimingsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnumDvTimingsResponse.ProtoReflect.Descriptor instead.
 func (*EnumDvTimingsResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{139}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{147}
 }
 
 func (x *EnumDvTimingsResponse) GetTimings() *DvTimings {
@@ -8328,7 +8804,7 @@ type GetDvTimingsCapabilitiesRequest struct {
 
 func (x *GetDvTimingsCapabilitiesRequest) Reset() {
 	*x = GetDvTimingsCapabilitiesRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[140]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[148]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8340,7 +8816,7 @@ func (x *GetDvTimingsCapabilitiesRequest) String() string {
 func (*GetDvTimingsCapabilitiesRequest) ProtoMessage() {}
 
 func (x *GetDvTimingsCapabilitiesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[140]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[148]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8353,7 +8829,7 @@ func (x *GetDvTimingsCapabilitiesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDvTimingsCapabilitiesRequest.ProtoReflect.Descriptor instead.
 func (*GetDvTimingsCapabilitiesRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{140}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{148}
 }
 
 func (x *GetDvTimingsCapabilitiesRequest) GetHandle() string {
@@ -8402,7 +8878,7 @@ type GetDvTimingsCapabilitiesResponse struct {
 
 func (x *GetDvTimingsCapabilitiesResponse) Reset() {
 	*x = GetDvTimingsCapabilitiesResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[141]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[149]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8414,7 +8890,7 @@ func (x *GetDvTimingsCapabilitiesResponse) String() string {
 func (*GetDvTimingsCapabilitiesResponse) ProtoMessage() {}
 
 func (x *GetDvTimingsCapabilitiesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[141]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[149]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8427,7 +8903,7 @@ func (x *GetDvTimingsCapabilitiesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDvTimingsCapabilitiesResponse.ProtoReflect.Descriptor instead.
 func (*GetDvTimingsCapabilitiesResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{141}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{149}
 }
 
 func (x *GetDvTimingsCapabilitiesResponse) GetMinWidth() uint32 {
@@ -8505,7 +8981,7 @@ type GetEdidRequest struct {
 
 func (x *GetEdidRequest) Reset() {
 	*x = GetEdidRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[142]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[150]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8517,7 +8993,7 @@ func (x *GetEdidRequest) String() string {
 func (*GetEdidRequest) ProtoMessage() {}
 
 func (x *GetEdidRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[142]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[150]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8530,7 +9006,7 @@ func (x *GetEdidRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetEdidRequest.ProtoReflect.Descriptor instead.
 func (*GetEdidRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{142}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{150}
 }
 
 func (x *GetEdidRequest) GetHandle() string {
@@ -8581,7 +9057,7 @@ type GetEdidResponse struct {
 
 func (x *GetEdidResponse) Reset() {
 	*x = GetEdidResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[143]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[151]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8593,7 +9069,7 @@ func (x *GetEdidResponse) String() string {
 func (*GetEdidResponse) ProtoMessage() {}
 
 func (x *GetEdidResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[143]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[151]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8606,7 +9082,7 @@ func (x *GetEdidResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetEdidResponse.ProtoReflect.Descriptor instead.
 func (*GetEdidResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{143}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{151}
 }
 
 func (x *GetEdidResponse) GetBlocks() uint32 {
@@ -8642,7 +9118,7 @@ type SetEdidRequest struct {
 
 func (x *SetEdidRequest) Reset() {
 	*x = SetEdidRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[144]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[152]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8654,7 +9130,7 @@ func (x *SetEdidRequest) String() string {
 func (*SetEdidRequest) ProtoMessage() {}
 
 func (x *SetEdidRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[144]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[152]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8667,7 +9143,7 @@ func (x *SetEdidRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetEdidRequest.ProtoReflect.Descriptor instead.
 func (*SetEdidRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{144}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{152}
 }
 
 func (x *SetEdidRequest) GetHandle() string {
@@ -8714,7 +9190,7 @@ type SetEdidResponse struct {
 
 func (x *SetEdidResponse) Reset() {
 	*x = SetEdidResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[145]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[153]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8726,7 +9202,7 @@ func (x *SetEdidResponse) String() string {
 func (*SetEdidResponse) ProtoMessage() {}
 
 func (x *SetEdidResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[145]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[153]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8739,7 +9215,7 @@ func (x *SetEdidResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetEdidResponse.ProtoReflect.Descriptor instead.
 func (*SetEdidResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{145}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{153}
 }
 
 // The argument of UVCIOC_CTRL_QUERY.
@@ -8765,7 +9241,7 @@ type QueryExtensionUnitRequest struct {
 
 func (x *QueryExtensionUnitRequest) Reset() {
 	*x = QueryExtensionUnitRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[146]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[154]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8777,7 +9253,7 @@ func (x *QueryExtensionUnitRequest) String() string {
 func (*QueryExtensionUnitRequest) ProtoMessage() {}
 
 func (x *QueryExtensionUnitRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[146]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[154]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8790,7 +9266,7 @@ func (x *QueryExtensionUnitRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryExtensionUnitRequest.ProtoReflect.Descriptor instead.
 func (*QueryExtensionUnitRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{146}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{154}
 }
 
 func (x *QueryExtensionUnitRequest) GetHandle() string {
@@ -8853,7 +9329,7 @@ type QueryExtensionUnitResponse struct {
 
 func (x *QueryExtensionUnitResponse) Reset() {
 	*x = QueryExtensionUnitResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[147]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[155]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8865,7 +9341,7 @@ func (x *QueryExtensionUnitResponse) String() string {
 func (*QueryExtensionUnitResponse) ProtoMessage() {}
 
 func (x *QueryExtensionUnitResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[147]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[155]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8878,7 +9354,7 @@ func (x *QueryExtensionUnitResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QueryExtensionUnitResponse.ProtoReflect.Descriptor instead.
 func (*QueryExtensionUnitResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{147}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{155}
 }
 
 func (x *QueryExtensionUnitResponse) GetData() []byte {
@@ -8919,7 +9395,7 @@ type MapExtensionControlRequest struct {
 
 func (x *MapExtensionControlRequest) Reset() {
 	*x = MapExtensionControlRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[148]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[156]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -8931,7 +9407,7 @@ func (x *MapExtensionControlRequest) String() string {
 func (*MapExtensionControlRequest) ProtoMessage() {}
 
 func (x *MapExtensionControlRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[148]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[156]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -8944,7 +9420,7 @@ func (x *MapExtensionControlRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MapExtensionControlRequest.ProtoReflect.Descriptor instead.
 func (*MapExtensionControlRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{148}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{156}
 }
 
 func (x *MapExtensionControlRequest) GetHandle() string {
@@ -9037,7 +9513,7 @@ type ExtensionMenuItem struct {
 
 func (x *ExtensionMenuItem) Reset() {
 	*x = ExtensionMenuItem{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[149]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[157]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -9049,7 +9525,7 @@ func (x *ExtensionMenuItem) String() string {
 func (*ExtensionMenuItem) ProtoMessage() {}
 
 func (x *ExtensionMenuItem) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[149]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[157]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -9062,7 +9538,7 @@ func (x *ExtensionMenuItem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExtensionMenuItem.ProtoReflect.Descriptor instead.
 func (*ExtensionMenuItem) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{149}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{157}
 }
 
 func (x *ExtensionMenuItem) GetValue() uint32 {
@@ -9088,7 +9564,7 @@ type MapExtensionControlResponse struct {
 
 func (x *MapExtensionControlResponse) Reset() {
 	*x = MapExtensionControlResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[150]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[158]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -9100,7 +9576,7 @@ func (x *MapExtensionControlResponse) String() string {
 func (*MapExtensionControlResponse) ProtoMessage() {}
 
 func (x *MapExtensionControlResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[150]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[158]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -9113,7 +9589,7 @@ func (x *MapExtensionControlResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MapExtensionControlResponse.ProtoReflect.Descriptor instead.
 func (*MapExtensionControlResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{150}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{158}
 }
 
 // An ioctl by its number.
@@ -9137,7 +9613,7 @@ type CustomIoctlRequest struct {
 
 func (x *CustomIoctlRequest) Reset() {
 	*x = CustomIoctlRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[151]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[159]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -9149,7 +9625,7 @@ func (x *CustomIoctlRequest) String() string {
 func (*CustomIoctlRequest) ProtoMessage() {}
 
 func (x *CustomIoctlRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[151]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[159]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -9162,7 +9638,7 @@ func (x *CustomIoctlRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CustomIoctlRequest.ProtoReflect.Descriptor instead.
 func (*CustomIoctlRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{151}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{159}
 }
 
 func (x *CustomIoctlRequest) GetHandle() string {
@@ -9222,7 +9698,7 @@ type CustomIoctlResponse struct {
 
 func (x *CustomIoctlResponse) Reset() {
 	*x = CustomIoctlResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[152]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[160]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -9234,7 +9710,7 @@ func (x *CustomIoctlResponse) String() string {
 func (*CustomIoctlResponse) ProtoMessage() {}
 
 func (x *CustomIoctlResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[152]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[160]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -9247,7 +9723,7 @@ func (x *CustomIoctlResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CustomIoctlResponse.ProtoReflect.Descriptor instead.
 func (*CustomIoctlResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{152}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{160}
 }
 
 func (x *CustomIoctlResponse) GetData() []byte {
@@ -9286,7 +9762,7 @@ type ListIoctlPointersRequest struct {
 
 func (x *ListIoctlPointersRequest) Reset() {
 	*x = ListIoctlPointersRequest{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[153]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[161]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -9298,7 +9774,7 @@ func (x *ListIoctlPointersRequest) String() string {
 func (*ListIoctlPointersRequest) ProtoMessage() {}
 
 func (x *ListIoctlPointersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[153]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[161]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -9311,7 +9787,7 @@ func (x *ListIoctlPointersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListIoctlPointersRequest.ProtoReflect.Descriptor instead.
 func (*ListIoctlPointersRequest) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{153}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{161}
 }
 
 func (x *ListIoctlPointersRequest) GetHandle() string {
@@ -9346,7 +9822,7 @@ type ListIoctlPointersResponse struct {
 
 func (x *ListIoctlPointersResponse) Reset() {
 	*x = ListIoctlPointersResponse{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[154]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[162]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -9358,7 +9834,7 @@ func (x *ListIoctlPointersResponse) String() string {
 func (*ListIoctlPointersResponse) ProtoMessage() {}
 
 func (x *ListIoctlPointersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[154]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[162]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -9371,7 +9847,7 @@ func (x *ListIoctlPointersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListIoctlPointersResponse.ProtoReflect.Descriptor instead.
 func (*ListIoctlPointersResponse) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{154}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{162}
 }
 
 func (x *ListIoctlPointersResponse) GetPointers() []*IoctlPointer {
@@ -9394,7 +9870,7 @@ type IoctlPointer struct {
 
 func (x *IoctlPointer) Reset() {
 	*x = IoctlPointer{}
-	mi := &file_v4l2d_v1_video_proto_msgTypes[155]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[163]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -9406,7 +9882,7 @@ func (x *IoctlPointer) String() string {
 func (*IoctlPointer) ProtoMessage() {}
 
 func (x *IoctlPointer) ProtoReflect() protoreflect.Message {
-	mi := &file_v4l2d_v1_video_proto_msgTypes[155]
+	mi := &file_v4l2d_v1_video_proto_msgTypes[163]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -9419,7 +9895,7 @@ func (x *IoctlPointer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use IoctlPointer.ProtoReflect.Descriptor instead.
 func (*IoctlPointer) Descriptor() ([]byte, []int) {
-	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{155}
+	return file_v4l2d_v1_video_proto_rawDescGZIP(), []int{163}
 }
 
 func (x *IoctlPointer) GetOffset() uint32 {
@@ -9654,7 +10130,35 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12(\n" +
 	"\x04type\x18\x02 \x01(\x0e2\x14.v4l2d.v1.BufferTypeR\x04type\x12\"\n" +
 	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"\x13\n" +
-	"\x11StreamOffResponse\"\xd2\x01\n" +
+	"\x11StreamOffResponse\"\x83\x01\n" +
+	"\x15EncoderCommandRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x18\n" +
+	"\acommand\x18\x02 \x01(\rR\acommand\x12\x14\n" +
+	"\x05flags\x18\x03 \x01(\rR\x05flags\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\".\n" +
+	"\x16EncoderCommandResponse\x12\x14\n" +
+	"\x05flags\x18\x01 \x01(\rR\x05flags\"\x86\x01\n" +
+	"\x18TryEncoderCommandRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x18\n" +
+	"\acommand\x18\x02 \x01(\rR\acommand\x12\x14\n" +
+	"\x05flags\x18\x03 \x01(\rR\x05flags\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"1\n" +
+	"\x19TryEncoderCommandResponse\x12\x14\n" +
+	"\x05flags\x18\x01 \x01(\rR\x05flags\"\x83\x01\n" +
+	"\x15DecoderCommandRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x18\n" +
+	"\acommand\x18\x02 \x01(\rR\acommand\x12\x14\n" +
+	"\x05flags\x18\x03 \x01(\rR\x05flags\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\".\n" +
+	"\x16DecoderCommandResponse\x12\x14\n" +
+	"\x05flags\x18\x01 \x01(\rR\x05flags\"\x86\x01\n" +
+	"\x18TryDecoderCommandRequest\x12\x16\n" +
+	"\x06handle\x18\x01 \x01(\tR\x06handle\x12\x18\n" +
+	"\acommand\x18\x02 \x01(\rR\acommand\x12\x14\n" +
+	"\x05flags\x18\x03 \x01(\rR\x05flags\x12\"\n" +
+	"\x04wait\x18\x0f \x01(\v2\x0e.v4l2d.v1.WaitR\x04wait\"1\n" +
+	"\x19TryDecoderCommandResponse\x12\x14\n" +
+	"\x05flags\x18\x01 \x01(\rR\x05flags\"\xd2\x01\n" +
 	"\x13StreamFramesRequest\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\tR\x06handle\x12(\n" +
 	"\x04type\x18\x02 \x01(\x0e2\x14.v4l2d.v1.BufferTypeR\x04type\x12\x16\n" +
@@ -10033,7 +10537,7 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"\bpointers\x18\x01 \x03(\v2\x16.v4l2d.v1.IoctlPointerR\bpointers\">\n" +
 	"\fIoctlPointer\x12\x16\n" +
 	"\x06offset\x18\x01 \x01(\rR\x06offset\x12\x16\n" +
-	"\x06length\x18\x02 \x01(\rR\x06length2\xfb/\n" +
+	"\x06length\x18\x02 \x01(\rR\x06length2\xe12\n" +
 	"\fVideoService\x12\\\n" +
 	"\x11QueryCapabilities\x12\".v4l2d.v1.QueryCapabilitiesRequest\x1a#.v4l2d.v1.QueryCapabilitiesResponse\x12J\n" +
 	"\vGetPriority\x12\x1c.v4l2d.v1.GetPriorityRequest\x1a\x1d.v4l2d.v1.GetPriorityResponse\x12J\n" +
@@ -10061,7 +10565,11 @@ const file_v4l2d_v1_video_proto_rawDesc = "" +
 	"\rDequeueBuffer\x12\x1e.v4l2d.v1.DequeueBufferRequest\x1a\x1f.v4l2d.v1.DequeueBufferResponse\x12M\n" +
 	"\fExportBuffer\x12\x1d.v4l2d.v1.ExportBufferRequest\x1a\x1e.v4l2d.v1.ExportBufferResponse\x12A\n" +
 	"\bStreamOn\x12\x19.v4l2d.v1.StreamOnRequest\x1a\x1a.v4l2d.v1.StreamOnResponse\x12D\n" +
-	"\tStreamOff\x12\x1a.v4l2d.v1.StreamOffRequest\x1a\x1b.v4l2d.v1.StreamOffResponse\x12O\n" +
+	"\tStreamOff\x12\x1a.v4l2d.v1.StreamOffRequest\x1a\x1b.v4l2d.v1.StreamOffResponse\x12S\n" +
+	"\x0eEncoderCommand\x12\x1f.v4l2d.v1.EncoderCommandRequest\x1a .v4l2d.v1.EncoderCommandResponse\x12\\\n" +
+	"\x11TryEncoderCommand\x12\".v4l2d.v1.TryEncoderCommandRequest\x1a#.v4l2d.v1.TryEncoderCommandResponse\x12S\n" +
+	"\x0eDecoderCommand\x12\x1f.v4l2d.v1.DecoderCommandRequest\x1a .v4l2d.v1.DecoderCommandResponse\x12\\\n" +
+	"\x11TryDecoderCommand\x12\".v4l2d.v1.TryDecoderCommandRequest\x1a#.v4l2d.v1.TryDecoderCommandResponse\x12O\n" +
 	"\fStreamFrames\x12\x1d.v4l2d.v1.StreamFramesRequest\x1a\x1e.v4l2d.v1.StreamFramesResponse0\x01\x12I\n" +
 	"\n" +
 	"PushFrames\x12\x1b.v4l2d.v1.PushFramesRequest\x1a\x1c.v4l2d.v1.PushFramesResponse(\x01\x12M\n" +
@@ -10129,7 +10637,7 @@ func file_v4l2d_v1_video_proto_rawDescGZIP() []byte {
 	return file_v4l2d_v1_video_proto_rawDescData
 }
 
-var file_v4l2d_v1_video_proto_msgTypes = make([]protoimpl.MessageInfo, 156)
+var file_v4l2d_v1_video_proto_msgTypes = make([]protoimpl.MessageInfo, 164)
 var file_v4l2d_v1_video_proto_goTypes = []any{
 	(*QueryCapabilitiesRequest)(nil),         // 0: v4l2d.v1.QueryCapabilitiesRequest
 	(*QueryCapabilitiesResponse)(nil),        // 1: v4l2d.v1.QueryCapabilitiesResponse
@@ -10185,455 +10693,475 @@ var file_v4l2d_v1_video_proto_goTypes = []any{
 	(*StreamOnResponse)(nil),                 // 51: v4l2d.v1.StreamOnResponse
 	(*StreamOffRequest)(nil),                 // 52: v4l2d.v1.StreamOffRequest
 	(*StreamOffResponse)(nil),                // 53: v4l2d.v1.StreamOffResponse
-	(*StreamFramesRequest)(nil),              // 54: v4l2d.v1.StreamFramesRequest
-	(*StreamFramesResponse)(nil),             // 55: v4l2d.v1.StreamFramesResponse
-	(*PushFramesRequest)(nil),                // 56: v4l2d.v1.PushFramesRequest
-	(*PushFramesResponse)(nil),               // 57: v4l2d.v1.PushFramesResponse
-	(*QueryControlRequest)(nil),              // 58: v4l2d.v1.QueryControlRequest
-	(*QueryControlResponse)(nil),             // 59: v4l2d.v1.QueryControlResponse
-	(*QueryExtControlRequest)(nil),           // 60: v4l2d.v1.QueryExtControlRequest
-	(*QueryExtControlResponse)(nil),          // 61: v4l2d.v1.QueryExtControlResponse
-	(*QueryMenuRequest)(nil),                 // 62: v4l2d.v1.QueryMenuRequest
-	(*QueryMenuResponse)(nil),                // 63: v4l2d.v1.QueryMenuResponse
-	(*GetControlRequest)(nil),                // 64: v4l2d.v1.GetControlRequest
-	(*GetControlResponse)(nil),               // 65: v4l2d.v1.GetControlResponse
-	(*SetControlRequest)(nil),                // 66: v4l2d.v1.SetControlRequest
-	(*SetControlResponse)(nil),               // 67: v4l2d.v1.SetControlResponse
-	(*GetExtControlsRequest)(nil),            // 68: v4l2d.v1.GetExtControlsRequest
-	(*GetExtControlsResponse)(nil),           // 69: v4l2d.v1.GetExtControlsResponse
-	(*SetExtControlsRequest)(nil),            // 70: v4l2d.v1.SetExtControlsRequest
-	(*SetExtControlsResponse)(nil),           // 71: v4l2d.v1.SetExtControlsResponse
-	(*TryExtControlsRequest)(nil),            // 72: v4l2d.v1.TryExtControlsRequest
-	(*TryExtControlsResponse)(nil),           // 73: v4l2d.v1.TryExtControlsResponse
-	(*SubscribeEventRequest)(nil),            // 74: v4l2d.v1.SubscribeEventRequest
-	(*SubscribeEventResponse)(nil),           // 75: v4l2d.v1.SubscribeEventResponse
-	(*UnsubscribeEventRequest)(nil),          // 76: v4l2d.v1.UnsubscribeEventRequest
-	(*UnsubscribeEventResponse)(nil),         // 77: v4l2d.v1.UnsubscribeEventResponse
-	(*DequeueEventRequest)(nil),              // 78: v4l2d.v1.DequeueEventRequest
-	(*DequeueEventResponse)(nil),             // 79: v4l2d.v1.DequeueEventResponse
-	(*WatchEventsRequest)(nil),               // 80: v4l2d.v1.WatchEventsRequest
-	(*WatchEventsResponse)(nil),              // 81: v4l2d.v1.WatchEventsResponse
-	(*EnumInputsRequest)(nil),                // 82: v4l2d.v1.EnumInputsRequest
-	(*EnumInputsResponse)(nil),               // 83: v4l2d.v1.EnumInputsResponse
-	(*GetInputRequest)(nil),                  // 84: v4l2d.v1.GetInputRequest
-	(*GetInputResponse)(nil),                 // 85: v4l2d.v1.GetInputResponse
-	(*SetInputRequest)(nil),                  // 86: v4l2d.v1.SetInputRequest
-	(*SetInputResponse)(nil),                 // 87: v4l2d.v1.SetInputResponse
-	(*EnumOutputsRequest)(nil),               // 88: v4l2d.v1.EnumOutputsRequest
-	(*EnumOutputsResponse)(nil),              // 89: v4l2d.v1.EnumOutputsResponse
-	(*GetOutputRequest)(nil),                 // 90: v4l2d.v1.GetOutputRequest
-	(*GetOutputResponse)(nil),                // 91: v4l2d.v1.GetOutputResponse
-	(*SetOutputRequest)(nil),                 // 92: v4l2d.v1.SetOutputRequest
-	(*SetOutputResponse)(nil),                // 93: v4l2d.v1.SetOutputResponse
-	(*EnumAudioRequest)(nil),                 // 94: v4l2d.v1.EnumAudioRequest
-	(*EnumAudioResponse)(nil),                // 95: v4l2d.v1.EnumAudioResponse
-	(*GetAudioRequest)(nil),                  // 96: v4l2d.v1.GetAudioRequest
-	(*GetAudioResponse)(nil),                 // 97: v4l2d.v1.GetAudioResponse
-	(*SetAudioRequest)(nil),                  // 98: v4l2d.v1.SetAudioRequest
-	(*SetAudioResponse)(nil),                 // 99: v4l2d.v1.SetAudioResponse
-	(*EnumAudioOutputsRequest)(nil),          // 100: v4l2d.v1.EnumAudioOutputsRequest
-	(*EnumAudioOutputsResponse)(nil),         // 101: v4l2d.v1.EnumAudioOutputsResponse
-	(*GetAudioOutputRequest)(nil),            // 102: v4l2d.v1.GetAudioOutputRequest
-	(*GetAudioOutputResponse)(nil),           // 103: v4l2d.v1.GetAudioOutputResponse
-	(*SetAudioOutputRequest)(nil),            // 104: v4l2d.v1.SetAudioOutputRequest
-	(*SetAudioOutputResponse)(nil),           // 105: v4l2d.v1.SetAudioOutputResponse
-	(*EnumStandardsRequest)(nil),             // 106: v4l2d.v1.EnumStandardsRequest
-	(*EnumStandardsResponse)(nil),            // 107: v4l2d.v1.EnumStandardsResponse
-	(*GetStandardRequest)(nil),               // 108: v4l2d.v1.GetStandardRequest
-	(*GetStandardResponse)(nil),              // 109: v4l2d.v1.GetStandardResponse
-	(*SetStandardRequest)(nil),               // 110: v4l2d.v1.SetStandardRequest
-	(*SetStandardResponse)(nil),              // 111: v4l2d.v1.SetStandardResponse
-	(*QueryStandardRequest)(nil),             // 112: v4l2d.v1.QueryStandardRequest
-	(*QueryStandardResponse)(nil),            // 113: v4l2d.v1.QueryStandardResponse
-	(*GetTunerRequest)(nil),                  // 114: v4l2d.v1.GetTunerRequest
-	(*GetTunerResponse)(nil),                 // 115: v4l2d.v1.GetTunerResponse
-	(*SetTunerRequest)(nil),                  // 116: v4l2d.v1.SetTunerRequest
-	(*SetTunerResponse)(nil),                 // 117: v4l2d.v1.SetTunerResponse
-	(*GetModulatorRequest)(nil),              // 118: v4l2d.v1.GetModulatorRequest
-	(*GetModulatorResponse)(nil),             // 119: v4l2d.v1.GetModulatorResponse
-	(*SetModulatorRequest)(nil),              // 120: v4l2d.v1.SetModulatorRequest
-	(*SetModulatorResponse)(nil),             // 121: v4l2d.v1.SetModulatorResponse
-	(*GetFrequencyRequest)(nil),              // 122: v4l2d.v1.GetFrequencyRequest
-	(*GetFrequencyResponse)(nil),             // 123: v4l2d.v1.GetFrequencyResponse
-	(*SetFrequencyRequest)(nil),              // 124: v4l2d.v1.SetFrequencyRequest
-	(*SetFrequencyResponse)(nil),             // 125: v4l2d.v1.SetFrequencyResponse
-	(*EnumFrequencyBandsRequest)(nil),        // 126: v4l2d.v1.EnumFrequencyBandsRequest
-	(*EnumFrequencyBandsResponse)(nil),       // 127: v4l2d.v1.EnumFrequencyBandsResponse
-	(*SeekFrequencyRequest)(nil),             // 128: v4l2d.v1.SeekFrequencyRequest
-	(*SeekFrequencyResponse)(nil),            // 129: v4l2d.v1.SeekFrequencyResponse
-	(*GetSlicedVbiCapabilitiesRequest)(nil),  // 130: v4l2d.v1.GetSlicedVbiCapabilitiesRequest
-	(*GetSlicedVbiCapabilitiesResponse)(nil), // 131: v4l2d.v1.GetSlicedVbiCapabilitiesResponse
-	(*GetDvTimingsRequest)(nil),              // 132: v4l2d.v1.GetDvTimingsRequest
-	(*GetDvTimingsResponse)(nil),             // 133: v4l2d.v1.GetDvTimingsResponse
-	(*SetDvTimingsRequest)(nil),              // 134: v4l2d.v1.SetDvTimingsRequest
-	(*SetDvTimingsResponse)(nil),             // 135: v4l2d.v1.SetDvTimingsResponse
-	(*QueryDvTimingsRequest)(nil),            // 136: v4l2d.v1.QueryDvTimingsRequest
-	(*QueryDvTimingsResponse)(nil),           // 137: v4l2d.v1.QueryDvTimingsResponse
-	(*EnumDvTimingsRequest)(nil),             // 138: v4l2d.v1.EnumDvTimingsRequest
-	(*EnumDvTimingsResponse)(nil),            // 139: v4l2d.v1.EnumDvTimingsResponse
-	(*GetDvTimingsCapabilitiesRequest)(nil),  // 140: v4l2d.v1.GetDvTimingsCapabilitiesRequest
-	(*GetDvTimingsCapabilitiesResponse)(nil), // 141: v4l2d.v1.GetDvTimingsCapabilitiesResponse
-	(*GetEdidRequest)(nil),                   // 142: v4l2d.v1.GetEdidRequest
-	(*GetEdidResponse)(nil),                  // 143: v4l2d.v1.GetEdidResponse
-	(*SetEdidRequest)(nil),                   // 144: v4l2d.v1.SetEdidRequest
-	(*SetEdidResponse)(nil),                  // 145: v4l2d.v1.SetEdidResponse
-	(*QueryExtensionUnitRequest)(nil),        // 146: v4l2d.v1.QueryExtensionUnitRequest
-	(*QueryExtensionUnitResponse)(nil),       // 147: v4l2d.v1.QueryExtensionUnitResponse
-	(*MapExtensionControlRequest)(nil),       // 148: v4l2d.v1.MapExtensionControlRequest
-	(*ExtensionMenuItem)(nil),                // 149: v4l2d.v1.ExtensionMenuItem
-	(*MapExtensionControlResponse)(nil),      // 150: v4l2d.v1.MapExtensionControlResponse
-	(*CustomIoctlRequest)(nil),               // 151: v4l2d.v1.CustomIoctlRequest
-	(*CustomIoctlResponse)(nil),              // 152: v4l2d.v1.CustomIoctlResponse
-	(*ListIoctlPointersRequest)(nil),         // 153: v4l2d.v1.ListIoctlPointersRequest
-	(*ListIoctlPointersResponse)(nil),        // 154: v4l2d.v1.ListIoctlPointersResponse
-	(*IoctlPointer)(nil),                     // 155: v4l2d.v1.IoctlPointer
-	(*Wait)(nil),                             // 156: v4l2d.v1.Wait
-	(Priority)(0),                            // 157: v4l2d.v1.Priority
-	(BufferType)(0),                          // 158: v4l2d.v1.BufferType
-	(*Format)(nil),                           // 159: v4l2d.v1.Format
-	(RangeType)(0),                           // 160: v4l2d.v1.RangeType
-	(*FrameSize)(nil),                        // 161: v4l2d.v1.FrameSize
-	(*FrameSizeRange)(nil),                   // 162: v4l2d.v1.FrameSizeRange
-	(*Fraction)(nil),                         // 163: v4l2d.v1.Fraction
-	(*FrameIntervalRange)(nil),               // 164: v4l2d.v1.FrameIntervalRange
-	(*StreamParameters)(nil),                 // 165: v4l2d.v1.StreamParameters
-	(*Rect)(nil),                             // 166: v4l2d.v1.Rect
-	(Memory)(0),                              // 167: v4l2d.v1.Memory
-	(*VideoBuffer)(nil),                      // 168: v4l2d.v1.VideoBuffer
-	(*FrameChunk)(nil),                       // 169: v4l2d.v1.FrameChunk
-	(*Heartbeat)(nil),                        // 170: v4l2d.v1.Heartbeat
-	(*ControlInfo)(nil),                      // 171: v4l2d.v1.ControlInfo
-	(*ControlValue)(nil),                     // 172: v4l2d.v1.ControlValue
-	(*Event)(nil),                            // 173: v4l2d.v1.Event
-	(*Input)(nil),                            // 174: v4l2d.v1.Input
-	(*Output)(nil),                           // 175: v4l2d.v1.Output
-	(*AudioInput)(nil),                       // 176: v4l2d.v1.AudioInput
-	(*AudioOutput)(nil),                      // 177: v4l2d.v1.AudioOutput
-	(*Tuner)(nil),                            // 178: v4l2d.v1.Tuner
-	(*Modulator)(nil),                        // 179: v4l2d.v1.Modulator
-	(TunerType)(0),                           // 180: v4l2d.v1.TunerType
-	(*DvTimings)(nil),                        // 181: v4l2d.v1.DvTimings
+	(*EncoderCommandRequest)(nil),            // 54: v4l2d.v1.EncoderCommandRequest
+	(*EncoderCommandResponse)(nil),           // 55: v4l2d.v1.EncoderCommandResponse
+	(*TryEncoderCommandRequest)(nil),         // 56: v4l2d.v1.TryEncoderCommandRequest
+	(*TryEncoderCommandResponse)(nil),        // 57: v4l2d.v1.TryEncoderCommandResponse
+	(*DecoderCommandRequest)(nil),            // 58: v4l2d.v1.DecoderCommandRequest
+	(*DecoderCommandResponse)(nil),           // 59: v4l2d.v1.DecoderCommandResponse
+	(*TryDecoderCommandRequest)(nil),         // 60: v4l2d.v1.TryDecoderCommandRequest
+	(*TryDecoderCommandResponse)(nil),        // 61: v4l2d.v1.TryDecoderCommandResponse
+	(*StreamFramesRequest)(nil),              // 62: v4l2d.v1.StreamFramesRequest
+	(*StreamFramesResponse)(nil),             // 63: v4l2d.v1.StreamFramesResponse
+	(*PushFramesRequest)(nil),                // 64: v4l2d.v1.PushFramesRequest
+	(*PushFramesResponse)(nil),               // 65: v4l2d.v1.PushFramesResponse
+	(*QueryControlRequest)(nil),              // 66: v4l2d.v1.QueryControlRequest
+	(*QueryControlResponse)(nil),             // 67: v4l2d.v1.QueryControlResponse
+	(*QueryExtControlRequest)(nil),           // 68: v4l2d.v1.QueryExtControlRequest
+	(*QueryExtControlResponse)(nil),          // 69: v4l2d.v1.QueryExtControlResponse
+	(*QueryMenuRequest)(nil),                 // 70: v4l2d.v1.QueryMenuRequest
+	(*QueryMenuResponse)(nil),                // 71: v4l2d.v1.QueryMenuResponse
+	(*GetControlRequest)(nil),                // 72: v4l2d.v1.GetControlRequest
+	(*GetControlResponse)(nil),               // 73: v4l2d.v1.GetControlResponse
+	(*SetControlRequest)(nil),                // 74: v4l2d.v1.SetControlRequest
+	(*SetControlResponse)(nil),               // 75: v4l2d.v1.SetControlResponse
+	(*GetExtControlsRequest)(nil),            // 76: v4l2d.v1.GetExtControlsRequest
+	(*GetExtControlsResponse)(nil),           // 77: v4l2d.v1.GetExtControlsResponse
+	(*SetExtControlsRequest)(nil),            // 78: v4l2d.v1.SetExtControlsRequest
+	(*SetExtControlsResponse)(nil),           // 79: v4l2d.v1.SetExtControlsResponse
+	(*TryExtControlsRequest)(nil),            // 80: v4l2d.v1.TryExtControlsRequest
+	(*TryExtControlsResponse)(nil),           // 81: v4l2d.v1.TryExtControlsResponse
+	(*SubscribeEventRequest)(nil),            // 82: v4l2d.v1.SubscribeEventRequest
+	(*SubscribeEventResponse)(nil),           // 83: v4l2d.v1.SubscribeEventResponse
+	(*UnsubscribeEventRequest)(nil),          // 84: v4l2d.v1.UnsubscribeEventRequest
+	(*UnsubscribeEventResponse)(nil),         // 85: v4l2d.v1.UnsubscribeEventResponse
+	(*DequeueEventRequest)(nil),              // 86: v4l2d.v1.DequeueEventRequest
+	(*DequeueEventResponse)(nil),             // 87: v4l2d.v1.DequeueEventResponse
+	(*WatchEventsRequest)(nil),               // 88: v4l2d.v1.WatchEventsRequest
+	(*WatchEventsResponse)(nil),              // 89: v4l2d.v1.WatchEventsResponse
+	(*EnumInputsRequest)(nil),                // 90: v4l2d.v1.EnumInputsRequest
+	(*EnumInputsResponse)(nil),               // 91: v4l2d.v1.EnumInputsResponse
+	(*GetInputRequest)(nil),                  // 92: v4l2d.v1.GetInputRequest
+	(*GetInputResponse)(nil),                 // 93: v4l2d.v1.GetInputResponse
+	(*SetInputRequest)(nil),                  // 94: v4l2d.v1.SetInputRequest
+	(*SetInputResponse)(nil),                 // 95: v4l2d.v1.SetInputResponse
+	(*EnumOutputsRequest)(nil),               // 96: v4l2d.v1.EnumOutputsRequest
+	(*EnumOutputsResponse)(nil),              // 97: v4l2d.v1.EnumOutputsResponse
+	(*GetOutputRequest)(nil),                 // 98: v4l2d.v1.GetOutputRequest
+	(*GetOutputResponse)(nil),                // 99: v4l2d.v1.GetOutputResponse
+	(*SetOutputRequest)(nil),                 // 100: v4l2d.v1.SetOutputRequest
+	(*SetOutputResponse)(nil),                // 101: v4l2d.v1.SetOutputResponse
+	(*EnumAudioRequest)(nil),                 // 102: v4l2d.v1.EnumAudioRequest
+	(*EnumAudioResponse)(nil),                // 103: v4l2d.v1.EnumAudioResponse
+	(*GetAudioRequest)(nil),                  // 104: v4l2d.v1.GetAudioRequest
+	(*GetAudioResponse)(nil),                 // 105: v4l2d.v1.GetAudioResponse
+	(*SetAudioRequest)(nil),                  // 106: v4l2d.v1.SetAudioRequest
+	(*SetAudioResponse)(nil),                 // 107: v4l2d.v1.SetAudioResponse
+	(*EnumAudioOutputsRequest)(nil),          // 108: v4l2d.v1.EnumAudioOutputsRequest
+	(*EnumAudioOutputsResponse)(nil),         // 109: v4l2d.v1.EnumAudioOutputsResponse
+	(*GetAudioOutputRequest)(nil),            // 110: v4l2d.v1.GetAudioOutputRequest
+	(*GetAudioOutputResponse)(nil),           // 111: v4l2d.v1.GetAudioOutputResponse
+	(*SetAudioOutputRequest)(nil),            // 112: v4l2d.v1.SetAudioOutputRequest
+	(*SetAudioOutputResponse)(nil),           // 113: v4l2d.v1.SetAudioOutputResponse
+	(*EnumStandardsRequest)(nil),             // 114: v4l2d.v1.EnumStandardsRequest
+	(*EnumStandardsResponse)(nil),            // 115: v4l2d.v1.EnumStandardsResponse
+	(*GetStandardRequest)(nil),               // 116: v4l2d.v1.GetStandardRequest
+	(*GetStandardResponse)(nil),              // 117: v4l2d.v1.GetStandardResponse
+	(*SetStandardRequest)(nil),               // 118: v4l2d.v1.SetStandardRequest
+	(*SetStandardResponse)(nil),              // 119: v4l2d.v1.SetStandardResponse
+	(*QueryStandardRequest)(nil),             // 120: v4l2d.v1.QueryStandardRequest
+	(*QueryStandardResponse)(nil),            // 121: v4l2d.v1.QueryStandardResponse
+	(*GetTunerRequest)(nil),                  // 122: v4l2d.v1.GetTunerRequest
+	(*GetTunerResponse)(nil),                 // 123: v4l2d.v1.GetTunerResponse
+	(*SetTunerRequest)(nil),                  // 124: v4l2d.v1.SetTunerRequest
+	(*SetTunerResponse)(nil),                 // 125: v4l2d.v1.SetTunerResponse
+	(*GetModulatorRequest)(nil),              // 126: v4l2d.v1.GetModulatorRequest
+	(*GetModulatorResponse)(nil),             // 127: v4l2d.v1.GetModulatorResponse
+	(*SetModulatorRequest)(nil),              // 128: v4l2d.v1.SetModulatorRequest
+	(*SetModulatorResponse)(nil),             // 129: v4l2d.v1.SetModulatorResponse
+	(*GetFrequencyRequest)(nil),              // 130: v4l2d.v1.GetFrequencyRequest
+	(*GetFrequencyResponse)(nil),             // 131: v4l2d.v1.GetFrequencyResponse
+	(*SetFrequencyRequest)(nil),              // 132: v4l2d.v1.SetFrequencyRequest
+	(*SetFrequencyResponse)(nil),             // 133: v4l2d.v1.SetFrequencyResponse
+	(*EnumFrequencyBandsRequest)(nil),        // 134: v4l2d.v1.EnumFrequencyBandsRequest
+	(*EnumFrequencyBandsResponse)(nil),       // 135: v4l2d.v1.EnumFrequencyBandsResponse
+	(*SeekFrequencyRequest)(nil),             // 136: v4l2d.v1.SeekFrequencyRequest
+	(*SeekFrequencyResponse)(nil),            // 137: v4l2d.v1.SeekFrequencyResponse
+	(*GetSlicedVbiCapabilitiesRequest)(nil),  // 138: v4l2d.v1.GetSlicedVbiCapabilitiesRequest
+	(*GetSlicedVbiCapabilitiesResponse)(nil), // 139: v4l2d.v1.GetSlicedVbiCapabilitiesResponse
+	(*GetDvTimingsRequest)(nil),              // 140: v4l2d.v1.GetDvTimingsRequest
+	(*GetDvTimingsResponse)(nil),             // 141: v4l2d.v1.GetDvTimingsResponse
+	(*SetDvTimingsRequest)(nil),              // 142: v4l2d.v1.SetDvTimingsRequest
+	(*SetDvTimingsResponse)(nil),             // 143: v4l2d.v1.SetDvTimingsResponse
+	(*QueryDvTimingsRequest)(nil),            // 144: v4l2d.v1.QueryDvTimingsRequest
+	(*QueryDvTimingsResponse)(nil),           // 145: v4l2d.v1.QueryDvTimingsResponse
+	(*EnumDvTimingsRequest)(nil),             // 146: v4l2d.v1.EnumDvTimingsRequest
+	(*EnumDvTimingsResponse)(nil),            // 147: v4l2d.v1.EnumDvTimingsResponse
+	(*GetDvTimingsCapabilitiesRequest)(nil),  // 148: v4l2d.v1.GetDvTimingsCapabilitiesRequest
+	(*GetDvTimingsCapabilitiesResponse)(nil), // 149: v4l2d.v1.GetDvTimingsCapabilitiesResponse
+	(*GetEdidRequest)(nil),                   // 150: v4l2d.v1.GetEdidRequest
+	(*GetEdidResponse)(nil),                  // 151: v4l2d.v1.GetEdidResponse
+	(*SetEdidRequest)(nil),                   // 152: v4l2d.v1.SetEdidRequest
+	(*SetEdidResponse)(nil),                  // 153: v4l2d.v1.SetEdidResponse
+	(*QueryExtensionUnitRequest)(nil),        // 154: v4l2d.v1.QueryExtensionUnitRequest
+	(*QueryExtensionUnitResponse)(nil),       // 155: v4l2d.v1.QueryExtensionUnitResponse
+	(*MapExtensionControlRequest)(nil),       // 156: v4l2d.v1.MapExtensionControlRequest
+	(*ExtensionMenuItem)(nil),                // 157: v4l2d.v1.ExtensionMenuItem
+	(*MapExtensionControlResponse)(nil),      // 158: v4l2d.v1.MapExtensionControlResponse
+	(*CustomIoctlRequest)(nil),               // 159: v4l2d.v1.CustomIoctlRequest
+	(*CustomIoctlResponse)(nil),              // 160: v4l2d.v1.CustomIoctlResponse
+	(*ListIoctlPointersRequest)(nil),         // 161: v4l2d.v1.ListIoctlPointersRequest
+	(*ListIoctlPointersResponse)(nil),        // 162: v4l2d.v1.ListIoctlPointersResponse
+	(*IoctlPointer)(nil),                     // 163: v4l2d.v1.IoctlPointer
+	(*Wait)(nil),                             // 164: v4l2d.v1.Wait
+	(Priority)(0),                            // 165: v4l2d.v1.Priority
+	(BufferType)(0),                          // 166: v4l2d.v1.BufferType
+	(*Format)(nil),                           // 167: v4l2d.v1.Format
+	(RangeType)(0),                           // 168: v4l2d.v1.RangeType
+	(*FrameSize)(nil),                        // 169: v4l2d.v1.FrameSize
+	(*FrameSizeRange)(nil),                   // 170: v4l2d.v1.FrameSizeRange
+	(*Fraction)(nil),                         // 171: v4l2d.v1.Fraction
+	(*FrameIntervalRange)(nil),               // 172: v4l2d.v1.FrameIntervalRange
+	(*StreamParameters)(nil),                 // 173: v4l2d.v1.StreamParameters
+	(*Rect)(nil),                             // 174: v4l2d.v1.Rect
+	(Memory)(0),                              // 175: v4l2d.v1.Memory
+	(*VideoBuffer)(nil),                      // 176: v4l2d.v1.VideoBuffer
+	(*FrameChunk)(nil),                       // 177: v4l2d.v1.FrameChunk
+	(*Heartbeat)(nil),                        // 178: v4l2d.v1.Heartbeat
+	(*ControlInfo)(nil),                      // 179: v4l2d.v1.ControlInfo
+	(*ControlValue)(nil),                     // 180: v4l2d.v1.ControlValue
+	(*Event)(nil),                            // 181: v4l2d.v1.Event
+	(*Input)(nil),                            // 182: v4l2d.v1.Input
+	(*Output)(nil),                           // 183: v4l2d.v1.Output
+	(*AudioInput)(nil),                       // 184: v4l2d.v1.AudioInput
+	(*AudioOutput)(nil),                      // 185: v4l2d.v1.AudioOutput
+	(*Tuner)(nil),                            // 186: v4l2d.v1.Tuner
+	(*Modulator)(nil),                        // 187: v4l2d.v1.Modulator
+	(TunerType)(0),                           // 188: v4l2d.v1.TunerType
+	(*DvTimings)(nil),                        // 189: v4l2d.v1.DvTimings
 }
 var file_v4l2d_v1_video_proto_depIdxs = []int32{
-	156, // 0: v4l2d.v1.QueryCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 1: v4l2d.v1.GetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
-	157, // 2: v4l2d.v1.GetPriorityResponse.priority:type_name -> v4l2d.v1.Priority
-	157, // 3: v4l2d.v1.SetPriorityRequest.priority:type_name -> v4l2d.v1.Priority
-	156, // 4: v4l2d.v1.SetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 5: v4l2d.v1.LogStatusRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 6: v4l2d.v1.EnumFormatsRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 7: v4l2d.v1.EnumFormatsRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 8: v4l2d.v1.GetFormatRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 9: v4l2d.v1.GetFormatRequest.wait:type_name -> v4l2d.v1.Wait
-	159, // 10: v4l2d.v1.GetFormatResponse.format:type_name -> v4l2d.v1.Format
-	159, // 11: v4l2d.v1.SetFormatRequest.format:type_name -> v4l2d.v1.Format
-	156, // 12: v4l2d.v1.SetFormatRequest.wait:type_name -> v4l2d.v1.Wait
-	159, // 13: v4l2d.v1.SetFormatResponse.format:type_name -> v4l2d.v1.Format
-	159, // 14: v4l2d.v1.TryFormatRequest.format:type_name -> v4l2d.v1.Format
-	156, // 15: v4l2d.v1.TryFormatRequest.wait:type_name -> v4l2d.v1.Wait
-	159, // 16: v4l2d.v1.TryFormatResponse.format:type_name -> v4l2d.v1.Format
-	156, // 17: v4l2d.v1.EnumFrameSizesRequest.wait:type_name -> v4l2d.v1.Wait
-	160, // 18: v4l2d.v1.EnumFrameSizesResponse.type:type_name -> v4l2d.v1.RangeType
-	161, // 19: v4l2d.v1.EnumFrameSizesResponse.discrete:type_name -> v4l2d.v1.FrameSize
-	162, // 20: v4l2d.v1.EnumFrameSizesResponse.stepwise:type_name -> v4l2d.v1.FrameSizeRange
-	156, // 21: v4l2d.v1.EnumFrameIntervalsRequest.wait:type_name -> v4l2d.v1.Wait
-	160, // 22: v4l2d.v1.EnumFrameIntervalsResponse.type:type_name -> v4l2d.v1.RangeType
-	163, // 23: v4l2d.v1.EnumFrameIntervalsResponse.discrete:type_name -> v4l2d.v1.Fraction
-	164, // 24: v4l2d.v1.EnumFrameIntervalsResponse.stepwise:type_name -> v4l2d.v1.FrameIntervalRange
-	158, // 25: v4l2d.v1.GetParametersRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 26: v4l2d.v1.GetParametersRequest.wait:type_name -> v4l2d.v1.Wait
-	165, // 27: v4l2d.v1.GetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
-	158, // 28: v4l2d.v1.SetParametersRequest.type:type_name -> v4l2d.v1.BufferType
-	165, // 29: v4l2d.v1.SetParametersRequest.parameters:type_name -> v4l2d.v1.StreamParameters
-	156, // 30: v4l2d.v1.SetParametersRequest.wait:type_name -> v4l2d.v1.Wait
-	165, // 31: v4l2d.v1.SetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
-	158, // 32: v4l2d.v1.GetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 33: v4l2d.v1.GetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
-	166, // 34: v4l2d.v1.GetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
-	158, // 35: v4l2d.v1.SetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
-	166, // 36: v4l2d.v1.SetSelectionRequest.rect:type_name -> v4l2d.v1.Rect
-	156, // 37: v4l2d.v1.SetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
-	166, // 38: v4l2d.v1.SetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
-	158, // 39: v4l2d.v1.GetCropCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 40: v4l2d.v1.GetCropCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	166, // 41: v4l2d.v1.GetCropCapabilitiesResponse.bounds:type_name -> v4l2d.v1.Rect
-	166, // 42: v4l2d.v1.GetCropCapabilitiesResponse.default_rect:type_name -> v4l2d.v1.Rect
-	163, // 43: v4l2d.v1.GetCropCapabilitiesResponse.pixel_aspect:type_name -> v4l2d.v1.Fraction
-	158, // 44: v4l2d.v1.GetCropRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 45: v4l2d.v1.GetCropRequest.wait:type_name -> v4l2d.v1.Wait
-	166, // 46: v4l2d.v1.GetCropResponse.rect:type_name -> v4l2d.v1.Rect
-	158, // 47: v4l2d.v1.SetCropRequest.type:type_name -> v4l2d.v1.BufferType
-	166, // 48: v4l2d.v1.SetCropRequest.rect:type_name -> v4l2d.v1.Rect
-	156, // 49: v4l2d.v1.SetCropRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 50: v4l2d.v1.RequestBuffersRequest.type:type_name -> v4l2d.v1.BufferType
-	167, // 51: v4l2d.v1.RequestBuffersRequest.memory:type_name -> v4l2d.v1.Memory
-	156, // 52: v4l2d.v1.RequestBuffersRequest.wait:type_name -> v4l2d.v1.Wait
-	159, // 53: v4l2d.v1.CreateBuffersRequest.format:type_name -> v4l2d.v1.Format
-	167, // 54: v4l2d.v1.CreateBuffersRequest.memory:type_name -> v4l2d.v1.Memory
-	156, // 55: v4l2d.v1.CreateBuffersRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 56: v4l2d.v1.RemoveBuffersRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 57: v4l2d.v1.RemoveBuffersRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 58: v4l2d.v1.QueryBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 59: v4l2d.v1.QueryBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	168, // 60: v4l2d.v1.QueryBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	168, // 61: v4l2d.v1.PrepareBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
-	156, // 62: v4l2d.v1.PrepareBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	168, // 63: v4l2d.v1.PrepareBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	168, // 64: v4l2d.v1.QueueBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
-	156, // 65: v4l2d.v1.QueueBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	168, // 66: v4l2d.v1.QueueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	158, // 67: v4l2d.v1.DequeueBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 68: v4l2d.v1.DequeueBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	168, // 69: v4l2d.v1.DequeueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
-	158, // 70: v4l2d.v1.ExportBufferRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 71: v4l2d.v1.ExportBufferRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 72: v4l2d.v1.StreamOnRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 73: v4l2d.v1.StreamOnRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 74: v4l2d.v1.StreamOffRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 75: v4l2d.v1.StreamOffRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 76: v4l2d.v1.StreamFramesRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 77: v4l2d.v1.StreamFramesRequest.wait:type_name -> v4l2d.v1.Wait
-	169, // 78: v4l2d.v1.StreamFramesResponse.chunk:type_name -> v4l2d.v1.FrameChunk
-	170, // 79: v4l2d.v1.StreamFramesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
-	169, // 80: v4l2d.v1.PushFramesRequest.chunk:type_name -> v4l2d.v1.FrameChunk
-	156, // 81: v4l2d.v1.QueryControlRequest.wait:type_name -> v4l2d.v1.Wait
-	171, // 82: v4l2d.v1.QueryControlResponse.control:type_name -> v4l2d.v1.ControlInfo
-	156, // 83: v4l2d.v1.QueryExtControlRequest.wait:type_name -> v4l2d.v1.Wait
-	171, // 84: v4l2d.v1.QueryExtControlResponse.control:type_name -> v4l2d.v1.ControlInfo
-	156, // 85: v4l2d.v1.QueryMenuRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 86: v4l2d.v1.GetControlRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 87: v4l2d.v1.SetControlRequest.wait:type_name -> v4l2d.v1.Wait
-	172, // 88: v4l2d.v1.GetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	156, // 89: v4l2d.v1.GetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	172, // 90: v4l2d.v1.GetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	172, // 91: v4l2d.v1.SetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	156, // 92: v4l2d.v1.SetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	172, // 93: v4l2d.v1.SetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	172, // 94: v4l2d.v1.TryExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
-	156, // 95: v4l2d.v1.TryExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
-	172, // 96: v4l2d.v1.TryExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
-	156, // 97: v4l2d.v1.SubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 98: v4l2d.v1.UnsubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 99: v4l2d.v1.DequeueEventRequest.wait:type_name -> v4l2d.v1.Wait
-	173, // 100: v4l2d.v1.DequeueEventResponse.event:type_name -> v4l2d.v1.Event
-	156, // 101: v4l2d.v1.WatchEventsRequest.wait:type_name -> v4l2d.v1.Wait
-	173, // 102: v4l2d.v1.WatchEventsResponse.event:type_name -> v4l2d.v1.Event
-	170, // 103: v4l2d.v1.WatchEventsResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
-	156, // 104: v4l2d.v1.EnumInputsRequest.wait:type_name -> v4l2d.v1.Wait
-	174, // 105: v4l2d.v1.EnumInputsResponse.input:type_name -> v4l2d.v1.Input
-	156, // 106: v4l2d.v1.GetInputRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 107: v4l2d.v1.SetInputRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 108: v4l2d.v1.EnumOutputsRequest.wait:type_name -> v4l2d.v1.Wait
-	175, // 109: v4l2d.v1.EnumOutputsResponse.output:type_name -> v4l2d.v1.Output
-	156, // 110: v4l2d.v1.GetOutputRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 111: v4l2d.v1.SetOutputRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 112: v4l2d.v1.EnumAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	176, // 113: v4l2d.v1.EnumAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
-	156, // 114: v4l2d.v1.GetAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	176, // 115: v4l2d.v1.GetAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
-	156, // 116: v4l2d.v1.SetAudioRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 117: v4l2d.v1.EnumAudioOutputsRequest.wait:type_name -> v4l2d.v1.Wait
-	177, // 118: v4l2d.v1.EnumAudioOutputsResponse.audio:type_name -> v4l2d.v1.AudioOutput
-	156, // 119: v4l2d.v1.GetAudioOutputRequest.wait:type_name -> v4l2d.v1.Wait
-	177, // 120: v4l2d.v1.GetAudioOutputResponse.audio:type_name -> v4l2d.v1.AudioOutput
-	156, // 121: v4l2d.v1.SetAudioOutputRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 122: v4l2d.v1.EnumStandardsRequest.wait:type_name -> v4l2d.v1.Wait
-	163, // 123: v4l2d.v1.EnumStandardsResponse.frame_period:type_name -> v4l2d.v1.Fraction
-	156, // 124: v4l2d.v1.GetStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 125: v4l2d.v1.SetStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 126: v4l2d.v1.QueryStandardRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 127: v4l2d.v1.GetTunerRequest.wait:type_name -> v4l2d.v1.Wait
-	178, // 128: v4l2d.v1.GetTunerResponse.tuner:type_name -> v4l2d.v1.Tuner
-	156, // 129: v4l2d.v1.SetTunerRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 130: v4l2d.v1.GetModulatorRequest.wait:type_name -> v4l2d.v1.Wait
-	179, // 131: v4l2d.v1.GetModulatorResponse.modulator:type_name -> v4l2d.v1.Modulator
-	156, // 132: v4l2d.v1.SetModulatorRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 133: v4l2d.v1.GetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	180, // 134: v4l2d.v1.GetFrequencyResponse.type:type_name -> v4l2d.v1.TunerType
-	180, // 135: v4l2d.v1.SetFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
-	156, // 136: v4l2d.v1.SetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	180, // 137: v4l2d.v1.EnumFrequencyBandsRequest.type:type_name -> v4l2d.v1.TunerType
-	156, // 138: v4l2d.v1.EnumFrequencyBandsRequest.wait:type_name -> v4l2d.v1.Wait
-	180, // 139: v4l2d.v1.SeekFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
-	156, // 140: v4l2d.v1.SeekFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
-	158, // 141: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
-	156, // 142: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 143: v4l2d.v1.GetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	181, // 144: v4l2d.v1.GetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	181, // 145: v4l2d.v1.SetDvTimingsRequest.timings:type_name -> v4l2d.v1.DvTimings
-	156, // 146: v4l2d.v1.SetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	181, // 147: v4l2d.v1.SetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	156, // 148: v4l2d.v1.QueryDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	181, // 149: v4l2d.v1.QueryDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	156, // 150: v4l2d.v1.EnumDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
-	181, // 151: v4l2d.v1.EnumDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
-	156, // 152: v4l2d.v1.GetDvTimingsCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 153: v4l2d.v1.GetEdidRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 154: v4l2d.v1.SetEdidRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 155: v4l2d.v1.QueryExtensionUnitRequest.wait:type_name -> v4l2d.v1.Wait
-	149, // 156: v4l2d.v1.MapExtensionControlRequest.menu:type_name -> v4l2d.v1.ExtensionMenuItem
-	156, // 157: v4l2d.v1.MapExtensionControlRequest.wait:type_name -> v4l2d.v1.Wait
-	156, // 158: v4l2d.v1.CustomIoctlRequest.wait:type_name -> v4l2d.v1.Wait
-	155, // 159: v4l2d.v1.ListIoctlPointersResponse.pointers:type_name -> v4l2d.v1.IoctlPointer
-	0,   // 160: v4l2d.v1.VideoService.QueryCapabilities:input_type -> v4l2d.v1.QueryCapabilitiesRequest
-	2,   // 161: v4l2d.v1.VideoService.GetPriority:input_type -> v4l2d.v1.GetPriorityRequest
-	4,   // 162: v4l2d.v1.VideoService.SetPriority:input_type -> v4l2d.v1.SetPriorityRequest
-	6,   // 163: v4l2d.v1.VideoService.LogStatus:input_type -> v4l2d.v1.LogStatusRequest
-	8,   // 164: v4l2d.v1.VideoService.EnumFormats:input_type -> v4l2d.v1.EnumFormatsRequest
-	10,  // 165: v4l2d.v1.VideoService.GetFormat:input_type -> v4l2d.v1.GetFormatRequest
-	12,  // 166: v4l2d.v1.VideoService.SetFormat:input_type -> v4l2d.v1.SetFormatRequest
-	14,  // 167: v4l2d.v1.VideoService.TryFormat:input_type -> v4l2d.v1.TryFormatRequest
-	16,  // 168: v4l2d.v1.VideoService.EnumFrameSizes:input_type -> v4l2d.v1.EnumFrameSizesRequest
-	18,  // 169: v4l2d.v1.VideoService.EnumFrameIntervals:input_type -> v4l2d.v1.EnumFrameIntervalsRequest
-	20,  // 170: v4l2d.v1.VideoService.GetParameters:input_type -> v4l2d.v1.GetParametersRequest
-	22,  // 171: v4l2d.v1.VideoService.SetParameters:input_type -> v4l2d.v1.SetParametersRequest
-	24,  // 172: v4l2d.v1.VideoService.GetSelection:input_type -> v4l2d.v1.GetSelectionRequest
-	26,  // 173: v4l2d.v1.VideoService.SetSelection:input_type -> v4l2d.v1.SetSelectionRequest
-	28,  // 174: v4l2d.v1.VideoService.GetCropCapabilities:input_type -> v4l2d.v1.GetCropCapabilitiesRequest
-	30,  // 175: v4l2d.v1.VideoService.GetCrop:input_type -> v4l2d.v1.GetCropRequest
-	32,  // 176: v4l2d.v1.VideoService.SetCrop:input_type -> v4l2d.v1.SetCropRequest
-	34,  // 177: v4l2d.v1.VideoService.RequestBuffers:input_type -> v4l2d.v1.RequestBuffersRequest
-	36,  // 178: v4l2d.v1.VideoService.CreateBuffers:input_type -> v4l2d.v1.CreateBuffersRequest
-	38,  // 179: v4l2d.v1.VideoService.RemoveBuffers:input_type -> v4l2d.v1.RemoveBuffersRequest
-	40,  // 180: v4l2d.v1.VideoService.QueryBuffer:input_type -> v4l2d.v1.QueryBufferRequest
-	42,  // 181: v4l2d.v1.VideoService.PrepareBuffer:input_type -> v4l2d.v1.PrepareBufferRequest
-	44,  // 182: v4l2d.v1.VideoService.QueueBuffer:input_type -> v4l2d.v1.QueueBufferRequest
-	46,  // 183: v4l2d.v1.VideoService.DequeueBuffer:input_type -> v4l2d.v1.DequeueBufferRequest
-	48,  // 184: v4l2d.v1.VideoService.ExportBuffer:input_type -> v4l2d.v1.ExportBufferRequest
-	50,  // 185: v4l2d.v1.VideoService.StreamOn:input_type -> v4l2d.v1.StreamOnRequest
-	52,  // 186: v4l2d.v1.VideoService.StreamOff:input_type -> v4l2d.v1.StreamOffRequest
-	54,  // 187: v4l2d.v1.VideoService.StreamFrames:input_type -> v4l2d.v1.StreamFramesRequest
-	56,  // 188: v4l2d.v1.VideoService.PushFrames:input_type -> v4l2d.v1.PushFramesRequest
-	58,  // 189: v4l2d.v1.VideoService.QueryControl:input_type -> v4l2d.v1.QueryControlRequest
-	60,  // 190: v4l2d.v1.VideoService.QueryExtControl:input_type -> v4l2d.v1.QueryExtControlRequest
-	62,  // 191: v4l2d.v1.VideoService.QueryMenu:input_type -> v4l2d.v1.QueryMenuRequest
-	64,  // 192: v4l2d.v1.VideoService.GetControl:input_type -> v4l2d.v1.GetControlRequest
-	66,  // 193: v4l2d.v1.VideoService.SetControl:input_type -> v4l2d.v1.SetControlRequest
-	68,  // 194: v4l2d.v1.VideoService.GetExtControls:input_type -> v4l2d.v1.GetExtControlsRequest
-	70,  // 195: v4l2d.v1.VideoService.SetExtControls:input_type -> v4l2d.v1.SetExtControlsRequest
-	72,  // 196: v4l2d.v1.VideoService.TryExtControls:input_type -> v4l2d.v1.TryExtControlsRequest
-	74,  // 197: v4l2d.v1.VideoService.SubscribeEvent:input_type -> v4l2d.v1.SubscribeEventRequest
-	76,  // 198: v4l2d.v1.VideoService.UnsubscribeEvent:input_type -> v4l2d.v1.UnsubscribeEventRequest
-	78,  // 199: v4l2d.v1.VideoService.DequeueEvent:input_type -> v4l2d.v1.DequeueEventRequest
-	80,  // 200: v4l2d.v1.VideoService.WatchEvents:input_type -> v4l2d.v1.WatchEventsRequest
-	82,  // 201: v4l2d.v1.VideoService.EnumInputs:input_type -> v4l2d.v1.EnumInputsRequest
-	84,  // 202: v4l2d.v1.VideoService.GetInput:input_type -> v4l2d.v1.GetInputRequest
-	86,  // 203: v4l2d.v1.VideoService.SetInput:input_type -> v4l2d.v1.SetInputRequest
-	88,  // 204: v4l2d.v1.VideoService.EnumOutputs:input_type -> v4l2d.v1.EnumOutputsRequest
-	90,  // 205: v4l2d.v1.VideoService.GetOutput:input_type -> v4l2d.v1.GetOutputRequest
-	92,  // 206: v4l2d.v1.VideoService.SetOutput:input_type -> v4l2d.v1.SetOutputRequest
-	94,  // 207: v4l2d.v1.VideoService.EnumAudio:input_type -> v4l2d.v1.EnumAudioRequest
-	96,  // 208: v4l2d.v1.VideoService.GetAudio:input_type -> v4l2d.v1.GetAudioRequest
-	98,  // 209: v4l2d.v1.VideoService.SetAudio:input_type -> v4l2d.v1.SetAudioRequest
-	100, // 210: v4l2d.v1.VideoService.EnumAudioOutputs:input_type -> v4l2d.v1.EnumAudioOutputsRequest
-	102, // 211: v4l2d.v1.VideoService.GetAudioOutput:input_type -> v4l2d.v1.GetAudioOutputRequest
-	104, // 212: v4l2d.v1.VideoService.SetAudioOutput:input_type -> v4l2d.v1.SetAudioOutputRequest
-	106, // 213: v4l2d.v1.VideoService.EnumStandards:input_type -> v4l2d.v1.EnumStandardsRequest
-	108, // 214: v4l2d.v1.VideoService.GetStandard:input_type -> v4l2d.v1.GetStandardRequest
-	110, // 215: v4l2d.v1.VideoService.SetStandard:input_type -> v4l2d.v1.SetStandardRequest
-	112, // 216: v4l2d.v1.VideoService.QueryStandard:input_type -> v4l2d.v1.QueryStandardRequest
-	114, // 217: v4l2d.v1.VideoService.GetTuner:input_type -> v4l2d.v1.GetTunerRequest
-	116, // 218: v4l2d.v1.VideoService.SetTuner:input_type -> v4l2d.v1.SetTunerRequest
-	118, // 219: v4l2d.v1.VideoService.GetModulator:input_type -> v4l2d.v1.GetModulatorRequest
-	120, // 220: v4l2d.v1.VideoService.SetModulator:input_type -> v4l2d.v1.SetModulatorRequest
-	122, // 221: v4l2d.v1.VideoService.GetFrequency:input_type -> v4l2d.v1.GetFrequencyRequest
-	124, // 222: v4l2d.v1.VideoService.SetFrequency:input_type -> v4l2d.v1.SetFrequencyRequest
-	126, // 223: v4l2d.v1.VideoService.EnumFrequencyBands:input_type -> v4l2d.v1.EnumFrequencyBandsRequest
-	128, // 224: v4l2d.v1.VideoService.SeekFrequency:input_type -> v4l2d.v1.SeekFrequencyRequest
-	130, // 225: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:input_type -> v4l2d.v1.GetSlicedVbiCapabilitiesRequest
-	132, // 226: v4l2d.v1.VideoService.GetDvTimings:input_type -> v4l2d.v1.GetDvTimingsRequest
-	134, // 227: v4l2d.v1.VideoService.SetDvTimings:input_type -> v4l2d.v1.SetDvTimingsRequest
-	136, // 228: v4l2d.v1.VideoService.QueryDvTimings:input_type -> v4l2d.v1.QueryDvTimingsRequest
-	138, // 229: v4l2d.v1.VideoService.EnumDvTimings:input_type -> v4l2d.v1.EnumDvTimingsRequest
-	140, // 230: v4l2d.v1.VideoService.GetDvTimingsCapabilities:input_type -> v4l2d.v1.GetDvTimingsCapabilitiesRequest
-	142, // 231: v4l2d.v1.VideoService.GetEdid:input_type -> v4l2d.v1.GetEdidRequest
-	144, // 232: v4l2d.v1.VideoService.SetEdid:input_type -> v4l2d.v1.SetEdidRequest
-	146, // 233: v4l2d.v1.VideoService.QueryExtensionUnit:input_type -> v4l2d.v1.QueryExtensionUnitRequest
-	148, // 234: v4l2d.v1.VideoService.MapExtensionControl:input_type -> v4l2d.v1.MapExtensionControlRequest
-	151, // 235: v4l2d.v1.VideoService.CustomIoctl:input_type -> v4l2d.v1.CustomIoctlRequest
-	153, // 236: v4l2d.v1.VideoService.ListIoctlPointers:input_type -> v4l2d.v1.ListIoctlPointersRequest
-	1,   // 237: v4l2d.v1.VideoService.QueryCapabilities:output_type -> v4l2d.v1.QueryCapabilitiesResponse
-	3,   // 238: v4l2d.v1.VideoService.GetPriority:output_type -> v4l2d.v1.GetPriorityResponse
-	5,   // 239: v4l2d.v1.VideoService.SetPriority:output_type -> v4l2d.v1.SetPriorityResponse
-	7,   // 240: v4l2d.v1.VideoService.LogStatus:output_type -> v4l2d.v1.LogStatusResponse
-	9,   // 241: v4l2d.v1.VideoService.EnumFormats:output_type -> v4l2d.v1.EnumFormatsResponse
-	11,  // 242: v4l2d.v1.VideoService.GetFormat:output_type -> v4l2d.v1.GetFormatResponse
-	13,  // 243: v4l2d.v1.VideoService.SetFormat:output_type -> v4l2d.v1.SetFormatResponse
-	15,  // 244: v4l2d.v1.VideoService.TryFormat:output_type -> v4l2d.v1.TryFormatResponse
-	17,  // 245: v4l2d.v1.VideoService.EnumFrameSizes:output_type -> v4l2d.v1.EnumFrameSizesResponse
-	19,  // 246: v4l2d.v1.VideoService.EnumFrameIntervals:output_type -> v4l2d.v1.EnumFrameIntervalsResponse
-	21,  // 247: v4l2d.v1.VideoService.GetParameters:output_type -> v4l2d.v1.GetParametersResponse
-	23,  // 248: v4l2d.v1.VideoService.SetParameters:output_type -> v4l2d.v1.SetParametersResponse
-	25,  // 249: v4l2d.v1.VideoService.GetSelection:output_type -> v4l2d.v1.GetSelectionResponse
-	27,  // 250: v4l2d.v1.VideoService.SetSelection:output_type -> v4l2d.v1.SetSelectionResponse
-	29,  // 251: v4l2d.v1.VideoService.GetCropCapabilities:output_type -> v4l2d.v1.GetCropCapabilitiesResponse
-	31,  // 252: v4l2d.v1.VideoService.GetCrop:output_type -> v4l2d.v1.GetCropResponse
-	33,  // 253: v4l2d.v1.VideoService.SetCrop:output_type -> v4l2d.v1.SetCropResponse
-	35,  // 254: v4l2d.v1.VideoService.RequestBuffers:output_type -> v4l2d.v1.RequestBuffersResponse
-	37,  // 255: v4l2d.v1.VideoService.CreateBuffers:output_type -> v4l2d.v1.CreateBuffersResponse
-	39,  // 256: v4l2d.v1.VideoService.RemoveBuffers:output_type -> v4l2d.v1.RemoveBuffersResponse
-	41,  // 257: v4l2d.v1.VideoService.QueryBuffer:output_type -> v4l2d.v1.QueryBufferResponse
-	43,  // 258: v4l2d.v1.VideoService.PrepareBuffer:output_type -> v4l2d.v1.PrepareBufferResponse
-	45,  // 259: v4l2d.v1.VideoService.QueueBuffer:output_type -> v4l2d.v1.QueueBufferResponse
-	47,  // 260: v4l2d.v1.VideoService.DequeueBuffer:output_type -> v4l2d.v1.DequeueBufferResponse
-	49,  // 261: v4l2d.v1.VideoService.ExportBuffer:output_type -> v4l2d.v1.ExportBufferResponse
-	51,  // 262: v4l2d.v1.VideoService.StreamOn:output_type -> v4l2d.v1.StreamOnResponse
-	53,  // 263: v4l2d.v1.VideoService.StreamOff:output_type -> v4l2d.v1.StreamOffResponse
-	55,  // 264: v4l2d.v1.VideoService.StreamFrames:output_type -> v4l2d.v1.StreamFramesResponse
-	57,  // 265: v4l2d.v1.VideoService.PushFrames:output_type -> v4l2d.v1.PushFramesResponse
-	59,  // 266: v4l2d.v1.VideoService.QueryControl:output_type -> v4l2d.v1.QueryControlResponse
-	61,  // 267: v4l2d.v1.VideoService.QueryExtControl:output_type -> v4l2d.v1.QueryExtControlResponse
-	63,  // 268: v4l2d.v1.VideoService.QueryMenu:output_type -> v4l2d.v1.QueryMenuResponse
-	65,  // 269: v4l2d.v1.VideoService.GetControl:output_type -> v4l2d.v1.GetControlResponse
-	67,  // 270: v4l2d.v1.VideoService.SetControl:output_type -> v4l2d.v1.SetControlResponse
-	69,  // 271: v4l2d.v1.VideoService.GetExtControls:output_type -> v4l2d.v1.GetExtControlsResponse
-	71,  // 272: v4l2d.v1.VideoService.SetExtControls:output_type -> v4l2d.v1.SetExtControlsResponse
-	73,  // 273: v4l2d.v1.VideoService.TryExtControls:output_type -> v4l2d.v1.TryExtControlsResponse
-	75,  // 274: v4l2d.v1.VideoService.SubscribeEvent:output_type -> v4l2d.v1.SubscribeEventResponse
-	77,  // 275: v4l2d.v1.VideoService.UnsubscribeEvent:output_type -> v4l2d.v1.UnsubscribeEventResponse
-	79,  // 276: v4l2d.v1.VideoService.DequeueEvent:output_type -> v4l2d.v1.DequeueEventResponse
-	81,  // 277: v4l2d.v1.VideoService.WatchEvents:output_type -> v4l2d.v1.WatchEventsResponse
-	83,  // 278: v4l2d.v1.VideoService.EnumInputs:output_type -> v4l2d.v1.EnumInputsResponse
-	85,  // 279: v4l2d.v1.VideoService.GetInput:output_type -> v4l2d.v1.GetInputResponse
-	87,  // 280: v4l2d.v1.VideoService.SetInput:output_type -> v4l2d.v1.SetInputResponse
-	89,  // 281: v4l2d.v1.VideoService.EnumOutputs:output_type -> v4l2d.v1.EnumOutputsResponse
-	91,  // 282: v4l2d.v1.VideoService.GetOutput:output_type -> v4l2d.v1.GetOutputResponse
-	93,  // 283: v4l2d.v1.VideoService.SetOutput:output_type -> v4l2d.v1.SetOutputResponse
-	95,  // 284: v4l2d.v1.VideoService.EnumAudio:output_type -> v4l2d.v1.EnumAudioResponse
-	97,  // 285: v4l2d.v1.VideoService.GetAudio:output_type -> v4l2d.v1.GetAudioResponse
-	99,  // 286: v4l2d.v1.VideoService.SetAudio:output_type -> v4l2d.v1.SetAudioResponse
-	101, // 287: v4l2d.v1.VideoService.EnumAudioOutputs:output_type -> v4l2d.v1.EnumAudioOutputsResponse
-	103, // 288: v4l2d.v1.VideoService.GetAudioOutput:output_type -> v4l2d.v1.GetAudioOutputResponse
-	105, // 289: v4l2d.v1.VideoService.SetAudioOutput:output_type -> v4l2d.v1.SetAudioOutputResponse
-	107, // 290: v4l2d.v1.VideoService.EnumStandards:output_type -> v4l2d.v1.EnumStandardsResponse
-	109, // 291: v4l2d.v1.VideoService.GetStandard:output_type -> v4l2d.v1.GetStandardResponse
-	111, // 292: v4l2d.v1.VideoService.SetStandard:output_type -> v4l2d.v1.SetStandardResponse
-	113, // 293: v4l2d.v1.VideoService.QueryStandard:output_type -> v4l2d.v1.QueryStandardResponse
-	115, // 294: v4l2d.v1.VideoService.GetTuner:output_type -> v4l2d.v1.GetTunerResponse
-	117, // 295: v4l2d.v1.VideoService.SetTuner:output_type -> v4l2d.v1.SetTunerResponse
-	119, // 296: v4l2d.v1.VideoService.GetModulator:output_type -> v4l2d.v1.GetModulatorResponse
-	121, // 297: v4l2d.v1.VideoService.SetModulator:output_type -> v4l2d.v1.SetModulatorResponse
-	123, // 298: v4l2d.v1.VideoService.GetFrequency:output_type -> v4l2d.v1.GetFrequencyResponse
-	125, // 299: v4l2d.v1.VideoService.SetFrequency:output_type -> v4l2d.v1.SetFrequencyResponse
-	127, // 300: v4l2d.v1.VideoService.EnumFrequencyBands:output_type -> v4l2d.v1.EnumFrequencyBandsResponse
-	129, // 301: v4l2d.v1.VideoService.SeekFrequency:output_type -> v4l2d.v1.SeekFrequencyResponse
-	131, // 302: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:output_type -> v4l2d.v1.GetSlicedVbiCapabilitiesResponse
-	133, // 303: v4l2d.v1.VideoService.GetDvTimings:output_type -> v4l2d.v1.GetDvTimingsResponse
-	135, // 304: v4l2d.v1.VideoService.SetDvTimings:output_type -> v4l2d.v1.SetDvTimingsResponse
-	137, // 305: v4l2d.v1.VideoService.QueryDvTimings:output_type -> v4l2d.v1.QueryDvTimingsResponse
-	139, // 306: v4l2d.v1.VideoService.EnumDvTimings:output_type -> v4l2d.v1.EnumDvTimingsResponse
-	141, // 307: v4l2d.v1.VideoService.GetDvTimingsCapabilities:output_type -> v4l2d.v1.GetDvTimingsCapabilitiesResponse
-	143, // 308: v4l2d.v1.VideoService.GetEdid:output_type -> v4l2d.v1.GetEdidResponse
-	145, // 309: v4l2d.v1.VideoService.SetEdid:output_type -> v4l2d.v1.SetEdidResponse
-	147, // 310: v4l2d.v1.VideoService.QueryExtensionUnit:output_type -> v4l2d.v1.QueryExtensionUnitResponse
-	150, // 311: v4l2d.v1.VideoService.MapExtensionControl:output_type -> v4l2d.v1.MapExtensionControlResponse
-	152, // 312: v4l2d.v1.VideoService.CustomIoctl:output_type -> v4l2d.v1.CustomIoctlResponse
-	154, // 313: v4l2d.v1.VideoService.ListIoctlPointers:output_type -> v4l2d.v1.ListIoctlPointersResponse
-	237, // [237:314] is the sub-list for method output_type
-	160, // [160:237] is the sub-list for method input_type
-	160, // [160:160] is the sub-list for extension type_name
-	160, // [160:160] is the sub-list for extension extendee
-	0,   // [0:160] is the sub-list for field type_name
+	164, // 0: v4l2d.v1.QueryCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 1: v4l2d.v1.GetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
+	165, // 2: v4l2d.v1.GetPriorityResponse.priority:type_name -> v4l2d.v1.Priority
+	165, // 3: v4l2d.v1.SetPriorityRequest.priority:type_name -> v4l2d.v1.Priority
+	164, // 4: v4l2d.v1.SetPriorityRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 5: v4l2d.v1.LogStatusRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 6: v4l2d.v1.EnumFormatsRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 7: v4l2d.v1.EnumFormatsRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 8: v4l2d.v1.GetFormatRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 9: v4l2d.v1.GetFormatRequest.wait:type_name -> v4l2d.v1.Wait
+	167, // 10: v4l2d.v1.GetFormatResponse.format:type_name -> v4l2d.v1.Format
+	167, // 11: v4l2d.v1.SetFormatRequest.format:type_name -> v4l2d.v1.Format
+	164, // 12: v4l2d.v1.SetFormatRequest.wait:type_name -> v4l2d.v1.Wait
+	167, // 13: v4l2d.v1.SetFormatResponse.format:type_name -> v4l2d.v1.Format
+	167, // 14: v4l2d.v1.TryFormatRequest.format:type_name -> v4l2d.v1.Format
+	164, // 15: v4l2d.v1.TryFormatRequest.wait:type_name -> v4l2d.v1.Wait
+	167, // 16: v4l2d.v1.TryFormatResponse.format:type_name -> v4l2d.v1.Format
+	164, // 17: v4l2d.v1.EnumFrameSizesRequest.wait:type_name -> v4l2d.v1.Wait
+	168, // 18: v4l2d.v1.EnumFrameSizesResponse.type:type_name -> v4l2d.v1.RangeType
+	169, // 19: v4l2d.v1.EnumFrameSizesResponse.discrete:type_name -> v4l2d.v1.FrameSize
+	170, // 20: v4l2d.v1.EnumFrameSizesResponse.stepwise:type_name -> v4l2d.v1.FrameSizeRange
+	164, // 21: v4l2d.v1.EnumFrameIntervalsRequest.wait:type_name -> v4l2d.v1.Wait
+	168, // 22: v4l2d.v1.EnumFrameIntervalsResponse.type:type_name -> v4l2d.v1.RangeType
+	171, // 23: v4l2d.v1.EnumFrameIntervalsResponse.discrete:type_name -> v4l2d.v1.Fraction
+	172, // 24: v4l2d.v1.EnumFrameIntervalsResponse.stepwise:type_name -> v4l2d.v1.FrameIntervalRange
+	166, // 25: v4l2d.v1.GetParametersRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 26: v4l2d.v1.GetParametersRequest.wait:type_name -> v4l2d.v1.Wait
+	173, // 27: v4l2d.v1.GetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
+	166, // 28: v4l2d.v1.SetParametersRequest.type:type_name -> v4l2d.v1.BufferType
+	173, // 29: v4l2d.v1.SetParametersRequest.parameters:type_name -> v4l2d.v1.StreamParameters
+	164, // 30: v4l2d.v1.SetParametersRequest.wait:type_name -> v4l2d.v1.Wait
+	173, // 31: v4l2d.v1.SetParametersResponse.parameters:type_name -> v4l2d.v1.StreamParameters
+	166, // 32: v4l2d.v1.GetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 33: v4l2d.v1.GetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
+	174, // 34: v4l2d.v1.GetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
+	166, // 35: v4l2d.v1.SetSelectionRequest.type:type_name -> v4l2d.v1.BufferType
+	174, // 36: v4l2d.v1.SetSelectionRequest.rect:type_name -> v4l2d.v1.Rect
+	164, // 37: v4l2d.v1.SetSelectionRequest.wait:type_name -> v4l2d.v1.Wait
+	174, // 38: v4l2d.v1.SetSelectionResponse.rect:type_name -> v4l2d.v1.Rect
+	166, // 39: v4l2d.v1.GetCropCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 40: v4l2d.v1.GetCropCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	174, // 41: v4l2d.v1.GetCropCapabilitiesResponse.bounds:type_name -> v4l2d.v1.Rect
+	174, // 42: v4l2d.v1.GetCropCapabilitiesResponse.default_rect:type_name -> v4l2d.v1.Rect
+	171, // 43: v4l2d.v1.GetCropCapabilitiesResponse.pixel_aspect:type_name -> v4l2d.v1.Fraction
+	166, // 44: v4l2d.v1.GetCropRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 45: v4l2d.v1.GetCropRequest.wait:type_name -> v4l2d.v1.Wait
+	174, // 46: v4l2d.v1.GetCropResponse.rect:type_name -> v4l2d.v1.Rect
+	166, // 47: v4l2d.v1.SetCropRequest.type:type_name -> v4l2d.v1.BufferType
+	174, // 48: v4l2d.v1.SetCropRequest.rect:type_name -> v4l2d.v1.Rect
+	164, // 49: v4l2d.v1.SetCropRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 50: v4l2d.v1.RequestBuffersRequest.type:type_name -> v4l2d.v1.BufferType
+	175, // 51: v4l2d.v1.RequestBuffersRequest.memory:type_name -> v4l2d.v1.Memory
+	164, // 52: v4l2d.v1.RequestBuffersRequest.wait:type_name -> v4l2d.v1.Wait
+	167, // 53: v4l2d.v1.CreateBuffersRequest.format:type_name -> v4l2d.v1.Format
+	175, // 54: v4l2d.v1.CreateBuffersRequest.memory:type_name -> v4l2d.v1.Memory
+	164, // 55: v4l2d.v1.CreateBuffersRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 56: v4l2d.v1.RemoveBuffersRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 57: v4l2d.v1.RemoveBuffersRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 58: v4l2d.v1.QueryBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 59: v4l2d.v1.QueryBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	176, // 60: v4l2d.v1.QueryBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	176, // 61: v4l2d.v1.PrepareBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
+	164, // 62: v4l2d.v1.PrepareBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	176, // 63: v4l2d.v1.PrepareBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	176, // 64: v4l2d.v1.QueueBufferRequest.buffer:type_name -> v4l2d.v1.VideoBuffer
+	164, // 65: v4l2d.v1.QueueBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	176, // 66: v4l2d.v1.QueueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	166, // 67: v4l2d.v1.DequeueBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 68: v4l2d.v1.DequeueBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	176, // 69: v4l2d.v1.DequeueBufferResponse.buffer:type_name -> v4l2d.v1.VideoBuffer
+	166, // 70: v4l2d.v1.ExportBufferRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 71: v4l2d.v1.ExportBufferRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 72: v4l2d.v1.StreamOnRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 73: v4l2d.v1.StreamOnRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 74: v4l2d.v1.StreamOffRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 75: v4l2d.v1.StreamOffRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 76: v4l2d.v1.EncoderCommandRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 77: v4l2d.v1.TryEncoderCommandRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 78: v4l2d.v1.DecoderCommandRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 79: v4l2d.v1.TryDecoderCommandRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 80: v4l2d.v1.StreamFramesRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 81: v4l2d.v1.StreamFramesRequest.wait:type_name -> v4l2d.v1.Wait
+	177, // 82: v4l2d.v1.StreamFramesResponse.chunk:type_name -> v4l2d.v1.FrameChunk
+	178, // 83: v4l2d.v1.StreamFramesResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	177, // 84: v4l2d.v1.PushFramesRequest.chunk:type_name -> v4l2d.v1.FrameChunk
+	164, // 85: v4l2d.v1.QueryControlRequest.wait:type_name -> v4l2d.v1.Wait
+	179, // 86: v4l2d.v1.QueryControlResponse.control:type_name -> v4l2d.v1.ControlInfo
+	164, // 87: v4l2d.v1.QueryExtControlRequest.wait:type_name -> v4l2d.v1.Wait
+	179, // 88: v4l2d.v1.QueryExtControlResponse.control:type_name -> v4l2d.v1.ControlInfo
+	164, // 89: v4l2d.v1.QueryMenuRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 90: v4l2d.v1.GetControlRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 91: v4l2d.v1.SetControlRequest.wait:type_name -> v4l2d.v1.Wait
+	180, // 92: v4l2d.v1.GetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	164, // 93: v4l2d.v1.GetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	180, // 94: v4l2d.v1.GetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	180, // 95: v4l2d.v1.SetExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	164, // 96: v4l2d.v1.SetExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	180, // 97: v4l2d.v1.SetExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	180, // 98: v4l2d.v1.TryExtControlsRequest.controls:type_name -> v4l2d.v1.ControlValue
+	164, // 99: v4l2d.v1.TryExtControlsRequest.wait:type_name -> v4l2d.v1.Wait
+	180, // 100: v4l2d.v1.TryExtControlsResponse.controls:type_name -> v4l2d.v1.ControlValue
+	164, // 101: v4l2d.v1.SubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 102: v4l2d.v1.UnsubscribeEventRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 103: v4l2d.v1.DequeueEventRequest.wait:type_name -> v4l2d.v1.Wait
+	181, // 104: v4l2d.v1.DequeueEventResponse.event:type_name -> v4l2d.v1.Event
+	164, // 105: v4l2d.v1.WatchEventsRequest.wait:type_name -> v4l2d.v1.Wait
+	181, // 106: v4l2d.v1.WatchEventsResponse.event:type_name -> v4l2d.v1.Event
+	178, // 107: v4l2d.v1.WatchEventsResponse.heartbeat:type_name -> v4l2d.v1.Heartbeat
+	164, // 108: v4l2d.v1.EnumInputsRequest.wait:type_name -> v4l2d.v1.Wait
+	182, // 109: v4l2d.v1.EnumInputsResponse.input:type_name -> v4l2d.v1.Input
+	164, // 110: v4l2d.v1.GetInputRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 111: v4l2d.v1.SetInputRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 112: v4l2d.v1.EnumOutputsRequest.wait:type_name -> v4l2d.v1.Wait
+	183, // 113: v4l2d.v1.EnumOutputsResponse.output:type_name -> v4l2d.v1.Output
+	164, // 114: v4l2d.v1.GetOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 115: v4l2d.v1.SetOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 116: v4l2d.v1.EnumAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	184, // 117: v4l2d.v1.EnumAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
+	164, // 118: v4l2d.v1.GetAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	184, // 119: v4l2d.v1.GetAudioResponse.audio:type_name -> v4l2d.v1.AudioInput
+	164, // 120: v4l2d.v1.SetAudioRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 121: v4l2d.v1.EnumAudioOutputsRequest.wait:type_name -> v4l2d.v1.Wait
+	185, // 122: v4l2d.v1.EnumAudioOutputsResponse.audio:type_name -> v4l2d.v1.AudioOutput
+	164, // 123: v4l2d.v1.GetAudioOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	185, // 124: v4l2d.v1.GetAudioOutputResponse.audio:type_name -> v4l2d.v1.AudioOutput
+	164, // 125: v4l2d.v1.SetAudioOutputRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 126: v4l2d.v1.EnumStandardsRequest.wait:type_name -> v4l2d.v1.Wait
+	171, // 127: v4l2d.v1.EnumStandardsResponse.frame_period:type_name -> v4l2d.v1.Fraction
+	164, // 128: v4l2d.v1.GetStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 129: v4l2d.v1.SetStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 130: v4l2d.v1.QueryStandardRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 131: v4l2d.v1.GetTunerRequest.wait:type_name -> v4l2d.v1.Wait
+	186, // 132: v4l2d.v1.GetTunerResponse.tuner:type_name -> v4l2d.v1.Tuner
+	164, // 133: v4l2d.v1.SetTunerRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 134: v4l2d.v1.GetModulatorRequest.wait:type_name -> v4l2d.v1.Wait
+	187, // 135: v4l2d.v1.GetModulatorResponse.modulator:type_name -> v4l2d.v1.Modulator
+	164, // 136: v4l2d.v1.SetModulatorRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 137: v4l2d.v1.GetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	188, // 138: v4l2d.v1.GetFrequencyResponse.type:type_name -> v4l2d.v1.TunerType
+	188, // 139: v4l2d.v1.SetFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
+	164, // 140: v4l2d.v1.SetFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	188, // 141: v4l2d.v1.EnumFrequencyBandsRequest.type:type_name -> v4l2d.v1.TunerType
+	164, // 142: v4l2d.v1.EnumFrequencyBandsRequest.wait:type_name -> v4l2d.v1.Wait
+	188, // 143: v4l2d.v1.SeekFrequencyRequest.type:type_name -> v4l2d.v1.TunerType
+	164, // 144: v4l2d.v1.SeekFrequencyRequest.wait:type_name -> v4l2d.v1.Wait
+	166, // 145: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.type:type_name -> v4l2d.v1.BufferType
+	164, // 146: v4l2d.v1.GetSlicedVbiCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 147: v4l2d.v1.GetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	189, // 148: v4l2d.v1.GetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	189, // 149: v4l2d.v1.SetDvTimingsRequest.timings:type_name -> v4l2d.v1.DvTimings
+	164, // 150: v4l2d.v1.SetDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	189, // 151: v4l2d.v1.SetDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	164, // 152: v4l2d.v1.QueryDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	189, // 153: v4l2d.v1.QueryDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	164, // 154: v4l2d.v1.EnumDvTimingsRequest.wait:type_name -> v4l2d.v1.Wait
+	189, // 155: v4l2d.v1.EnumDvTimingsResponse.timings:type_name -> v4l2d.v1.DvTimings
+	164, // 156: v4l2d.v1.GetDvTimingsCapabilitiesRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 157: v4l2d.v1.GetEdidRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 158: v4l2d.v1.SetEdidRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 159: v4l2d.v1.QueryExtensionUnitRequest.wait:type_name -> v4l2d.v1.Wait
+	157, // 160: v4l2d.v1.MapExtensionControlRequest.menu:type_name -> v4l2d.v1.ExtensionMenuItem
+	164, // 161: v4l2d.v1.MapExtensionControlRequest.wait:type_name -> v4l2d.v1.Wait
+	164, // 162: v4l2d.v1.CustomIoctlRequest.wait:type_name -> v4l2d.v1.Wait
+	163, // 163: v4l2d.v1.ListIoctlPointersResponse.pointers:type_name -> v4l2d.v1.IoctlPointer
+	0,   // 164: v4l2d.v1.VideoService.QueryCapabilities:input_type -> v4l2d.v1.QueryCapabilitiesRequest
+	2,   // 165: v4l2d.v1.VideoService.GetPriority:input_type -> v4l2d.v1.GetPriorityRequest
+	4,   // 166: v4l2d.v1.VideoService.SetPriority:input_type -> v4l2d.v1.SetPriorityRequest
+	6,   // 167: v4l2d.v1.VideoService.LogStatus:input_type -> v4l2d.v1.LogStatusRequest
+	8,   // 168: v4l2d.v1.VideoService.EnumFormats:input_type -> v4l2d.v1.EnumFormatsRequest
+	10,  // 169: v4l2d.v1.VideoService.GetFormat:input_type -> v4l2d.v1.GetFormatRequest
+	12,  // 170: v4l2d.v1.VideoService.SetFormat:input_type -> v4l2d.v1.SetFormatRequest
+	14,  // 171: v4l2d.v1.VideoService.TryFormat:input_type -> v4l2d.v1.TryFormatRequest
+	16,  // 172: v4l2d.v1.VideoService.EnumFrameSizes:input_type -> v4l2d.v1.EnumFrameSizesRequest
+	18,  // 173: v4l2d.v1.VideoService.EnumFrameIntervals:input_type -> v4l2d.v1.EnumFrameIntervalsRequest
+	20,  // 174: v4l2d.v1.VideoService.GetParameters:input_type -> v4l2d.v1.GetParametersRequest
+	22,  // 175: v4l2d.v1.VideoService.SetParameters:input_type -> v4l2d.v1.SetParametersRequest
+	24,  // 176: v4l2d.v1.VideoService.GetSelection:input_type -> v4l2d.v1.GetSelectionRequest
+	26,  // 177: v4l2d.v1.VideoService.SetSelection:input_type -> v4l2d.v1.SetSelectionRequest
+	28,  // 178: v4l2d.v1.VideoService.GetCropCapabilities:input_type -> v4l2d.v1.GetCropCapabilitiesRequest
+	30,  // 179: v4l2d.v1.VideoService.GetCrop:input_type -> v4l2d.v1.GetCropRequest
+	32,  // 180: v4l2d.v1.VideoService.SetCrop:input_type -> v4l2d.v1.SetCropRequest
+	34,  // 181: v4l2d.v1.VideoService.RequestBuffers:input_type -> v4l2d.v1.RequestBuffersRequest
+	36,  // 182: v4l2d.v1.VideoService.CreateBuffers:input_type -> v4l2d.v1.CreateBuffersRequest
+	38,  // 183: v4l2d.v1.VideoService.RemoveBuffers:input_type -> v4l2d.v1.RemoveBuffersRequest
+	40,  // 184: v4l2d.v1.VideoService.QueryBuffer:input_type -> v4l2d.v1.QueryBufferRequest
+	42,  // 185: v4l2d.v1.VideoService.PrepareBuffer:input_type -> v4l2d.v1.PrepareBufferRequest
+	44,  // 186: v4l2d.v1.VideoService.QueueBuffer:input_type -> v4l2d.v1.QueueBufferRequest
+	46,  // 187: v4l2d.v1.VideoService.DequeueBuffer:input_type -> v4l2d.v1.DequeueBufferRequest
+	48,  // 188: v4l2d.v1.VideoService.ExportBuffer:input_type -> v4l2d.v1.ExportBufferRequest
+	50,  // 189: v4l2d.v1.VideoService.StreamOn:input_type -> v4l2d.v1.StreamOnRequest
+	52,  // 190: v4l2d.v1.VideoService.StreamOff:input_type -> v4l2d.v1.StreamOffRequest
+	54,  // 191: v4l2d.v1.VideoService.EncoderCommand:input_type -> v4l2d.v1.EncoderCommandRequest
+	56,  // 192: v4l2d.v1.VideoService.TryEncoderCommand:input_type -> v4l2d.v1.TryEncoderCommandRequest
+	58,  // 193: v4l2d.v1.VideoService.DecoderCommand:input_type -> v4l2d.v1.DecoderCommandRequest
+	60,  // 194: v4l2d.v1.VideoService.TryDecoderCommand:input_type -> v4l2d.v1.TryDecoderCommandRequest
+	62,  // 195: v4l2d.v1.VideoService.StreamFrames:input_type -> v4l2d.v1.StreamFramesRequest
+	64,  // 196: v4l2d.v1.VideoService.PushFrames:input_type -> v4l2d.v1.PushFramesRequest
+	66,  // 197: v4l2d.v1.VideoService.QueryControl:input_type -> v4l2d.v1.QueryControlRequest
+	68,  // 198: v4l2d.v1.VideoService.QueryExtControl:input_type -> v4l2d.v1.QueryExtControlRequest
+	70,  // 199: v4l2d.v1.VideoService.QueryMenu:input_type -> v4l2d.v1.QueryMenuRequest
+	72,  // 200: v4l2d.v1.VideoService.GetControl:input_type -> v4l2d.v1.GetControlRequest
+	74,  // 201: v4l2d.v1.VideoService.SetControl:input_type -> v4l2d.v1.SetControlRequest
+	76,  // 202: v4l2d.v1.VideoService.GetExtControls:input_type -> v4l2d.v1.GetExtControlsRequest
+	78,  // 203: v4l2d.v1.VideoService.SetExtControls:input_type -> v4l2d.v1.SetExtControlsRequest
+	80,  // 204: v4l2d.v1.VideoService.TryExtControls:input_type -> v4l2d.v1.TryExtControlsRequest
+	82,  // 205: v4l2d.v1.VideoService.SubscribeEvent:input_type -> v4l2d.v1.SubscribeEventRequest
+	84,  // 206: v4l2d.v1.VideoService.UnsubscribeEvent:input_type -> v4l2d.v1.UnsubscribeEventRequest
+	86,  // 207: v4l2d.v1.VideoService.DequeueEvent:input_type -> v4l2d.v1.DequeueEventRequest
+	88,  // 208: v4l2d.v1.VideoService.WatchEvents:input_type -> v4l2d.v1.WatchEventsRequest
+	90,  // 209: v4l2d.v1.VideoService.EnumInputs:input_type -> v4l2d.v1.EnumInputsRequest
+	92,  // 210: v4l2d.v1.VideoService.GetInput:input_type -> v4l2d.v1.GetInputRequest
+	94,  // 211: v4l2d.v1.VideoService.SetInput:input_type -> v4l2d.v1.SetInputRequest
+	96,  // 212: v4l2d.v1.VideoService.EnumOutputs:input_type -> v4l2d.v1.EnumOutputsRequest
+	98,  // 213: v4l2d.v1.VideoService.GetOutput:input_type -> v4l2d.v1.GetOutputRequest
+	100, // 214: v4l2d.v1.VideoService.SetOutput:input_type -> v4l2d.v1.SetOutputRequest
+	102, // 215: v4l2d.v1.VideoService.EnumAudio:input_type -> v4l2d.v1.EnumAudioRequest
+	104, // 216: v4l2d.v1.VideoService.GetAudio:input_type -> v4l2d.v1.GetAudioRequest
+	106, // 217: v4l2d.v1.VideoService.SetAudio:input_type -> v4l2d.v1.SetAudioRequest
+	108, // 218: v4l2d.v1.VideoService.EnumAudioOutputs:input_type -> v4l2d.v1.EnumAudioOutputsRequest
+	110, // 219: v4l2d.v1.VideoService.GetAudioOutput:input_type -> v4l2d.v1.GetAudioOutputRequest
+	112, // 220: v4l2d.v1.VideoService.SetAudioOutput:input_type -> v4l2d.v1.SetAudioOutputRequest
+	114, // 221: v4l2d.v1.VideoService.EnumStandards:input_type -> v4l2d.v1.EnumStandardsRequest
+	116, // 222: v4l2d.v1.VideoService.GetStandard:input_type -> v4l2d.v1.GetStandardRequest
+	118, // 223: v4l2d.v1.VideoService.SetStandard:input_type -> v4l2d.v1.SetStandardRequest
+	120, // 224: v4l2d.v1.VideoService.QueryStandard:input_type -> v4l2d.v1.QueryStandardRequest
+	122, // 225: v4l2d.v1.VideoService.GetTuner:input_type -> v4l2d.v1.GetTunerRequest
+	124, // 226: v4l2d.v1.VideoService.SetTuner:input_type -> v4l2d.v1.SetTunerRequest
+	126, // 227: v4l2d.v1.VideoService.GetModulator:input_type -> v4l2d.v1.GetModulatorRequest
+	128, // 228: v4l2d.v1.VideoService.SetModulator:input_type -> v4l2d.v1.SetModulatorRequest
+	130, // 229: v4l2d.v1.VideoService.GetFrequency:input_type -> v4l2d.v1.GetFrequencyRequest
+	132, // 230: v4l2d.v1.VideoService.SetFrequency:input_type -> v4l2d.v1.SetFrequencyRequest
+	134, // 231: v4l2d.v1.VideoService.EnumFrequencyBands:input_type -> v4l2d.v1.EnumFrequencyBandsRequest
+	136, // 232: v4l2d.v1.VideoService.SeekFrequency:input_type -> v4l2d.v1.SeekFrequencyRequest
+	138, // 233: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:input_type -> v4l2d.v1.GetSlicedVbiCapabilitiesRequest
+	140, // 234: v4l2d.v1.VideoService.GetDvTimings:input_type -> v4l2d.v1.GetDvTimingsRequest
+	142, // 235: v4l2d.v1.VideoService.SetDvTimings:input_type -> v4l2d.v1.SetDvTimingsRequest
+	144, // 236: v4l2d.v1.VideoService.QueryDvTimings:input_type -> v4l2d.v1.QueryDvTimingsRequest
+	146, // 237: v4l2d.v1.VideoService.EnumDvTimings:input_type -> v4l2d.v1.EnumDvTimingsRequest
+	148, // 238: v4l2d.v1.VideoService.GetDvTimingsCapabilities:input_type -> v4l2d.v1.GetDvTimingsCapabilitiesRequest
+	150, // 239: v4l2d.v1.VideoService.GetEdid:input_type -> v4l2d.v1.GetEdidRequest
+	152, // 240: v4l2d.v1.VideoService.SetEdid:input_type -> v4l2d.v1.SetEdidRequest
+	154, // 241: v4l2d.v1.VideoService.QueryExtensionUnit:input_type -> v4l2d.v1.QueryExtensionUnitRequest
+	156, // 242: v4l2d.v1.VideoService.MapExtensionControl:input_type -> v4l2d.v1.MapExtensionControlRequest
+	159, // 243: v4l2d.v1.VideoService.CustomIoctl:input_type -> v4l2d.v1.CustomIoctlRequest
+	161, // 244: v4l2d.v1.VideoService.ListIoctlPointers:input_type -> v4l2d.v1.ListIoctlPointersRequest
+	1,   // 245: v4l2d.v1.VideoService.QueryCapabilities:output_type -> v4l2d.v1.QueryCapabilitiesResponse
+	3,   // 246: v4l2d.v1.VideoService.GetPriority:output_type -> v4l2d.v1.GetPriorityResponse
+	5,   // 247: v4l2d.v1.VideoService.SetPriority:output_type -> v4l2d.v1.SetPriorityResponse
+	7,   // 248: v4l2d.v1.VideoService.LogStatus:output_type -> v4l2d.v1.LogStatusResponse
+	9,   // 249: v4l2d.v1.VideoService.EnumFormats:output_type -> v4l2d.v1.EnumFormatsResponse
+	11,  // 250: v4l2d.v1.VideoService.GetFormat:output_type -> v4l2d.v1.GetFormatResponse
+	13,  // 251: v4l2d.v1.VideoService.SetFormat:output_type -> v4l2d.v1.SetFormatResponse
+	15,  // 252: v4l2d.v1.VideoService.TryFormat:output_type -> v4l2d.v1.TryFormatResponse
+	17,  // 253: v4l2d.v1.VideoService.EnumFrameSizes:output_type -> v4l2d.v1.EnumFrameSizesResponse
+	19,  // 254: v4l2d.v1.VideoService.EnumFrameIntervals:output_type -> v4l2d.v1.EnumFrameIntervalsResponse
+	21,  // 255: v4l2d.v1.VideoService.GetParameters:output_type -> v4l2d.v1.GetParametersResponse
+	23,  // 256: v4l2d.v1.VideoService.SetParameters:output_type -> v4l2d.v1.SetParametersResponse
+	25,  // 257: v4l2d.v1.VideoService.GetSelection:output_type -> v4l2d.v1.GetSelectionResponse
+	27,  // 258: v4l2d.v1.VideoService.SetSelection:output_type -> v4l2d.v1.SetSelectionResponse
+	29,  // 259: v4l2d.v1.VideoService.GetCropCapabilities:output_type -> v4l2d.v1.GetCropCapabilitiesResponse
+	31,  // 260: v4l2d.v1.VideoService.GetCrop:output_type -> v4l2d.v1.GetCropResponse
+	33,  // 261: v4l2d.v1.VideoService.SetCrop:output_type -> v4l2d.v1.SetCropResponse
+	35,  // 262: v4l2d.v1.VideoService.RequestBuffers:output_type -> v4l2d.v1.RequestBuffersResponse
+	37,  // 263: v4l2d.v1.VideoService.CreateBuffers:output_type -> v4l2d.v1.CreateBuffersResponse
+	39,  // 264: v4l2d.v1.VideoService.RemoveBuffers:output_type -> v4l2d.v1.RemoveBuffersResponse
+	41,  // 265: v4l2d.v1.VideoService.QueryBuffer:output_type -> v4l2d.v1.QueryBufferResponse
+	43,  // 266: v4l2d.v1.VideoService.PrepareBuffer:output_type -> v4l2d.v1.PrepareBufferResponse
+	45,  // 267: v4l2d.v1.VideoService.QueueBuffer:output_type -> v4l2d.v1.QueueBufferResponse
+	47,  // 268: v4l2d.v1.VideoService.DequeueBuffer:output_type -> v4l2d.v1.DequeueBufferResponse
+	49,  // 269: v4l2d.v1.VideoService.ExportBuffer:output_type -> v4l2d.v1.ExportBufferResponse
+	51,  // 270: v4l2d.v1.VideoService.StreamOn:output_type -> v4l2d.v1.StreamOnResponse
+	53,  // 271: v4l2d.v1.VideoService.StreamOff:output_type -> v4l2d.v1.StreamOffResponse
+	55,  // 272: v4l2d.v1.VideoService.EncoderCommand:output_type -> v4l2d.v1.EncoderCommandResponse
+	57,  // 273: v4l2d.v1.VideoService.TryEncoderCommand:output_type -> v4l2d.v1.TryEncoderCommandResponse
+	59,  // 274: v4l2d.v1.VideoService.DecoderCommand:output_type -> v4l2d.v1.DecoderCommandResponse
+	61,  // 275: v4l2d.v1.VideoService.TryDecoderCommand:output_type -> v4l2d.v1.TryDecoderCommandResponse
+	63,  // 276: v4l2d.v1.VideoService.StreamFrames:output_type -> v4l2d.v1.StreamFramesResponse
+	65,  // 277: v4l2d.v1.VideoService.PushFrames:output_type -> v4l2d.v1.PushFramesResponse
+	67,  // 278: v4l2d.v1.VideoService.QueryControl:output_type -> v4l2d.v1.QueryControlResponse
+	69,  // 279: v4l2d.v1.VideoService.QueryExtControl:output_type -> v4l2d.v1.QueryExtControlResponse
+	71,  // 280: v4l2d.v1.VideoService.QueryMenu:output_type -> v4l2d.v1.QueryMenuResponse
+	73,  // 281: v4l2d.v1.VideoService.GetControl:output_type -> v4l2d.v1.GetControlResponse
+	75,  // 282: v4l2d.v1.VideoService.SetControl:output_type -> v4l2d.v1.SetControlResponse
+	77,  // 283: v4l2d.v1.VideoService.GetExtControls:output_type -> v4l2d.v1.GetExtControlsResponse
+	79,  // 284: v4l2d.v1.VideoService.SetExtControls:output_type -> v4l2d.v1.SetExtControlsResponse
+	81,  // 285: v4l2d.v1.VideoService.TryExtControls:output_type -> v4l2d.v1.TryExtControlsResponse
+	83,  // 286: v4l2d.v1.VideoService.SubscribeEvent:output_type -> v4l2d.v1.SubscribeEventResponse
+	85,  // 287: v4l2d.v1.VideoService.UnsubscribeEvent:output_type -> v4l2d.v1.UnsubscribeEventResponse
+	87,  // 288: v4l2d.v1.VideoService.DequeueEvent:output_type -> v4l2d.v1.DequeueEventResponse
+	89,  // 289: v4l2d.v1.VideoService.WatchEvents:output_type -> v4l2d.v1.WatchEventsResponse
+	91,  // 290: v4l2d.v1.VideoService.EnumInputs:output_type -> v4l2d.v1.EnumInputsResponse
+	93,  // 291: v4l2d.v1.VideoService.GetInput:output_type -> v4l2d.v1.GetInputResponse
+	95,  // 292: v4l2d.v1.VideoService.SetInput:output_type -> v4l2d.v1.SetInputResponse
+	97,  // 293: v4l2d.v1.VideoService.EnumOutputs:output_type -> v4l2d.v1.EnumOutputsResponse
+	99,  // 294: v4l2d.v1.VideoService.GetOutput:output_type -> v4l2d.v1.GetOutputResponse
+	101, // 295: v4l2d.v1.VideoService.SetOutput:output_type -> v4l2d.v1.SetOutputResponse
+	103, // 296: v4l2d.v1.VideoService.EnumAudio:output_type -> v4l2d.v1.EnumAudioResponse
+	105, // 297: v4l2d.v1.VideoService.GetAudio:output_type -> v4l2d.v1.GetAudioResponse
+	107, // 298: v4l2d.v1.VideoService.SetAudio:output_type -> v4l2d.v1.SetAudioResponse
+	109, // 299: v4l2d.v1.VideoService.EnumAudioOutputs:output_type -> v4l2d.v1.EnumAudioOutputsResponse
+	111, // 300: v4l2d.v1.VideoService.GetAudioOutput:output_type -> v4l2d.v1.GetAudioOutputResponse
+	113, // 301: v4l2d.v1.VideoService.SetAudioOutput:output_type -> v4l2d.v1.SetAudioOutputResponse
+	115, // 302: v4l2d.v1.VideoService.EnumStandards:output_type -> v4l2d.v1.EnumStandardsResponse
+	117, // 303: v4l2d.v1.VideoService.GetStandard:output_type -> v4l2d.v1.GetStandardResponse
+	119, // 304: v4l2d.v1.VideoService.SetStandard:output_type -> v4l2d.v1.SetStandardResponse
+	121, // 305: v4l2d.v1.VideoService.QueryStandard:output_type -> v4l2d.v1.QueryStandardResponse
+	123, // 306: v4l2d.v1.VideoService.GetTuner:output_type -> v4l2d.v1.GetTunerResponse
+	125, // 307: v4l2d.v1.VideoService.SetTuner:output_type -> v4l2d.v1.SetTunerResponse
+	127, // 308: v4l2d.v1.VideoService.GetModulator:output_type -> v4l2d.v1.GetModulatorResponse
+	129, // 309: v4l2d.v1.VideoService.SetModulator:output_type -> v4l2d.v1.SetModulatorResponse
+	131, // 310: v4l2d.v1.VideoService.GetFrequency:output_type -> v4l2d.v1.GetFrequencyResponse
+	133, // 311: v4l2d.v1.VideoService.SetFrequency:output_type -> v4l2d.v1.SetFrequencyResponse
+	135, // 312: v4l2d.v1.VideoService.EnumFrequencyBands:output_type -> v4l2d.v1.EnumFrequencyBandsResponse
+	137, // 313: v4l2d.v1.VideoService.SeekFrequency:output_type -> v4l2d.v1.SeekFrequencyResponse
+	139, // 314: v4l2d.v1.VideoService.GetSlicedVbiCapabilities:output_type -> v4l2d.v1.GetSlicedVbiCapabilitiesResponse
+	141, // 315: v4l2d.v1.VideoService.GetDvTimings:output_type -> v4l2d.v1.GetDvTimingsResponse
+	143, // 316: v4l2d.v1.VideoService.SetDvTimings:output_type -> v4l2d.v1.SetDvTimingsResponse
+	145, // 317: v4l2d.v1.VideoService.QueryDvTimings:output_type -> v4l2d.v1.QueryDvTimingsResponse
+	147, // 318: v4l2d.v1.VideoService.EnumDvTimings:output_type -> v4l2d.v1.EnumDvTimingsResponse
+	149, // 319: v4l2d.v1.VideoService.GetDvTimingsCapabilities:output_type -> v4l2d.v1.GetDvTimingsCapabilitiesResponse
+	151, // 320: v4l2d.v1.VideoService.GetEdid:output_type -> v4l2d.v1.GetEdidResponse
+	153, // 321: v4l2d.v1.VideoService.SetEdid:output_type -> v4l2d.v1.SetEdidResponse
+	155, // 322: v4l2d.v1.VideoService.QueryExtensionUnit:output_type -> v4l2d.v1.QueryExtensionUnitResponse
+	158, // 323: v4l2d.v1.VideoService.MapExtensionControl:output_type -> v4l2d.v1.MapExtensionControlResponse
+	160, // 324: v4l2d.v1.VideoService.CustomIoctl:output_type -> v4l2d.v1.CustomIoctlResponse
+	162, // 325: v4l2d.v1.VideoService.ListIoctlPointers:output_type -> v4l2d.v1.ListIoctlPointersResponse
+	245, // [245:326] is the sub-list for method output_type
+	164, // [164:245] is the sub-list for method input_type
+	164, // [164:164] is the sub-list for extension type_name
+	164, // [164:164] is the sub-list for extension extendee
+	0,   // [0:164] is the sub-list for field type_name
 }
 
 func init() { file_v4l2d_v1_video_proto_init() }
@@ -10651,7 +11179,7 @@ func file_v4l2d_v1_video_proto_init() {
 	file_v4l2d_v1_video_proto_msgTypes[42].OneofWrappers = []any{}
 	file_v4l2d_v1_video_proto_msgTypes[44].OneofWrappers = []any{}
 	file_v4l2d_v1_video_proto_msgTypes[46].OneofWrappers = []any{}
-	file_v4l2d_v1_video_proto_msgTypes[63].OneofWrappers = []any{
+	file_v4l2d_v1_video_proto_msgTypes[71].OneofWrappers = []any{
 		(*QueryMenuResponse_Name)(nil),
 		(*QueryMenuResponse_Value)(nil),
 	}
@@ -10661,7 +11189,7 @@ func file_v4l2d_v1_video_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_v4l2d_v1_video_proto_rawDesc), len(file_v4l2d_v1_video_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   156,
+			NumMessages:   164,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -46,6 +46,10 @@ const (
 	VideoService_ExportBuffer_FullMethodName             = "/v4l2d.v1.VideoService/ExportBuffer"
 	VideoService_StreamOn_FullMethodName                 = "/v4l2d.v1.VideoService/StreamOn"
 	VideoService_StreamOff_FullMethodName                = "/v4l2d.v1.VideoService/StreamOff"
+	VideoService_EncoderCommand_FullMethodName           = "/v4l2d.v1.VideoService/EncoderCommand"
+	VideoService_TryEncoderCommand_FullMethodName        = "/v4l2d.v1.VideoService/TryEncoderCommand"
+	VideoService_DecoderCommand_FullMethodName           = "/v4l2d.v1.VideoService/DecoderCommand"
+	VideoService_TryDecoderCommand_FullMethodName        = "/v4l2d.v1.VideoService/TryDecoderCommand"
 	VideoService_StreamFrames_FullMethodName             = "/v4l2d.v1.VideoService/StreamFrames"
 	VideoService_PushFrames_FullMethodName               = "/v4l2d.v1.VideoService/PushFrames"
 	VideoService_QueryControl_FullMethodName             = "/v4l2d.v1.VideoService/QueryControl"
@@ -172,6 +176,14 @@ type VideoServiceClient interface {
 	// VIDIOC_STREAMOFF. Stops streaming, returns every buffer and wakes every waiter. EBUSY: another handle owns
 	// the queue.
 	StreamOff(ctx context.Context, in *StreamOffRequest, opts ...grpc.CallOption) (*StreamOffResponse, error)
+	// VIDIOC_ENCODER_CMD. Drains an encoder, or starts it again. EINVAL: no such command. EBUSY: it is draining.
+	EncoderCommand(ctx context.Context, in *EncoderCommandRequest, opts ...grpc.CallOption) (*EncoderCommandResponse, error)
+	// VIDIOC_TRY_ENCODER_CMD. Checks a command, and changes nothing. EINVAL: no such command.
+	TryEncoderCommand(ctx context.Context, in *TryEncoderCommandRequest, opts ...grpc.CallOption) (*TryEncoderCommandResponse, error)
+	// VIDIOC_DECODER_CMD. Drains a decoder, or starts it again. EINVAL: no such command. EBUSY: it is draining.
+	DecoderCommand(ctx context.Context, in *DecoderCommandRequest, opts ...grpc.CallOption) (*DecoderCommandResponse, error)
+	// VIDIOC_TRY_DECODER_CMD. Checks a command, and changes nothing. EINVAL: no such command.
+	TryDecoderCommand(ctx context.Context, in *TryDecoderCommandRequest, opts ...grpc.CallOption) (*TryDecoderCommandResponse, error)
 	// Queues every idle MMAP buffer, then repeats DQBUF, send, QBUF. Call it after StreamOn; StreamOff ends it. A
 	// slow reader loses frames, seen as gaps in `sequence`. Errnos as DequeueBuffer.
 	StreamFrames(ctx context.Context, in *StreamFramesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[StreamFramesResponse], error)
@@ -563,6 +575,46 @@ func (c *videoServiceClient) StreamOff(ctx context.Context, in *StreamOffRequest
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(StreamOffResponse)
 	err := c.cc.Invoke(ctx, VideoService_StreamOff_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *videoServiceClient) EncoderCommand(ctx context.Context, in *EncoderCommandRequest, opts ...grpc.CallOption) (*EncoderCommandResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(EncoderCommandResponse)
+	err := c.cc.Invoke(ctx, VideoService_EncoderCommand_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *videoServiceClient) TryEncoderCommand(ctx context.Context, in *TryEncoderCommandRequest, opts ...grpc.CallOption) (*TryEncoderCommandResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(TryEncoderCommandResponse)
+	err := c.cc.Invoke(ctx, VideoService_TryEncoderCommand_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *videoServiceClient) DecoderCommand(ctx context.Context, in *DecoderCommandRequest, opts ...grpc.CallOption) (*DecoderCommandResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(DecoderCommandResponse)
+	err := c.cc.Invoke(ctx, VideoService_DecoderCommand_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *videoServiceClient) TryDecoderCommand(ctx context.Context, in *TryDecoderCommandRequest, opts ...grpc.CallOption) (*TryDecoderCommandResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(TryDecoderCommandResponse)
+	err := c.cc.Invoke(ctx, VideoService_TryDecoderCommand_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -1164,6 +1216,14 @@ type VideoServiceServer interface {
 	// VIDIOC_STREAMOFF. Stops streaming, returns every buffer and wakes every waiter. EBUSY: another handle owns
 	// the queue.
 	StreamOff(context.Context, *StreamOffRequest) (*StreamOffResponse, error)
+	// VIDIOC_ENCODER_CMD. Drains an encoder, or starts it again. EINVAL: no such command. EBUSY: it is draining.
+	EncoderCommand(context.Context, *EncoderCommandRequest) (*EncoderCommandResponse, error)
+	// VIDIOC_TRY_ENCODER_CMD. Checks a command, and changes nothing. EINVAL: no such command.
+	TryEncoderCommand(context.Context, *TryEncoderCommandRequest) (*TryEncoderCommandResponse, error)
+	// VIDIOC_DECODER_CMD. Drains a decoder, or starts it again. EINVAL: no such command. EBUSY: it is draining.
+	DecoderCommand(context.Context, *DecoderCommandRequest) (*DecoderCommandResponse, error)
+	// VIDIOC_TRY_DECODER_CMD. Checks a command, and changes nothing. EINVAL: no such command.
+	TryDecoderCommand(context.Context, *TryDecoderCommandRequest) (*TryDecoderCommandResponse, error)
 	// Queues every idle MMAP buffer, then repeats DQBUF, send, QBUF. Call it after StreamOn; StreamOff ends it. A
 	// slow reader loses frames, seen as gaps in `sequence`. Errnos as DequeueBuffer.
 	StreamFrames(*StreamFramesRequest, grpc.ServerStreamingServer[StreamFramesResponse]) error
@@ -1371,6 +1431,18 @@ func (UnimplementedVideoServiceServer) StreamOn(context.Context, *StreamOnReques
 }
 func (UnimplementedVideoServiceServer) StreamOff(context.Context, *StreamOffRequest) (*StreamOffResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method StreamOff not implemented")
+}
+func (UnimplementedVideoServiceServer) EncoderCommand(context.Context, *EncoderCommandRequest) (*EncoderCommandResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method EncoderCommand not implemented")
+}
+func (UnimplementedVideoServiceServer) TryEncoderCommand(context.Context, *TryEncoderCommandRequest) (*TryEncoderCommandResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method TryEncoderCommand not implemented")
+}
+func (UnimplementedVideoServiceServer) DecoderCommand(context.Context, *DecoderCommandRequest) (*DecoderCommandResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method DecoderCommand not implemented")
+}
+func (UnimplementedVideoServiceServer) TryDecoderCommand(context.Context, *TryDecoderCommandRequest) (*TryDecoderCommandResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method TryDecoderCommand not implemented")
 }
 func (UnimplementedVideoServiceServer) StreamFrames(*StreamFramesRequest, grpc.ServerStreamingServer[StreamFramesResponse]) error {
 	return status.Error(codes.Unimplemented, "method StreamFrames not implemented")
@@ -2025,6 +2097,78 @@ func _VideoService_StreamOff_Handler(srv interface{}, ctx context.Context, dec f
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(VideoServiceServer).StreamOff(ctx, req.(*StreamOffRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _VideoService_EncoderCommand_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(EncoderCommandRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).EncoderCommand(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_EncoderCommand_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).EncoderCommand(ctx, req.(*EncoderCommandRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _VideoService_TryEncoderCommand_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(TryEncoderCommandRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).TryEncoderCommand(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_TryEncoderCommand_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).TryEncoderCommand(ctx, req.(*TryEncoderCommandRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _VideoService_DecoderCommand_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(DecoderCommandRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).DecoderCommand(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_DecoderCommand_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).DecoderCommand(ctx, req.(*DecoderCommandRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _VideoService_TryDecoderCommand_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(TryDecoderCommandRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(VideoServiceServer).TryDecoderCommand(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: VideoService_TryDecoderCommand_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(VideoServiceServer).TryDecoderCommand(ctx, req.(*TryDecoderCommandRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -3018,6 +3162,22 @@ var VideoService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "StreamOff",
 			Handler:    _VideoService_StreamOff_Handler,
+		},
+		{
+			MethodName: "EncoderCommand",
+			Handler:    _VideoService_EncoderCommand_Handler,
+		},
+		{
+			MethodName: "TryEncoderCommand",
+			Handler:    _VideoService_TryEncoderCommand_Handler,
+		},
+		{
+			MethodName: "DecoderCommand",
+			Handler:    _VideoService_DecoderCommand_Handler,
+		},
+		{
+			MethodName: "TryDecoderCommand",
+			Handler:    _VideoService_TryDecoderCommand_Handler,
 		},
 		{
 			MethodName: "QueryControl",

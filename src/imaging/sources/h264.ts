@@ -1,17 +1,11 @@
-import { join } from '../../base/bytes.js';
-import { Field, YcbcrEncoding } from '../../gen/v4l2d/v1/format.js';
-import { encodingOf, modelOf } from '../colour.js';
+import { Field } from '../../gen/v4l2d/v1/format.js';
 import type { Picture, PictureSettings, Renderer, Source } from '../picture.js';
+import { nextAviFrame } from '../video/avi.js';
+import { colourTags } from '../video/colour-tags.js';
 import { startFfmpeg, type Ffmpeg } from '../video/ffmpeg.js';
 import { OpaqueRenderer } from './opaque.js';
 
 const RAW = { pixelFormat: 'YU12', bytesPerLine: 0, field: Field.NONE };
-
-const MATRICES: Partial<Record<YcbcrEncoding, string>> = {
-  [YcbcrEncoding.BT709]: 'bt709',
-  [YcbcrEncoding.BT2020]: 'bt2020nc',
-  [YcbcrEncoding.SMPTE240M]: 'smpte240m',
-};
 
 /** What ffmpeg needs to give each frame back before it has the next. */
 const CODECS = {
@@ -36,16 +30,11 @@ export class H264Renderer implements Renderer {
     const codec = CODECS[settings.pixelFormat === 'HEVC' ? 'HEVC' : 'H264'];
     if (codec === CODECS.HEVC) this.placeholder = new OpaqueRenderer(settings);
     this.raw = source.render({ ...settings, ...RAW });
-    // AVI gives the length of each frame ahead of it; in a bare stream a frame's end shows only when the next starts.
+    const { range, matrix } = colourTags(settings);
     this.encoder = startFfmpeg(
       [
         ...['-probesize', '32', '-analyzeduration', '0', '-threads', '1', '-f', 'rawvideo', '-pixel_format', 'yuv420p'],
-        ...[
-          '-color_range',
-          modelOf(settings).limited ? 'tv' : 'pc',
-          '-colorspace',
-          MATRICES[encodingOf(settings)] ?? 'smpte170m',
-        ],
+        ...['-color_range', range, '-colorspace', matrix],
         ...[
           '-video_size',
           `${width}x${height}`,
@@ -99,7 +88,7 @@ export class H264Renderer implements Renderer {
     if (this.hasFailed && this.placeholder) return this.placeholder.frame(sequence);
     for (const segment of planes.flat()) this.encoder.input.write(segment);
     try {
-      const unit = await this.nextUnit();
+      const unit = [[await nextAviFrame(this.encoder.output)]];
       this.placeholder = undefined;
       return unit;
     } catch (error) {
@@ -107,21 +96,5 @@ export class H264Renderer implements Renderer {
       this.hasFailed = true;
       return this.placeholder.frame(sequence);
     }
-  }
-
-  private async nextUnit(): Promise<Picture> {
-    for (;;) {
-      const header = await this.read(8);
-      const name = header.toString('latin1', 0, 4);
-      const length = name === 'RIFF' || name === 'LIST' ? 4 : header.readUInt32LE(4);
-      const body = await this.read(length + (length & 1));
-      if (name === '00dc' && length > 0) return [[body.subarray(0, length)]];
-    }
-  }
-
-  private async read(count: number): Promise<Buffer> {
-    const bytes = await this.encoder.output.read(count);
-    if (!bytes) throw new Error('the video encoder has ended');
-    return join(bytes);
   }
 }

@@ -1,6 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { getPriority, setPriority } from 'node:os';
+import { createInterface } from 'node:readline';
 import { PassThrough, type Writable } from 'node:stream';
 import { ByteReader } from './byte-reader.js';
 import { readAhead } from './read-ahead.js';
@@ -13,6 +14,8 @@ export interface Ffmpeg {
   readonly stop: () => void;
   /** The start of what it has complained of. */
   readonly log: () => string;
+  /** It has ended, and all of its log has been heard. */
+  readonly closed: Promise<unknown>;
 }
 
 const PAGE_SIZE = 4096;
@@ -55,9 +58,11 @@ export function ffmpegMemory(): number {
   return (own + shared) * PAGE_SIZE;
 }
 
-/** `purpose` says, for the error message, what needs ffmpeg. */
-export function startFfmpeg(options: readonly string[], purpose: string): Ffmpeg {
-  const child: ChildProcess = spawn('ffmpeg', ['-nostdin', '-hide_banner', '-loglevel', 'error', ...options]);
+/** `purpose` says, for the error message, what needs ffmpeg. `hear` gets every line of its log, marked with its level. */
+export function startFfmpeg(options: readonly string[], purpose: string, hear?: (line: string) => void): Ffmpeg {
+  const logging = ['-hide_banner', '-nostats', '-loglevel', hear ? 'repeat+level+info' : 'error'];
+  const env = { ...process.env, AV_LOG_FORCE_NOCOLOR: '1' };
+  const child: ChildProcess = spawn('ffmpeg', ['-nostdin', ...logging, ...options], { env });
   // With no descriptors left there are no pipes, and `error` follows.
   const stdin = child.stdin ?? new PassThrough().resume();
   const stdout = child.stdout ?? new PassThrough().end();
@@ -66,7 +71,13 @@ export function startFfmpeg(options: readonly string[], purpose: string): Ffmpeg
     running.add(child.once('exit', () => running.delete(child)));
   }
   let message = '';
-  child.stderr?.setEncoding('utf8').on('data', (text: string) => (message = (message + text).slice(0, KEPT_MESSAGE)));
+  const keep = (text: string): void => void (message = (message + text).slice(0, KEPT_MESSAGE));
+  if (hear && child.stderr) {
+    createInterface(child.stderr).on('line', (line) => {
+      hear(line);
+      if (/\[(error|fatal)\]/.test(line)) keep(`${line}\n`);
+    });
+  } else child.stderr?.setEncoding('utf8').on('data', keep);
   // The cause of a broken pipe is reported by the output.
   stdin.on('error', () => {});
   const failure = new Promise<string | undefined>((resolve) => {
@@ -94,7 +105,7 @@ export function startFfmpeg(options: readonly string[], purpose: string): Ffmpeg
     stdin.destroy();
     stdout.destroy();
   };
-  return { input: stdin, output: new ByteReader(chunks()), stop, log: () => message };
+  return { input: stdin, output: new ByteReader(chunks()), stop, log: () => message, closed: failure };
 }
 
 function standBack(pid: number): void {

@@ -3,6 +3,7 @@ import type { Driver } from '../../driver-kit/driver.js';
 /** By name. Each is loaded when a profile first asks for it. */
 export const builtInDrivers: Readonly<Record<string, () => Promise<Driver>>> = {
   board: async () => (await import('../../drivers/board/index.js')).board,
+  codec: async () => (await import('../../drivers/codec/index.js')).codec,
   hdmi: async () => (await import('../../drivers/hdmi/index.js')).hdmi,
   isp: async () => (await import('../../drivers/isp/index.js')).isp,
   loopback: async () => (await import('../../drivers/loopback/index.js')).loopback,

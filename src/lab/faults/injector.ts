@@ -11,6 +11,7 @@ import type {
 } from '../../core/interference.js';
 import type { DeviceNode } from '../../core/node.js';
 import type { Format } from '../../gen/v4l2d/v1/format.js';
+import { isOutput } from '../../protocol/buffer-type.js';
 import type { SyncGroup } from '../sync-group.js';
 import type { Fault } from './fault.js';
 import { answerWithQuirks, applyQuirks, type Quirks } from './quirks.js';
@@ -80,12 +81,15 @@ export class FaultInjector implements Interference {
   stream(stream: StreamInfo): StreamInterference {
     if (stream.format.meta) return { plan() {}, finished() {}, stop() {} };
     const { node, owner: handle } = stream;
-    const release = this.bus?.claim(stream);
-    if (handle) this.listener.streamStarted(handle);
-    const synced = this.group?.join();
+    // Quirks, triggers and buses belong to the capture side.
+    const captures = !isOutput(stream.format.type);
+    const release = captures ? this.bus?.claim(stream) : undefined;
+    if (handle && captures) this.listener.streamStarted(handle);
+    const synced = captures ? this.group?.join() : undefined;
     const subject = subjectOfQueue(stream);
-    // A fault on calls counts the frames of every stream, and one on frames those that it could strike.
-    const counts = (fault: Fault): boolean => hasTarget(fault.spec) || fault.concerns(() => subject);
+    // A fault on calls counts the frames of every capture stream, and one on frames those that it could strike.
+    const counts = (fault: Fault): boolean =>
+      hasTarget(fault.spec) ? captures : isAimedAt(fault.spec, stream) && fault.concerns(() => subject);
     const warned = new WeakSet<Fault>();
     const warn = (fault: Fault, why: string): void => {
       if (warned.has(fault)) return;
@@ -96,10 +100,10 @@ export class FaultInjector implements Interference {
     return {
       timing: synced,
       plan: (frame) => {
-        applyQuirks(this.quirks, stream, frame);
+        if (captures) applyQuirks(this.quirks, stream, frame);
         if (synced) {
           if (!synced.takes(frame.timestamp)) return void (frame.outcome = 'skip');
-        } else if (this.quirks.triggered) {
+        } else if (captures && this.quirks.triggered) {
           if (this.triggers === 0) return void (frame.outcome = 'skip');
           this.triggers--;
         }
@@ -138,6 +142,13 @@ export class FaultInjector implements Interference {
     const errno = spec.errno ?? (spec.unplug ? 'ENODEV' : fallback);
     if (errno) throw new ErrnoError(errno, `injected by fault ${id}`, { reason: 'FAULT' });
   }
+}
+
+/** A fault on frames strikes a codec's capture queue, unless it names the other or needs a picture to work on. */
+function isAimedAt({ when, frame }: FaultSpec, { format, codec }: StreamInfo): boolean {
+  if (!codec) return true;
+  if (frame === 'black' || frame === 'freeze') return codec.isRaw;
+  return when?.queue !== undefined || !isOutput(format.type);
 }
 
 /** Changes what S_FMT or TRY_FMT is asked for. The strides of the request were meant for another picture. */

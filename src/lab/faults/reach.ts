@@ -13,11 +13,12 @@ import { ioctls, type IoctlName, type IoctlRow } from '../../protocol/ioctls.js'
 import { Capability } from '../../uapi/videodev.js';
 import { planeSizes } from '../../videobuf/plane-sizes.js';
 import { QueuePart } from '../../videobuf/queue-part.js';
+import { StatefulCodec } from '../../videobuf/stateful-codec.js';
 import { cannotCut } from './fault.js';
 import type { Quirks } from './quirks.js';
 import { hasTarget, type FaultSpec } from './schema.js';
 import { Survey } from '../survey.js';
-import { placeOf } from './when.js';
+import { hasBufferType, placeOf } from './when.js';
 
 const NO_FRAMES = 'it has no capture stream that the framework paces';
 /** A program can ask these for a format that the device does not have. */
@@ -60,7 +61,7 @@ export class Reach {
       if (name !== undefined && nodes.length === 0)
         return `it has no node ${quote(name)}, only ${this.nodes.map(({ path }) => path).join(', ')}`;
       const part = new Reach(this.device, nodes);
-      const why = part.whyNotTarget(fault) ?? (await part.whyNotFormats(fault));
+      const why = part.whyNotTarget(fault) ?? part.whyNotQueue(fault) ?? (await part.whyNotFormats(fault));
       if (why) return name === undefined ? why : `as far as ${quote(name)} goes, ${why}`;
     }
     return undefined;
@@ -102,8 +103,10 @@ export class Reach {
     const { pictureSize } = this.device.limits;
     const listed: string[] = [];
     const formats: Format[] = [];
-    let isCertain = true;
-    for (const { node, type } of hasTarget(fault) ? this.queues : this.streams) {
+    // A decoder's stream decides its sizes.
+    let isCertain = !this.nodes.some((node) => node.part(StatefulCodec));
+    const isAnyQueue = hasTarget(fault) || !isCertain;
+    for (const { node, type } of isAnyQueue ? this.queues : this.streams) {
       if (!node.registered) return undefined;
       if (CHANGING_SIGNALS.some((name) => node.operations[name])) isCertain = false;
       const answered = await Survey.of(node, type, async (survey) => {
@@ -143,6 +146,17 @@ export class Reach {
     }
     const counted = hasTarget(fault) ? (afterFrames || eachStream) && new Reach(this.device) : this;
     return counted && counted.streams.length === 0 ? NO_FRAMES : undefined;
+  }
+
+  private whyNotQueue(fault: FaultSpec): string | undefined {
+    const { when: { queue, draining } = {}, ioctl, allocation } = fault;
+    const hasCodec = this.nodes.some((node) => node.part(StatefulCodec));
+    if (draining && !hasCodec) return 'only a codec drains';
+    if (!queue) return undefined;
+    if (!this.queues.some(({ type }) => isOutput(type) === (queue === 'output'))) return `it has no ${queue} queue`;
+    if (!hasTarget(fault))
+      return queue === 'output' && !hasCodec ? "only a codec's output frames can be struck" : undefined;
+    return allocation || ioctl?.some(hasBufferType) ? undefined : 'that call names no queue';
   }
 
   private get queues(): Stream[] {

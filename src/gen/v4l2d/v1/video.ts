@@ -560,6 +560,78 @@ export interface StreamOffRequest {
 export interface StreamOffResponse {
 }
 
+/** The argument of VIDIOC_ENCODER_CMD. */
+export interface EncoderCommandRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** V4L2_ENC_CMD_*. 0 starts, and 1 stops. */
+  command: number;
+  /** V4L2_ENC_CMD_* flags. 0: none. */
+  flags: number;
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of VIDIOC_ENCODER_CMD. */
+export interface EncoderCommandResponse {
+  /** Those of the flags that the encoder heeds. */
+  flags: number;
+}
+
+/** The argument of VIDIOC_TRY_ENCODER_CMD. */
+export interface TryEncoderCommandRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** V4L2_ENC_CMD_*. 0 starts, and 1 stops. */
+  command: number;
+  /** V4L2_ENC_CMD_* flags. 0: none. */
+  flags: number;
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of VIDIOC_TRY_ENCODER_CMD. */
+export interface TryEncoderCommandResponse {
+  /** Those of the flags that the encoder heeds. */
+  flags: number;
+}
+
+/** The argument of VIDIOC_DECODER_CMD. */
+export interface DecoderCommandRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** V4L2_DEC_CMD_*. 0 starts, and 1 stops. */
+  command: number;
+  /** V4L2_DEC_CMD_* flags. 0: none. */
+  flags: number;
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of VIDIOC_DECODER_CMD. */
+export interface DecoderCommandResponse {
+  /** Those of the flags that the decoder heeds. */
+  flags: number;
+}
+
+/** The argument of VIDIOC_TRY_DECODER_CMD. */
+export interface TryDecoderCommandRequest {
+  /** The token that Open gave. */
+  handle: string;
+  /** V4L2_DEC_CMD_*. 0 starts, and 1 stops. */
+  command: number;
+  /** V4L2_DEC_CMD_* flags. 0: none. */
+  flags: number;
+  /** How the call may wait. */
+  wait: Wait | undefined;
+}
+
+/** The result of VIDIOC_TRY_DECODER_CMD. */
+export interface TryDecoderCommandResponse {
+  /** Those of the flags that the decoder heeds. */
+  flags: number;
+}
+
 /** The argument of StreamFrames. */
 export interface StreamFramesRequest {
   /** The token that Open gave. */
@@ -5643,6 +5715,590 @@ export const StreamOffResponse: MessageFns<StreamOffResponse> = {
   },
   fromPartial(_: DeepPartial<StreamOffResponse>): StreamOffResponse {
     const message = createBaseStreamOffResponse();
+    return message;
+  },
+};
+
+function createBaseEncoderCommandRequest(): EncoderCommandRequest {
+  return { handle: "", command: 0, flags: 0, wait: undefined };
+}
+
+export const EncoderCommandRequest: MessageFns<EncoderCommandRequest> = {
+  encode(message: EncoderCommandRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.command !== 0) {
+      writer.uint32(16).uint32(message.command);
+    }
+    if (message.flags !== 0) {
+      writer.uint32(24).uint32(message.flags);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): EncoderCommandRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEncoderCommandRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.command = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.flags = reader.uint32();
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<EncoderCommandRequest>): EncoderCommandRequest {
+    return EncoderCommandRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<EncoderCommandRequest>): EncoderCommandRequest {
+    const message = createBaseEncoderCommandRequest();
+    message.handle = object.handle ?? "";
+    message.command = object.command ?? 0;
+    message.flags = object.flags ?? 0;
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseEncoderCommandResponse(): EncoderCommandResponse {
+  return { flags: 0 };
+}
+
+export const EncoderCommandResponse: MessageFns<EncoderCommandResponse> = {
+  encode(message: EncoderCommandResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.flags !== 0) {
+      writer.uint32(8).uint32(message.flags);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): EncoderCommandResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseEncoderCommandResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.flags = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<EncoderCommandResponse>): EncoderCommandResponse {
+    return EncoderCommandResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<EncoderCommandResponse>): EncoderCommandResponse {
+    const message = createBaseEncoderCommandResponse();
+    message.flags = object.flags ?? 0;
+    return message;
+  },
+};
+
+function createBaseTryEncoderCommandRequest(): TryEncoderCommandRequest {
+  return { handle: "", command: 0, flags: 0, wait: undefined };
+}
+
+export const TryEncoderCommandRequest: MessageFns<TryEncoderCommandRequest> = {
+  encode(message: TryEncoderCommandRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.command !== 0) {
+      writer.uint32(16).uint32(message.command);
+    }
+    if (message.flags !== 0) {
+      writer.uint32(24).uint32(message.flags);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TryEncoderCommandRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTryEncoderCommandRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.command = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.flags = reader.uint32();
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<TryEncoderCommandRequest>): TryEncoderCommandRequest {
+    return TryEncoderCommandRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<TryEncoderCommandRequest>): TryEncoderCommandRequest {
+    const message = createBaseTryEncoderCommandRequest();
+    message.handle = object.handle ?? "";
+    message.command = object.command ?? 0;
+    message.flags = object.flags ?? 0;
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseTryEncoderCommandResponse(): TryEncoderCommandResponse {
+  return { flags: 0 };
+}
+
+export const TryEncoderCommandResponse: MessageFns<TryEncoderCommandResponse> = {
+  encode(message: TryEncoderCommandResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.flags !== 0) {
+      writer.uint32(8).uint32(message.flags);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TryEncoderCommandResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTryEncoderCommandResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.flags = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<TryEncoderCommandResponse>): TryEncoderCommandResponse {
+    return TryEncoderCommandResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<TryEncoderCommandResponse>): TryEncoderCommandResponse {
+    const message = createBaseTryEncoderCommandResponse();
+    message.flags = object.flags ?? 0;
+    return message;
+  },
+};
+
+function createBaseDecoderCommandRequest(): DecoderCommandRequest {
+  return { handle: "", command: 0, flags: 0, wait: undefined };
+}
+
+export const DecoderCommandRequest: MessageFns<DecoderCommandRequest> = {
+  encode(message: DecoderCommandRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.command !== 0) {
+      writer.uint32(16).uint32(message.command);
+    }
+    if (message.flags !== 0) {
+      writer.uint32(24).uint32(message.flags);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): DecoderCommandRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseDecoderCommandRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.command = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.flags = reader.uint32();
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<DecoderCommandRequest>): DecoderCommandRequest {
+    return DecoderCommandRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<DecoderCommandRequest>): DecoderCommandRequest {
+    const message = createBaseDecoderCommandRequest();
+    message.handle = object.handle ?? "";
+    message.command = object.command ?? 0;
+    message.flags = object.flags ?? 0;
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseDecoderCommandResponse(): DecoderCommandResponse {
+  return { flags: 0 };
+}
+
+export const DecoderCommandResponse: MessageFns<DecoderCommandResponse> = {
+  encode(message: DecoderCommandResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.flags !== 0) {
+      writer.uint32(8).uint32(message.flags);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): DecoderCommandResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseDecoderCommandResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.flags = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<DecoderCommandResponse>): DecoderCommandResponse {
+    return DecoderCommandResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<DecoderCommandResponse>): DecoderCommandResponse {
+    const message = createBaseDecoderCommandResponse();
+    message.flags = object.flags ?? 0;
+    return message;
+  },
+};
+
+function createBaseTryDecoderCommandRequest(): TryDecoderCommandRequest {
+  return { handle: "", command: 0, flags: 0, wait: undefined };
+}
+
+export const TryDecoderCommandRequest: MessageFns<TryDecoderCommandRequest> = {
+  encode(message: TryDecoderCommandRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.handle !== "") {
+      writer.uint32(10).string(message.handle);
+    }
+    if (message.command !== 0) {
+      writer.uint32(16).uint32(message.command);
+    }
+    if (message.flags !== 0) {
+      writer.uint32(24).uint32(message.flags);
+    }
+    if (message.wait !== undefined) {
+      Wait.encode(message.wait, writer.uint32(122).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TryDecoderCommandRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTryDecoderCommandRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.handle = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.command = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.flags = reader.uint32();
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.wait = Wait.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<TryDecoderCommandRequest>): TryDecoderCommandRequest {
+    return TryDecoderCommandRequest.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<TryDecoderCommandRequest>): TryDecoderCommandRequest {
+    const message = createBaseTryDecoderCommandRequest();
+    message.handle = object.handle ?? "";
+    message.command = object.command ?? 0;
+    message.flags = object.flags ?? 0;
+    message.wait = (object.wait !== undefined && object.wait !== null) ? Wait.fromPartial(object.wait) : undefined;
+    return message;
+  },
+};
+
+function createBaseTryDecoderCommandResponse(): TryDecoderCommandResponse {
+  return { flags: 0 };
+}
+
+export const TryDecoderCommandResponse: MessageFns<TryDecoderCommandResponse> = {
+  encode(message: TryDecoderCommandResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.flags !== 0) {
+      writer.uint32(8).uint32(message.flags);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TryDecoderCommandResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTryDecoderCommandResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.flags = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  create(base?: DeepPartial<TryDecoderCommandResponse>): TryDecoderCommandResponse {
+    return TryDecoderCommandResponse.fromPartial(base ?? {});
+  },
+  fromPartial(object: DeepPartial<TryDecoderCommandResponse>): TryDecoderCommandResponse {
+    const message = createBaseTryDecoderCommandResponse();
+    message.flags = object.flags ?? 0;
     return message;
   },
 };
@@ -13450,6 +14106,42 @@ export const VideoServiceDefinition = {
       requestType: StreamOffRequest as typeof StreamOffRequest,
       requestStream: false,
       responseType: StreamOffResponse as typeof StreamOffResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** VIDIOC_ENCODER_CMD. Drains an encoder, or starts it again. EINVAL: no such command. EBUSY: it is draining. */
+    encoderCommand: {
+      name: "EncoderCommand",
+      requestType: EncoderCommandRequest as typeof EncoderCommandRequest,
+      requestStream: false,
+      responseType: EncoderCommandResponse as typeof EncoderCommandResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** VIDIOC_TRY_ENCODER_CMD. Checks a command, and changes nothing. EINVAL: no such command. */
+    tryEncoderCommand: {
+      name: "TryEncoderCommand",
+      requestType: TryEncoderCommandRequest as typeof TryEncoderCommandRequest,
+      requestStream: false,
+      responseType: TryEncoderCommandResponse as typeof TryEncoderCommandResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** VIDIOC_DECODER_CMD. Drains a decoder, or starts it again. EINVAL: no such command. EBUSY: it is draining. */
+    decoderCommand: {
+      name: "DecoderCommand",
+      requestType: DecoderCommandRequest as typeof DecoderCommandRequest,
+      requestStream: false,
+      responseType: DecoderCommandResponse as typeof DecoderCommandResponse,
+      responseStream: false,
+      options: {},
+    },
+    /** VIDIOC_TRY_DECODER_CMD. Checks a command, and changes nothing. EINVAL: no such command. */
+    tryDecoderCommand: {
+      name: "TryDecoderCommand",
+      requestType: TryDecoderCommandRequest as typeof TryDecoderCommandRequest,
+      requestStream: false,
+      responseType: TryDecoderCommandResponse as typeof TryDecoderCommandResponse,
       responseStream: false,
       options: {},
     },

@@ -1513,6 +1513,210 @@ class StreamOffResponse(google.protobuf.message.Message):
 global___StreamOffResponse = StreamOffResponse
 
 @typing.final
+class EncoderCommandRequest(google.protobuf.message.Message):
+    """The argument of VIDIOC_ENCODER_CMD."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    COMMAND_FIELD_NUMBER: builtins.int
+    FLAGS_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    command: builtins.int
+    """V4L2_ENC_CMD_*. 0 starts, and 1 stops."""
+    flags: builtins.int
+    """V4L2_ENC_CMD_* flags. 0: none."""
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        command: builtins.int = ...,
+        flags: builtins.int = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["command", b"command", "flags", b"flags", "handle", b"handle", "wait", b"wait"]) -> None: ...
+
+global___EncoderCommandRequest = EncoderCommandRequest
+
+@typing.final
+class EncoderCommandResponse(google.protobuf.message.Message):
+    """The result of VIDIOC_ENCODER_CMD."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    FLAGS_FIELD_NUMBER: builtins.int
+    flags: builtins.int
+    """Those of the flags that the encoder heeds."""
+    def __init__(
+        self,
+        *,
+        flags: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["flags", b"flags"]) -> None: ...
+
+global___EncoderCommandResponse = EncoderCommandResponse
+
+@typing.final
+class TryEncoderCommandRequest(google.protobuf.message.Message):
+    """The argument of VIDIOC_TRY_ENCODER_CMD."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    COMMAND_FIELD_NUMBER: builtins.int
+    FLAGS_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    command: builtins.int
+    """V4L2_ENC_CMD_*. 0 starts, and 1 stops."""
+    flags: builtins.int
+    """V4L2_ENC_CMD_* flags. 0: none."""
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        command: builtins.int = ...,
+        flags: builtins.int = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["command", b"command", "flags", b"flags", "handle", b"handle", "wait", b"wait"]) -> None: ...
+
+global___TryEncoderCommandRequest = TryEncoderCommandRequest
+
+@typing.final
+class TryEncoderCommandResponse(google.protobuf.message.Message):
+    """The result of VIDIOC_TRY_ENCODER_CMD."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    FLAGS_FIELD_NUMBER: builtins.int
+    flags: builtins.int
+    """Those of the flags that the encoder heeds."""
+    def __init__(
+        self,
+        *,
+        flags: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["flags", b"flags"]) -> None: ...
+
+global___TryEncoderCommandResponse = TryEncoderCommandResponse
+
+@typing.final
+class DecoderCommandRequest(google.protobuf.message.Message):
+    """The argument of VIDIOC_DECODER_CMD."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    COMMAND_FIELD_NUMBER: builtins.int
+    FLAGS_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    command: builtins.int
+    """V4L2_DEC_CMD_*. 0 starts, and 1 stops."""
+    flags: builtins.int
+    """V4L2_DEC_CMD_* flags. 0: none."""
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        command: builtins.int = ...,
+        flags: builtins.int = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["command", b"command", "flags", b"flags", "handle", b"handle", "wait", b"wait"]) -> None: ...
+
+global___DecoderCommandRequest = DecoderCommandRequest
+
+@typing.final
+class DecoderCommandResponse(google.protobuf.message.Message):
+    """The result of VIDIOC_DECODER_CMD."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    FLAGS_FIELD_NUMBER: builtins.int
+    flags: builtins.int
+    """Those of the flags that the decoder heeds."""
+    def __init__(
+        self,
+        *,
+        flags: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["flags", b"flags"]) -> None: ...
+
+global___DecoderCommandResponse = DecoderCommandResponse
+
+@typing.final
+class TryDecoderCommandRequest(google.protobuf.message.Message):
+    """The argument of VIDIOC_TRY_DECODER_CMD."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    HANDLE_FIELD_NUMBER: builtins.int
+    COMMAND_FIELD_NUMBER: builtins.int
+    FLAGS_FIELD_NUMBER: builtins.int
+    WAIT_FIELD_NUMBER: builtins.int
+    handle: builtins.str
+    """The token that Open gave."""
+    command: builtins.int
+    """V4L2_DEC_CMD_*. 0 starts, and 1 stops."""
+    flags: builtins.int
+    """V4L2_DEC_CMD_* flags. 0: none."""
+    @property
+    def wait(self) -> v4l2d.v1.common_pb2.Wait:
+        """How the call may wait."""
+
+    def __init__(
+        self,
+        *,
+        handle: builtins.str = ...,
+        command: builtins.int = ...,
+        flags: builtins.int = ...,
+        wait: v4l2d.v1.common_pb2.Wait | None = ...,
+    ) -> None: ...
+    def HasField(self, field_name: typing.Literal["wait", b"wait"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["command", b"command", "flags", b"flags", "handle", b"handle", "wait", b"wait"]) -> None: ...
+
+global___TryDecoderCommandRequest = TryDecoderCommandRequest
+
+@typing.final
+class TryDecoderCommandResponse(google.protobuf.message.Message):
+    """The result of VIDIOC_TRY_DECODER_CMD."""
+
+    DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+    FLAGS_FIELD_NUMBER: builtins.int
+    flags: builtins.int
+    """Those of the flags that the decoder heeds."""
+    def __init__(
+        self,
+        *,
+        flags: builtins.int = ...,
+    ) -> None: ...
+    def ClearField(self, field_name: typing.Literal["flags", b"flags"]) -> None: ...
+
+global___TryDecoderCommandResponse = TryDecoderCommandResponse
+
+@typing.final
 class StreamFramesRequest(google.protobuf.message.Message):
     """The argument of StreamFrames."""
 

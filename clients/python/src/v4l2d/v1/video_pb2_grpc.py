@@ -172,6 +172,26 @@ class VideoServiceStub(object):
                 request_serializer=v4l2d_dot_v1_dot_video__pb2.StreamOffRequest.SerializeToString,
                 response_deserializer=v4l2d_dot_v1_dot_video__pb2.StreamOffResponse.FromString,
                 _registered_method=True)
+        self.EncoderCommand = channel.unary_unary(
+                '/v4l2d.v1.VideoService/EncoderCommand',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.EncoderCommandRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.EncoderCommandResponse.FromString,
+                _registered_method=True)
+        self.TryEncoderCommand = channel.unary_unary(
+                '/v4l2d.v1.VideoService/TryEncoderCommand',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.TryEncoderCommandRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.TryEncoderCommandResponse.FromString,
+                _registered_method=True)
+        self.DecoderCommand = channel.unary_unary(
+                '/v4l2d.v1.VideoService/DecoderCommand',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.DecoderCommandRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.DecoderCommandResponse.FromString,
+                _registered_method=True)
+        self.TryDecoderCommand = channel.unary_unary(
+                '/v4l2d.v1.VideoService/TryDecoderCommand',
+                request_serializer=v4l2d_dot_v1_dot_video__pb2.TryDecoderCommandRequest.SerializeToString,
+                response_deserializer=v4l2d_dot_v1_dot_video__pb2.TryDecoderCommandResponse.FromString,
+                _registered_method=True)
         self.StreamFrames = channel.unary_stream(
                 '/v4l2d.v1.VideoService/StreamFrames',
                 request_serializer=v4l2d_dot_v1_dot_video__pb2.StreamFramesRequest.SerializeToString,
@@ -626,6 +646,34 @@ class VideoServiceServicer(object):
     def StreamOff(self, request, context):
         """VIDIOC_STREAMOFF. Stops streaming, returns every buffer and wakes every waiter. EBUSY: another handle owns
         the queue.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def EncoderCommand(self, request, context):
+        """VIDIOC_ENCODER_CMD. Drains an encoder, or starts it again. EINVAL: no such command. EBUSY: it is draining.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def TryEncoderCommand(self, request, context):
+        """VIDIOC_TRY_ENCODER_CMD. Checks a command, and changes nothing. EINVAL: no such command.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DecoderCommand(self, request, context):
+        """VIDIOC_DECODER_CMD. Drains a decoder, or starts it again. EINVAL: no such command. EBUSY: it is draining.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def TryDecoderCommand(self, request, context):
+        """VIDIOC_TRY_DECODER_CMD. Checks a command, and changes nothing. EINVAL: no such command.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -1135,6 +1183,26 @@ def add_VideoServiceServicer_to_server(servicer, server):
                     servicer.StreamOff,
                     request_deserializer=v4l2d_dot_v1_dot_video__pb2.StreamOffRequest.FromString,
                     response_serializer=v4l2d_dot_v1_dot_video__pb2.StreamOffResponse.SerializeToString,
+            ),
+            'EncoderCommand': grpc.unary_unary_rpc_method_handler(
+                    servicer.EncoderCommand,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.EncoderCommandRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.EncoderCommandResponse.SerializeToString,
+            ),
+            'TryEncoderCommand': grpc.unary_unary_rpc_method_handler(
+                    servicer.TryEncoderCommand,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.TryEncoderCommandRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.TryEncoderCommandResponse.SerializeToString,
+            ),
+            'DecoderCommand': grpc.unary_unary_rpc_method_handler(
+                    servicer.DecoderCommand,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.DecoderCommandRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.DecoderCommandResponse.SerializeToString,
+            ),
+            'TryDecoderCommand': grpc.unary_unary_rpc_method_handler(
+                    servicer.TryDecoderCommand,
+                    request_deserializer=v4l2d_dot_v1_dot_video__pb2.TryDecoderCommandRequest.FromString,
+                    response_serializer=v4l2d_dot_v1_dot_video__pb2.TryDecoderCommandResponse.SerializeToString,
             ),
             'StreamFrames': grpc.unary_stream_rpc_method_handler(
                     servicer.StreamFrames,
@@ -2119,6 +2187,114 @@ class VideoService(object):
             '/v4l2d.v1.VideoService/StreamOff',
             v4l2d_dot_v1_dot_video__pb2.StreamOffRequest.SerializeToString,
             v4l2d_dot_v1_dot_video__pb2.StreamOffResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def EncoderCommand(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/EncoderCommand',
+            v4l2d_dot_v1_dot_video__pb2.EncoderCommandRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.EncoderCommandResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def TryEncoderCommand(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/TryEncoderCommand',
+            v4l2d_dot_v1_dot_video__pb2.TryEncoderCommandRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.TryEncoderCommandResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DecoderCommand(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/DecoderCommand',
+            v4l2d_dot_v1_dot_video__pb2.DecoderCommandRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.DecoderCommandResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def TryDecoderCommand(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/v4l2d.v1.VideoService/TryDecoderCommand',
+            v4l2d_dot_v1_dot_video__pb2.TryDecoderCommandRequest.SerializeToString,
+            v4l2d_dot_v1_dot_video__pb2.TryDecoderCommandResponse.FromString,
             options,
             channel_credentials,
             insecure,

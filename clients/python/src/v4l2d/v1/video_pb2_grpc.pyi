@@ -209,6 +209,30 @@ class VideoServiceStub:
     the queue.
     """
 
+    EncoderCommand: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.EncoderCommandRequest,
+        v4l2d.v1.video_pb2.EncoderCommandResponse,
+    ]
+    """VIDIOC_ENCODER_CMD. Drains an encoder, or starts it again. EINVAL: no such command. EBUSY: it is draining."""
+
+    TryEncoderCommand: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.TryEncoderCommandRequest,
+        v4l2d.v1.video_pb2.TryEncoderCommandResponse,
+    ]
+    """VIDIOC_TRY_ENCODER_CMD. Checks a command, and changes nothing. EINVAL: no such command."""
+
+    DecoderCommand: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.DecoderCommandRequest,
+        v4l2d.v1.video_pb2.DecoderCommandResponse,
+    ]
+    """VIDIOC_DECODER_CMD. Drains a decoder, or starts it again. EINVAL: no such command. EBUSY: it is draining."""
+
+    TryDecoderCommand: grpc.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.TryDecoderCommandRequest,
+        v4l2d.v1.video_pb2.TryDecoderCommandResponse,
+    ]
+    """VIDIOC_TRY_DECODER_CMD. Checks a command, and changes nothing. EINVAL: no such command."""
+
     StreamFrames: grpc.UnaryStreamMultiCallable[
         v4l2d.v1.video_pb2.StreamFramesRequest,
         v4l2d.v1.video_pb2.StreamFramesResponse,
@@ -729,6 +753,30 @@ class VideoServiceAsyncStub:
     """VIDIOC_STREAMOFF. Stops streaming, returns every buffer and wakes every waiter. EBUSY: another handle owns
     the queue.
     """
+
+    EncoderCommand: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.EncoderCommandRequest,
+        v4l2d.v1.video_pb2.EncoderCommandResponse,
+    ]
+    """VIDIOC_ENCODER_CMD. Drains an encoder, or starts it again. EINVAL: no such command. EBUSY: it is draining."""
+
+    TryEncoderCommand: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.TryEncoderCommandRequest,
+        v4l2d.v1.video_pb2.TryEncoderCommandResponse,
+    ]
+    """VIDIOC_TRY_ENCODER_CMD. Checks a command, and changes nothing. EINVAL: no such command."""
+
+    DecoderCommand: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.DecoderCommandRequest,
+        v4l2d.v1.video_pb2.DecoderCommandResponse,
+    ]
+    """VIDIOC_DECODER_CMD. Drains a decoder, or starts it again. EINVAL: no such command. EBUSY: it is draining."""
+
+    TryDecoderCommand: grpc.aio.UnaryUnaryMultiCallable[
+        v4l2d.v1.video_pb2.TryDecoderCommandRequest,
+        v4l2d.v1.video_pb2.TryDecoderCommandResponse,
+    ]
+    """VIDIOC_TRY_DECODER_CMD. Checks a command, and changes nothing. EINVAL: no such command."""
 
     StreamFrames: grpc.aio.UnaryStreamMultiCallable[
         v4l2d.v1.video_pb2.StreamFramesRequest,
@@ -1304,6 +1352,38 @@ class VideoServiceServicer(metaclass=abc.ABCMeta):
         """VIDIOC_STREAMOFF. Stops streaming, returns every buffer and wakes every waiter. EBUSY: another handle owns
         the queue.
         """
+
+    @abc.abstractmethod
+    def EncoderCommand(
+        self,
+        request: v4l2d.v1.video_pb2.EncoderCommandRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.EncoderCommandResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.EncoderCommandResponse]]:
+        """VIDIOC_ENCODER_CMD. Drains an encoder, or starts it again. EINVAL: no such command. EBUSY: it is draining."""
+
+    @abc.abstractmethod
+    def TryEncoderCommand(
+        self,
+        request: v4l2d.v1.video_pb2.TryEncoderCommandRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.TryEncoderCommandResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.TryEncoderCommandResponse]]:
+        """VIDIOC_TRY_ENCODER_CMD. Checks a command, and changes nothing. EINVAL: no such command."""
+
+    @abc.abstractmethod
+    def DecoderCommand(
+        self,
+        request: v4l2d.v1.video_pb2.DecoderCommandRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.DecoderCommandResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.DecoderCommandResponse]]:
+        """VIDIOC_DECODER_CMD. Drains a decoder, or starts it again. EINVAL: no such command. EBUSY: it is draining."""
+
+    @abc.abstractmethod
+    def TryDecoderCommand(
+        self,
+        request: v4l2d.v1.video_pb2.TryDecoderCommandRequest,
+        context: _ServicerContext,
+    ) -> typing.Union[v4l2d.v1.video_pb2.TryDecoderCommandResponse, collections.abc.Awaitable[v4l2d.v1.video_pb2.TryDecoderCommandResponse]]:
+        """VIDIOC_TRY_DECODER_CMD. Checks a command, and changes nothing. EINVAL: no such command."""
 
     @abc.abstractmethod
     def StreamFrames(

@@ -1,0 +1,153 @@
+import type { Payer } from '../../base/allowance.js';
+import type { Picture, PictureFormat } from '../picture.js';
+import type { Abilities } from './abilities.js';
+import { DecoderProcess, type DecodedFrame } from './decoder-process.js';
+import { spread } from './frame-layout.js';
+import { UnitHistory } from './unit-history.js';
+import type { StreamHeader, Unit } from './units.js';
+
+/** How many units ffmpeg may have beyond those that it must keep back. */
+const UNITS_AHEAD = 4;
+const MOST_REORDERED = 16;
+const MOST_WAITING_BYTES = 4 << 20;
+/** Milliseconds without a frame, after which the units that ffmpeg has are taken to give none. */
+const SILENCE = 100;
+
+export interface DecoderEvents<Tag> {
+  /** Without `planes`, the stream ended in units that could not be decoded. */
+  frame(frame: { planes: Picture; format: PictureFormat; tag: Tag; isKey: boolean; isDamaged: boolean }): void;
+  /** `isBusy` or `hasRoom` may have changed. */
+  changed(): void;
+  /** It has stopped. */
+  failed(error: unknown): void;
+}
+
+/** Decodes the units of one stream, through as many ffmpeg processes as drains and changes of format take. */
+export class StreamDecoder<Tag> {
+  private readonly history: UnitHistory<{ tag: Tag; unit: Pick<Unit, 'kind' | 'isDamaged'> }>;
+  private process: DecoderProcess | undefined;
+  /** What it was last given. */
+  private target: { header: StreamHeader; format: PictureFormat } | undefined;
+  /** The highest number of a unit that has given its frame, or is taken to give none. */
+  private reached = 0;
+  private isReading = false;
+  private silence: NodeJS.Timeout | undefined;
+
+  /** `codec` is ffmpeg's name for it. */
+  constructor(
+    private readonly codec: string,
+    private readonly abilities: Abilities,
+    private readonly payer: Payer,
+    private readonly events: DecoderEvents<Tag>,
+  ) {
+    this.history = new UnitHistory(payer.memory);
+  }
+
+  /** More frames may come. */
+  get isBusy(): boolean {
+    return this.process !== undefined;
+  }
+
+  /** `decode` may be called. */
+  get hasRoom(): boolean {
+    const { process, history } = this;
+    if (!process) return true;
+    const most = UNITS_AHEAD + (process.setup.header.mayReorder ? MOST_REORDERED : 0);
+    return !process.isEnding && process.waitingBytes < MOST_WAITING_BYTES && history.newest - this.reached < most;
+  }
+
+  /** Until a unit at which decoding can begin, units are passed over. Flush it before another `header`. */
+  decode(unit: Unit, tag: Tag, header: StreamHeader, format: PictureFormat): void {
+    const { history, process } = this;
+    if (!process && !history.isWhole && unit.kind === 'dependent') return;
+    const { packet, bytes } = history.add(unit, { tag, unit: { kind: unit.kind, isDamaged: unit.isDamaged } });
+    this.target = { header, format };
+    if (process) process.write(packet, [bytes]);
+    else this.start(header, format);
+  }
+
+  /** Frames that have yet to come will be in this format. */
+  reformat(format: PictureFormat): void {
+    const { process, target } = this;
+    if (!process || !target) return;
+    this.target = { ...target, format };
+    if (process.setup.pixelFormat === format.pixelFormat) return;
+    this.stopProcess();
+    if (this.history.isWhole) this.start(target.header, format);
+  }
+
+  /** Asks for one more frame. */
+  pull(): void {
+    const { process } = this;
+    if (!process || this.isReading) return;
+    this.isReading = true;
+    this.watchSilence();
+    process.read().then(
+      (frame) => process === this.process && this.received(process, frame),
+      (error: unknown) => {
+        if (process !== this.process) return;
+        this.reset();
+        this.events.failed(error);
+      },
+    );
+  }
+
+  /** All frames come out, and then it is no longer busy. The stream may go on afterwards. */
+  flush(): void {
+    if (this.process && !this.process.isEnding) this.process.end();
+  }
+
+  /** Forgets the stream, and lets go of all that it holds. */
+  reset(): void {
+    this.stopProcess();
+    this.history.clear();
+  }
+
+  private start(header: StreamHeader, { pixelFormat }: PictureFormat): void {
+    const process = new DecoderProcess({ codec: this.codec, header, pixelFormat }, this.abilities, this.payer);
+    this.process = process;
+    this.reached = this.history.newest - 1;
+    for (const { packet, bytes } of this.history.replay()) process.write(packet, [bytes]);
+  }
+
+  private received(process: DecoderProcess, frame: DecodedFrame | undefined): void {
+    const { history, events, target } = this;
+    this.isReading = false;
+    const source = frame ? history.settle(frame.packet) : process.hasComplained ? history.oldestOwed : undefined;
+    if (frame && frame.packet > this.reached) this.reached = frame.packet;
+    if (source && target) {
+      const { tag, unit } = source;
+      const planes = frame ? spread(frame.bytes, target.header.visible, target.format) : [];
+      events.frame({
+        planes,
+        format: target.format,
+        tag,
+        isKey: unit.kind === 'key',
+        isDamaged: unit.isDamaged || (frame?.isDamaged ?? true),
+      });
+    }
+    if (!frame) {
+      this.stopProcess();
+      history.settleAll();
+    }
+    events.changed();
+  }
+
+  /** Damaged and hidden pictures give no frame, and must not fill the room for ever. */
+  private watchSilence(): void {
+    this.silence?.refresh();
+    this.silence ??= setTimeout(() => {
+      if (!this.isReading) return;
+      this.reached = this.history.newest;
+      this.silence?.refresh();
+      this.events.changed();
+    }, SILENCE).unref();
+  }
+
+  private stopProcess(): void {
+    clearTimeout(this.silence);
+    this.process?.stop();
+    this.process = this.silence = undefined;
+    this.isReading = false;
+  }
+}
