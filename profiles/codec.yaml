@@ -6,3 +6,5 @@ decoder:
   card: v4l2d decoder
 encoder:
   card: v4l2d encoder
+jpegEncoder:
+  card: v4l2d JPEG encoder

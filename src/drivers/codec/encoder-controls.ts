@@ -12,6 +12,7 @@ const DEFAULT_GOP = 60;
 const DEFAULT_QUALITY = 80;
 
 const h264Controls: ControlSpec[] = [
+  { id: Cid.MIN_BUFFERS_FOR_OUTPUT, min: 1, max: 1 },
   { id: Cid.MPEG_VIDEO_B_FRAMES, max: 0 },
   { id: Cid.MPEG_VIDEO_GOP_SIZE, default: DEFAULT_GOP },
   { id: Cid.MPEG_VIDEO_BITRATE_MODE, max: Mode.QUALITY },
@@ -32,7 +33,6 @@ const h264Controls: ControlSpec[] = [
 export function encoderControls(formats: readonly string[]): ControlSpec[] {
   const quality = { id: Cid.JPEG_COMPRESSION_QUALITY, min: 1, max: 100, default: DEFAULT_QUALITY };
   return [
-    { id: Cid.MIN_BUFFERS_FOR_OUTPUT, min: 1, max: 1 },
     ...(formats.includes('H264') ? h264Controls : []),
     ...(formats.some((fourcc) => fourcc !== 'H264') ? [quality] : []),
   ];

@@ -58,12 +58,10 @@ export class Encoder implements Codec {
     private readonly host: CodecHost,
     private readonly controls: EncoderControls,
   ) {
-    const { settings, formats, coders } = parts;
+    const { settings, coders } = parts;
     this.output = this.nearest('output', PixFormat.fromPartial(settings.size));
     this.crop = { left: 0, top: 0, width: this.output.width, height: this.output.height };
-    // v4l2-compliance holds an encoder that can make JPEG to its colours, whichever format it begins with.
-    const hasJpeg = settings.formats.some((fourcc) => fourcc !== 'H264');
-    this.capture = formats.coded({}, this.output, hasJpeg ? JPEG_COLOURS : this.output);
+    this.capture = this.nearest('capture', PixFormat.create());
     this.encoder = coders.encoder({
       frame: (frame, origin) => this.deliver(frame, origin),
       failed: (error) => host.fail(error),
@@ -85,7 +83,7 @@ export class Encoder implements Codec {
       const fourcc = settings.formats.find((each) => each === pix.pixelFormat) ?? settings.formats[0];
       return formats.coded(pix, this.output, fourcc === 'H264' ? this.output : JPEG_COLOURS);
     }
-    const usual = settings.formats.some((fourcc) => fourcc !== 'H264') ? Colorspace.SRGB : Colorspace.REC709;
+    const usual = settings.formats.includes('H264') ? Colorspace.REC709 : Colorspace.SRGB;
     const colours: Colours = { ...coloursOf(pix), colorspace: pix.colorspace || usual };
     return formats.raw(pix.pixelFormat, formats.fit(pix), colours, (pix.planes[0] ?? pix).bytesPerLine);
   }

@@ -31,7 +31,9 @@ export function coloursOf({ colorspace, transferFunction, ycbcrEncoding, quantiz
 }
 
 export function sideOf(type: BufferType | undefined): Side {
-  return type === VIDEO_OUTPUT || type === VIDEO_OUTPUT_MPLANE ? 'output' : 'capture';
+  if (type === VIDEO_OUTPUT || type === VIDEO_OUTPUT_MPLANE) return 'output';
+  if (type === VIDEO_CAPTURE || type === VIDEO_CAPTURE_MPLANE) return 'capture';
+  throw new ErrnoError('EINVAL', 'a codec has only video output and video capture');
 }
 
 /** The formats that one node of the codec has. */

@@ -45,10 +45,11 @@ export const codec = defineDriver({
   name: 'codec',
   settings: settingsSchema,
 
-  async probe(context, { decoder, encoder, multiplanar }) {
-    const coders = await context.pictures.coders(decoder?.formats ?? [], encoder?.formats ?? []);
-    const chip = { context, coders, multiplanar };
-    const nodes = [decoder && addDecoder(chip, decoder), encoder && addEncoder(chip, encoder)];
+  async probe(context, { decoder, encoder, jpegEncoder, multiplanar }) {
+    const encoders = [encoder, jpegEncoder].filter((settings) => !!settings);
+    const encoded = encoders.flatMap(({ formats }) => formats);
+    const chip = { context, multiplanar, coders: await context.pictures.coders(decoder?.formats ?? [], encoded) };
+    const nodes = [decoder && addDecoder(chip, decoder), ...encoders.map((settings) => addEncoder(chip, settings))];
     return { resume: () => nodes.forEach((node) => node?.resume()) };
   },
 });
@@ -116,6 +117,9 @@ function addEncoder(chip: Chip, settings: EncoderSettings): StatefulCodec {
       encoder.setCrop(rect);
       return { rect: encoder.crop };
     },
+  };
+  // JPEG has no frame rate.
+  const rate: Operations = {
     G_PARM: ({ type }, { handle }) => parameters(sourceOf(type, handle)),
     S_PARM({ type, parameters: { timePerFrame: { numerator = 0, denominator = 0 } = {} } = {} }, { handle }) {
       const encoder = sourceOf(type, handle);
@@ -123,6 +127,7 @@ function addEncoder(chip: Chip, settings: EncoderSettings): StatefulCodec {
       return parameters(encoder);
     },
   };
+  if (settings.formats.includes('H264')) Object.assign(operations, rate);
   addNode(chip, settings.card, [{ operations }, controls, node]);
   return node;
 }

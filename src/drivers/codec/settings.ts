@@ -72,24 +72,28 @@ const decoderSchema = z
   })
   .superRefine(checkSizes);
 
-const encoderSchema = z
-  .strictObject({
-    ...nodeShape,
-    formats: formatsSchema(Object.keys(encodable) as (keyof typeof encodable)[], 'an encoder gives')
-      .prefault(['H264', 'JPEG'])
-      .describe('The first is the default.'),
-    rawFormats: formatsSchema(Object.keys(rawFormats), 'an encoder takes').prefault(['NV12', 'YU12', 'YUYV', 'UYVY']),
-    alignment: stepSchema.prefault('2x2').describe('The size of a raw frame is a multiple of this.'),
-  })
-  .superRefine(checkSizes);
+const encoderSchema = (usualFormat: keyof typeof encodable) =>
+  z
+    .strictObject({
+      ...nodeShape,
+      formats: formatsSchema(Object.keys(encodable) as (keyof typeof encodable)[], 'an encoder gives')
+        .prefault([usualFormat])
+        .describe('The first is the default.'),
+      rawFormats: formatsSchema(Object.keys(rawFormats), 'an encoder takes').prefault(['NV12', 'YU12', 'YUYV', 'UYVY']),
+      alignment: stepSchema.prefault('2x2').describe('The size of a raw frame is a multiple of this.'),
+    })
+    .superRefine(checkSizes);
 
 export const settingsSchema = z
   .strictObject({
     multiplanar: z.boolean().default(true),
     decoder: decoderSchema.nullish().describe('A decoder node. null: none.'),
-    encoder: encoderSchema.nullish().describe('An encoder node. null: none.'),
+    encoder: encoderSchema('H264').nullish().describe('An encoder node. null: none.'),
+    jpegEncoder: encoderSchema('JPEG')
+      .nullish()
+      .describe('A second encoder node. v4l2-compliance fails a node that has both H.264 and JPEG. null: none.'),
   })
-  .refine(({ decoder, encoder }) => decoder ?? encoder, 'give a decoder, an encoder or both');
+  .refine(({ decoder, encoder, jpegEncoder }) => decoder ?? encoder ?? jpegEncoder, 'give a decoder or an encoder');
 
 export type DecoderSettings = z.infer<typeof decoderSchema>;
-export type EncoderSettings = z.infer<typeof encoderSchema>;
+export type EncoderSettings = z.infer<ReturnType<typeof encoderSchema>>;
