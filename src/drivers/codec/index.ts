@@ -27,7 +27,7 @@ import { Decoder } from './decoder.js';
 import { EncoderControls, encoderControls } from './encoder-controls.js';
 import { Encoder } from './encoder.js';
 import { NodeFormats, sideOf } from './formats.js';
-import { settingsSchema, type DecoderSettings, type EncoderSettings } from './settings.js';
+import { codecSettings, type DecoderSettings, type EncoderSettings } from './settings.js';
 
 const { CROP, CROP_BOUNDS, CROP_DEFAULT, COMPOSE, COMPOSE_BOUNDS, COMPOSE_DEFAULT, COMPOSE_PADDED } = SelectionTarget;
 const VISIBLE_TARGETS: readonly number[] = [CROP, CROP_DEFAULT, COMPOSE, COMPOSE_DEFAULT, COMPOSE_BOUNDS];
@@ -43,7 +43,7 @@ interface Chip {
 /** A board's video codec: a stateful decoder, a stateful encoder, or both. */
 export const codec = defineDriver({
   name: 'codec',
-  settings: settingsSchema,
+  settings: codecSettings,
 
   async probe(context, { decoder, encoder, jpegEncoder, multiplanar }) {
     const encoders = [encoder, jpegEncoder].filter((settings) => !!settings);

@@ -11,7 +11,7 @@ import {
 } from '../../driver-kit/index.js';
 
 /** Of ffmpeg's raw formats, a decoder gives those that hold its samples as they are. */
-const DECODED_FORMATS = ['NV12', 'NV21', 'YU12', 'NM12', 'NM21', 'YM12'];
+export const DECODED_FORMATS = ['NV12', 'NV21', 'YU12', 'NM12', 'NM21', 'YM12'];
 /** The container that takes frames to ffmpeg has 16 bits for a side. */
 const LONGEST_SIDE = 16_384;
 
@@ -84,7 +84,7 @@ const encoderSchema = (usualFormat: keyof typeof encodable) =>
     })
     .superRefine(checkSizes);
 
-export const settingsSchema = z
+export const codecSettings = z
   .strictObject({
     multiplanar: z.boolean().default(true),
     decoder: decoderSchema.nullish().describe('A decoder node. null: none.'),

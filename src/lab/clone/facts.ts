@@ -116,9 +116,14 @@ export class NodeFacts {
 }
 
 export const VIDEO = 'Video Capture';
+export const OUTPUT = 'Video Output';
 export const METADATA = 'Metadata Capture';
 /** The value of a subject that the node does not have. */
 export const NONE = 'none';
+
+export function nameOf(node: NodeFacts): string {
+  return node.number === undefined ? (node.get('Entity Info: Name') ?? 'A node') : `/dev/video${node.number}`;
+}
 
 export function hex(value: number | bigint): string {
   return `0x${value.toString(16).padStart(8, '0')}`;

@@ -1,9 +1,8 @@
 /** Runs a clone, and compares its answers with the texts. */
 import type { Device } from '../../../core/device.js';
 import { Lab } from '../../lab.js';
-import type { NodeFacts } from '../facts.js';
+import { nameOf, type NodeFacts } from '../facts.js';
 import type { Clone, ClonedDevice } from '../index.js';
-import { nameOf } from '../profiles/device.js';
 import { compare } from './compare.js';
 import { survey } from './survey.js';
 

@@ -11,15 +11,15 @@ import {
 import { streamTypes } from '../../../protocol/buffer-type.js';
 import type { IoctlCaller } from '../../../protocol/configure.js';
 import { CAP_TIMEPERFRAME, FormatFlag } from '../../../uapi/videodev.js';
-import { METADATA, NONE, rateOf, VIDEO, type FormatFacts, type NodeFacts, type SizeFacts } from '../facts.js';
+import { METADATA, NONE, OUTPUT, rateOf, VIDEO, type FormatFacts, type NodeFacts, type SizeFacts } from '../facts.js';
 import { formatWords, selectionTargets } from '../words.js';
 import { enumerate, namesOf, unlessRefused } from './asking.js';
 
 const STREAMS = new Map([
   [BufferType.VIDEO_CAPTURE, VIDEO],
   [BufferType.VIDEO_CAPTURE_MPLANE, VIDEO],
-  [BufferType.VIDEO_OUTPUT, 'Video Output'],
-  [BufferType.VIDEO_OUTPUT_MPLANE, 'Video Output'],
+  [BufferType.VIDEO_OUTPUT, OUTPUT],
+  [BufferType.VIDEO_OUTPUT_MPLANE, OUTPUT],
   [BufferType.META_CAPTURE, METADATA],
   [BufferType.META_OUTPUT, 'Metadata Output'],
 ]);

@@ -1,9 +1,10 @@
 /** Makes a profile of one device's nodes. */
 import { Capability } from '../../../uapi/videodev.js';
-import { METADATA, VIDEO, type NodeFacts } from '../facts.js';
+import { METADATA, nameOf, VIDEO, type NodeFacts } from '../facts.js';
 import { hasPictures } from '../merge.js';
 import type { Notes, Profile } from '../notes.js';
 import { cloneUvc, type UvcSource } from '../uvc.js';
+import { cloneCodec } from './codec.js';
 import { cloneControls } from './controls.js';
 import { cloneFormats, rowPadding } from './formats.js';
 import { cloneReceiver, isReceiver } from './hdmi.js';
@@ -29,6 +30,8 @@ interface Pair {
 
 /** Undefined if no node of the device captures pictures. */
 export function cloneDevice(nodes: readonly NodeFacts[], notes: Notes): Draft | undefined {
+  const codec = nodes.some(isPlainCamera) ? undefined : cloneCodec(nodes, notes);
+  if (codec) return codec;
   const pairs = pairsOf(nodes, notes);
   const [main] = pairs;
   if (!main) return undefined;
@@ -87,14 +90,14 @@ function uvcSourceOf(nodes: readonly NodeFacts[]): UvcSource {
   };
 }
 
-export function nameOf(node: NodeFacts): string {
-  return node.number === undefined ? (node.get('Entity Info: Name') ?? 'A node') : `/dev/video${node.number}`;
-}
-
 function isCamera(node: NodeFacts): boolean {
   if (hasPictures(node)) return true;
   if (node.isMetadata || node.listings.length > 0 || node.has('Format ')) return false;
   return node.isDescribed && (!capabilitiesOf(node) || (capabilitiesOf(node) & CAPTURES) !== 0);
+}
+
+function isPlainCamera(node: NodeFacts): boolean {
+  return (capabilitiesOf(node) & CAPTURES) !== 0 && !(capabilitiesOf(node) & CONVERTS);
 }
 
 function pairsOf(nodes: readonly NodeFacts[], notes: Notes): Pair[] {

@@ -11,8 +11,8 @@ const USUAL_SIZE = '640x480';
 const TOOLS: readonly Tool[] = ['v4l2-ctl', 'lsusb', 'GStreamer', 'ffmpeg'];
 
 /** A fact of the node's present format. */
-export function current(node: NodeFacts, key: string): string | undefined {
-  return node.get(`Format ${VIDEO}: ${key}`);
+export function current(node: NodeFacts, key: string, stream = VIDEO): string | undefined {
+  return node.get(`Format ${stream}: ${key}`);
 }
 
 /** The keys of a webcam profile that are about one node's formats. */
@@ -68,9 +68,9 @@ export function cloneFormats(node: NodeFacts, notes: Notes): Profile {
 }
 
 /** The fullest listing, with what only others have. */
-export function listedFormats(node: NodeFacts): FormatFacts[] {
+export function listedFormats(node: NodeFacts, stream = VIDEO): FormatFacts[] {
   const weight = (formats: FormatFacts[]): number => JSON.stringify(formats).length;
-  const [base, ...others] = structuredClone(node.listingsOf(VIDEO)).sort(
+  const [base, ...others] = structuredClone(node.listingsOf(stream)).sort(
     (a, b) => TOOLS.indexOf(a.tool) - TOOLS.indexOf(b.tool) || weight(b.formats) - weight(a.formats),
   );
   const formats = base?.formats ?? [];
@@ -91,10 +91,10 @@ export function listedFormats(node: NodeFacts): FormatFacts[] {
 }
 
 /** The smallest power of two that explains the node's bytesperline, if its rows are padded. */
-export function rowPadding(node: NodeFacts): number | undefined {
-  const size = parseSize(current(node, 'Width/Height') ?? '');
-  const fourcc = current(node, 'Pixel Format') ?? '';
-  const stride = Number(current(node, 'Bytes per Line'));
+export function rowPadding(node: NodeFacts, stream = VIDEO): number | undefined {
+  const size = parseSize(current(node, 'Width/Height', stream) ?? '');
+  const fourcc = current(node, 'Pixel Format', stream) ?? '';
+  const stride = Number(current(node, 'Bytes per Line', stream));
   const packed = size && pixelFormat(fourcc) && planeLayouts({ pixelFormat: fourcc, ...size })[0]?.bytesPerLine;
   if (!packed || !(stride > packed)) return undefined;
   return Array.from({ length: 12 }, (_, power) => 2 << power).find(

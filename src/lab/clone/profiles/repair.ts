@@ -1,5 +1,6 @@
 /** Takes out of a profile what its driver would refuse, since real devices state things that cannot be. */
 import type { z } from 'zod';
+import { codecSettings } from '../../../drivers/codec/settings.js';
 import { hdmiSettings } from '../../../drivers/hdmi/settings.js';
 import { webcamSettings } from '../../../drivers/webcam/settings.js';
 import { profileSchema } from '../../config/schemas.js';
@@ -42,7 +43,7 @@ export function repaired(draft: Profile, notes: Notes): Profile {
 function issuesOf(profile: Profile): z.core.$ZodIssue[] {
   const part = (isCommon: boolean): Profile =>
     Object.fromEntries(Object.entries(profile).filter(([key]) => Object.hasOwn(profileSchema.shape, key) === isCommon));
-  const settings = profile.driver === 'hdmi' ? hdmiSettings : webcamSettings;
+  const settings = { hdmi: hdmiSettings, codec: codecSettings }[String(profile.driver)] ?? webcamSettings;
   return [profileSchema.safeParse(part(true)), settings.safeParse(part(false))].flatMap(
     ({ error }) => error?.issues ?? [],
   );
