@@ -120,6 +120,8 @@ export class CodecContext implements CodecHost, JobSource<Delivery> {
   /** The STOP command. Like START, it does nothing unless the output queue streams. */
   stop(): void {
     if (!this.output.streaming) return;
+    // As in vicodec, each STOP has its EOS.
+    if (this.drain.hasStopped) return this.sendEnd();
     this.drain.begin(this.output.available);
     this.advance();
   }
@@ -231,7 +233,7 @@ export class CodecContext implements CodecHost, JobSource<Delivery> {
       // A seek. An encoder's frames are a part of its stream, and still go out.
       if (isDecoder) this.results.discard();
       if (this.change === 'waiting') this.change = undefined;
-      if (!this.drain.admits && !this.drain.isDraining) this.capture.lastBufferDequeued = false;
+      if (this.drain.hasStopped) this.capture.lastBufferDequeued = false;
       this.drain.outputStopped();
     } else {
       this.results.stop();

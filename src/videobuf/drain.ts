@@ -10,6 +10,10 @@ export class Drain {
     return this.state === 'draining';
   }
 
+  get hasStopped(): boolean {
+    return this.state === 'stopped';
+  }
+
   /** It drains, and the driver has taken its last buffer. */
   get isEnding(): boolean {
     return this.isDraining && this.remaining === 0;
@@ -23,7 +27,6 @@ export class Drain {
   /** STOP, with this many output buffers waiting. */
   begin(waiting: number): void {
     this.checkNotDraining();
-    if (this.state === 'stopped') return;
     this.state = 'draining';
     this.remaining = waiting;
   }
@@ -41,7 +44,7 @@ export class Drain {
   /** The output queue has stopped. A drain has nothing more to wait for, and a codec that had stopped may go on. */
   outputStopped(): void {
     this.remaining = 0;
-    if (this.state === 'stopped') this.cancel();
+    if (this.hasStopped) this.cancel();
   }
 
   /** The LAST buffer is done. */

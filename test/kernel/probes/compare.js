@@ -1,5 +1,6 @@
 // Each probe prints `step: answer` lines. Its first comments say which profiles and arguments it takes here and on
-// Linux, and PROBE.expected holds Linux's answers. Steps that match a pattern in `not-compared` are left out.
+// Linux, and which module it loads there. PROBE.expected holds Linux's answers. Steps that match a pattern in
+// `not-compared` are left out.
 import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { cli, kernel, output, scratch, v4l2d } from '../../support/programs.js';
@@ -22,8 +23,10 @@ export function compileProbe(name) {
 /** Asks Linux again, and writes PROBE.expected. */
 export async function record(name, program) {
   let text = '';
+  const [load] = runsOf(name, 'load');
+  const options = load ? ['--load', load.join(' ')] : ['--vivid', VIVID];
   for (const args of runsOf(name, 'linux'))
-    text += await output(join(kernel, 'run'), ['--vivid', VIVID, program, ...args]);
+    text += await output(join(kernel, 'run'), [...options, program, ...args]);
   writeFileSync(pathOf(`${name}.expected`), text);
 }
 

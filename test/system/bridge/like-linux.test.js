@@ -10,7 +10,7 @@ const WAYS = ['libc', 'syscalls'];
 
 describe("Linux's answers to the probe", function () {
   this.timeout(240_000);
-  needs({ apt: ['gcc', 'libc6-dev', 'libseccomp-dev'] });
+  needs({ apt: ['gcc', 'libc6-dev', 'libseccomp-dev', 'ffmpeg'] });
   const programs = new Map();
 
   before(async () => {
