@@ -29,6 +29,7 @@ export {
   BufferCapability,
   BufferFlag,
   Capability,
+  CodecCommand,
   EventType,
   Poll,
   SelectionTarget,

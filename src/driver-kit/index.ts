@@ -1,6 +1,8 @@
 /** All that a driver may import, a built-in one included: `v4l2d/driver`. See docs/write-a-driver.md. */
 export { z } from 'zod';
-export { join, lengthOf, slice, zeros, type Segments } from '../base/bytes.js';
+export { lengthOf, slice, zeros, type Segments } from '../base/bytes.js';
+/** @internal */
+export { join } from '../base/bytes.js';
 export { ErrnoError, hasErrno, quote } from '../base/errors.js';
 export { Mutex } from '../base/mutex.js';
 export { matchName, suggest } from '../base/names.js';
@@ -130,6 +132,8 @@ export type { Preview, QueueDriver, QueueOptions } from '../videobuf/queue-optio
 export { QueuePart } from '../videobuf/queue-part.js';
 export { BufferQueue } from '../videobuf/queue.js';
 export { StatefulCodec } from '../videobuf/stateful-codec.js';
+/** @internal */
+export { bytesSchema } from './settings.js';
 export { defineAction, type Action, type Json } from './action.js';
 export { inBand, nearestFrequency, spanOf, type Band } from './bands.js';
 export { bindingActions } from './binding-actions.js';
@@ -143,7 +147,6 @@ export type { LiveSettings, Pictures } from './pictures.js';
 export { queueSetup, queueShape, type QueueSettings } from './queue-settings.js';
 export {
   anyFourccSchema,
-  bytesSchema,
   convertibleFormatsSchema,
   durationSchema,
   errnoSchema,

@@ -53,10 +53,17 @@ export async function configure(
     if (!hasErrno(error, 'ENOTTY') && (pix || !hasErrno(error, 'EINVAL'))) throw error;
   };
   // A device whose rate cannot be set may still say what it is.
-  const reply =
+  const rateOf = async (type: BufferType) =>
     (requested.interval &&
       (await call('S_PARM', { type, parameters: { timePerFrame: requested.interval } }).catch(unlessMissing))) ??
     (await call('G_PARM', { type }).catch(unlessMissing));
+  const reply = await rateOf(type).catch(async (error: unknown) => {
+    // An encoder has its rate on the output queue.
+    const types = hasErrno(error, 'EINVAL') ? streamTypes((await call('QUERYCAP', {})).deviceCapabilities) : [];
+    const output = types.find((each) => isOutput(each) && each !== type);
+    if (output === undefined) throw error;
+    return rateOf(output);
+  });
   return { format, interval: reply?.parameters?.timePerFrame };
 }
 

@@ -2,13 +2,13 @@
 import assert from 'node:assert/strict';
 import { BufferType, BusCode, SubdevWhence } from '../../dist/index.js';
 import { collect } from '../support/frames.js';
-import { builtInProfiles } from '../support/profiles.js';
+import { plainProfiles } from '../support/profiles.js';
 import { useServer } from '../support/server.js';
 
 describe('Capture', () => {
   const lab = useServer();
 
-  for (const profile of builtInProfiles) {
+  for (const profile of plainProfiles) {
     it(`streams from ${profile}`, async () => {
       const frames = await collect(lab.client.capture(profile, { frames: 2, unpaced: true }));
       assert.deepEqual(
@@ -70,7 +70,7 @@ describe('the limit on the size of a picture', () => {
     });
   });
 
-  for (const profile of builtInProfiles.filter((name) => !['sdr', 'webcam', 'uvc', ...LINUX_SIZES].includes(name))) {
+  for (const profile of plainProfiles.filter((name) => !['sdr', 'webcam', 'uvc', ...LINUX_SIZES].includes(name))) {
     it(`bounds S_FMT on ${profile}`, async () => {
       const rig = await lab.rig({ devices: [{ profile }] });
       const node = await rig.open('/dev/video0');

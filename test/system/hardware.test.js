@@ -9,9 +9,9 @@ import { needs, output, scratch, v4l2d } from '../support/programs.js';
 import { until, useServer } from '../support/server.js';
 import { assertCompliant, needsV4lUtils, outputUnder } from '../support/v4l-utils.js';
 
-/** By bridge/compliance.test.js, vivid.test.js and media/isp.test.js. */
+/** By bridge/compliance.test.js, vivid.test.js, media/isp.test.js and codec/programs.test.js. */
 const checkedElsewhere = (profile, path) =>
-  profile === 'isp' ||
+  ['isp', 'codec'].includes(profile) ||
   (profile === 'vivid-full' && path !== '/dev/media0') ||
   (path === '/dev/video0' && [...CAMERA_PROFILES, 'vivid-mplane'].includes(profile));
 

@@ -50,7 +50,16 @@ export const codec = defineDriver({
     const encoded = encoders.flatMap(({ formats }) => formats);
     const chip = { context, multiplanar, coders: await context.pictures.coders(decoder?.formats ?? [], encoded) };
     const nodes = [decoder && addDecoder(chip, decoder), ...encoders.map((settings) => addEncoder(chip, settings))];
-    return { resume: () => nodes.forEach((node) => node?.resume()) };
+    return {
+      resume: () => nodes.forEach((node) => node?.resume()),
+      // The size that comes out is the size that goes in.
+      prepareCapture(node, { width, height }, handle) {
+        const coder = node.part(StatefulCodec)?.of(handle) as Decoder | Encoder;
+        const { output } = coder;
+        const requested = { ...output, planes: [], bytesPerLine: 0, width: width || output.width, height: height || output.height };
+        coder.setFormat('output', coder.nearest('output', requested), requested);
+      },
+    };
   },
 });
 

@@ -1,0 +1,104 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { BufferFlag, Cid, Memory } from '../../../dist/index.js';
+import { needs } from '../../support/programs.js';
+import { outcome, useServer } from '../../support/server.js';
+import { CODINGS, hashes, probe, streamOf } from './clips.js';
+import { CAPTURE, OUTPUT, Session } from './session.js';
+
+describe("the codec's decoder", () => {
+  needs({ apt: ['ffmpeg'] });
+  const lab = useServer();
+  const rigWith = (decoder = {}, clock = 'unpaced') =>
+    lab.rig({ clock, devices: [{ profile: { extends: 'codec', decoder } }] });
+
+  for (const fourcc of Object.keys(CODINGS)) {
+    it(`decodes ${fourcc} exactly, through a drain, a new start and a change of size`, async () => {
+      const [small, large] = [await streamOf(fourcc), await streamOf(fourcc, { size: '200x150', frames: 15 })];
+      const session = await Session.decoder(await rigWith(), fourcc, fourcc === 'HEVC' ? 'YU12' : 'NV12');
+      // Between two groups of B-frames, and not at a key frame.
+      const cut = 5;
+      await session.feed(...small.packets.slice(0, cut));
+      assert.deepEqual(hashes(await session.drain()), small.expected.slice(0, cut));
+      assert.equal(await outcome(session.file.dequeueBuffer()), 'EPIPE');
+      await session.resume();
+      await session.feed(...small.packets.slice(cut), ...large.packets);
+      assert.deepEqual(hashes(await session.drain()), [...small.expected, ...large.expected]);
+      assert.equal(session.story.join(' '), 'SOURCE_CHANGE EOS LAST SOURCE_CHANGE LAST EOS LAST');
+    });
+  }
+
+  it('tells the sizes and the buffers that the headers ask for', async () => {
+    const { packets } = await streamOf('H264');
+    const session = await Session.decoder(await rigWith({ alignment: '64x32', strideAlignment: 256 }), 'H264');
+    await session.feed(packets[0]);
+    await session.until(() => session.format);
+    const { file, format, visible } = session;
+    assert.deepEqual([format.width, format.height, format.planes[0].bytesPerLine], [192, 128, 256]);
+    assert.deepEqual(visible, { left: 0, top: 0, width: 162, height: 122 });
+    await file.streamOff();
+    // x264 keeps four references with B-frames.
+    assert.deepEqual([await file.getControl(Cid.MIN_BUFFERS_FOR_CAPTURE), await file.requestBuffers(1)], [5, 5]);
+  });
+
+  it('gives frames in display order, each with the timestamp of its own packet', async () => {
+    const { path, packets } = await streamOf('H264');
+    const positions = (await probe(path, 'packet=pos')).packets.map(({ pos }) => pos);
+    const shown = (await probe(path, 'frame=pkt_pos,key_frame')).frames;
+    const order = shown.map((frame) => positions.indexOf(frame.pkt_pos));
+    assert.notDeepEqual(order, [...order.keys()]);
+    const session = await Session.decoder(await rigWith(), 'H264');
+    await session.feed(...packets);
+    assert.deepEqual(
+      (await session.drain()).map(({ number, flags }) => [number, flags & BufferFlag.KEYFRAME ? 1 : 0]),
+      order.map((number, index) => [number, shown[index].key_frame]),
+    );
+  });
+
+  it('goes on after a seek from the next key frame, with the headers that it has', async () => {
+    const { packets, expected } = await streamOf('H264');
+    const session = await Session.decoder(await rigWith(), 'H264');
+    await session.feed(...packets.slice(0, 10));
+    await session.seek();
+    await session.feed(...packets.slice(27));
+    assert.deepEqual(hashes((await session.drain()).filter(({ number }) => number >= 10)), expected.slice(30));
+    assert.equal(session.story.join(' '), 'SOURCE_CHANGE EOS LAST');
+  });
+
+  it('takes a stream that is cut anywhere, if its profile says so', async () => {
+    const { path, expected } = await streamOf('HEVC');
+    const bytes = readFileSync(path);
+    const session = await Session.decoder(await rigWith({ formats: ['HEVC'], bytestream: true }), 'HEVC');
+    for (let start = 0; start < bytes.length; start += 701) await session.feed(bytes.subarray(start, start + 701));
+    assert.deepEqual(hashes(await session.drain()), expected);
+  });
+
+  it('has as many instances as its profile says', async () => {
+    const rig = await rigWith({ instances: 2 });
+    const [first] = [await Session.decoder(rig, 'H264'), await Session.decoder(rig, 'VP80')];
+    await assert.rejects(Session.decoder(rig, 'H264'), { errno: 'EBUSY', message: /room for 2/ });
+    await first.file.close();
+    await Session.decoder(rig, 'H264');
+  });
+
+  it("takes its profile's time over each frame", async () => {
+    const { packets } = await streamOf('VP80');
+    const rig = await rigWith({ frameTime: '10ms' }, 'realtime');
+    const session = await Session.decoder(rig, 'VP80');
+    const start = (await rig.state()).timeNs;
+    await session.feed(...packets);
+    assert.equal((await session.drain()).length, 45);
+    assert.ok((await rig.state()).timeNs - start >= 450_000_000n);
+  });
+
+  it('keeps the coded format while there are buffers', async () => {
+    const { file } = await Session.decoder(await rigWith(), 'H264');
+    const set = () => outcome(file.ioctl('S_FMT', { format: { type: OUTPUT, pix: { pixelFormat: 'VP90' } } }));
+    await file.ioctl('STREAMOFF', { type: OUTPUT });
+    await file.ioctl('REQBUFS', { type: OUTPUT, memory: Memory.MMAP, count: 0 });
+    await file.ioctl('REQBUFS', { type: CAPTURE, memory: Memory.MMAP, count: 1 });
+    assert.equal(await set(), 'EBUSY');
+    await file.requestBuffers(0);
+    assert.equal((await set()).format.pix.pixelFormat, 'VP90');
+  });
+});
