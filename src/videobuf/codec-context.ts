@@ -2,6 +2,7 @@ import type { Segments } from '../base/bytes.js';
 import { isLimit, messageOf } from '../base/errors.js';
 import type { Timer } from '../base/timers.js';
 import type { Handle } from '../core/handle.js';
+import type { Format } from '../gen/v4l2d/v1/format.js';
 import { EventType, SOURCE_CHANGE_RESOLUTION } from '../uapi/videodev.js';
 import { CodecInput } from './codec-input.js';
 import { CodecResults, type Delivery } from './codec-results.js';
@@ -199,10 +200,16 @@ export class CodecContext implements CodecHost, JobSource<Delivery> {
   }
 
   private driverOf(side: Side): QueueDriver {
+    let allocated: Format | undefined;
     return {
       format: () => this.codec.format(side),
+      // A program goes on queueing its old buffers until it has seen the LAST one before a change of source.
+      allocatedFormat: () => allocated,
       leastBuffers: () => this.codec.minBuffers?.(side) ?? 1,
-      setup: () => void (this[side].buffers.size === 0 && this.codec.setup?.(side)),
+      setup: () => {
+        if (this[side].buffers.size === 0) this.codec.setup?.(side);
+        allocated = this.codec.format(side);
+      },
       prepare: (buffer) => void (side === 'output' && this.codec.prepare?.(buffer)),
       queued: () => this.advance(),
       finish: () => void (side === 'capture' && this.dequeued()),

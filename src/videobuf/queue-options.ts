@@ -17,6 +17,8 @@ export interface Preview {
 export interface QueueDriver {
   /** The current format. It decides the queue's type and the size of its buffers. */
   format(): Format;
+  /** What a queued buffer must be large enough for, where `format` can change under the buffers. */
+  allocatedFormat?(): Format | undefined;
   /** The fewest buffers that REQBUFS gives now, where that is above the queue's `minBuffers`. */
   leastBuffers?(): number;
   /** Before `count` buffers are allocated with these plane sizes. It may return another count. */

@@ -212,7 +212,7 @@ export class BufferQueue {
     this.validate(buffer);
     try {
       if (given) buffer.attach(given.planes);
-      const needed = planeSizes(this.driver.format());
+      const needed = planeSizes(this.driver.allocatedFormat?.() ?? this.driver.format());
       if (buffer.planes.some((plane, index) => plane.length < (needed[index] ?? 0))) {
         throw new ErrnoError('EINVAL', `buffer ${buffer.index} is too small for the format`);
       }

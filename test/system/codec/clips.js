@@ -11,7 +11,12 @@ export const md5 = (bytes) => createHash('md5').update(bytes).digest('hex');
 /** By fourcc: how it is made, and the names that ffmpeg and GStreamer have for its parts. */
 export const CODINGS = {
   H264: { file: 'mp4', options: '-c:v libx264 -bf 3 -x264-params b-adapt=0', ffmpeg: 'h264', gst: 'h264' },
-  HEVC: { file: 'mp4', options: '-c:v libx265 -preset ultrafast -x265-params log-level=error', ffmpeg: 'hevc', gst: 'h265' },
+  HEVC: {
+    file: 'mp4',
+    options: '-c:v libx265 -preset ultrafast -x265-params log-level=error',
+    ffmpeg: 'hevc',
+    gst: 'h265',
+  },
   VP80: { file: 'webm', options: '-c:v libvpx -b:v 300k -cpu-used 8', ffmpeg: 'vp8', gst: 'vp8' },
   VP90: { file: 'webm', options: '-c:v libvpx-vp9 -b:v 300k -cpu-used 8', ffmpeg: 'vp9', gst: 'vp9' },
 };
@@ -23,7 +28,11 @@ export function clip(fourcc, { size = '322x242', frames = 45, file = CODINGS[fou
   const source = `-f lavfi -i testsrc2=s=${size}:r=30 -frames:v ${frames} -pix_fmt ${pixels} -g 15`;
   const line = `${source} ${CODINGS[fourcc].options}`;
   const path = join(scratch(), `clip.${file}`);
-  if (!made.has(line + file)) made.set(line + file, ffmpeg(...words(line), path).then(() => path));
+  if (!made.has(line + file))
+    made.set(
+      line + file,
+      ffmpeg(...words(line), path).then(() => path),
+    );
   return made.get(line + file);
 }
 
@@ -48,7 +57,10 @@ export async function packetsOf(path) {
 
 /** In dB, of two inputs that are given with their options. */
 export async function psnr(...inputs) {
-  const lines = await ffmpeg(...inputs, ...words('-lavfi [0]setpts=N/30/TB[a];[1]setpts=N/30/TB[b];[a][b]psnr=f=- -f null -'));
+  const lines = await ffmpeg(
+    ...inputs,
+    ...words('-lavfi [0]settb=1/30,setpts=N[a];[1]settb=1/30,setpts=N[b];[a][b]psnr=f=- -f null -'),
+  );
   const errors = lines.match(/(?<=mse_avg:)[\d.]+/g).map(Number);
   return 10 * Math.log10((255 * 255 * errors.length) / errors.reduce((sum, error) => sum + error));
 }

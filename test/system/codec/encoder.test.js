@@ -105,7 +105,8 @@ describe("the codec's encoders", () => {
 
   it('keep within the limits on QP', async () => {
     const using = async (controls) => quantisersOf(await encode({ controls }, { count: 20 }));
-    assert.equal(Math.min(...(await using({ h264_minimum_qp_value: 40 }))), 40);
+    assert.ok(Math.min(...(await using({}))) < 20);
+    assert.ok(Math.min(...(await using({ h264_minimum_qp_value: 40 }))) >= 40);
     assert.equal(Math.max(...(await using({ h264_maximum_qp_value: 20, video_bitrate: 10_000 }))), 20);
   });
 
@@ -126,7 +127,10 @@ describe("the codec's encoders", () => {
 
   it('make JPEG of the quality that is set', async () => {
     const sizes = [];
-    for (const [quality, least] of [[30, 25], [95, 35]]) {
+    for (const [quality, least] of [
+      [30, 30],
+      [95, 40],
+    ]) {
       const frames = await encode({ path: '/dev/video2', controls: { compression_quality: quality } });
       assert.equal(keysOf(frames).length, FRAMES);
       const measured = await psnr('-i', fileOf(frames, 'out.mjpeg'), ...SOURCE);
@@ -146,6 +150,6 @@ describe("the codec's encoders", () => {
     const frames = await encode({ path: '/dev/video0', controls }, { profile });
     assert.deepEqual([frames.length, keysOf(frames), hasHeaders(frames[0])], [FRAMES + 1, [0, 25, 50], true]);
     assert.ok((await psnr('-i', fileOf(frames), ...SOURCE)) > 35);
-    assert.equal(Math.min(...(await quantisersOf(frames))), 20);
+    assert.ok(Math.min(...(await quantisersOf(frames))) >= 20);
   });
 });

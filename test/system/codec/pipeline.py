@@ -26,8 +26,8 @@ def play():
 
 def before_frame(pad, _):
     if next(counter) == int(sys.argv[3]):
-        request = Gst.Structure.new_from_string("GstForceKeyUnit, all-headers=false")
-        pad.send_event(Gst.Event.new_custom(Gst.EventType.CUSTOM_DOWNSTREAM, request))
+        # GStreamer 1.22 does not pass a force-key-unit event on to the device.
+        pad.get_parent().set_property("extra-controls", Gst.Structure.new_from_string("c, force_key_frame=1"))
     return Gst.PadProbeReturn.OK
 
 

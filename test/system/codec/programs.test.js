@@ -22,7 +22,11 @@ describe('programs on the codec', function () {
   const ourFfmpeg = (line) => outputUnder('codec', words(`ffmpeg -nostdin -v error ${line}`));
   const launch = (pipeline, devices = 'codec') => outputUnder(devices, words(`gst-launch-1.0 -q ${pipeline}`), { env });
   const pipeline = (path, step, sink) =>
-    outputUnder('codec', [PYTHON, join(import.meta.dirname, 'pipeline.py'), `filesrc location=${path} ! ${sink}`, ...step], { env });
+    outputUnder(
+      'codec',
+      [PYTHON, join(import.meta.dirname, 'pipeline.py'), `filesrc location=${path} ! ${sink}`, ...step],
+      { env },
+    );
 
   before(async () => {
     // Elements for codecs are made when the registry is, so it must be a new one.
@@ -58,7 +62,8 @@ describe('programs on the codec', function () {
       const [path, raw] = [await clip(fourcc), temporary('out.yuv')];
       const expected = await hashesOf(path);
       assert.equal(expected.length, 45);
-      const parts = names.file === 'mp4' ? `qtdemux ! ${names.gst}parse` : `matroskademux${fourcc === 'VP90' ? ' ! vp9parse' : ''}`;
+      const parts =
+        names.file === 'mp4' ? `qtdemux ! ${names.gst}parse` : `matroskademux${fourcc === 'VP90' ? ' ! vp9parse' : ''}`;
       const [lines] = await Promise.all([
         ourFfmpeg(`-c:v ${names.ffmpeg}_v4l2m2m -i ${path} -pix_fmt yuv420p -f framemd5 -`),
         launch(`filesrc location=${path} ! ${parts} ! v4l2${names.gst}dec ! videocodectestsink location=${raw}`),
@@ -70,18 +75,34 @@ describe('programs on the codec', function () {
 
   it('GStreamer decodes across seeks', async () => {
     const [path, raw] = [await clip('H264'), temporary('out.yuv')];
-    await pipeline(path, ['seek', '1', '0.4'], `qtdemux ! h264parse ! v4l2h264dec ! videocodectestsink location=${raw}`);
+    await pipeline(
+      path,
+      ['seek', '1', '0.4'],
+      `qtdemux ! h264parse ! v4l2h264dec ! videocodectestsink location=${raw}`,
+    );
     const all = await hashesOf(path);
     assert.deepEqual(hashesOfRaw(raw, Array(15 + 33).fill([322, 242])), [...all.slice(30), ...all.slice(12)]);
   });
 
   it('GStreamer decodes across changes of size', async () => {
-    const sizes = [[322, 242], [480, 270], [160, 120]];
-    const paths = await Promise.all(sizes.map((size) => clip('H264', { size: size.join('x'), frames: 20, file: 'h264' })));
-    const [path, raw] = [fileWith('all.h264', Buffer.concat(paths.map((each) => readFileSync(each)))), temporary('out.yuv')];
+    const sizes = [
+      [322, 242],
+      [480, 270],
+      [160, 120],
+    ];
+    const paths = await Promise.all(
+      sizes.map((size) => clip('H264', { size: size.join('x'), frames: 20, file: 'h264' })),
+    );
+    const [path, raw] = [
+      fileWith('all.h264', Buffer.concat(paths.map((each) => readFileSync(each)))),
+      temporary('out.yuv'),
+    ];
     await launch(`filesrc location=${path} ! h264parse ! v4l2h264dec ! videocodectestsink location=${raw}`);
     assert.deepEqual(
-      hashesOfRaw(raw, sizes.flatMap((size) => Array(20).fill(size))),
+      hashesOfRaw(
+        raw,
+        sizes.flatMap((size) => Array(20).fill(size)),
+      ),
       (await Promise.all(paths.map(hashesOf))).flat(),
     );
   });
@@ -95,7 +116,11 @@ describe('programs on the codec', function () {
   it('GStreamer encodes at the asked rate, with a key frame where it is forced', async () => {
     const path = temporary('out.mp4');
     const encoder = `v4l2h264enc name=encoder extra-controls=c,video_bitrate=${BIT_RATE},video_gop_size=200`;
-    await pipeline(source, ['key', String(FORCED)], `y4mdec ! ${encoder} ! h264parse ! mp4mux ! filesink location=${path}`);
+    await pipeline(
+      source,
+      ['key', String(FORCED)],
+      `y4mdec ! ${encoder} ! h264parse ! mp4mux ! filesink location=${path}`,
+    );
     await assertEncoded(path);
   });
 
@@ -104,7 +129,7 @@ describe('programs on the codec', function () {
     ['v4l2jpegenc', 'avimux', 'out.avi'],
   ]) {
     it(`a stamped camera through ${encoder} passes verify`, async () => {
-      const rig = { clock: 'unpaced', devices: [{ profile: 'webcam', source: { stamp: true } }, { profile: 'codec' }] };
+      const rig = { clock: 'unpaced', devices: [{ profile: 'webcam', stamp: true }, { profile: 'codec' }] };
       const path = temporary(file);
       const camera = 'v4l2src num-buffers=60 ! video/x-raw,width=640,height=480';
       await launch(`${camera} ! ${encoder} ! ${muxer} ! filesink location=${path}`, rig);
@@ -126,7 +151,11 @@ describe('programs on the codec', function () {
       [['-d0', ...stream], ['-d1'], ['-d2']].map((flags) => assertCompliant('codec', [...flags, '-s20'])),
     );
     assert.deepEqual(
-      reports.map(({ report, warnings }) => [/Detected (.*)/.exec(report)?.[1], /MMAP \(epoll.*: OK$/m.test(report), warnings]),
+      reports.map(({ report, warnings }) => [
+        /Detected (.*)/.exec(report)?.[1],
+        /MMAP \(epoll.*: OK$/m.test(report),
+        warnings,
+      ]),
       ['Stateful Decoder', 'Stateful Encoder', 'JPEG Encoder'].map((kind) => [kind, true, []]),
     );
   });

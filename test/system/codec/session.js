@@ -90,7 +90,7 @@ export class Session {
 
   /** Takes what comes until `check` holds. It rejects with the handle's error. */
   async until(check) {
-    for (const deadline = Date.now() + PATIENCE; await this.collect(), !check(); ) {
+    for (const deadline = Date.now() + PATIENCE; await this.collect(), !check();) {
       if (Date.now() > deadline) throw new Error(`the codec hangs before ${check}`);
       // Until the capture queue streams, a poll for it would be an error at once.
       await this.file.poll(this.format ? Poll.IN | Poll.OUT | Poll.PRI : Poll.OUT | Poll.PRI, { timeoutMs: 1000 });
@@ -101,17 +101,18 @@ export class Session {
   async collect() {
     const { file } = this;
     const unlessEmpty = (error) => (['EAGAIN', 'EPIPE'].includes(error.errno) ? undefined : Promise.reject(error));
-    for (let done; (done = await file.ioctl('DQBUF', { type: OUTPUT }, NOW).catch(unlessEmpty)); ) {
+    for (let done; (done = await file.ioctl('DQBUF', { type: OUTPUT }, NOW).catch(unlessEmpty));) {
       this.#free.push(done.buffer.index);
       if (done.buffer.flags & BufferFlag.ERROR) this.refused.push(Number(done.buffer.timestampNs / SECOND));
     }
     await this.#takeEvents();
-    for (let buffer; this.format && (buffer = await file.dequeueBuffer(NOW).catch(unlessEmpty)); ) await this.#take(buffer);
+    for (let buffer; this.format && (buffer = await file.dequeueBuffer(NOW).catch(unlessEmpty));)
+      await this.#take(buffer);
     if (this.#changed && (!this.format || this.isStopped)) await this.startCapture();
   }
 
   async #takeEvents() {
-    for (let reply; (reply = await outcome(this.file.ioctl('DQEVENT', {}, NOW))) !== 'ENOENT'; ) {
+    for (let reply; (reply = await outcome(this.file.ioctl('DQEVENT', {}, NOW))) !== 'ENOENT';) {
       const isChange = reply.event.type === EventType.SOURCE_CHANGE;
       this.story.push(isChange ? 'SOURCE_CHANGE' : 'EOS');
       this.#changed ||= isChange;

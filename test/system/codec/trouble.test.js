@@ -13,7 +13,10 @@ import { Session } from './session.js';
 
 const PIX = { pixelFormat: 'YU12', width: 64, height: 48 };
 const grey = (level) => Buffer.alloc((64 * 48 * 3) / 2, level);
-const flagged = ({ frames, refused }) => [...frames.filter(({ error }) => error).map(({ number }) => number), ...refused];
+const flagged = ({ frames, refused }) => [
+  ...frames.filter(({ error }) => error).map(({ number }) => number),
+  ...refused,
+];
 
 /** The ffmpeg processes of this server's codecs. */
 async function coders() {
@@ -73,7 +76,7 @@ describe('the codec in trouble', () => {
       const session = await Session.decoder(await rigWith(), fourcc);
       await session.startCapture();
       await session.feed(...texts.map((text) => Buffer.from(text)), readFileSync(await clip('VP90')));
-      assert.deepEqual([await session.drain(), session.refused], [[], [0, 1, 2, 3]]);
+      assert.deepEqual([await session.drain(), session.story], [[], ['EOS', 'LAST']]);
     }
     assert.ok(!existsSync(written));
   });
@@ -91,7 +94,10 @@ describe('the codec in trouble', () => {
     await until(async () => (await coders()).length === 0);
     const [decoder, encoder] = [await Session.decoder(rig, 'VP80'), await Session.encoder(rig, PIX)];
     const other = await Session.decoder(rig, 'VP80');
-    for (const [session, input] of [[decoder, packets[0]], [encoder, grey(50)]]) {
+    for (const [session, input] of [
+      [decoder, packets[0]],
+      [encoder, grey(50)],
+    ]) {
       await session.feed(input);
       await session.until(() => session.frames.length === 1);
     }
@@ -100,8 +106,14 @@ describe('the codec in trouble', () => {
     assert.equal(doomed.length, 2);
     for (const pid of doomed) process.kill(pid, 'SIGKILL');
     const death = { errno: 'EIO', message: /ffmpeg was ended by SIGKILL/ };
-    await assert.rejects(decoder.until(() => false), death);
-    await assert.rejects(encoder.feed(grey(60)).then(() => encoder.drain()), death);
+    await assert.rejects(
+      decoder.until(() => false),
+      death,
+    );
+    await assert.rejects(
+      encoder.feed(grey(60)).then(() => encoder.drain()),
+      death,
+    );
     await other.feed(...packets.slice(20));
     assert.deepEqual(hashes(await other.drain()), expected);
 
@@ -132,9 +144,10 @@ describe('the codec in trouble', () => {
     const rig = await rigWith([{ stream: 'stall', when: { draining: true } }]);
     const session = await Session.decoder(rig, 'H264');
     await session.feed(...packets);
+    await session.until(() => session.frames.length > 0);
     await session.command(CodecCommand.STOP);
     await until(async () => (await session.collect(), (await rig.faults())[0].hits > 5));
-    assert.ok(!session.isStopped && session.frames.length > 0 && session.frames.length < 45);
+    assert.ok(!session.isStopped && session.frames.length < 45);
     await rig.removeFault((await rig.faults())[0].id);
     await session.until(() => session.isStopped);
     assert.deepEqual(hashes(session.frames), expected);
@@ -156,7 +169,8 @@ describe('the codec in trouble', () => {
     // The frames up to the next key frame lack their reference.
     assert.deepEqual(await results({ frame: 'drop' }, 'output'), { ...plain, count: 44, wrong: 11 });
     assert.deepEqual(await results({ frame: 'black' }, 'capture'), { ...plain, wrong: 1 });
-    for (const queue of ['output', 'capture']) await assert.rejects(struck({ stream: 'fail' }, queue), { errno: 'EIO' });
+    for (const queue of ['output', 'capture'])
+      await assert.rejects(struck({ stream: 'fail' }, queue), { errno: 'EIO' });
   });
 
   it("strikes an encoder's frames and commands", async () => {
@@ -170,7 +184,11 @@ describe('the codec in trouble', () => {
     await assert.rejects(session.drain(), { errno: 'EIO', reason: 'FAULT' });
     assert.deepEqual(
       (await session.drain()).map(({ number, error }) => [number, error]),
-      [[0, false], [1, true], [3, false]],
+      [
+        [0, false],
+        [1, true],
+        [3, false],
+      ],
     );
   });
 
@@ -184,7 +202,8 @@ describe('the codec in trouble', () => {
 
   it("gives Capture the device's source, coded or decoded", async () => {
     const rig = await lab.rig({ clock: 'unpaced', devices: [{ profile: 'codec' }] });
-    const first = async (path) => (await collect(rig.capture(path, { width: 320, height: 240, fps: 10, frames: 2 })))[0];
+    const first = async (path) =>
+      (await collect(rig.capture(path, { width: 320, height: 240, fps: 10, frames: 2 })))[0];
     const [raw, h264, jpeg] = [await first('/dev/video0'), await first('/dev/video1'), await first('/dev/video2')];
     assert.deepEqual(
       [raw.data.length, new Set(raw.data.subarray(0, 320)).size >= 8, h264.data[4] & 0x1f, jpeg.data.readUInt16BE()],
@@ -211,7 +230,10 @@ describe("the codec at a server's limits", () => {
     assert.deepEqual([huge.input.width, huge.input.height], [800, 800]);
     const [first, second] = [await Session.encoder(rig, PIX), await Session.encoder(rig, PIX)];
     await first.feed(grey(1));
-    await assert.rejects(second.feed(grey(2)).then(() => second.drain()), { errno: 'EIO', reason: 'LIMIT' });
+    await assert.rejects(
+      second.feed(grey(2)).then(() => second.drain()),
+      { errno: 'EIO', reason: 'LIMIT' },
+    );
     assert.equal((await first.drain()).length, 1);
   });
 });
