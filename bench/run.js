@@ -3,6 +3,7 @@ import { cpus } from 'node:os';
 import { installDebian } from '../test/support/programs.js';
 import { ioctls, rigs } from './rows/calls.js';
 import { go, load, python, typescript } from './rows/clients.js';
+import { codec } from './rows/codec.js';
 import { controls } from './rows/controls.js';
 import { interception } from './rows/interception.js';
 import { memory } from './rows/memory.js';
@@ -23,6 +24,7 @@ const all = {
   go,
   drawing,
   footage,
+  codec,
   controls,
   ioctls,
   streams,

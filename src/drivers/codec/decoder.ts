@@ -24,7 +24,8 @@ import {
   type Unit,
   type UnitReader,
 } from '../../driver-kit/index.js';
-import { coloursOf, type NodeFormats, type Size } from './formats.js';
+import { coloursOf } from './colours.js';
+import type { NodeFormats, Size } from './formats.js';
 import type { DecoderSettings } from './settings.js';
 
 /** How many decoded frames may wait for a buffer. */

@@ -21,14 +21,14 @@ import {
   type Side,
   type StreamEncoder,
 } from '../../driver-kit/index.js';
+import { coloursOf, encodedColours, JPEG_COLOURS } from './colours.js';
 import { checkProgressive } from './decoder.js';
 import type { EncoderControls } from './encoder-controls.js';
-import { coloursOf, type Colours, type NodeFormats } from './formats.js';
+import type { NodeFormats } from './formats.js';
 import type { EncoderSettings } from './settings.js';
 
 /** How many frames ffmpeg may have at once. They cover the time that it takes to start. */
 const MOST_PENDING = 8;
-const JPEG_COLOURS = coloursOf(PixFormat.fromPartial({ colorspace: Colorspace.JPEG }));
 
 export interface EncoderParts {
   readonly settings: EncoderSettings;
@@ -59,7 +59,8 @@ export class Encoder implements Codec {
     private readonly controls: EncoderControls,
   ) {
     const { settings, coders } = parts;
-    this.output = this.nearest('output', PixFormat.fromPartial(settings.size));
+    const colorspace = settings.formats.includes('H264') ? Colorspace.REC709 : Colorspace.SRGB;
+    this.output = this.nearest('output', PixFormat.fromPartial({ ...settings.size, colorspace }));
     this.crop = { left: 0, top: 0, width: this.output.width, height: this.output.height };
     this.capture = this.nearest('capture', PixFormat.create());
     this.encoder = coders.encoder({
@@ -83,8 +84,9 @@ export class Encoder implements Codec {
       const fourcc = settings.formats.find((each) => each === pix.pixelFormat) ?? settings.formats[0];
       return formats.coded(pix, this.output, fourcc === 'H264' ? this.output : JPEG_COLOURS);
     }
-    const usual = settings.formats.includes('H264') ? Colorspace.REC709 : Colorspace.SRGB;
-    const colours: Colours = { ...coloursOf(pix), colorspace: pix.colorspace || usual };
+    const colours = settings.formats.includes('H264')
+      ? encodedColours(pix)
+      : { ...coloursOf(pix), colorspace: pix.colorspace || Colorspace.SRGB };
     return formats.raw(pix.pixelFormat, formats.fit(pix), colours, (pix.planes[0] ?? pix).bytesPerLine);
   }
 

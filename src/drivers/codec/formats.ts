@@ -13,6 +13,7 @@ import {
   type ProbeContext,
   type Side,
 } from '../../driver-kit/index.js';
+import { coloursOf, type Colours } from './colours.js';
 import type { DecoderSettings, EncoderSettings } from './settings.js';
 
 const { VIDEO_CAPTURE, VIDEO_CAPTURE_MPLANE, VIDEO_OUTPUT, VIDEO_OUTPUT_MPLANE } = BufferType;
@@ -22,12 +23,6 @@ const MOST_CODED_BYTES = 1 << 26;
 export interface Size {
   readonly width: number;
   readonly height: number;
-}
-
-export type Colours = Pick<PixFormat, 'colorspace' | 'transferFunction' | 'ycbcrEncoding' | 'quantization'>;
-
-export function coloursOf({ colorspace, transferFunction, ycbcrEncoding, quantization }: Colours): Colours {
-  return { colorspace, transferFunction, ycbcrEncoding, quantization };
 }
 
 export function sideOf(type: BufferType | undefined): Side {

@@ -56,7 +56,13 @@ export const codec = defineDriver({
       prepareCapture(node, { width, height }, handle) {
         const coder = node.part(StatefulCodec)?.of(handle) as Decoder | Encoder;
         const { output } = coder;
-        const requested = { ...output, planes: [], bytesPerLine: 0, width: width || output.width, height: height || output.height };
+        const requested = {
+          ...output,
+          planes: [],
+          bytesPerLine: 0,
+          width: width || output.width,
+          height: height || output.height,
+        };
         coder.setFormat('output', coder.nearest('output', requested), requested);
       },
     };

@@ -85,10 +85,10 @@ describe("the codec's decoder", () => {
     const { packets } = await streamOf('VP80');
     const rig = await rigWith({ frameTime: '10ms' }, 'realtime');
     const session = await Session.decoder(rig, 'VP80');
-    const start = (await rig.state()).nowNs;
+    const start = (await rig.state()).info.nowNs;
     await session.feed(...packets);
     assert.equal((await session.drain()).length, 45);
-    assert.ok((await rig.state()).nowNs - start >= 450_000_000n);
+    assert.ok((await rig.state()).info.nowNs - start >= 450_000_000n);
   });
 
   it('keeps the coded format while there are buffers', async () => {

@@ -126,7 +126,7 @@ describe('programs on the codec', function () {
 
   for (const [encoder, muxer, file] of [
     ['v4l2h264enc ! h264parse', 'mp4mux', 'out.mp4'],
-    ['v4l2jpegenc', 'avimux', 'out.avi'],
+    ['videoconvert ! v4l2jpegenc', 'avimux', 'out.avi'],
   ]) {
     it(`a stamped camera through ${encoder} passes verify`, async () => {
       const rig = { clock: 'unpaced', devices: [{ profile: 'webcam', stamp: true }, { profile: 'codec' }] };
