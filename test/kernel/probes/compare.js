@@ -25,8 +25,7 @@ export async function record(name, program) {
   let text = '';
   const [load] = runsOf(name, 'load');
   const options = load ? ['--load', load.join(' ')] : ['--vivid', VIVID];
-  for (const args of runsOf(name, 'linux'))
-    text += await output(join(kernel, 'run'), [...options, program, ...args]);
+  for (const args of runsOf(name, 'linux')) text += await output(join(kernel, 'run'), [...options, program, ...args]);
   writeFileSync(pathOf(`${name}.expected`), text);
 }
 
