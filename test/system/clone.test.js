@@ -173,6 +173,8 @@ describe('clones of pasted descriptions', function () {
       );
 
       const { driver, formats } = parse(yaml);
+      // codec/encoder.test.js streams through that one.
+      if (driver === 'codec') return;
       if (driver === 'hdmi') await rig.act('signal', { mode: '640x480p60' });
       for (const pixelFormat of formats
         .map((format) => format.fourcc ?? format)
