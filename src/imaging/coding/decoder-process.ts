@@ -37,6 +37,8 @@ export interface DecodedFrame {
 export class DecoderProcess {
   /** Its input is closed. */
   isEnding = false;
+  /** It has loaded, and said something. */
+  hasStarted = false;
   private readonly ffmpeg: Ffmpeg;
   private readonly repay: () => void;
   /** What the log has said of frames that are not yet read. */
@@ -118,6 +120,7 @@ export class DecoderProcess {
   }
 
   private hear(line: string): void {
+    this.hasStarted = true;
     const [, packet] = FRAME_LINE.exec(line) ?? [];
     if (packet === undefined) {
       this.gaveUp ||= NOTHING_DECODED.test(line);

@@ -8,9 +8,8 @@ import type { StreamHeader, Unit } from './units.js';
 
 /** How many units ffmpeg may have beyond those that it must keep back. */
 const UNITS_AHEAD = 4;
-const MOST_REORDERED = 16;
-const MOST_WAITING_BYTES = 4 << 20;
-/** Milliseconds without a frame, after which the units that ffmpeg has are taken to give none. */
+const MOST_WAITING_BYTES = 32 << 20;
+/** Milliseconds without a frame, after which ffmpeg is taken to need more units. */
 const SILENCE = 100;
 
 export interface DecoderEvents<Tag> {
@@ -28,8 +27,15 @@ export class StreamDecoder<Tag> {
   private process: DecoderProcess | undefined;
   /** What it was last given. */
   private target: { header: StreamHeader; format: PictureFormat } | undefined;
-  /** The highest number of a unit that has given its frame, or is taken to give none. */
+  /** The highest number of a unit that has given its frame. */
   private reached = 0;
+  /** How many more units it may have, because no frame comes. */
+  private extra = 0;
+  /**
+   * Each frame makes room for a unit, as in hardware. ffmpeg's own client hangs if it gets all its capture buffers
+   * while no output buffer comes back.
+   */
+  private earned = 0;
   private isReading = false;
   private silence: NodeJS.Timeout | undefined;
 
@@ -52,8 +58,8 @@ export class StreamDecoder<Tag> {
   get hasRoom(): boolean {
     const { process, history } = this;
     if (!process) return true;
-    const most = UNITS_AHEAD + (process.setup.header.mayReorder ? MOST_REORDERED : 0);
-    return !process.isEnding && process.waitingBytes < MOST_WAITING_BYTES && history.newest - this.reached < most;
+    if (process.isEnding || process.waitingBytes >= MOST_WAITING_BYTES) return false;
+    return this.earned > 0 || history.newest - this.reached < this.usualRoom + this.extra;
   }
 
   /** Until a unit at which decoding can begin, units are passed over. Flush it before another `header`. */
@@ -62,6 +68,7 @@ export class StreamDecoder<Tag> {
     if (!process && !history.isWhole && unit.kind === 'dependent') return;
     const { packet, bytes } = history.add(unit, { tag, unit: { kind: unit.kind, isDamaged: unit.isDamaged } });
     this.target = { header, format };
+    this.earned = Math.max(this.earned - 1, 0);
     if (process) process.write(packet, [bytes]);
     else this.start(header, format);
   }
@@ -103,10 +110,16 @@ export class StreamDecoder<Tag> {
     this.history.clear();
   }
 
+  private get usualRoom(): number {
+    const { mayReorder = false, pictures = 0 } = this.process?.setup.header ?? {};
+    return UNITS_AHEAD + (mayReorder ? pictures : 0);
+  }
+
   private start(header: StreamHeader, { pixelFormat }: PictureFormat): void {
     const process = new DecoderProcess({ codec: this.codec, header, pixelFormat }, this.abilities, this.payer);
     this.process = process;
     this.reached = this.history.newest - 1;
+    this.extra = 0;
     for (const { packet, bytes } of this.history.replay()) process.write(packet, [bytes]);
   }
 
@@ -115,7 +128,9 @@ export class StreamDecoder<Tag> {
     this.isReading = false;
     const source = frame ? history.settle(frame.packet) : process.hasComplained ? history.oldestOwed : undefined;
     if (frame && frame.packet > this.reached) this.reached = frame.packet;
+    this.extra = 0;
     if (source && target) {
+      this.earned = Math.min(this.earned + 1, UNITS_AHEAD);
       const { tag, unit } = source;
       const planes = frame ? spread(frame.bytes, target.header.visible, target.format) : [];
       events.frame({
@@ -138,8 +153,9 @@ export class StreamDecoder<Tag> {
     this.silence?.refresh();
     this.silence ??= setTimeout(() => {
       if (!this.isReading) return;
-      this.reached = this.history.newest;
       this.silence?.refresh();
+      if (!this.process?.hasStarted || this.hasRoom) return;
+      this.extra = Math.max(2 * this.extra, this.history.newest - this.reached - this.usualRoom + 1);
       this.events.changed();
     }, SILENCE).unref();
   }

@@ -73,6 +73,19 @@ describe("the codec's decoder", () => {
     assert.deepEqual(hashes(await session.drain()), expected);
   });
 
+  it('hands output buffers back as frames come, and does not swallow the stream', async () => {
+    const { packets } = await streamOf('H264', { frames: 150 });
+    const session = await Session.decoder(await rigWith(), 'H264');
+    let longest = 0;
+    for (const packet of packets) {
+      const before = session.frames.length;
+      await session.feed(packet);
+      longest = Math.max(longest, session.frames.length - before);
+    }
+    // ffmpeg's client has 20 capture buffers, and gives none back while it waits for an output buffer.
+    assert.ok(longest < 20 && session.frames.length > 75, `${longest} in a row, and ${session.frames.length} in all`);
+  });
+
   it('has as many instances as its profile says', async () => {
     const rig = await rigWith({ instances: 2 });
     const [first] = [await Session.decoder(rig, 'H264'), await Session.decoder(rig, 'VP80')];

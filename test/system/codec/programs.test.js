@@ -73,6 +73,12 @@ describe('programs on the codec', function () {
     });
   }
 
+  it('ffmpeg decodes a clip of more frames than its buffers hold', async () => {
+    const path = await clip('H264', { size: '160x120', frames: 300 });
+    const lines = await ourFfmpeg(`-c:v h264_v4l2m2m -i ${path} -pix_fmt yuv420p -f framemd5 -`);
+    assert.deepEqual(hashesIn(lines), await hashesOf(path));
+  });
+
   it('GStreamer decodes across seeks', async () => {
     const [path, raw] = [await clip('H264'), temporary('out.yuv')];
     await pipeline(
