@@ -2,6 +2,7 @@
 import { closeSync, fstatSync, openSync, readSync, writevSync } from 'node:fs';
 import { join, lengthOf, slice, type Segments } from '../base/bytes.js';
 import { ErrnoError } from '../base/errors.js';
+import { largeBuffer } from '../base/large-buffers.js';
 import type { Caller, MemoryLocation } from './caller.js';
 import { Counted } from './counted.js';
 
@@ -73,9 +74,8 @@ export class SharedMemory extends ProgramMemory {
   }
 
   read(offset: number, length: number): Buffer {
-    const data = Buffer.alloc(length);
-    readSync(this.fd, data, 0, length, offset);
-    return data;
+    const data = largeBuffer(length, false);
+    return data.fill(0, readSync(this.fd, data, 0, length, offset));
   }
 
   write(data: Segments): void {

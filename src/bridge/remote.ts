@@ -70,7 +70,8 @@ export class Remote {
     if (wait) whole.wait = wait;
     const connection = this.endpoint.connectionFor(rpc);
     const { session } = connection;
-    const isPlain = session && streamedMethods.has(rpc);
+    // What we write to a buffer is a copy already, which the server may keep.
+    const isPlain = session && (streamedMethods.has(rpc) || method === 'writeBuffer');
     return this.guard(isPlain ? session.call(rpc, whole) : connection.unary(rpc, whole, this.options)) as Promise<
       ResponseOf<M>
     >;

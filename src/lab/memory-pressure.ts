@@ -5,7 +5,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { Background } from '../base/background.js';
-import { areLargeBuffersInDemand, mapLargeBuffers } from '../base/large-buffers.js';
+import { mapLargeBuffers, setHeapGrowth, wantedHeapGrowth } from '../base/large-buffers.js';
 import type { Host } from '../core/host.js';
 import { drawings } from '../imaging/sources/cache.js';
 import { ffmpegMemory } from '../imaging/video/ffmpeg.js';
@@ -20,24 +20,18 @@ const FULL = 0.7;
 const MOST = 0.8;
 /** By default V8 lets the heap grow to four times what is in use. */
 const TIGHT_GROWTH_PERCENT = 20;
-/**
- * V8 counts frames as growth of the heap, and so would start a full collection for every few. With this much room,
- * it waits until 64 MB of them have outlived the quick collections of young objects.
- */
-const DRAWING_GROWTH_PERCENT = 300;
 /** When clients have given back this share of the budget, it is worth a pause to collect it. */
 const WORTH_COLLECTING = 1 / 8;
 const LEAST_REST_MS = 2000;
 
 export function watchMemoryPressure({ pools: { memory } }: Host): void {
   const ceiling = Math.min(process.constrainedMemory() || Infinity, memory.limit + Math.max(memory.limit, HEADROOM));
-  let [lastGrowth, wasFull, mostCharged, lastCollection] = [0, false, 0, 0];
+  let [wasFull, mostCharged, lastCollection] = [false, 0, 0];
   setInterval(() => {
     const resident = residentMemory();
     if (resident === undefined) return;
     const [isTight, isFull] = [resident > ceiling * TIGHT, resident > ceiling * FULL];
-    const growth = isTight ? TIGHT_GROWTH_PERCENT : areLargeBuffersInDemand() ? DRAWING_GROWTH_PERCENT : 0;
-    if (growth !== lastGrowth) setFlagsFromString(`--heap-growing-percent=${growth}`);
+    setHeapGrowth(isTight ? TIGHT_GROWTH_PERCENT : wantedHeapGrowth());
     mapLargeBuffers(isTight);
     memory.setSpare(ceiling * MOST - resident, isFull);
     if (isFull && !wasFull) Background.endIdle();
@@ -51,7 +45,7 @@ export function watchMemoryPressure({ pools: { memory } }: Host): void {
       collectGarbage();
       [mostCharged, lastCollection] = [0, performance.now()];
     }
-    [lastGrowth, wasFull] = [growth, isFull];
+    wasFull = isFull;
   }, SAMPLE_MS).unref();
 }
 

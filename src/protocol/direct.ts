@@ -20,7 +20,7 @@ export interface DirectSession {
     request: Buffer | AsyncIterable<Buffer>,
     receive?: (message: Buffer, more: () => void) => void,
   ): DirectCall;
-  /** One of the `streamedMethods`, with nothing encoded. The request has every field, and neither side changes a message. */
+  /** WriteBuffer or one of the `streamedMethods`, unencoded. The request has every field, and neither side changes it. */
   call(method: Method, request: object): Promise<object>;
   /** ReadBuffer without a copy. These are the buffer's own pieces: do not write to them. */
   readBuffer(request: ReadBufferRequest): Segments;

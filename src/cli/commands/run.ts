@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { basename } from 'node:path';
 import { Option, type Command } from 'commander';
+import { setHeapGrowth, wantedHeapGrowth } from '../../base/large-buffers.js';
 import { canTrace } from '../../bridge/syscalls/build.js';
 import { interceptions, RunningCommand, SIGNALLED, type Interception } from '../../bridge/syscalls/command.js';
 import { checkPlatform, supervisionOf, withBridge, type BridgedTarget } from '../bridged-target.js';
@@ -43,6 +44,8 @@ export function register(program: Command): void {
       let running: RunningCommand | undefined;
       handleSignals(() => running, detached);
       options.program = `v4l2d run ${basename(command)}`;
+      // Not sooner: V8 would refuse the code that bundled.ts keeps, if its flags had changed by then.
+      setInterval(() => setHeapGrowth(wantedHeapGrowth()), 1000).unref();
       const report = options.report === undefined ? undefined : await RunReport.at(options.report, command);
       const run = async (target: BridgedTarget): Promise<number> => {
         const { rig, env } = target;

@@ -1,5 +1,6 @@
 import { charge, type Payer } from '../../base/allowance.js';
-import type { Segments } from '../../base/bytes.js';
+import { lengthOf, type Segments } from '../../base/bytes.js';
+import { noteFrame } from '../../base/large-buffers.js';
 import { ffmpegCost, startFfmpeg, type Ffmpeg } from '../video/ffmpeg.js';
 import type { Abilities } from './abilities.js';
 import { packedLength, rawFormats } from './frame-layout.js';
@@ -62,17 +63,9 @@ export class DecoderProcess {
     // One range on both sides leaves the samples as they are.
     const scale = `scale=${visible.width}:${visible.height}:in_range=tv:out_range=tv`;
     const filters = `sidedata=delete,showinfo=checksum=0,settb=1/25,setpts=N,${scale},format=${rawFormats[pixelFormat]?.name}`;
-    const output = [
-      '-vf',
-      filters,
-      ...abilities.passthrough,
-      '-threads',
-      '1',
-      '-avioflags',
-      'direct',
-      '-f',
-      'rawvideo',
-    ];
+    const output = ['-map', '0', '-vf', filters, ...abilities.passthrough, '-c:v', 'rawvideo', '-threads', '1'];
+    // The muxer `fifo` writes a frame on another thread while the next is decoded.
+    output.push('-f', 'fifo', '-queue_size', '1', '-fifo_format', 'rawvideo', '-format_opts', 'avioflags=direct');
     this.ffmpeg = startFfmpeg([...input, ...output, 'pipe:1'], 'a decoder', (line) => this.hear(line));
     writeIvfHeader(this.ffmpeg.input, '\0\0\0\0', visible, TICK);
   }
@@ -105,6 +98,7 @@ export class DecoderProcess {
     });
     if (!bytes && !this.isEnding) throw new Error('ffmpeg has ended');
     if (!bytes) return undefined;
+    noteFrame(lengthOf(bytes));
     // The line was written before the frame, but to another pipe.
     if (this.notes.length === 0)
       await Promise.race([new Promise<void>((resolve) => (this.noted = resolve)), this.ffmpeg.closed]);
