@@ -65,7 +65,7 @@ export class CodecContext implements CodecHost, JobSource<Delivery> {
   }
 
   get room(): number {
-    return this.isHalted ? 0 : this.capture.available;
+    return this.isHalted || !this.results.stream.isStarted ? 0 : this.capture.available;
   }
 
   /** In a drain the newest frame waits until it is known whether it is the last. */

@@ -21,9 +21,9 @@ export class JobStream {
     private readonly rested: () => void,
   ) {}
 
-  /** A frame can be planned, and has `count` buffers. */
+  /** A frame can be planned, and has `count` buffers. A queue still has its buffers while it stops. */
   has(count: number): boolean {
-    return !this.pause && this.queue.available >= count && this.queue.failure === undefined;
+    return this.isStarted && !this.pause && this.queue.available >= count && this.queue.failure === undefined;
   }
 
   start(codec?: StreamInfo['codec']): void {

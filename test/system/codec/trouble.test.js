@@ -139,6 +139,14 @@ describe('the codec in trouble', () => {
     await until(async () => (await coders()).length === 0);
   });
 
+  it('starts no ffmpeg for the buffers that an encoder has left at its close', async () => {
+    const rig = await lab.rig({ clock: 'unpaced', devices: [{ profile: 'codec' }] });
+    await until(async () => (await coders()).length === 0);
+    for (const path of ['/dev/video1', '/dev/video2'])
+      await collect(rig.capture(path, { width: 320, height: 240, frames: 2 }));
+    await until(async () => (await coders()).length === 0);
+  });
+
   it('stalls in a drain until the fault is removed', async () => {
     const { packets, expected } = await streamOf('H264');
     const rig = await rigWith([{ stream: 'stall', when: { draining: true } }]);
