@@ -243,10 +243,12 @@ export class CodecContext implements CodecHost, JobSource<Delivery> {
       if (this.drain.hasStopped) this.capture.lastBufferDequeued = false;
       this.drain.outputStopped();
     } else {
+      const answersChange = this.results.unseen !== undefined;
       this.results.stop();
       if (!isDecoder) this.results.discard();
       // Setting the capture queue up for a new source is a part of a drain, and does not end it.
       if (this.isHalted) this.change = undefined;
+      else if (answersChange) this.drain.reopen();
       else this.drain.cancel();
     }
     if (this.input.stream.isStarted || this.results.stream.isStarted) return this.advance();

@@ -52,6 +52,11 @@ export class Drain {
     this.state = 'stopped';
   }
 
+  /** The program has not had the LAST buffer, if there was one, and is still owed it. */
+  reopen(): void {
+    if (this.hasStopped) this.begin(0);
+  }
+
   cancel(): void {
     this.state = 'running';
   }

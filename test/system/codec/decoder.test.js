@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { BufferFlag, Cid, Memory } from '../../../dist/index.js';
+import { BufferFlag, Cid, CodecCommand, Memory, Poll } from '../../../dist/index.js';
 import { needs } from '../../support/programs.js';
 import { outcome, useServer } from '../../support/server.js';
 import { CODINGS, hashes, probe, streamOf } from './clips.js';
@@ -64,6 +64,26 @@ describe("the codec's decoder", () => {
     assert.deepEqual(hashes((await session.drain()).filter(({ number }) => number >= 10)), expected.slice(30));
     assert.equal(session.story.join(' '), 'SOURCE_CHANGE EOS LAST');
   });
+
+  for (const [moment, ready] of [
+    ['the event', Poll.PRI],
+    ['the LAST buffer', Poll.IN],
+  ]) {
+    it(`keeps a drain if the capture queue starts again for the first headers, once ${moment} is there`, async () => {
+      const { packets, expected } = await streamOf('H264', { frames: 1 });
+      const session = await Session.decoder(await rigWith({ minSize: '162x122' }), 'H264');
+      const { file } = session;
+      await session.startCapture();
+      await file.writeBuffer({ type: OUTPUT, index: 0 }, packets[0]);
+      await file.queueBuffer({ type: OUTPUT, index: 0, planes: [{ bytesUsed: packets[0].length }] });
+      await session.command(CodecCommand.STOP);
+      await file.poll(ready, { timeoutMs: 30_000 });
+      await file.ioctl('DQEVENT', {});
+      await session.startCapture();
+      await session.until(() => session.isStopped);
+      assert.deepEqual(hashes(session.frames), expected);
+    });
+  }
 
   it('takes a stream that is cut anywhere, if its profile says so', async () => {
     const { path, expected } = await streamOf('HEVC');
