@@ -60,8 +60,8 @@ export class DecoderProcess {
     // With `strict`, H.264 waits for as many pictures as the level allows, unless the stream gives a number.
     const input = ['-flags', '+unaligned', '-strict', mayReorder ? '1' : '0', '-max_error_rate', '1'];
     input.push('-max_pixels', String((coded.width + 128) * (coded.height + 128)), ...ivfInput(codec));
-    // One range on both sides leaves the samples as they are.
-    const scale = `scale=${visible.width}:${visible.height}:in_range=tv:out_range=tv`;
+    // One range on both sides leaves the samples as they are. Newer ffmpegs take a full-range stream for nothing else.
+    const scale = `scale=${visible.width}:${visible.height}:in_range=pc:out_range=pc`;
     const filters = `sidedata=delete,showinfo=checksum=0,settb=1/25,setpts=N,${scale},format=${rawFormats[pixelFormat]?.name}`;
     const output = ['-map', '0', '-vf', filters, ...abilities.passthrough, '-c:v', 'rawvideo', '-threads', '1'];
     // The muxer `fifo` writes a frame on another thread while the next is decoded.

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { BufferFlag, Cid, CodecCommand, Memory, Poll } from '../../../dist/index.js';
+import { ffmpeg } from '../../support/ffmpeg.js';
 import { needs } from '../../support/programs.js';
 import { outcome, useServer } from '../../support/server.js';
-import { CODINGS, hashes, probe, streamOf } from './clips.js';
+import { CODINGS, hashes, hashesIn, probe, streamOf } from './clips.js';
 import { CAPTURE, OUTPUT, Session } from './session.js';
 
 describe("the codec's decoder", () => {
@@ -27,6 +28,13 @@ describe("the codec's decoder", () => {
       assert.equal(session.story.join(' '), 'SOURCE_CHANGE EOS LAST SOURCE_CHANGE LAST EOS LAST');
     });
   }
+
+  it('leaves the samples of a full-range stream as they are', async () => {
+    const { path, packets } = await streamOf('H264', { pixels: 'yuvj420p', frames: 3 });
+    const session = await Session.decoder(await rigWith(), 'H264', 'NV12');
+    await session.feed(...packets);
+    assert.deepEqual(hashes(await session.drain()), hashesIn(await ffmpeg('-i', path, '-f', 'framemd5', '-')));
+  });
 
   it('tells the sizes and the buffers that the headers ask for', async () => {
     const { packets } = await streamOf('H264');
