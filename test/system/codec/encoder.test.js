@@ -146,10 +146,13 @@ describe("the codec's encoders", () => {
   it("behave as a Raspberry Pi's, when cloned from it", async () => {
     const { profile, report } = await cloneFile(description);
     assert.doesNotMatch(report.join('\n'), /Differs/);
-    const controls = { sequence_header_mode: 0, h264_i_frame_period: 25 };
+    // Its text lacks the level, which GStreamer has to set.
+    assert.match(report.join('\n'), /no control h264_level/);
+    const controls = { sequence_header_mode: 0, h264_i_frame_period: 25, h264_level: 9 };
     const frames = await encode({ path: '/dev/video0', controls }, { profile });
     assert.deepEqual([frames.length, keysOf(frames), hasHeaders(frames[0])], [FRAMES + 1, [0, 25, 50], true]);
     assert.ok((await psnr('-i', fileOf(frames), ...SOURCE)) > 35);
     assert.ok(Math.min(...(await quantisersOf(frames))) >= 20);
+    assert.equal((await streamOf(frames, 'level')).level, 31);
   });
 });

@@ -1,9 +1,12 @@
 /** Makes a profile of a stateful codec's nodes. */
 import { parseSize } from '../../../base/units.js';
+import type { ControlSpec } from '../../../controls/spec.js';
+import { encoderControls } from '../../../drivers/codec/encoder-controls.js';
 import { DECODED_FORMATS } from '../../../drivers/codec/settings.js';
 import { decodable, encodable } from '../../../imaging/coding/coders.js';
 import { rawFormats } from '../../../imaging/coding/frame-layout.js';
 import { pixelFormat } from '../../../imaging/index.js';
+import { controlId } from '../../../uapi/controls.js';
 import { Capability } from '../../../uapi/videodev.js';
 import { nameOf, OUTPUT, VIDEO, type NodeFacts } from '../facts.js';
 import type { Notes, Profile } from '../notes.js';
@@ -75,14 +78,28 @@ function nodeKeys(node: NodeFacts, kind: Kind, notes: Notes): Profile {
   if (!range) notes.assume('The text lists no range of sizes, so the codec takes the usual ones.');
   if (padding) notes.assume(`Its rows are padded, which is taken to be to ${padding} bytes at every size.`);
   if (node.controls.size === 0) notes.assume('The text lists no controls, so the codec has the usual ones.');
+  const formats = usable(kind.coded, kind.formats);
+  const controls = cloneControls(node, notes);
+  if (kind === ENCODER && formats.includes('H264') && controls.length > 0) addNegotiated(controls, node, notes);
   return {
-    formats: usable(kind.coded, kind.formats),
+    formats,
     rawFormats: usable(kind.raw, kind.rawFormats),
     size,
     minSize: range?.min,
     maxSize: range?.size,
     strideAlignment: padding,
     bufferSize: Number(current(node, 'Size Image', kind.coded)) || undefined,
-    controls: cloneControls(node, notes),
+    controls,
   };
+}
+
+/** GStreamer cannot use an H.264 encoder without these, so a text that lacks one is taken to be an excerpt. */
+function addNegotiated(controls: ControlSpec[], node: NodeFacts, notes: Notes): void {
+  const listed = [...node.controls.values()].map(({ id, key }) => id ?? controlId(key));
+  for (const usual of encoderControls(['H264'])) {
+    const key = ['h264_level', 'h264_profile'].find((each) => controlId(each) === usual.id);
+    if (key === undefined || listed.includes(controlId(key))) continue;
+    notes.assume(`The text has no control ${key}, which GStreamer needs, so the encoder has the usual one.`);
+    controls.push({ ...usual, id: key });
+  }
 }
