@@ -5,6 +5,7 @@ import type { ClientOptions } from '../client/client.js';
 import { Endpoint } from '../client/endpoint.js';
 import { Rig } from '../client/rig.js';
 import { environmentOf, optionsOf, withEnvironment, type ClientSettings } from '../client/settings.js';
+import type { Log } from '../core/host.js';
 import { defaultLimits } from '../core/limits.js';
 import { readSmallFile } from '../lab/config/rig-files.js';
 import type { NamedText } from '../lab/config/rig-reader.js';
@@ -131,9 +132,18 @@ async function isPlainFile(path: string): Promise<boolean> {
 
 type Use<T> = (target: Target) => Promise<T>;
 
+const ignore = (): void => undefined;
+/** Nobody can read a private server's log, and a program whose handle has failed is told only EIO. */
+const handleWarnings: Log = {
+  debug: ignore,
+  info: ignore,
+  warn: (fields, message) => void ('handle' in fields && warn(message)),
+  error: ignore,
+};
+
 async function onPrivateServer<T>(file: NamedText | undefined, use: Use<T>): Promise<T> {
   const { startPrivateServer } = await import('../server/private-server.js');
-  const server = await readingFile(() => startPrivateServer(file));
+  const server = await readingFile(() => startPrivateServer(file, handleWarnings));
   server.lab.rig('').warnings.forEach(warn);
   const { address } = server;
   const endpoint = Endpoint.direct(address, server.session);

@@ -3,6 +3,7 @@ import { rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { makeSocketFolder } from '../base/socket-folder.js';
+import type { Log } from '../core/host.js';
 import type { NamedText } from '../lab/config/rig-reader.js';
 import { Lab } from '../lab/lab.js';
 import type { DirectSession } from '../protocol/direct.js';
@@ -21,8 +22,8 @@ export interface PrivateServer {
 }
 
 /** gRPC takes longer to load than all the rest, so that waits until another process connects. */
-export async function startPrivateServer(rig: NamedText | undefined): Promise<PrivateServer> {
-  const lab = await Lab.open({ reserve: 0 }, rig);
+export async function startPrivateServer(rig: NamedText | undefined, log?: Log): Promise<PrivateServer> {
+  const lab = await Lab.open({ reserve: 0, ...(log && { log }) }, rig);
   const rpcs = new Rpcs(lab, new Continuity(lab.host, heartbeatOf({})));
   const path = privatePath();
   const address = `unix:${process.platform === 'win32' ? '//' : ''}${path}`;

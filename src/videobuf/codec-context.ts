@@ -56,6 +56,10 @@ export class CodecContext implements CodecHost, JobSource<Delivery> {
     return this.drain.isEnding;
   }
 
+  get hasFailed(): boolean {
+    return this.failure !== undefined;
+  }
+
   get hasJob(): boolean {
     return this.drain.admits && this.input.stream.has(1);
   }
@@ -109,10 +113,8 @@ export class CodecContext implements CodecHost, JobSource<Delivery> {
   fail(error: unknown): void {
     if (this.failure) return;
     this.failure = { error };
-    this.handle.node.device.log(
-      'warn',
-      `the ${this.node.kind} of ${this.handle.toString()} failed: ${messageOf(error)}`,
-    );
+    const handle = this.handle.toString();
+    this.handle.node.device.log('warn', `the ${this.node.kind} of ${handle} failed: ${messageOf(error)}`, { handle });
     this.failQueues();
     // A program that waits only for events has to hear of it too.
     this.sendEnd();

@@ -3,7 +3,7 @@ import type { Call } from '../core/call.js';
 import type { Device } from '../core/device.js';
 import { sourceChangeRules, type SubscriptionRequest, type SubscriptionRules } from '../core/events.js';
 import type { Handle } from '../core/handle.js';
-import { CodecCommand, EventType } from '../uapi/videodev.js';
+import { CodecCommand, EventType, Poll } from '../uapi/videodev.js';
 import { CodecContext, type CodecNode } from './codec-context.js';
 import type { Codec, CodecHost } from './codec.js';
 import { JobEngine } from './job-engine.js';
@@ -79,6 +79,14 @@ export class StatefulCodec<C extends Codec = Codec> extends QueuePairs {
   subscribe({ type }: SubscriptionRequest): SubscriptionRules | undefined {
     if (type === EventType.SOURCE_CHANGE && this.kind === 'decoder') return sourceChangeRules;
     return type === EventType.EOS ? {} : undefined;
+  }
+
+  /** A failure's EOS comes before its POLLERR. ffmpeg reads no event beside an error, and would poll for ever. */
+  override async poll(events: number, call: Call): Promise<number> {
+    const bits = await super.poll(events, call);
+    const { handle } = call;
+    const hasNews = events & Poll.PRI && handle.events.pending > 0 && this.contextOf(handle).hasFailed;
+    return hasNews ? bits & ~Poll.ERR : bits;
   }
 
   /** Call it from the driver's `resume`. */

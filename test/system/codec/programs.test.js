@@ -79,6 +79,20 @@ describe('programs on the codec', function () {
     assert.deepEqual(hashesIn(lines), await hashesOf(path));
   });
 
+  it('ffmpeg ends on a stream that the hardware cannot decode, and run says why', async () => {
+    const path = await clip('H264', { size: '160x120', frames: 20, pixels: 'yuv444p' });
+    const command = `timeout -s KILL 60 ffmpeg -nostdin -v quiet -xerror -c:v h264_v4l2m2m -i ${path} -f null -`;
+    const { status, stderr } = await v4l2d(words(`run --profile codec -- ${command}`));
+    assert.equal(status, 1, stderr);
+    assert.match(stderr, /^v4l2d: the decoder of .* failed: the stream is 4:4:4 in 8 bits/m);
+  });
+
+  it('ffmpeg transcodes a clip whose rows are padded', async () => {
+    const [from, to] = [await clip('H264'), temporary('out.mp4')];
+    await ourFfmpeg(`-c:v h264_v4l2m2m -i ${from} -c:v h264_v4l2m2m -b:v 2M ${to}`);
+    assert.ok((await psnr('-i', to, '-i', from)) > 35);
+  });
+
   it('GStreamer decodes across seeks', async () => {
     const [path, raw] = [await clip('H264'), temporary('out.yuv')];
     await pipeline(
