@@ -1,8 +1,7 @@
 import type { Allowance } from '../base/allowance.js';
-import type { ErrnoError } from '../base/errors.js';
 import { clipped } from '../base/text.js';
 import { WaitQueue } from '../base/wait-queue.js';
-import type { Call, CallName, CallRecord } from '../core/call.js';
+import type { CallName, CallRecord } from '../core/call.js';
 import { costs } from '../core/costs.js';
 import { CustomIoctls } from '../core/custom-ioctls.js';
 import type { Machine } from '../core/machine.js';
@@ -12,12 +11,11 @@ import type { IoctlArgument } from '../protocol/ioctls.js';
 import { Debug } from '../uapi/videodev.js';
 import { holdersSeenBy, type Holders } from './history/holders.js';
 import { Ring } from './history/ring.js';
+import { isOrdinaryEnd, isProbe } from './history/routine.js';
 
 const MAX_TEXT = 1000;
 const MAX_ITEMS = 32;
 const SMALL_QUERY = /^(?:ENUM|QUERY|G_(?!EXT_CTRLS|EDID))/;
-/** The calls with which a program finds out what there is, by asking until one fails. */
-const LISTING = /ENUM|^QUERY(?:CTRL|MENU|_EXT_CTRL)$/;
 /** Fields that hold a token, or that say nothing about the call. */
 const HIDDEN = new Set(['handle', 'request', 'wait']);
 
@@ -73,12 +71,18 @@ export class Trace {
     return this.firsts.items;
   }
 
+  /** The routine failure with this number, if it is still remembered. */
+  routineFailure(number: number): TraceEntry | undefined {
+    return this.routine.items.findLast((kept) => kept.number === number)?.read();
+  }
+
   /** `fault` is the one that the call has met, or 0. Returns whether it is a failure that is not routine. */
-  record({ call, argument, result, error }: CallRecord, fault: number): boolean {
+  record(record: CallRecord, fault: number): boolean {
+    const { call, argument, result, error } = record;
     const { node, handle } = call;
     const isAlwaysKept = fault !== 0 || (error !== undefined && error.errno !== 'EAGAIN');
     if (!isAlwaysKept && !isKept(call.name, node.debug)) return false;
-    const routine = error !== undefined && fault === 0 && isRoutine(call, error);
+    const routine = error !== undefined && fault === 0 && (isOrdinaryEnd(record) || isProbe(record));
     const outline = {
       number: BigInt(this.count + 1),
       startedNs: call.startedAt,
@@ -154,16 +158,6 @@ export class Trace {
     this.changed.wake();
     return gone;
   }
-}
-
-/** Whether working programs meet this failure all the time. */
-function isRoutine({ name, endsAtUnplug: isStream, node }: Call, { errno }: ErrnoError): boolean {
-  if (errno === 'EAGAIN' || (name === 'DQEVENT' && errno === 'ENOENT')) return true;
-  // The last buffer of a drained queue has been dequeued.
-  if (name === 'DQBUF' && errno === 'EPIPE') return true;
-  // A cancel, a close or a STREAMOFF is how the server's own loop for a stream ends.
-  if (isStream) return node.registered && (errno === 'EINTR' || errno === 'EBADF' || errno === 'EINVAL');
-  return LISTING.test(name) && (errno === 'EINVAL' || errno === 'ENOTTY' || errno === 'ENODATA');
 }
 
 type Outline = Omit<TraceEntry, 'argument' | 'result'>;

@@ -98,6 +98,29 @@ describe("a rig's summary", () => {
     await waiting;
   });
 
+  it('lists a probe only if its handle went no further, and never in place of another failure', async () => {
+    const { rig, camera } = await lab.camera();
+    const listed = async () => (await summaryOf(rig)).failures.map((line) => /\w+: E\w+/.exec(line)[0]);
+    await outcome(camera.streamOn());
+    for (let id = 1; id < 20; id++) await outcome(camera.ioctl('G_CTRL', { id }));
+    await outcome(camera.ioctl('G_STD'));
+    assert.deepEqual(await listed(), ['STREAMON: EINVAL', 'G_STD: ENOTTY']);
+    await camera.getFormat();
+    assert.deepEqual(await listed(), ['STREAMON: EINVAL']);
+    for (let number = 0; number < 12; number++) {
+      const metadata = await rig.open('/dev/video1', { label: `program-${number}` });
+      await outcome(metadata.ioctl('G_FMT', { type: 1 }));
+      await metadata.close();
+    }
+    assert.deepEqual(await listed(), ['STREAMON: EINVAL', ...Array(9).fill('G_FMT: EINVAL')]);
+  });
+
+  it('lists, once, a probe that a fault has failed', async () => {
+    const { rig, camera } = await lab.camera({ faults: [{ ioctl: 'G_INPUT', errno: 'ENOTTY' }] });
+    await outcome(camera.ioctl('G_INPUT'));
+    assert.match((await summaryOf(rig)).failures.join('\n'), /^.*G_INPUT: ENOTTY \(injected by fault 1\)$/);
+  });
+
   it('lists the faults that never struck, removed ones and those of a device that has left too', async () => {
     const { rig, camera } = await lab.camera({ faults: [{ ioctl: 'G_INPUT', errno: 'EIO' }, { frame: 'drop' }] });
     await outcome(camera.ioctl('G_INPUT'));

@@ -41,6 +41,8 @@ export class HandleStory {
   calls = 0;
   /** Those that are not routine. */
   failures = 0;
+  /** If its last call but `close` was a probe that failed: that call's number. It may have given up there. */
+  lastProbe: number | undefined;
   frames = 0;
   lastFrameAt: bigint | undefined;
   /** By the lock's name. */

@@ -16,6 +16,7 @@ import { HandleStory } from './handle-story.js';
 import { Journal, type EventKind } from './journal.js';
 import { Reel } from './reel.js';
 import { Ring } from './ring.js';
+import { isProbe } from './routine.js';
 
 /** Of each kind: closed handles that did something, those that only looked, and removed faults. */
 const MOST_GONE = 32;
@@ -74,6 +75,7 @@ export class History implements Witness {
     story.add(record);
     if (this.trace.record(record, this.causeOf(record, story))) story.failures++;
     if (name === 'close') this.close(handle, story);
+    else story.lastProbe = isProbe(record) ? this.trace.newest : undefined;
   }
 
   refused(refusal: Refusal): void {

@@ -12,6 +12,8 @@ const MOST_WAITING = 32;
 const MOST_STUCK = 5;
 /** Seconds. A shorter wait is a program that is doing well. */
 const STUCK = 0.5;
+/** Programs do without cropping, and v4l2-ctl asks about it last, whatever it was told to do. */
+const CROPPING = new Set(['CROPCAP', 'G_CROP', 'G_SELECTION']);
 
 export interface Calls {
   /** Those in `findings`, without the rest of the trace. */
@@ -47,7 +49,8 @@ export function callsOf(rig: Rig): Calls {
     .filter(({ view }) => view.errno !== '')
     .sort((a, b) => b.last - a.last);
   const struck = failed.filter(({ view }) => view.fault !== 0).slice(0, MOST_STRUCK);
-  const chosen = [...new Set([...struck, ...failed])].slice(0, MOST_FAILURES).sort((a, b) => a.call - b.call);
+  const ranked = [...new Set([...struck, ...failed]), ...lastProbes(rig)];
+  const chosen = ranked.slice(0, MOST_FAILURES).sort((a, b) => a.call - b.call);
   const waiting = waitingCalls(rig);
   // On a manual clock no wait grows long, and a test that forgets to advance it hangs.
   const stuck = waiting.filter(({ duration }) => duration >= STUCK || rig.machine.clock.kind === 'manual');
@@ -55,6 +58,20 @@ export function callsOf(rig: Rig): Calls {
     notable: [...chosen, ...stuck.slice(0, MOST_STUCK).map((view) => ({ call: view.number, count: 1, view }))],
     waiting,
   };
+}
+
+/** A probe is harmless if the program goes on. These are the ones that a handle ended with, the newest first. */
+function lastProbes(rig: Rig): Calls['notable'] {
+  const numbers = rig.history.stories.flatMap(({ lastProbe }) => lastProbe ?? []);
+  const found = new Map<string, Finding & { view: CallView }>();
+  for (const number of numbers.sort((a, b) => a - b)) {
+    const entry = rig.trace.routineFailure(number);
+    if (!entry || CROPPING.has(entry.call)) continue;
+    const key = [entry.path, entry.label, entry.call, entry.error].join('\n');
+    const first = found.get(key) ?? { call: number, count: 0, view: callView(rig, entry) };
+    found.set(key, { ...first, count: first.count + 1 });
+  }
+  return [...found.values()].reverse();
 }
 
 function waitingCalls(rig: Rig): CallView[] {
