@@ -4,12 +4,8 @@ import type { TraceView } from '../../src/server/http/page/view.js';
 import { handleName } from './words.js';
 
 export interface TraceCall extends TraceView {
-  /** A failure that working programs meet all the time. It is not shown as one. */
-  readonly routine?: boolean;
   /** It has yet to end. */
   readonly waiting?: boolean;
-  /** The id of the fault that it met, or 0. */
-  readonly fault?: number;
 }
 
 /** A row that is no call, such as an unplug. */

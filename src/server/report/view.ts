@@ -44,9 +44,6 @@ export interface CallView extends TraceView {
   lockWait: number;
   /** A handle's id, or 0. */
   lockHolder: number;
-  /** A fault's id, or 0. */
-  fault: number;
-  routine: boolean;
   /** Its node at that moment. Only the first of each failure has this. */
   holders?: HoldersView | undefined;
 }

@@ -95,6 +95,18 @@ describe('watching rigs on the web page, in Chromium', function () {
     assert.equal(await rows().innerText(), failure);
   });
 
+  it('marks as failures only those that are not routine, and names the fault behind one', async () => {
+    const rig = await show({ profile: 'webcam', faults: [{ unplug: true, ioctl: 'G_INPUT' }] });
+    const camera = await rig.open();
+    await outcome(camera.ioctl('ENUMINPUT', { index: 9 }));
+    await outcome(camera.ioctl('G_STD'));
+    await outcome(camera.ioctl('G_INPUT'));
+    await hasRows(4);
+    assert.match((await web.page.locator('.trace .failed').allTextContents()).join('\n'), /^.*ENODEV.*fault 1\)?$/);
+    await web.page.getByLabel('Failures only').check();
+    await hasRows(1);
+  });
+
   it('keeps a failure in the trace through a flood of calls', async () => {
     const rig = await show({ profile: 'webcam' });
     const camera = await rig.open();
@@ -219,6 +231,22 @@ describe('watching rigs on the web page, in Chromium', function () {
     await page.goto('about:blank');
     await page.goto(address);
     await until(() => isAtTop('back door/2'));
+  });
+
+  it('keeps the plots level and a priority in one piece on a phone', async () => {
+    const { page } = web;
+    await page.setViewportSize(PHONE);
+    const rig = await show({ profile: 'webcam' });
+    void stream(await rig.open('/dev/video0', { label: 'gst-launch-1.0[123456]' }));
+    await see(/^[1-9]\d\.\d frames\/s/);
+    const tops = await page.locator('.plot svg').evaluateAll((all) => all.map((svg) => svg.getBoundingClientRect().y));
+    assert.deepEqual(tops, Array(3).fill(tops[0]));
+    const lines = await page.getByRole('cell', { name: 'interactive' }).evaluate((cell) => {
+      const range = cell.ownerDocument.createRange();
+      range.selectNodeContents(cell);
+      return range.getClientRects().length;
+    });
+    assert.equal(lines, 1);
   });
 
   it("keeps users' names as text, and fits a phone", async () => {

@@ -59,9 +59,10 @@ function rigView(rig: Rig, after: number): RigView {
 
 function traceView(trace: Trace, after: number): TraceView[] {
   const entries = trace.after(BigInt(after));
-  return entries.map(({ number, startedNs, path, handle, label, call, argument, result, errno, error }) => ({
+  return entries.map(({ number, startedNs, path, handle, label, call, argument, result, errno, error, ...rest }) => ({
     ...{ number: Number(number), seconds: Number(startedNs) / 1e9 },
     ...{ path, handle, label, call, argument, result, errno, error },
+    ...{ routine: rest.routine, fault: rest.fault },
   }));
 }
 

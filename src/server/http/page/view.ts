@@ -125,4 +125,8 @@ export interface TraceView {
   result: string;
   errno: string;
   error: string;
+  /** A failure that working programs meet all the time. It is not shown as one. */
+  routine: boolean;
+  /** The id of the fault that it met, or 0. */
+  fault: number;
 }
