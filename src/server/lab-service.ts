@@ -167,7 +167,7 @@ export function labService({ lab, advertised, continuity }: ServiceContext): Han
     setAttribute: ({ rig, path, name, value }) => done(storeAttribute(lab.rig(rig).machine.node(path), name, value)),
     getTrace: ({ rig, after }) => ({ entries: lab.rig(rig).trace.after(after) }),
 
-    getSummary: ({ rig, title }, call) => summaryOf(lab.rig(rig), title, redactorFor(lab.host, call)),
+    getSummary: ({ rig, title }, call) => summaryOf(lab.rig(rig), title, redactorFor(lab.rig(rig), rig, call)),
 
     async getReport(request, call, send) {
       const rig = lab.rig(request.rig);

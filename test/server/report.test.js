@@ -84,6 +84,12 @@ describe('a report', () => {
     );
   });
 
+  it('is refused for a folder that cannot be made', async () => {
+    const rig = await lab.rig({ devices: [] });
+    await assert.rejects(rig.report(join(import.meta.filename, 'new', 'a.html')), { code: 'ENOTDIR' });
+    if (process.platform === 'linux') await assert.rejects(rig.report('/proc/new/a.html'), { code: 'ENOENT' });
+  });
+
   describe('by `rig.finish`', () => {
     async function finish(test, options) {
       const { rig, camera } = await lab.camera({ faults: [{ ioctl: 'G_INPUT', errno: 'EIO' }, { frame: 'drop' }] });
@@ -133,6 +139,20 @@ describe('a report from a server with a token', () => {
         secrets.filter((secret) => html.includes(secret)),
         [],
       );
+    } finally {
+      client.close();
+    }
+  });
+
+  it('has none that a test runner has coloured or cut', async () => {
+    const client = new Client(lab.address, { token });
+    try {
+      const rig = await client.createRig({ devices: [{ profile: 'webcam' }] });
+      const camera = await rig.open();
+      const coloured = `${rig.token.slice(0, -5)}\x1b[31m${rig.token.slice(-5)}\x1b[0m`;
+      const text = `${coloured} '...${rig.token.slice(-20)}' '${camera.token.slice(-22, -3)}…' connecting...`;
+      const { html } = await reportOf(rig, { failure: text });
+      assert.equal(/<pre>(.*)<\/pre>/.exec(html)[1], "[token] '...[token]' '[token]…' connecting...");
     } finally {
       client.close();
     }

@@ -49,8 +49,8 @@ export async function describeRig(
 
   const view: ReportView = {
     title: title || rig.info().name || `Rig ${rig.id}`,
-    // First, since the cut could split a token.
-    failure: shortened(redact(failure)),
+    // In this order, since a terminal's colours can split a token, and so can the cut.
+    failure: shortened(redact(stripVTControlCharacters(failure).trimEnd())),
     madeAt: new Date().toISOString(),
     clock: machine.clock.kind,
     seconds: timeIn(rig, machine.clock.now()),
@@ -143,9 +143,8 @@ async function frameView(rig: Rig, { frame, pix, at, fault }: KeptFrame, payer: 
   }
 }
 
-/** Without its middle, since test runners put the cause at one end or the other. Colours for a terminal go too. */
-function shortened(failure: string): string {
-  const text = stripVTControlCharacters(failure).trimEnd();
+/** Without its middle, since test runners put the cause at one end or the other. */
+function shortened(text: string): string {
   if (text.length <= MAX_FAILURE) return text;
   const half = MAX_FAILURE / 2;
   return `${text.slice(0, half)}\n[${text.length - MAX_FAILURE} characters are left out]\n${text.slice(-half)}`;

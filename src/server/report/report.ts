@@ -32,7 +32,7 @@ export async function sendReport(
 }
 
 async function fileOf(rig: Rig, request: GetReportRequest, call: IncomingCall): Promise<Buffer> {
-  const redact = redactorFor(rig.machine.host, call);
+  const redact = redactorFor(rig, request.rig, call);
   const { failures, warnings } = summaryOf(rig, '', redact);
   const view = await describeRig(rig, request, call, redact);
   const asset = (name: string): Promise<string> => readFile(new URL(name, FOLDER), 'utf8');
