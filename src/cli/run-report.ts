@@ -1,6 +1,6 @@
-import { mkdir, writeFile } from 'node:fs/promises';
-import { basename, dirname } from 'node:path';
+import { basename } from 'node:path';
 import { messageOf } from '../base/errors.js';
+import { writeWithFolders } from '../base/files.js';
 import type { Rig } from '../client/rig.js';
 import { UsageError } from './failure.js';
 import { warn } from './output.js';
@@ -18,9 +18,9 @@ export class RunReport {
 
   /** Empties the file, so that a bad path is refused before the command runs, and no earlier run's report stays. */
   static async at(path: string, command: string): Promise<RunReport> {
+    if (path === '-') throw new UsageError("--report: standard output is the command's, so name a file");
     try {
-      await mkdir(dirname(path), { recursive: true });
-      await writeFile(path, '');
+      await writeWithFolders(path, '');
     } catch (error) {
       throw new UsageError(`--report: ${messageOf(error)}`);
     }

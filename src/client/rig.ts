@@ -4,9 +4,8 @@ import type {
   SpawnOptions,
   SpawnOptionsWithoutStdio,
 } from 'node:child_process';
-import { mkdir, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
 import { ErrnoError, hasErrno, quote } from '../base/errors.js';
+import { writeWithFolders } from '../base/files.js';
 import { parseDuration } from '../base/units.js';
 import { DeviceInfo } from '../gen/v4l2d/v1/file.js';
 import { FaultInfo, TextKind, type GetRigResponse, type TraceEntry } from '../gen/v4l2d/v1/lab.js';
@@ -267,8 +266,7 @@ export class Rig implements AsyncDisposable {
   async report(path: string, { title, failure }: ReportOptions = {}): Promise<void> {
     const pieces = [];
     for await (const { data } of this.endpoint.lab.getReport({ rig: this.token, title, failure })) pieces.push(data);
-    await mkdir(dirname(path), { recursive: true });
-    await writeFile(path, Buffer.concat(pieces));
+    await writeWithFolders(path, Buffer.concat(pieces));
   }
 
   /**

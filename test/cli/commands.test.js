@@ -34,6 +34,13 @@ describe('the command line', () => {
     assert.deepEqual([title, calls.at(-1).call, calls.at(-1).errno], ['Nightly', 'DQBUF', 'EINVAL']);
   });
 
+  it('report takes - for standard output, as the other commands do', async () => {
+    const { stdout } = await run('report - --title Nightly', {
+      env: { ...process.env, ...(await lab.camera()).rig.env },
+    });
+    assert.match(stdout, /^<!doctype html>[^]*<title>Nightly[^]*<\/html>\n$/);
+  });
+
   it('capture goes by extension, and takes its devices to a remote server', async () => {
     writeFileSync(join(cwd, 'fast.yaml'), 'clock: unpaced\ndevices: [{ profile: webcam }]');
     const capture = (rest, options) =>
