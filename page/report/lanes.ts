@@ -1,4 +1,4 @@
-/** What the timeline draws: a lane for each device, and under it one for each of its handles. */
+/** What the timeline draws: a lane for each device, and under it those of its handles. */
 import { handleName } from '../components/words.js';
 import type { Shot } from './pictures.js';
 import type { CallView, EventView, ReportView, StoryView } from './view.js';
@@ -35,10 +35,7 @@ export function lanesOf(view: ReportView): Lane[] {
   const known = new Set(handles.map(({ id }) => id));
   const strays = calls.filter(({ handle }) => !known.has(handle));
   return [
-    ...[...names].flatMap((name) => [
-      deviceLane(name, view),
-      ...handles.filter(({ device }) => device === name).map((story) => handleLane(story, view)),
-    ]),
+    ...[...names].flatMap((name) => [deviceLane(name, view), ...handleLanes(name, view)]),
     ...(strays.length > 0 ? [{ name: 'other calls', isDevice: true, bars: [], marks: strays.map(markOfCall) }] : []),
   ];
 }
@@ -58,6 +55,21 @@ function deviceLane(name: string, view: ReportView): Lane {
     target: `event ${number}`,
   }));
   return { name, isDevice: true, bars, marks };
+}
+
+/** Handles that only looked share the last lane. GStreamer opens so many that they would hide the one that streamed. */
+function handleLanes(name: string, view: ReportView): Lane[] {
+  const found = new Set(view.findings.map(({ call }) => view.calls.find(({ number }) => number === call)?.handle));
+  const stories = view.handles.filter(({ device }) => device === name);
+  const idle = stories.filter(({ id, spans, failures }) => spans.length + failures === 0 && !found.has(id));
+  const lanesFor = (some: StoryView[]): Lane[] => some.map((story) => handleLane(story, view));
+  if (idle.length < 2) return lanesFor(stories);
+  const shared = lanesFor(idle);
+  const [bars, marks] = [shared.flatMap(({ bars }) => bars), shared.flatMap(({ marks }) => marks)];
+  return [
+    ...lanesFor(stories.filter((story) => !idle.includes(story))),
+    { name: `${idle.length} handles that only looked`, isDevice: false, bars, marks },
+  ];
 }
 
 function handleLane(story: StoryView, { calls, seconds: end }: ReportView): Lane {

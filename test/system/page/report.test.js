@@ -63,6 +63,22 @@ describe('a report, in Chromium with the network off', function () {
     assert.equal(await page.locator('html').evaluate((html) => html.scrollWidth), PHONE.width);
   });
 
+  it('gives the handles that only looked one lane, after those that matter', async () => {
+    const path = join(scratch(), 'report.html');
+    const rig = await startRig();
+    try {
+      for (let count = 0; count < 12; count++) await (await rig.open()).close();
+      await (await rig.open('/dev/video0', { label: 'streams' })).start();
+      await outcome((await rig.open('/dev/video0', { label: 'fails' })).requestBuffers(2));
+      await rig.report(path);
+    } finally {
+      await rig.delete();
+    }
+    await open(path);
+    const names = await region('Timeline').locator('.name').allInnerTexts();
+    assert.deepEqual(names, ['webcam', '#13 streams', '#14 fails', '12 handles that only looked']);
+  });
+
   it("shows users' text as text, with scripts and without", async () => {
     const text = '</script></title></pre><!--<img src=x onerror=alert(1)>&amp;';
     const path = join(scratch(), 'report.html');
