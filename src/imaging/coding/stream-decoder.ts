@@ -126,7 +126,11 @@ export class StreamDecoder<Tag> {
   private received(process: DecoderProcess, frame: DecodedFrame | undefined): void {
     const { history, events, target } = this;
     this.isReading = false;
-    const source = frame ? history.settle(frame.packet) : process.hasComplained ? history.oldestOwed : undefined;
+    const source = frame
+      ? history.settle(frame.packet, process.isEnding)
+      : process.hasComplained
+        ? history.oldestOwed
+        : undefined;
     if (frame && frame.packet > this.reached) this.reached = frame.packet;
     this.extra = 0;
     if (source && target) {

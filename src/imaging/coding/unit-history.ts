@@ -62,13 +62,16 @@ export class UnitHistory<Tag> {
     }));
   }
 
-  /** A frame has come of a unit. Returns its tag, unless the frame is one that has come before. */
-  settle(packet: number): Tag | undefined {
+  /**
+   * A frame has come of a unit. Returns its tag, unless the frame is one that has come before. `isEarly`: a drain has
+   * forced it out, so pictures that are shown before it, and need earlier ones, may be still to come.
+   */
+  settle(packet: number, isEarly: boolean): Tag | undefined {
     const tag = this.owed.get(packet);
     this.owed.delete(packet);
     const index = packet - (this.units[0]?.packet ?? 0);
     const isKey = this.units[index]?.kind === 'key';
-    if (isKey && index > 0) this.keep(this.units.slice(index));
+    if (isKey && index > 0 && !isEarly) this.keep(this.units.slice(index));
     for (const older of this.owed.keys()) {
       if (older >= packet - (isKey ? 0 : LONGEST_WAIT)) break;
       this.owed.delete(older);

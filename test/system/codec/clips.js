@@ -24,9 +24,12 @@ export const CODINGS = {
 const made = new Map();
 
 /** A moving picture at 30 frames a second, with a key frame every 15. Resolves to its path. */
-export function clip(fourcc, { size = '322x242', frames = 45, file = CODINGS[fourcc].file, pixels = 'yuv420p' } = {}) {
+export function clip(
+  fourcc,
+  { size = '322x242', frames = 45, file = CODINGS[fourcc].file, pixels = 'yuv420p', more = [] } = {},
+) {
   const source = `-f lavfi -i testsrc2=s=${size}:r=30 -frames:v ${frames} -pix_fmt ${pixels} -g 15`;
-  const line = `${source} ${CODINGS[fourcc].options}`;
+  const line = [source, CODINGS[fourcc].options, ...more].join(' ');
   const path = join(scratch(), `clip.${file}`);
   if (!made.has(line + file))
     made.set(

@@ -29,6 +29,29 @@ describe("the codec's decoder", () => {
     });
   }
 
+  for (const [fourcc, more] of [
+    ['H264', ['-x264-params b-adapt=0:open-gop=1']],
+    ['HEVC', ['-x265-params log-level=error:b-adapt=0:bframes=3:open-gop=1']],
+  ]) {
+    it(`loses no frame of ${fourcc} by a drain in an open GOP, and flags none after a seek to one`, async () => {
+      const { path, packets, expected } = await streamOf(fourcc, { frames: 25, more });
+      const key = (await probe(path, 'packet=flags')).packets.findLastIndex(({ flags }) => flags.startsWith('K'));
+      assert.ok(key > 0 && key < 15, 'no picture comes after the key frame and is shown before it');
+      const session = await Session.decoder(await rigWith(), fourcc);
+      await session.feed(...packets.slice(0, key + 1));
+      await session.drain();
+      await session.resume();
+      await session.feed(...packets.slice(key + 1));
+      assert.deepEqual(hashes(await session.drain()).sort(), expected.toSorted());
+
+      await session.resume();
+      await session.seek();
+      await session.feed(...packets.slice(key));
+      const frames = (await session.drain()).slice(25);
+      assert.deepEqual([hashes(frames), frames.filter(({ error }) => error).length], [expected.slice(15), 0]);
+    });
+  }
+
   it('leaves the samples of a full-range stream as they are', async () => {
     const { path, packets } = await streamOf('H264', { pixels: 'yuvj420p', frames: 3 });
     const session = await Session.decoder(await rigWith(), 'H264', 'NV12');
