@@ -1,8 +1,6 @@
 /** All that a driver may import, a built-in one included: `v4l2d/driver`. See docs/write-a-driver.md. */
 export { z } from 'zod';
 export { lengthOf, slice, zeros, type Segments } from '../base/bytes.js';
-/** @internal */
-export { join } from '../base/bytes.js';
 export { ErrnoError, hasErrno, quote } from '../base/errors.js';
 export { Mutex } from '../base/mutex.js';
 export { matchName, suggest } from '../base/names.js';
@@ -60,12 +58,11 @@ export {
   type PictureSettings,
   type PixelFormat,
 } from '../imaging/index.js';
+export { codecFormats } from '../imaging/coding/coders.js';
 /** @internal */
-export { decodable, encodable, type Coders, type Decodable } from '../imaging/coding/coders.js';
+export type { Coders, Decodable, Encodable } from '../imaging/coding/coders.js';
 /** @internal */
 export type { EncoderSetup } from '../imaging/coding/encoder-process.js';
-/** @internal */
-export { rawFormats } from '../imaging/coding/frame-layout.js';
 /** @internal */
 export type { StreamDecoder } from '../imaging/coding/stream-decoder.js';
 /** @internal */
@@ -132,8 +129,6 @@ export type { Preview, QueueDriver, QueueOptions } from '../videobuf/queue-optio
 export { QueuePart } from '../videobuf/queue-part.js';
 export { BufferQueue } from '../videobuf/queue.js';
 export { StatefulCodec } from '../videobuf/stateful-codec.js';
-/** @internal */
-export { bytesSchema } from './settings.js';
 export { defineAction, type Action, type Json } from './action.js';
 export { inBand, nearestFrequency, spanOf, type Band } from './bands.js';
 export { bindingActions } from './binding-actions.js';
@@ -147,6 +142,7 @@ export type { LiveSettings, Pictures } from './pictures.js';
 export { queueSetup, queueShape, type QueueSettings } from './queue-settings.js';
 export {
   anyFourccSchema,
+  bytesSchema,
   convertibleFormatsSchema,
   durationSchema,
   errnoSchema,

@@ -96,7 +96,7 @@ describe('a fault with `when`', () => {
   });
 
   const refused = [
-    [{ frame: 'drop', when: {} }, /give node, fourcc, size or label/],
+    [{ frame: 'drop', when: {} }, /give node, fourcc, size, label, queue or draining/],
     [{ frame: 'drop', when: { sise: '640x480' } }, /sise/],
     [{ frame: 'drop', when: { size: '640' } }, /a size such as 640x480/],
     [{ frame: 'drop', when: { fourcc: 'YVYU' } }, /it has no format "YVYU", only YUYV, NV12/],

@@ -3,10 +3,8 @@ import {
   BufferFlag,
   Cid,
   Colorspace,
-  decodable,
   ErrnoError,
   Field,
-  join,
   PixFormat,
   type Codec,
   type CodecHost,
@@ -140,7 +138,7 @@ export class Decoder implements Codec {
     this.job = taken && { taken, isDamaged: false };
     if (taken) {
       const { bytesUsed, length } = taken.buffer.plane(0);
-      const bytes = join(taken.planes[0] ?? []);
+      const bytes = Buffer.concat(taken.planes[0] ?? []);
       // A program that reads a file fills each buffer to the brim, wherever that cuts the stream.
       if (bytes.length > 0) reader.add(bytes, taken.origin, this.parts.settings.bytestream || bytesUsed === length);
       return true;
@@ -226,7 +224,7 @@ export class Decoder implements Codec {
       changed: () => host.wake(),
       failed: (error) => host.fail(error),
     });
-    return { reader: decodable[fourcc].reader(), decoder };
+    return { reader: coders.reader(fourcc), decoder };
   }
 
   private forgetStream(): void {

@@ -1,13 +1,13 @@
 import {
   bytesSchema,
+  codecFormats,
   controlsSchema,
-  decodable,
   durationSchema,
-  encodable,
   fourccSchema,
-  rawFormats,
   sizeSchema,
   z,
+  type Decodable,
+  type Encodable,
 } from '../../driver-kit/index.js';
 
 /** Of ffmpeg's raw formats, a decoder gives those that hold its samples as they are. */
@@ -63,7 +63,7 @@ function checkSizes(node: z.infer<z.ZodObject<typeof nodeShape>>, context: z.Ref
 const decoderSchema = z
   .strictObject({
     ...nodeShape,
-    formats: formatsSchema(Object.keys(decodable) as (keyof typeof decodable)[], 'a decoder takes')
+    formats: formatsSchema(codecFormats.decoded as readonly Decodable[], 'a decoder takes')
       .prefault(['H264', 'HEVC', 'VP80', 'VP90'])
       .describe('The first is the default.'),
     rawFormats: formatsSchema(DECODED_FORMATS, 'a decoder gives').prefault(['NV12', 'YU12']),
@@ -72,14 +72,14 @@ const decoderSchema = z
   })
   .superRefine(checkSizes);
 
-const encoderSchema = (usualFormat: keyof typeof encodable) =>
+const encoderSchema = (usualFormat: Encodable) =>
   z
     .strictObject({
       ...nodeShape,
-      formats: formatsSchema(Object.keys(encodable) as (keyof typeof encodable)[], 'an encoder gives')
+      formats: formatsSchema(codecFormats.encoded as readonly Encodable[], 'an encoder gives')
         .prefault([usualFormat])
         .describe('The first is the default.'),
-      rawFormats: formatsSchema(Object.keys(rawFormats), 'an encoder takes').prefault(['NV12', 'YU12', 'YUYV', 'UYVY']),
+      rawFormats: formatsSchema(codecFormats.raw, 'an encoder takes').prefault(['NV12', 'YU12', 'YUYV', 'UYVY']),
       alignment: stepSchema.prefault('2x2').describe('The size of a raw frame is a multiple of this.'),
     })
     .superRefine(checkSizes);

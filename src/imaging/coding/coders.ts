@@ -2,6 +2,7 @@ import type { Payer } from '../../base/allowance.js';
 import { ErrnoError } from '../../base/errors.js';
 import { ffmpegAbilities, type Abilities } from './abilities.js';
 import { AnnexBReader } from './annex-b.js';
+import { rawFormats } from './frame-layout.js';
 import { readH264 } from './h264.js';
 import { readHevc } from './hevc.js';
 import { StreamDecoder, type DecoderEvents } from './stream-decoder.js';
@@ -10,7 +11,7 @@ import type { UnitReader } from './units.js';
 import { FrameReader, readVp8, readVp9 } from './vpx.js';
 
 /** By fourcc, with ffmpeg's name for the decoder. */
-export const decodable = {
+const decodable = {
   H264: { codec: 'h264', reader: <Tag>(): UnitReader<Tag> => new AnnexBReader(readH264) },
   HEVC: { codec: 'hevc', reader: <Tag>(): UnitReader<Tag> => new AnnexBReader(readHevc) },
   VP80: { codec: 'vp8', reader: <Tag>(): UnitReader<Tag> => new FrameReader(readVp8) },
@@ -18,10 +19,17 @@ export const decodable = {
 };
 
 /** By fourcc, ffmpeg's name for the encoder. */
-export const encodable = { H264: 'libx264', JPEG: 'mjpeg', MJPG: 'mjpeg' };
+const encodable = { H264: 'libx264', JPEG: 'mjpeg', MJPG: 'mjpeg' };
 
 export type Decodable = keyof typeof decodable;
 export type Encodable = keyof typeof encodable;
+
+/** The fourccs that ffmpeg decodes and encodes for a codec, and the raw ones that it takes. */
+export const codecFormats: Readonly<Record<'decoded' | 'encoded' | 'raw', readonly string[]>> = {
+  decoded: Object.keys(decodable),
+  encoded: Object.keys(encodable),
+  raw: Object.keys(rawFormats),
+};
 
 /** Makes the decoders and encoders of one device, and charges them to its rig. */
 export class Coders {
@@ -43,6 +51,10 @@ export class Coders {
     ];
     if (missing) throw new ErrnoError('ENODEV', `${missing}, and the ffmpeg that is installed was built without it`);
     return new Coders(abilities, payer);
+  }
+
+  reader<Tag>(fourcc: Decodable): UnitReader<Tag> {
+    return decodable[fourcc].reader();
   }
 
   decoder<Tag>(fourcc: Decodable, events: DecoderEvents<Tag>): StreamDecoder<Tag> {

@@ -3,8 +3,7 @@ import { parseSize } from '../../../base/units.js';
 import type { ControlSpec } from '../../../controls/spec.js';
 import { encoderControls } from '../../../drivers/codec/encoder-controls.js';
 import { DECODED_FORMATS } from '../../../drivers/codec/settings.js';
-import { decodable, encodable } from '../../../imaging/coding/coders.js';
-import { rawFormats } from '../../../imaging/coding/frame-layout.js';
+import { codecFormats } from '../../../imaging/coding/coders.js';
 import { pixelFormat } from '../../../imaging/index.js';
 import { controlId } from '../../../uapi/controls.js';
 import { Capability } from '../../../uapi/videodev.js';
@@ -18,10 +17,16 @@ import { capabilitiesOf } from './signals.js';
 
 const { VIDEO_M2M, VIDEO_M2M_MPLANE } = Capability;
 
-/** For each kind of node, the streams that are coded and raw, and the formats that we have on them. */
-const DECODER = { coded: OUTPUT, raw: VIDEO, formats: Object.keys(decodable), rawFormats: DECODED_FORMATS };
-const ENCODER = { coded: VIDEO, raw: OUTPUT, formats: Object.keys(encodable), rawFormats: Object.keys(rawFormats) };
-type Kind = typeof ENCODER;
+/** The streams of a node that are coded and raw, and the formats that we have on them. */
+interface Kind {
+  readonly coded: string;
+  readonly raw: string;
+  readonly formats: readonly string[];
+  readonly rawFormats: readonly string[];
+}
+
+const DECODER: Kind = { coded: OUTPUT, raw: VIDEO, formats: codecFormats.decoded, rawFormats: DECODED_FORMATS };
+const ENCODER: Kind = { coded: VIDEO, raw: OUTPUT, formats: codecFormats.encoded, rawFormats: codecFormats.raw };
 
 /** Undefined if no node is a decoder or an encoder of a format that we have. */
 export function cloneCodec(nodes: readonly NodeFacts[], notes: Notes): Draft | undefined {
