@@ -56,7 +56,7 @@ export class DecoderProcess {
     const { codec, header, pixelFormat } = setup;
     const { visible, coded, pictures, mayReorder } = header;
     const pixels = coded.width * coded.height;
-    this.repay = charge(payer, 'a decoder', ffmpegCost(pixels) + 2 * pictures * pixels, 1);
+    this.repay = charge(payer, 'a decoder', ffmpegCost(pixels) + 2 * (pictures + 3) * pixels, 1);
     // With `strict`, H.264 waits for as many pictures as the level allows, unless the stream gives a number.
     const input = ['-flags', '+unaligned', '-strict', mayReorder ? '1' : '0', '-max_error_rate', '1'];
     input.push('-max_pixels', String((coded.width + 128) * (coded.height + 128)), ...ivfInput(codec));
@@ -65,7 +65,7 @@ export class DecoderProcess {
     const filters = `sidedata=delete,showinfo=checksum=0,settb=1/25,setpts=N,${scale},format=${rawFormats[pixelFormat]?.name}`;
     const output = ['-map', '0', '-vf', filters, ...abilities.passthrough, '-c:v', 'rawvideo', '-threads', '1'];
     // The muxer `fifo` writes a frame on another thread while the next is decoded.
-    output.push('-f', 'fifo', '-queue_size', '1', '-fifo_format', 'rawvideo', '-format_opts', 'avioflags=direct');
+    output.push('-f', 'fifo', '-queue_size', '3', '-fifo_format', 'rawvideo', '-format_opts', 'avioflags=direct');
     this.ffmpeg = startFfmpeg([...input, ...output, 'pipe:1'], 'a decoder', (line) => this.hear(line));
     writeIvfHeader(this.ffmpeg.input, '\0\0\0\0', visible, TICK);
   }

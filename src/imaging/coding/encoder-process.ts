@@ -9,6 +9,9 @@ import type { Abilities } from './abilities.js';
 import { gather, rawFormats, sizeWithStride } from './frame-layout.js';
 import { ivfInput, writeIvfHeader, writeIvfPacket } from './ivf.js';
 
+/** In pixels. */
+const LARGE_FRAME = 900_000;
+
 export interface H264Settings {
   readonly kind: 'h264';
   /** In bits a second. With a `peak` it is the mean, and else constant. Without, the quality is constant. */
@@ -57,7 +60,9 @@ export class EncoderProcess {
     const output = ['-enc_time_base', `${interval.numerator}:${interval.denominator}`, '-threads', '1'];
     output.push(...abilities.passthrough, '-flush_packets', '1', '-f', 'avi', 'pipe:1');
     if (coding.kind === 'h264') output.unshift('-force_key_frames', `expr:gt(t*${rate}-n,n_forced+0.5)`);
-    this.ffmpeg = startFfmpeg([...ivfInput('rawvideo'), ...coder, ...output], 'an encoder');
+    // A second thread reads the next frame meanwhile. ffmpeg 5 looks at it only every 10 ms, too seldom for small ones.
+    const ahead = pixels >= LARGE_FRAME ? ['-thread_queue_size', '2'] : [];
+    this.ffmpeg = startFfmpeg([...ahead, ...ivfInput('rawvideo'), ...coder, ...output], 'an encoder');
     writeIvfHeader(this.ffmpeg.input, rawFormats[format.pixelFormat]?.tag ?? '', size, interval);
   }
 

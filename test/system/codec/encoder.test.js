@@ -117,6 +117,15 @@ describe("the codec's encoders", () => {
     assert.ok((await psnr('-i', file, ...SOURCE.slice(0, -1), `${SOURCE.at(-1)},crop=202:102:40:20`)) > 40);
   });
 
+  it('give a large frame back before the next comes', async () => {
+    const session = await Session.encoder(await rigOf(), { pixelFormat: 'NV12', width: 1280, height: 720 });
+    for (const count of [1, 2, 3]) {
+      await session.feed(Buffer.alloc((1280 * 720 * 3) / 2, 50 * count));
+      await session.until(() => session.frames.length === count);
+    }
+    assert.deepEqual(await streamOf(session.frames, 'width,height'), { width: 1280, height: 720 });
+  });
+
   it('take each raw format', async () => {
     for (const [pixelFormat, pixels] of Object.entries({ NV12: 'nv12', YUYV: 'yuyv422', UYVY: 'uyvy422' })) {
       const session = await Session.encoder(await rigOf(), { pixelFormat, ...SIZE });
