@@ -3,6 +3,7 @@ import type { Call } from '../../core/call.js';
 import type { TraceEntry } from '../../gen/v4l2d/v1/lab.js';
 import { holdersSeenBy } from '../../lab/history/holders.js';
 import type { Rig } from '../../lab/rig.js';
+import { Cid } from '../../uapi/controls.js';
 import type { CallView, Finding } from './view.js';
 
 const MOST_FAILURES = 10;
@@ -12,8 +13,9 @@ const MOST_WAITING = 32;
 const MOST_STUCK = 5;
 /** Seconds. A shorter wait is a program that is doing well. */
 const STUCK = 0.5;
-/** Programs do without cropping, and v4l2-ctl asks about it last, whatever it was told to do. */
 const CROPPING = new Set(['CROPCAP', 'G_CROP', 'G_SELECTION']);
+/** As the trace has the argument of G_CTRL. */
+const MIN_BUFFERS = [Cid.MIN_BUFFERS_FOR_CAPTURE, Cid.MIN_BUFFERS_FOR_OUTPUT].map((id) => JSON.stringify({ id }));
 
 export interface Calls {
   /** Those in `findings`, without the rest of the trace. */
@@ -66,12 +68,17 @@ function lastProbes(rig: Rig): Calls['notable'] {
   const found = new Map<string, Finding & { view: CallView }>();
   for (const number of numbers.sort((a, b) => a - b)) {
     const entry = rig.trace.routineFailure(number);
-    if (!entry || CROPPING.has(entry.call)) continue;
+    if (!entry || isDispensable(entry)) continue;
     const key = [entry.path, entry.label, entry.call, entry.error].join('\n');
     const first = found.get(key) ?? { call: number, count: 0, view: callView(rig, entry) };
     found.set(key, { ...first, count: first.count + 1 });
   }
   return [...found.values()].reverse();
+}
+
+/** Programs do without cropping and a least number of buffers. v4l2-ctl asks about them last, whatever its job. */
+function isDispensable({ call, argument }: { call: string; argument: string }): boolean {
+  return CROPPING.has(call) || (call === 'G_CTRL' && MIN_BUFFERS.includes(argument));
 }
 
 function waitingCalls(rig: Rig): CallView[] {

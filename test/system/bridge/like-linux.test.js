@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { compileProbe, differences, probes } from '../../kernel/probes/compare.js';
 import * as random from '../../kernel/random/compare.js';
 import { needs } from '../../support/programs.js';
+import { useServer } from '../../support/server.js';
 import { outputUnder } from '../../support/v4l-utils.js';
 
 const WAYS = ['libc', 'syscalls'];
@@ -29,6 +30,8 @@ describe("Linux's answers to random ioctls", function () {
   this.timeout(120_000);
   needs({ apt: ['gcc', 'libc6-dev'] });
   let program;
+  // vivid's largest pictures are past a server's usual limit.
+  const roomy = useServer({ limits: { pictureSize: 16_384 } });
 
   before(async () => {
     program = await random.compileProgram();
@@ -38,7 +41,7 @@ describe("Linux's answers to random ioctls", function () {
     it(`on ${name} are ours`, async () => {
       const seeds = Object.keys(digests).map(Number);
       const range = { first: seeds[0], seeds: seeds.length, steps: random.STEPS };
-      const ours = await random.onOurs(program, name, range);
+      const ours = await random.onOurs(program, name, range, name === 'vivid-output' ? { server: roomy.address } : {});
       const found = Object.fromEntries([...ours].map(([seed, lines]) => [seed, random.digestOf(lines)]));
       const command = `npm run conformance:ioctls -- --first ${range.first} --seeds ${range.seeds} ${name}`;
       assert.deepEqual(found, digests, `some answers differ, and this shows which: ${command}`);
