@@ -19,7 +19,6 @@ import { InvalidFileError } from './config/problems.js';
 import type { DevicePlan, SceneChange } from './config/rig-reader.js';
 import type { RigSettings } from './config/schemas.js';
 import type { Upload } from './config/uploads.js';
-import type { Fault } from './faults/fault.js';
 import { UsbBus } from './faults/usb-bus.js';
 import type { FrameShelf } from './history/frame-shelf.js';
 import { History } from './history/history.js';
@@ -180,7 +179,7 @@ export class Rig {
 
   faults(): FaultInfo[] {
     return [...this.members.values()]
-      .flatMap((member) => [...member.injector.faults].map((fault) => faultInfo(member, fault)))
+      .flatMap((member) => [...member.injector.faults].map((fault) => fault.info(member.name)))
       .sort((a, b) => a.id - b.id);
   }
 
@@ -301,8 +300,4 @@ export class Rig {
     this.buses.set(number, bus);
     return bus;
   }
-}
-
-export function faultInfo(member: RigDevice, fault: Fault): FaultInfo {
-  return fault.info(member.name);
 }

@@ -6,7 +6,6 @@ import { InvalidFileError } from '../lab/config/problems.js';
 import type { NamedText, RigReader } from '../lab/config/rig-reader.js';
 import type { Upload } from '../lab/config/uploads.js';
 import type { RigDevice } from '../lab/rig-device.js';
-import { faultInfo } from '../lab/rig.js';
 import type { services } from '../protocol/services.js';
 import type { Handlers } from './handlers.js';
 import type { ServiceContext } from './context.js';
@@ -151,7 +150,7 @@ export function labService({ lab, advertised, continuity }: ServiceContext): Han
     async addFault(request, { account }) {
       const member = deviceOf(request);
       const plan = await lab.receive(account, [], [], (reader) => reader.fault({ name: 'fault', text: request.fault }));
-      return { fault: faultInfo(member, await member.addFault(plan)) };
+      return { fault: (await member.addFault(plan)).info(member.name) };
     },
 
     listFaults: ({ rig }) => ({ faults: lab.rig(rig).faults() }),

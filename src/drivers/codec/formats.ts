@@ -59,7 +59,7 @@ export class NodeFormats {
 
   /** ENUM_FMT and ENUM_FRAMESIZES. */
   listings(codedSide: Side, flagsOf: (fourcc: string) => number = () => 0): Operations {
-    const { formats, rawFormats, alignment } = this.settings;
+    const { formats, rawFormats } = this.settings;
     const { minSize, maxSize } = this;
     return {
       ENUM_FMT({ type, index }) {
@@ -72,17 +72,14 @@ export class NodeFormats {
         if (index > 0 || ![...formats, ...rawFormats].includes(fourcc))
           throw new ErrnoError('EINVAL', 'there is one range of sizes for each listed format');
         // Any even size is taken, and padded. GStreamer would refuse a video whose own size is not among these.
-        const steps = { stepWidth: Math.min(alignment.width, 2), stepHeight: Math.min(alignment.height, 2) };
+        const step = codedSide === 'output' ? 1 : 2;
         const range = {
           minWidth: minSize.width,
           minHeight: minSize.height,
           maxWidth: maxSize.width,
           maxHeight: maxSize.height,
         };
-        return {
-          type: RangeType.STEPWISE,
-          stepwise: { ...range, ...(codedSide === 'output' ? { stepWidth: 1, stepHeight: 1 } : steps) },
-        };
+        return { type: RangeType.STEPWISE, stepwise: { ...range, stepWidth: step, stepHeight: step } };
       },
     };
   }

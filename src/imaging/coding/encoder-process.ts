@@ -1,4 +1,5 @@
 import { charge, type Payer } from '../../base/allowance.js';
+import { clamp } from '../../base/numbers.js';
 import type { Rect } from '../../gen/v4l2d/v1/common.js';
 import { formatOrOpaque } from '../formats.js';
 import type { Interval, Picture, PictureFormat } from '../picture.js';
@@ -128,7 +129,7 @@ function jpegOptions({ format }: EncoderSetup, { quality }: JpegSettings, cut: s
   const { range, scalerMatrix } = colourTags(format);
   // libjpeg scales its tables by this percentage, and ffmpeg's, which are much the same, by eighths.
   const percent = quality < 50 ? 5000 / quality : 200 - 2 * quality;
-  const eighths = Math.min(Math.max(Math.round((percent * 8) / 100), 1), 31);
+  const eighths = clamp(Math.round((percent * 8) / 100), 1, 31);
   const scale = `scale=in_range=${range}:in_color_matrix=${scalerMatrix}:out_range=pc:out_color_matrix=bt601`;
   const coder = ['-c:v', 'mjpeg', '-qmin', '1', '-q:v', String(eighths), '-huffman', 'default', '-flags', '+bitexact'];
   return ['-vf', `${cut},${scale},format=yuvj420p`, ...coder];

@@ -81,7 +81,7 @@ export class HandleStory {
   /** Starts and ends spans, to match the handle's queues as they are now. */
   follow(handle: Handle): void {
     const now = handle.node.machine.clock.now();
-    const owned = queuesOf(handle).filter((queue) => queue.owner === handle && queue.buffers.size > 0);
+    const owned = ownedBy(handle);
     const isOn = ({ kind, type }: Span): boolean =>
       owned.some((queue) => queue.type === type && (kind === 'buffers' || queue.streaming));
     for (const span of this.spans) if (!isOn(span)) span.until ??= now;
@@ -93,7 +93,7 @@ export class HandleStory {
 
   /** Call it before the buffers go back. A stream that has already stopped says more than its idle buffers would. */
   noteQueues(handle: Handle): void {
-    const owned = queuesOf(handle).filter((queue) => queue.owner === handle && queue.buffers.size > 0);
+    const owned = ownedBy(handle);
     if (!owned.some((queue) => queue.streaming) && this.lastQueues.length > 0) return;
     this.lastQueues = owned.map(heldQueue);
   }
@@ -106,6 +106,10 @@ export class HandleStory {
     if (this.spans.push(span) > MOST_SPANS) this.spans.splice(oldestEnded, 1);
     return span;
   }
+}
+
+function ownedBy(handle: Handle): BufferQueue[] {
+  return queuesOf(handle).filter((queue) => queue.owner === handle && queue.buffers.size > 0);
 }
 
 function buffersOf({ buffers: { size }, memory, fileIo, isOutput }: BufferQueue): string {

@@ -5,7 +5,7 @@ import { textOf, type Value } from '../../../controls/values.js';
 import type { DeviceNode } from '../../../core/node.js';
 import { BufferType, Priority } from '../../../gen/v4l2d/v1/common.js';
 import type { RigDevice } from '../../../lab/rig-device.js';
-import { faultInfo, type Rig } from '../../../lab/rig.js';
+import type { Rig } from '../../../lab/rig.js';
 import { nodeState } from '../../../lab/state.js';
 import type { Trace } from '../../../lab/trace.js';
 import { QueuePart } from '../../../videobuf/queue-part.js';
@@ -76,7 +76,7 @@ function deviceView(rig: Rig, member: RigDevice): DeviceView {
     name,
     plugged: device !== undefined,
     summary: facts.join(' · '),
-    faults: [...injector.faults].map((fault) => faultInfo(member, fault)),
+    faults: [...injector.faults].map((fault) => fault.info(member.name)),
     nodes: [...nodes].map((node) => nodeView(node, member)),
   };
 }
