@@ -121,7 +121,7 @@ export class Buffers {
   private async fetch(place: PlanePlace, bytesUsed: number, memory: ProgramMemory, caller: Caller): Promise<void> {
     memory.retain();
     try {
-      memory.write(await this.handle.readPlane(place, Math.min(bytesUsed, memory.size)), caller);
+      memory.write(await this.handle.takePlane(place, Math.min(bytesUsed, memory.size)), caller);
     } finally {
       memory.release();
     }

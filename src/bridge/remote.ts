@@ -87,8 +87,8 @@ export class Remote {
   }
 
   /** A server in this process gives the buffer's own pieces, so that a frame is copied only once. */
-  async readBuffer(request: ReadBufferRequest): Promise<Segments> {
-    return this.endpoint.calls.session?.readBuffer(request) ?? [(await this.call('readBuffer', request)).data];
+  async takeFrame(request: ReadBufferRequest): Promise<Segments> {
+    return this.endpoint.calls.session?.takeFrame(request) ?? [(await this.call('readBuffer', request)).data];
   }
 
   async listDevices(): Promise<DeviceInfo[]> {
@@ -190,11 +190,11 @@ export class RemoteHandle {
     }
   }
 
-  /** The first `length` bytes of a plane. */
-  async readPlane(place: Pick<ReadBufferRequest, 'type' | 'index' | 'plane'>, length: number): Promise<Segments> {
+  /** The first `length` bytes of a dequeued plane. The server need not keep them afterwards. */
+  async takePlane(place: Pick<ReadBufferRequest, 'type' | 'index' | 'plane'>, length: number): Promise<Segments> {
     if (length === 0) return [];
     const request = { ...place, handle: this.token, offset: 0, length };
-    return this.remote.readBuffer(request);
+    return this.remote.takeFrame(request);
   }
 
   async close(): Promise<void> {

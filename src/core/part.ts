@@ -32,6 +32,8 @@ export interface NodePart {
   map?(request: Omit<MapRequest, 'handle'>, handle: Handle): MapResponse;
   unmap?(mapping: number, handle: Handle): void;
   readBuffer?(request: Omit<ReadBufferRequest, 'handle'>, handle: Handle): Segments;
+  /** @internal The handle's client has its own copy of this plane from now on. */
+  frameTaken?(place: Pick<ReadBufferRequest, 'type' | 'index' | 'plane'>, handle: Handle): void;
   writeBuffer?(request: Omit<WriteBufferRequest, 'handle'>, handle: Handle): void;
   /** A request with a buffer of this node, which `owner` has, is being queued. The part may bind an object to it. */
   joinRequest?(request: MediaRequest, owner?: Handle): void;

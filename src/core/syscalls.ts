@@ -110,6 +110,13 @@ export function readBuffer(handle: Handle, request: Omit<ReadBufferRequest, 'han
   return memoryOf(handle, 'readBuffer').readBuffer(request, handle);
 }
 
+/** `readBuffer` for a caller that will not ask for this frame again. */
+export function takeFrame(handle: Handle, request: Omit<ReadBufferRequest, 'handle'>): Segments {
+  const frame = readBuffer(handle, request);
+  partWith(handle, 'frameTaken')?.frameTaken(request, handle);
+  return frame;
+}
+
 export function writeBuffer(handle: Handle, request: Omit<WriteBufferRequest, 'handle'>): void {
   memoryOf(handle, 'writeBuffer').writeBuffer(request, handle);
 }

@@ -22,6 +22,9 @@ export interface DirectSession {
   ): DirectCall;
   /** WriteBuffer or one of the `streamedMethods`, unencoded. The request has every field, and neither side changes it. */
   call(method: Method, request: object): Promise<object>;
-  /** ReadBuffer without a copy. These are the buffer's own pieces: do not write to them. */
-  readBuffer(request: ReadBufferRequest): Segments;
+  /**
+   * ReadBuffer of a dequeued frame, for a caller that keeps a copy and asks only once. These are the buffer's own
+   * pieces: do not write to them.
+   */
+  takeFrame(request: ReadBufferRequest): Segments;
 }

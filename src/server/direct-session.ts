@@ -3,7 +3,7 @@ import { ErrnoError } from '../base/errors.js';
 import { turnOf } from '../base/turns.js';
 import { Account } from '../core/account.js';
 import { checkLimit } from '../core/limits.js';
-import { readBuffer } from '../core/syscalls.js';
+import { takeFrame } from '../core/syscalls.js';
 import { ErrorDetail } from '../gen/v4l2d/v1/error.js';
 import type { DirectSession } from '../protocol/direct.js';
 import type { Method } from '../protocol/services.js';
@@ -75,7 +75,7 @@ export function directSession(rpcs: Rpcs): DirectSession {
         rpcs.leave(call);
       }
     },
-    readBuffer: (request) => readBuffer(host.handles.get(request.handle), request),
+    takeFrame: (request) => takeFrame(host.handles.get(request.handle), request),
   };
 }
 

@@ -2,7 +2,9 @@ import { ErrnoError } from '../base/errors.js';
 import { Mutex } from '../base/mutex.js';
 import type { Call } from '../core/call.js';
 import type { Device } from '../core/device.js';
+import type { Handle } from '../core/handle.js';
 import { BufferType } from '../gen/v4l2d/v1/common.js';
+import type { ReadBufferRequest } from '../gen/v4l2d/v1/file.js';
 import { isOutput } from '../protocol/buffer-type.js';
 import { BufferFlag, Poll } from '../uapi/videodev.js';
 import type { QueueDriver, QueueOptions } from './queue-options.js';
@@ -44,6 +46,14 @@ export class QueuePairs extends QueuePart {
   }
 
   override unregister(): void {}
+
+  /**
+   * @internal No other handle can reach the buffer, so the frame can go. Kept until its buffer comes round again, it
+   * would outlive V8's quick collections, and every 64 MB of frames would cost a full one.
+   */
+  frameTaken({ type, index, plane }: Pick<ReadBufferRequest, 'type' | 'index' | 'plane'>, handle: Handle): void {
+    this.queueFor(handle, type).buffers.get(index).plane(plane).memory.set([]);
+  }
 
   /** v4l2_m2m_poll: an error only if neither queue has anything to wait for. */
   override poll(events: number, { handle }: Call): Promise<number> {

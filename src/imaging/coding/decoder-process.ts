@@ -2,6 +2,7 @@ import { charge, type Payer } from '../../base/allowance.js';
 import { lengthOf, type Segments } from '../../base/bytes.js';
 import { noteFrame } from '../../base/large-buffers.js';
 import { ffmpegCost, startFfmpeg, type Ffmpeg } from '../video/ffmpeg.js';
+import { Y4M_FRAME_LINE, Y4M_LONGEST_LINE } from '../video/y4m.js';
 import type { Abilities } from './abilities.js';
 import { packedLength, rawFormats } from './frame-layout.js';
 import { ivfInput, writeIvfHeader, writeIvfPacket } from './ivf.js';
@@ -18,6 +19,9 @@ const DAMAGE_LINE = /\[(error|fatal)\]|corrupt decoded frame/;
 const H264_DAMAGE_LINE = /corrupt decoded frame|Error while decoding stream|Error submitting packet|Decoding error/;
 /** How it ends when none of its packets gave a frame. */
 const NOTHING_DECODED = /Cannot determine format|Decode error rate|Error marking filters/;
+/** Y4M takes the decoder's own frame, where `rawvideo` first copies it on the thread that decodes. It has no NV12. */
+const AS_Y4M = ['-c:v', 'wrapped_avframe', '-fifo_format', 'yuv4mpegpipe'];
+const AS_RAW = ['-c:v', 'rawvideo', '-fifo_format', 'rawvideo'];
 
 export interface DecoderSetup {
   /** ffmpeg's name for it. */
@@ -42,6 +46,7 @@ export class DecoderProcess {
   hasStarted = false;
   private readonly ffmpeg: Ffmpeg;
   private readonly repay: () => void;
+  private readonly isY4m: boolean;
   /** What the log has said of frames that are not yet read. */
   private readonly notes: Omit<DecodedFrame, 'bytes'>[] = [];
   private noted = (): void => {};
@@ -55,6 +60,8 @@ export class DecoderProcess {
   ) {
     const { codec, header, pixelFormat } = setup;
     const { visible, coded, pictures, mayReorder } = header;
+    const name = rawFormats[pixelFormat]?.name;
+    this.isY4m = name === 'yuv420p';
     const pixels = coded.width * coded.height;
     this.repay = charge(payer, 'a decoder', ffmpegCost(pixels) + 2 * (pictures + 3) * pixels, 1);
     // With `strict`, H.264 waits for as many pictures as the level allows, unless the stream gives a number.
@@ -62,10 +69,10 @@ export class DecoderProcess {
     input.push('-max_pixels', String((coded.width + 128) * (coded.height + 128)), ...ivfInput(codec));
     // One range on both sides leaves the samples as they are. Newer ffmpegs take a full-range stream for nothing else.
     const scale = `scale=${visible.width}:${visible.height}:in_range=pc:out_range=pc`;
-    const filters = `sidedata=delete,showinfo=checksum=0,settb=1/25,setpts=N,${scale},format=${rawFormats[pixelFormat]?.name}`;
-    const output = ['-map', '0', '-vf', filters, ...abilities.passthrough, '-c:v', 'rawvideo', '-threads', '1'];
+    const filters = `sidedata=delete,showinfo=checksum=0,settb=1/25,setpts=N,${scale},format=${name}`;
+    const output = ['-map', '0', '-vf', filters, ...abilities.passthrough, '-threads', '1'];
     // The muxer `fifo` writes a frame on another thread while the next is decoded.
-    output.push('-f', 'fifo', '-queue_size', '3', '-fifo_format', 'rawvideo', '-format_opts', 'avioflags=direct');
+    output.push('-f', 'fifo', '-queue_size', '3', ...(this.isY4m ? AS_Y4M : AS_RAW));
     this.ffmpeg = startFfmpeg([...input, ...output, 'pipe:1'], 'a decoder', (line) => this.hear(line));
     writeIvfHeader(this.ffmpeg.input, '\0\0\0\0', visible, TICK);
   }
@@ -92,8 +99,7 @@ export class DecoderProcess {
 
   /** In the order in which they are shown. Undefined after the last. It rejects if ffmpeg has died. */
   async read(): Promise<DecodedFrame | undefined> {
-    const { pixelFormat, header } = this.setup;
-    const bytes = await this.ffmpeg.output.read(packedLength(pixelFormat, header.visible)).catch((error: unknown) => {
+    const bytes = await this.readPicture().catch((error: unknown) => {
       if (!this.isEnding || !this.gaveUp) throw error;
     });
     if (!bytes && !this.isEnding) throw new Error('ffmpeg has ended');
@@ -111,6 +117,13 @@ export class DecoderProcess {
   stop(): void {
     this.ffmpeg.stop();
     this.repay();
+  }
+
+  private async readPicture(): Promise<Segments | undefined> {
+    const { output } = this.ffmpeg;
+    if (this.isY4m && output.position === 0 && (await output.line(Y4M_LONGEST_LINE)) === undefined) return undefined;
+    if (this.isY4m && !(await output.read(Y4M_FRAME_LINE.length))) return undefined;
+    return output.read(packedLength(this.setup.pixelFormat, this.setup.header.visible));
   }
 
   private hear(line: string): void {

@@ -9,7 +9,8 @@ import type { ByteReader } from './byte-reader.js';
 
 export const Y4M_MAGIC = 'YUV4MPEG2 ';
 
-const LONGEST_LINE = 1024;
+export const Y4M_FRAME_LINE = 'FRAME\n';
+export const Y4M_LONGEST_LINE = 1024;
 const LARGEST_SIDE = 16384;
 const FLATTEST_PIXEL = 4;
 
@@ -46,7 +47,7 @@ export function y4mHeader(format: PictureFormat, { numerator, denominator }: Int
 export async function y4mFrame(picture: Picture, format: PictureFormat): Promise<Buffer> {
   const { stored } = storedAs(format);
   const planes = await convert(picture, format, stored);
-  const parts: Uint8Array[] = [Buffer.from('FRAME\n')];
+  const parts: Uint8Array[] = [Buffer.from(Y4M_FRAME_LINE)];
   planeLayouts(stored).forEach(({ bytesPerLine, sizeImage }, index) => {
     const bytes = padded(planes[index] ?? [], sizeImage);
     if (index > 0 || bytesPerLine === format.width) parts.push(bytes);
@@ -57,7 +58,7 @@ export async function y4mFrame(picture: Picture, format: PictureFormat): Promise
 
 /** Undefined for a colour space that we do not read, such as one of more than 8 bits. */
 export async function readY4mHeader(input: ByteReader): Promise<Y4mHeader | undefined> {
-  const line = await input.line(LONGEST_LINE);
+  const line = await input.line(Y4M_LONGEST_LINE);
   if (!line?.startsWith(Y4M_MAGIC)) throw new Error('it holds no complete frame');
   const words = line.trim().split(' ').slice(1);
   const value = (letter: string) => words.find((word) => word.startsWith(letter))?.slice(1);
@@ -78,12 +79,12 @@ export async function readY4mHeader(input: ByteReader): Promise<Y4mHeader | unde
 /** The bytes of a frame with a plain FRAME line. */
 export function y4mFrameLength(format: PictureFormat): number {
   const chroma = planeLayouts(format).slice(1);
-  return chroma.reduce((sum, { sizeImage }) => sum + sizeImage, 'FRAME\n'.length + format.width * format.height);
+  return chroma.reduce((sum, { sizeImage }) => sum + sizeImage, Y4M_FRAME_LINE.length + format.width * format.height);
 }
 
 /** Undefined at the end of the file, and for a last frame that was cut short. */
 export async function readY4mFrame(input: ByteReader, format: PictureFormat): Promise<Picture | undefined> {
-  const line = await input.line(LONGEST_LINE);
+  const line = await input.line(Y4M_LONGEST_LINE);
   if (line === undefined) return undefined;
   if (!line.startsWith('FRAME')) throw new Error('a Y4M frame does not start with FRAME');
   const picture: Segments[] = [];
