@@ -13,7 +13,9 @@ import type { StreamHeader } from './units.js';
  * makes up are worse. With so long a tick those stand still, and so are.
  */
 const TICK = { numerator: 3600, denominator: 1 };
-const FRAME_LINE = /^\[Parsed_showinfo_\d+ @ \w+\] \[info\] n: *\d+ pts: *(\S+)/;
+/** Logs each frame's time, and then numbers the frames. `showinfo` would wake us with a dozen writes for each. */
+const NOTE_FRAME = "setpts='print(PTS);N'";
+const FRAME_LINE = /^(?:\[Eval @ \w+\] )?\[info\] (-?(?:\d+\.0+|nan))$/;
 const DAMAGE_LINE = /\[(error|fatal)\]|corrupt decoded frame/;
 /** ffmpeg's H.264 decoder says which frames it has had to patch. Of the others, we know only when they complain. */
 const H264_DAMAGE_LINE = /corrupt decoded frame|Error while decoding stream|Error submitting packet|Decoding error/;
@@ -69,7 +71,7 @@ export class DecoderProcess {
     input.push('-max_pixels', String((coded.width + 128) * (coded.height + 128)), ...ivfInput(codec));
     // One range on both sides leaves the samples as they are. Newer ffmpegs take a full-range stream for nothing else.
     const scale = `scale=${visible.width}:${visible.height}:in_range=pc:out_range=pc`;
-    const filters = `sidedata=delete,showinfo=checksum=0,settb=1/25,setpts=N,${scale},format=${name}`;
+    const filters = `${NOTE_FRAME},settb=1/25,setpts=N,${scale},format=${name}`;
     const output = ['-map', '0', '-vf', filters, ...abilities.passthrough, '-threads', '1'];
     // The muxer `fifo` writes a frame on another thread while the next is decoded.
     output.push('-f', 'fifo', '-queue_size', '3', ...(this.isY4m ? AS_Y4M : AS_RAW));

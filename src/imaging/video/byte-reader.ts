@@ -1,15 +1,20 @@
 import { join, slice, type Segments } from '../../base/bytes.js';
 
+/** A stream's next chunks, or undefined at its end. It may wait until it has the `wanted` bytes. */
+export type ChunkSource = (wanted: number) => Promise<Segments | undefined>;
+
 /** Reads a stream by counts of bytes, and no further ahead than the stream's own buffer. */
 export class ByteReader {
-  private readonly chunks: AsyncIterator<Uint8Array>;
   private held: Uint8Array[] = [];
   private length = 0;
   /** How many bytes the stream has given so far. */
   received = 0;
 
-  constructor(chunks: AsyncIterable<Uint8Array>) {
-    this.chunks = chunks[Symbol.asyncIterator]();
+  constructor(private readonly source: ChunkSource) {}
+
+  static of(stream: AsyncIterable<Uint8Array>): ByteReader {
+    const chunks = stream[Symbol.asyncIterator]();
+    return new ByteReader(() => chunks.next().then((chunk) => (chunk.done ? undefined : [chunk.value])));
   }
 
   /** How many bytes have been read. */
@@ -20,11 +25,13 @@ export class ByteReader {
   /** Undefined if the stream ends first. */
   async read(count: number): Promise<Segments | undefined> {
     while (this.length < count) {
-      const chunk = await this.chunks.next();
-      if (chunk.done) return undefined;
-      this.held.push(chunk.value);
-      this.length += chunk.value.length;
-      this.received += chunk.value.length;
+      const chunks = await this.source(count - this.length);
+      if (!chunks) return undefined;
+      for (const chunk of chunks) {
+        this.held.push(chunk);
+        this.length += chunk.length;
+        this.received += chunk.length;
+      }
     }
     const bytes = slice(this.held, 0, count);
     this.held = [...slice(this.held, count)];

@@ -94,18 +94,19 @@ export function startFfmpeg(options: readonly string[], purpose: string, hear?: 
     });
   });
   const written = readAhead(stdout, READ_AHEAD);
-  async function* chunks(): AsyncGenerator<Uint8Array> {
-    yield* written;
-    const cause = await failure;
+  const output = new ByteReader(async (wanted) => {
+    const chunks = await written(wanted);
+    const cause = chunks ? undefined : await failure;
     if (cause) throw new Error(cause);
-  }
+    return chunks;
+  });
   const stop = () => {
     // A child that never started has no process to signal.
     if (child.pid !== undefined) child.kill('SIGKILL');
     stdin.destroy();
     stdout.destroy();
   };
-  return { input: stdin, output: new ByteReader(chunks()), stop, log: () => message, closed: failure };
+  return { input: stdin, output, stop, log: () => message, closed: failure };
 }
 
 function standBack(pid: number): void {

@@ -1,36 +1,33 @@
 import { finished, type Readable } from 'node:stream';
+import type { ChunkSource } from './byte-reader.js';
 
 /**
  * A stream's chunks, read from now on and up to `most` bytes ahead of their use. A stream's own iterator stops and
  * starts the socket for each chunk, which costs a turn of the event loop for every 64 KiB.
  */
-export function readAhead(stream: Readable, most: number): AsyncIterable<Uint8Array> {
-  const waiting: Uint8Array[] = [];
+export function readAhead(stream: Readable, most: number): ChunkSource {
+  let waiting: Uint8Array[] = [];
   let bytes = 0;
-  let wake = (): void => {};
+  let reader: { wanted: number; wake: () => void } | undefined;
   let outcome: 'ended' | Error | undefined;
   stream.on('data', (chunk: Uint8Array) => {
     waiting.push(chunk);
     bytes += chunk.length;
-    if (bytes >= most) stream.pause();
-    wake();
+    if (bytes >= (reader?.wanted ?? 0) + most) stream.pause();
+    if (reader && bytes >= reader.wanted) reader.wake();
   });
   finished(stream, { writable: false }, (error) => {
     outcome = error ?? 'ended';
-    wake();
+    reader?.wake();
   });
 
-  async function* chunks(): AsyncGenerator<Uint8Array> {
-    for (;;) {
-      if (outcome instanceof Error) throw outcome;
-      const chunk = waiting.shift();
-      if (chunk) {
-        bytes -= chunk.length;
-        if (bytes < most) stream.resume();
-        yield chunk;
-      } else if (outcome) return;
-      else await new Promise<void>((resolve) => (wake = resolve));
-    }
-  }
-  return chunks();
+  return async (wanted) => {
+    stream.resume();
+    if (bytes < wanted && !outcome) await new Promise<void>((wake) => (reader = { wanted, wake }));
+    if (outcome instanceof Error) throw outcome;
+    const chunks = waiting;
+    [waiting, bytes, reader] = [[], 0, undefined];
+    stream.resume();
+    return chunks.length > 0 ? chunks : undefined;
+  };
 }

@@ -89,7 +89,7 @@ function behind(start: string, background: Colour | undefined): Colour | undefin
 /** Undefined for a colour space that we do not read. */
 async function openY4m(path: string, first = 0): Promise<VideoFile | undefined> {
   let stream = createReadStream(path, { highWaterMark: 1 << 20 });
-  let input = new ByteReader(stream);
+  let input = ByteReader.of(stream);
   const close = (): void => void stream.destroy();
   try {
     const header = await readY4mHeader(input);
@@ -104,7 +104,7 @@ async function openY4m(path: string, first = 0): Promise<VideoFile | undefined> 
         highWaterMark: 1 << 20,
         start: start + (isRegular ? first * y4mFrameLength(format) : 0),
       });
-      input = new ByteReader(stream);
+      input = ByteReader.of(stream);
       for (let skipped = 0; !isRegular && skipped < first && (await readY4mFrame(input, format));) skipped++;
     }
     let end = input.position;
