@@ -1,7 +1,9 @@
 /* ioctl, read, write and mmap. */
 #include <fcntl.h>
 #include <linux/dma-buf.h>
+#include <linux/videodev2.h>
 #include <stdarg.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/uio.h>
@@ -14,6 +16,7 @@
 #include "hold.h"
 #include "inotify.h"
 #include "interpose.h"
+#include "orders.h"
 #include "uevents.h"
 
 static long call_file(int fd, const struct device_file *file, struct header request, const void *payload) {
@@ -29,6 +32,23 @@ static bool is_about_descriptor(uint32_t number) {
   return number == FIONBIO || number == FIOCLEX || number == FIONCLEX;
 }
 
+struct buffer_with_planes {
+  struct v4l2_buffer buffer;
+  struct v4l2_plane planes[VIDEO_MAX_PLANES];
+};
+
+/* Spares a multi-planar QBUF or DQBUF the round trip in which the bridge loads its planes. Returns the length of the
+ * copy, or 0 where the bridge has to ask, and to find what is wrong. */
+static size_t copy_with_planes(const void *argument, struct buffer_with_planes *copy) {
+  if (!is_surely_readable(argument, sizeof copy->buffer)) return 0;
+  memcpy(&copy->buffer, argument, sizeof copy->buffer);
+  if (!V4L2_TYPE_IS_MULTIPLANAR(copy->buffer.type) || copy->buffer.length > VIDEO_MAX_PLANES) return 0;
+  size_t length = copy->buffer.length * sizeof *copy->planes;
+  if (length == 0 || !is_surely_readable(copy->buffer.m.planes, length)) return 0;
+  memcpy(copy->planes, copy->buffer.m.planes, length);
+  return sizeof copy->buffer + length;
+}
+
 int our_ioctl(int fd, unsigned long number, void *argument) {
   struct device_file file;
   /* The kernel takes 32 bits, and programs that keep the number in an int extend its sign. */
@@ -37,7 +57,12 @@ int our_ioctl(int fd, unsigned long number, void *argument) {
   if (!find_device_file(fd, &file) || is_about_descriptor(command)) return NEXT(ioctl)(fd, number, argument);
   struct header request = {REQUEST_IOCTL, _IOC_DIR(command) & _IOC_WRITE ? _IOC_SIZE(command) : 0,
                            .args = {[2] = command, (int64_t)argument}};
-  return (int)call_file(fd, &file, request, argument);
+  struct buffer_with_planes copy;
+  size_t copied = command == VIDIOC_QBUF || command == VIDIOC_DQBUF ? copy_with_planes(argument, &copy) : 0;
+  if (copied == 0) return (int)call_file(fd, &file, request, argument);
+  request.args[4] = (int64_t)(copied - request.length);
+  request.length = (uint32_t)copied;
+  return (int)call_file(fd, &file, request, &copy);
 }
 
 static int variadic_ioctl(int fd, unsigned long number, ...) {

@@ -13,14 +13,21 @@
 /* MADV_POPULATE_READ and MADV_POPULATE_WRITE, which headers before Linux 5.14 lack. */
 enum { POPULATE_READ = 22, POPULATE_WRITE = 23 };
 
+static long on_pages(long call, uintptr_t address, size_t length, int how) {
+  size_t into_page = address % (size_t)getpagesize();
+  return KERNEL(call, address - into_page, length + into_page, how);
+}
+
 /* Checks user memory as pin_user_pages does. An older kernel can only tell whether it is mapped. */
 static long probe(uintptr_t address, size_t length, bool writable) {
-  size_t into_page = address % (size_t)getpagesize();
   bool can_populate = KERNEL(SYS_madvise, 0, 0, POPULATE_READ) == 0;
-  long result = can_populate ? KERNEL(SYS_madvise, address - into_page, length + into_page,
-                                      writable ? POPULATE_WRITE : POPULATE_READ)
-                             : KERNEL(SYS_msync, address - into_page, length + into_page, MS_ASYNC);
+  long result = can_populate ? on_pages(SYS_madvise, address, length, writable ? POPULATE_WRITE : POPULATE_READ)
+                             : on_pages(SYS_msync, address, length, MS_ASYNC);
   return result < 0 ? -EFAULT : 0;
+}
+
+bool is_surely_readable(const void *address, size_t length) {
+  return on_pages(SYS_madvise, (uintptr_t)address, length, POPULATE_READ) == 0;
 }
 
 static long inspect(int fd, struct header *answer) {

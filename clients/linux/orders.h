@@ -4,3 +4,6 @@
 
 /* Carries out an order and answers it. Returns 0, -EFAULT for a store that failed, or -ENODEV for a lost bridge. */
 int obey(struct call *call, const struct header *order);
+
+/* False also on a kernel that cannot tell. */
+bool is_surely_readable(const void *address, size_t length);

@@ -14,7 +14,7 @@ struct header {
 
 enum request {
   REQUEST_OPEN = 1,  /* major, minor, flags, process; the name of the program */
-  REQUEST_IOCTL,     /* file, nonblocking, number, address; the argument's bytes */
+  REQUEST_IOCTL,     /* file, nonblocking, number, address, n; the argument, and n bytes of a buffer's planes */
   REQUEST_READ,      /* file, nonblocking, address, length */
   REQUEST_WRITE,     /* file, nonblocking, address, length */
   REQUEST_MMAP,      /* file, address, length, protection, flags, offset */

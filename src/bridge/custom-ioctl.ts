@@ -8,6 +8,8 @@ export interface IoctlRequest {
   address: bigint;
   /** What was at `address`, if the number says that Linux reads it. Undefined for a bad address. */
   argument: Buffer | undefined;
+  /** The planes of a multi-planar buffer, if the library has sent them after the argument. */
+  planes: Buffer | undefined;
   nonblocking: boolean;
 }
 

@@ -37,7 +37,7 @@ export async function ioctl(files: FileTable, file: OpenFile, request: IoctlRequ
       interruption: caller.interruption,
     });
   try {
-    await codec.run(argument, { caller, file, files, send }, (bytes) => (result = bytes));
+    await codec.run(argument, { caller, file, files, planes: request.planes, send }, (bytes) => (result = bytes));
   } catch (error) {
     if (row.alwaysCopies && !hasErrno(error, 'ENOTTY', 'ENODEV')) copyOut();
     throw error;

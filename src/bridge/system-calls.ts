@@ -45,9 +45,10 @@ const open: SystemCall = async (context, { args: [major, minor, flags, process],
   );
 };
 
-const ioctlCall: SystemCall = ({ files }, { args: [id, nonblocking, number, address], payload }, caller) =>
+const ioctlCall: SystemCall = ({ files }, { args: [id, nonblocking, number, address, tail], payload }, caller) =>
   files.use(Number(id), (file) => {
-    const request = { number: Number(number), address, argument: payload, nonblocking: nonblocking !== 0n };
+    const planes = tail > 0n ? payload?.subarray(-Number(tail)) : undefined;
+    const request = { number: Number(number), address, argument: payload, planes, nonblocking: nonblocking !== 0n };
     const name = ioctlByNumber.get(request.number) ?? 'CUSTOM';
     return file.handle.tracing(name, ioctl(files, file, request, caller), request.number);
   });

@@ -16,11 +16,11 @@ type CPlane = Pick<ValueOf<typeof c.plane>, 'bytesUsed' | 'length' | 'm' | 'data
 type Surroundings = Pick<Ioctl<Method>, 'caller' | 'files'>;
 
 /** A single-planar buffer is its own plane. The others point to theirs, which Linux reads before anything else. */
-async function planesOf(value: CBuffer, caller: Caller): Promise<CPlane[]> {
+async function planesOf(value: CBuffer, ioctl: Pick<Ioctl<Method>, 'caller' | 'planes'>): Promise<CPlane[]> {
   if (!isMultiplanar(value.type)) return [{ ...value, dataOffset: 0 }];
   if (value.length > MAX_PLANES) throw new ErrnoError('EINVAL', `a buffer has at most ${MAX_PLANES} planes`);
   const planes = array(c.plane, value.length);
-  return decode(planes, await caller.copyFromUser(value.m.planes, planes.size));
+  return decode(planes, ioctl.planes ?? (await ioctl.caller.copyFromUser(value.m.planes, planes.size)));
 }
 
 function capacityOf(value: CBuffer): { planeCapacity?: number } {
@@ -108,7 +108,7 @@ function bufferCodec<M extends Method>(
   run: (value: CBuffer, planes: CPlane[], ioctl: Ioctl<M>) => Promise<VideoBuffer>,
 ): Codec {
   return codec(method, c.buffer, async (value, ioctl) => {
-    const planes = await planesOf(value, ioctl.caller);
+    const planes = await planesOf(value, ioctl);
     return bufferToC(await run(value, planes, ioctl), value, planes, ioctl.caller);
   });
 }

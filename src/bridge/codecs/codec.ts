@@ -8,6 +8,8 @@ export interface Ioctl<M extends Method> {
   readonly caller: Caller;
   readonly file: OpenFile;
   readonly files: FileTable;
+  /** The planes of a multi-planar buffer, unless they have to be loaded. */
+  readonly planes: Buffer | undefined;
   /** Makes the RPC, with the file's handle and way of waiting. */
   send(request: RequestOf<M>): Promise<ResponseOf<M>>;
 }
