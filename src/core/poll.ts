@@ -17,10 +17,10 @@ export async function poll(
   targets: readonly PollTarget[],
   { wait = {}, cancellation = new Cancellation() }: CallOptions = {},
 ): Promise<number[]> {
-  const machines = new Set(targets.flatMap(({ handle }) => handle?.node.machine ?? []));
+  const machine = targets.find(({ handle }) => handle)?.handle?.node.machine;
   if (targets.length === 0) throw new ErrnoError('EINVAL', 'poll: there are no targets');
-  if (machines.size > 1) throw new ErrnoError('EINVAL', 'poll: the handles are of different rigs');
-  const [machine] = machines;
+  if (targets.some(({ handle }) => handle && handle.node.machine !== machine))
+    throw new ErrnoError('EINVAL', 'poll: the handles are of different rigs');
   const changed = new WaitQueue();
   let expired = wait.timeoutMs === 0 || wait.nonblocking === true;
   let stale = false;
@@ -35,13 +35,13 @@ export async function poll(
       })
     : undefined;
   const calls: (Call | undefined)[] = [];
-  let subscriptions: (() => void)[] = [];
+  const subscriptions: (() => void)[] = [];
   try {
     for (const { handle } of targets)
       calls.push(handle?.begin('poll', { wait: { callId: wait.callId }, cancellation }));
     for (;;) {
       stale = false;
-      subscriptions = calls.flatMap((call) => call?.node.changed.add(notice) ?? []);
+      if (!expired) for (const call of calls) if (call) subscriptions.push(call.node.changed.add(notice));
       const results: number[] = [];
       for (const [index, { events }] of targets.entries()) results.push(await check(calls[index], events));
       if (expired || results.some((bits) => bits !== 0)) {
@@ -52,7 +52,7 @@ export async function poll(
         return results;
       }
       if (!stale) await changed.wait(cancellation);
-      for (const withdraw of subscriptions) withdraw();
+      for (const withdraw of subscriptions.splice(0)) withdraw();
     }
   } finally {
     timer?.cancel();

@@ -14,6 +14,7 @@ import {
   type Decodable,
   type Format,
   type Origin,
+  type PictureFormat,
   type Pictures,
   type QueueBuffer,
   type Side,
@@ -50,6 +51,7 @@ export class Decoder implements Codec {
   private job: { taken: CodecJob; isDamaged: boolean } | undefined;
   /** A unit that has been read, and waits for the decoder. */
   private waiting: { unit: Unit; tag: Origin } | undefined;
+  private laidOut: { capture: PixFormat; layout: PictureFormat } | undefined;
 
   constructor(
     private readonly parts: DecoderParts,
@@ -65,6 +67,13 @@ export class Decoder implements Codec {
   get isBusy(): boolean {
     const { reader, decoder } = this.stream ?? {};
     return this.waiting !== undefined || reader?.isHolding === true || decoder?.isBusy === true;
+  }
+
+  /** The same object for as long as the capture format stays. */
+  private get layout(): PictureFormat {
+    const { capture } = this;
+    if (this.laidOut?.capture !== capture) this.laidOut = { capture, layout: this.parts.pictures.layoutOf(capture) };
+    return this.laidOut.layout;
   }
 
   format(side: Side): Format {
@@ -103,7 +112,7 @@ export class Decoder implements Codec {
 
   start(side: Side): void {
     if (side === 'output') this.stream ??= this.openStream();
-    else this.stream?.decoder.reformat(this.parts.pictures.layoutOf(this.capture));
+    else this.stream?.decoder.reformat(this.layout);
   }
 
   /** A seek: the headers stay. */
@@ -154,6 +163,8 @@ export class Decoder implements Codec {
     const { header, kind } = unit;
     const isPicture = kind !== 'none';
     const isNew = header !== undefined && !isDeepStrictEqual(header, this.header);
+    // Streams repeat their headers. The next units then have this very object, which is quick to compare.
+    if (header && !isNew) this.header = header;
     const mayChange = !this.header || kind === 'key' || kind === 'entry';
     // Before the first header, the program may have begun anywhere in the stream.
     const isLost = isPicture && this.header !== undefined && (!header || (isNew && !mayChange));
@@ -162,7 +173,7 @@ export class Decoder implements Codec {
     if (isNew && mayChange && !this.takeHeader(decoder, header)) return false;
     if (!isPicture) return true;
     if (host.room === 0 || host.backlog >= BACKLOG || !decoder.hasRoom) return false;
-    decoder.decode(unit, origin, header, this.parts.pictures.layoutOf(this.capture));
+    decoder.decode(unit, origin, header, this.layout);
     return true;
   }
 

@@ -1,5 +1,5 @@
 import { charge, type Payer } from '../../base/allowance.js';
-import { lengthOf, type Segments } from '../../base/bytes.js';
+import type { Segments } from '../../base/bytes.js';
 import { noteFrame } from '../../base/large-buffers.js';
 import { ffmpegCost, startFfmpeg, type Ffmpeg } from '../video/ffmpeg.js';
 import { Y4M_FRAME_LINE, Y4M_LONGEST_LINE } from '../video/y4m.js';
@@ -49,6 +49,7 @@ export class DecoderProcess {
   private readonly ffmpeg: Ffmpeg;
   private readonly repay: () => void;
   private readonly isY4m: boolean;
+  private readonly frameLength: number;
   /** What the log has said of frames that are not yet read. */
   private readonly notes: Omit<DecodedFrame, 'bytes'>[] = [];
   private noted = (): void => {};
@@ -64,6 +65,7 @@ export class DecoderProcess {
     const { visible, coded, pictures, mayReorder } = header;
     const name = rawFormats[pixelFormat]?.name;
     this.isY4m = name === 'yuv420p';
+    this.frameLength = packedLength(pixelFormat, visible);
     const pixels = coded.width * coded.height;
     this.repay = charge(payer, 'a decoder', ffmpegCost(pixels) + 2 * (pictures + 3) * pixels, 1);
     // With `strict`, H.264 waits for as many pictures as the level allows, unless the stream gives a number.
@@ -106,7 +108,7 @@ export class DecoderProcess {
     });
     if (!bytes && !this.isEnding) throw new Error('ffmpeg has ended');
     if (!bytes) return undefined;
-    noteFrame(lengthOf(bytes));
+    noteFrame(this.frameLength);
     // The line was written before the frame, but to another pipe.
     if (this.notes.length === 0)
       await Promise.race([new Promise<void>((resolve) => (this.noted = resolve)), this.ffmpeg.closed]);
@@ -125,7 +127,7 @@ export class DecoderProcess {
     const { output } = this.ffmpeg;
     if (this.isY4m && output.position === 0 && (await output.line(Y4M_LONGEST_LINE)) === undefined) return undefined;
     if (this.isY4m && !(await output.read(Y4M_FRAME_LINE.length))) return undefined;
-    return output.read(packedLength(this.setup.pixelFormat, this.setup.header.visible));
+    return output.read(this.frameLength);
   }
 
   private hear(line: string): void {

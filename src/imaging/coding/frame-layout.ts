@@ -33,23 +33,27 @@ export function packedLength(pixelFormat: string, size: Size): number {
   return packedPlanes(pixelFormat, size).reduce((sum, { rowBytes, rows }) => sum + rowBytes * rows, 0);
 }
 
-/** Puts ffmpeg's frame in the top left of a buffer's planes, without a copy. Zeros fill the rest. */
-export function spread(packed: Segments, visible: Size, format: PictureFormat): Picture {
-  const cursor = new Cursor(packed);
+/** Gives a function that puts ffmpeg's frames in the top left of a buffer's planes, without a copy. Zeros fill the rest. */
+export function spreader(visible: Size, format: PictureFormat): (packed: Segments) => Picture {
   const given = packedPlanes(format.pixelFormat, visible);
-  const planes: Uint8Array[][] = [];
-  for (const [index, { memoryPlane, stride, rows: allRows }] of colourPlanes(format).entries()) {
+  const layouts = colourPlanes(format).map(({ memoryPlane, stride, rows: allRows }, index) => {
     const { rowBytes = 0, rows = 0 } = given[index] ?? {};
-    const plane = (planes[memoryPlane] ??= []);
-    const gap = zeros(stride - rowBytes);
-    if (gap.length === 0) cursor.move(rowBytes * rows, plane);
-    for (let row = 0; gap.length > 0 && row < rows; row++) {
-      cursor.move(rowBytes, plane);
-      plane.push(...gap);
+    return { memoryPlane, rowBytes, rows, gap: zeros(stride - rowBytes), rest: zeros((allRows - rows) * stride) };
+  });
+  return (packed) => {
+    const cursor = new Cursor(packed);
+    const planes: Uint8Array[][] = [];
+    for (const { memoryPlane, rowBytes, rows, gap, rest } of layouts) {
+      const plane = (planes[memoryPlane] ??= []);
+      if (gap.length === 0) cursor.move(rowBytes * rows, plane);
+      for (let row = 0; gap.length > 0 && row < rows; row++) {
+        cursor.move(rowBytes, plane);
+        plane.push(...gap);
+      }
+      plane.push(...rest);
     }
-    plane.push(...zeros((allRows - rows) * stride));
-  }
-  return planes;
+    return planes;
+  };
 }
 
 /** The size of a buffer's picture if the ends of its rows are counted as pixels. */
@@ -74,7 +78,8 @@ class Cursor {
 
   move(count: number, to: Uint8Array[]): void {
     for (let left = count, segment; left > 0 && (segment = this.segments[this.index]);) {
-      const part = segment.subarray(this.offset, this.offset + left);
+      const isWhole = this.offset === 0 && segment.length <= left;
+      const part = isWhole ? segment : segment.subarray(this.offset, this.offset + left);
       to.push(part);
       left -= part.length;
       this.offset += part.length;

@@ -1,8 +1,9 @@
 import type { Payer } from '../../base/allowance.js';
+import type { Segments } from '../../base/bytes.js';
 import type { Picture, PictureFormat } from '../picture.js';
 import type { Abilities } from './abilities.js';
 import { DecoderProcess, type DecodedFrame } from './decoder-process.js';
-import { spread } from './frame-layout.js';
+import { spreader } from './frame-layout.js';
 import { UnitHistory } from './unit-history.js';
 import type { StreamHeader, Unit } from './units.js';
 
@@ -26,7 +27,7 @@ export class StreamDecoder<Tag> {
   private readonly history: UnitHistory<{ tag: Tag; unit: Pick<Unit, 'kind' | 'isDamaged'> }>;
   private process: DecoderProcess | undefined;
   /** What it was last given. */
-  private target: { header: StreamHeader; format: PictureFormat } | undefined;
+  private target: { header: StreamHeader; format: PictureFormat; spread: (packed: Segments) => Picture } | undefined;
   /** The highest number of a unit that has given its frame. */
   private reached = 0;
   /** How many more units it may have, because no frame comes. */
@@ -67,7 +68,7 @@ export class StreamDecoder<Tag> {
     const { history, process } = this;
     if (!process && !history.isWhole && unit.kind === 'dependent') return;
     const { packet, bytes } = history.add(unit, { tag, unit: { kind: unit.kind, isDamaged: unit.isDamaged } });
-    this.target = { header, format };
+    this.aim(header, format);
     this.earned = Math.max(this.earned - 1, 0);
     if (process) process.write(packet, [bytes]);
     else this.start(header, format);
@@ -77,7 +78,7 @@ export class StreamDecoder<Tag> {
   reformat(format: PictureFormat): void {
     const { process, target } = this;
     if (!process || !target) return;
-    this.target = { ...target, format };
+    this.aim(target.header, format);
     if (process.setup.pixelFormat === format.pixelFormat) return;
     this.stopProcess();
     if (this.history.isWhole) this.start(target.header, format);
@@ -115,6 +116,11 @@ export class StreamDecoder<Tag> {
     return UNITS_AHEAD + (mayReorder ? pictures : 0);
   }
 
+  private aim(header: StreamHeader, format: PictureFormat): void {
+    if (header === this.target?.header && format === this.target.format) return;
+    this.target = { header, format, spread: spreader(header.visible, format) };
+  }
+
   private start(header: StreamHeader, { pixelFormat }: PictureFormat): void {
     const process = new DecoderProcess({ codec: this.codec, header, pixelFormat }, this.abilities, this.payer);
     this.process = process;
@@ -136,7 +142,7 @@ export class StreamDecoder<Tag> {
     if (source && target) {
       this.earned = Math.min(this.earned + 1, UNITS_AHEAD);
       const { tag, unit } = source;
-      const planes = frame ? spread(frame.bytes, target.header.visible, target.format) : [];
+      const planes = frame ? target.spread(frame.bytes) : [];
       events.frame({
         planes,
         format: target.format,
