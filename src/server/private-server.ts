@@ -4,6 +4,7 @@ import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { makeSocketFolder } from '../base/socket-folder.js';
 import type { Log } from '../core/host.js';
+import { keepFfmpegsPriority } from '../imaging/video/ffmpeg.js';
 import type { NamedText } from '../lab/config/rig-reader.js';
 import { Lab } from '../lab/lab.js';
 import type { DirectSession } from '../protocol/direct.js';
@@ -23,6 +24,7 @@ export interface PrivateServer {
 
 /** gRPC takes longer to load than all the rest, so that waits until another process connects. */
 export async function startPrivateServer(rig: NamedText | undefined, log?: Log): Promise<PrivateServer> {
+  keepFfmpegsPriority();
   const lab = await Lab.open({ reserve: 0, ...(log && { log }) }, rig);
   const rpcs = new Rpcs(lab, new Continuity(lab.host, heartbeatOf({})));
   const path = privatePath();

@@ -23,7 +23,12 @@ const KEPT_MESSAGE = 2000;
 /** The bytes of output that may wait to be read. `FFMPEG_BYTES` has room for them. */
 const READ_AHEAD = 1 << 20;
 /** How far ffmpeg stands back from the server, whose loop every client waits on. */
-const NICENESS = 10;
+let niceness = 10;
+
+/** For a server with one client. That waits on ffmpeg as much as on the loop, and its own work must not starve ffmpeg. */
+export function keepFfmpegsPriority(): void {
+  niceness = 0;
+}
 
 /** What an ffmpeg process takes before it has a frame, with a part of the libraries that all of them share. */
 export const FFMPEG_BYTES = 32 << 20;
@@ -111,7 +116,7 @@ export function startFfmpeg(options: readonly string[], purpose: string, hear?: 
 
 function standBack(pid: number): void {
   try {
-    setPriority(pid, Math.min(getPriority() + NICENESS, 19));
+    setPriority(pid, Math.min(getPriority() + niceness, 19));
   } catch {
     // It has ended already.
   }

@@ -22,8 +22,10 @@ export function readAhead(stream: Readable, most: number): ChunkSource {
   });
 
   return async (wanted) => {
-    stream.resume();
-    if (bytes < wanted && !outcome) await new Promise<void>((wake) => (reader = { wanted, wake }));
+    if (bytes < wanted && !outcome) {
+      stream.resume();
+      await new Promise<void>((wake) => (reader = { wanted, wake }));
+    }
     if (outcome instanceof Error) throw outcome;
     const chunks = waiting;
     [waiting, bytes, reader] = [[], 0, undefined];
