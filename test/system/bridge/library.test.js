@@ -36,6 +36,10 @@ describe('the preload library', function () {
     assert.deepEqual({ status, stderr }, { status: 0, stderr: '' });
   });
 
+  it("keeps a memory-to-memory node's frame for a late or a second mapping", async () => {
+    assert.equal(await outputUnder('vim2m', [await compileProgram('late-map')]), 'kept\n');
+  });
+
   it('needs no function that a newer glibc would rename, and nothing past glibc 2.34', async () => {
     const library = join(scratch(), 'library.so');
     await buildLibrary(library);

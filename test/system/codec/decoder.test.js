@@ -52,12 +52,21 @@ describe("the codec's decoder", () => {
     });
   }
 
-  it('leaves the samples of a full-range stream as they are', async () => {
-    const { path, packets } = await streamOf('H264', { pixels: 'yuvj420p', frames: 3 });
-    const session = await Session.decoder(await rigWith(), 'H264', 'NV12');
-    await session.feed(...packets);
-    assert.deepEqual(hashes(await session.drain()), hashesIn(await ffmpeg('-i', path, '-f', 'framemd5', '-')));
-  });
+  for (const pixelFormat of ['NV12', 'YU12']) {
+    it(`leaves the samples of a full-range stream as they are in ${pixelFormat}`, async () => {
+      const { path, packets } = await streamOf('H264', { pixels: 'yuvj420p', frames: 3 });
+      const session = await Session.decoder(await rigWith(), 'H264', pixelFormat);
+      await session.feed(...packets);
+      assert.deepEqual(hashes(await session.drain()), hashesIn(await ffmpeg('-i', path, '-f', 'framemd5', '-')));
+    });
+
+    it(`decodes an odd size exactly into ${pixelFormat}`, async () => {
+      const { packets, expected } = await streamOf('VP90', { frames: 3, more: ['-s 161x121'] });
+      const session = await Session.decoder(await rigWith(), 'VP90', pixelFormat);
+      await session.feed(...packets);
+      assert.deepEqual(hashes(await session.drain()), expected);
+    });
+  }
 
   it('tells the sizes and the buffers that the headers ask for', async () => {
     const { packets } = await streamOf('H264');

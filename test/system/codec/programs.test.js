@@ -1,6 +1,7 @@
 // Unmodified ffmpeg, GStreamer and v4l2-compliance on the codec.
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
+import { getPriority } from 'node:os';
 import { join } from 'node:path';
 import { ffmpeg } from '../../support/ffmpeg.js';
 import { fileWith } from '../../support/pictures.js';
@@ -16,7 +17,7 @@ describe('programs on the codec', function () {
   this.timeout(120_000);
   needsV4lUtils();
   const plugins = ['tools', 'plugins-base', 'plugins-good', 'plugins-bad'].map((name) => `gstreamer1.0-${name}`);
-  needs({ apt: ['ffmpeg', 'python3-gi', 'gir1.2-gstreamer-1.0', ...plugins] });
+  needs({ apt: ['ffmpeg', 'procps', 'python3-gi', 'gir1.2-gstreamer-1.0', ...plugins] });
   let env, source;
   const temporary = (name) => join(scratch(), name);
   const ourFfmpeg = (line) => outputUnder('codec', words(`ffmpeg -nostdin -v error ${line}`));
@@ -85,6 +86,14 @@ describe('programs on the codec', function () {
     const { status, stderr } = await v4l2d(words(`run --profile codec -- ${command}`));
     assert.equal(status, 1, stderr);
     assert.match(stderr, /^v4l2d: the decoder of .* failed: the stream is 4:4:4 in 8 bits/m);
+  });
+
+  it("run gives the codec's ffmpeg its own priority", async () => {
+    // The command's parent is the supervisor, whose parent is the private server.
+    const script = `ffmpeg -nostdin -v error -re -f lavfi -i testsrc2 -pix_fmt nv12 -c:v h264_v4l2m2m -f null - &
+      until ps -o ni=,args= --ppid $(ps -o ppid= $PPID) | grep ' ivf '; do sleep 0.1; done; kill -9 $!`;
+    const { stdout } = await v4l2d(['run', '--profile', 'codec', '--', 'sh', '-c', script], { timeout: 30_000 });
+    assert.equal(parseInt(stdout), getPriority());
   });
 
   it('ffmpeg transcodes a clip whose rows are padded', async () => {

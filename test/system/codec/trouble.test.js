@@ -1,6 +1,7 @@
 // Bad streams, a dead ffmpeg, limits and faults.
 import assert from 'node:assert/strict';
 import { existsSync, readFileSync } from 'node:fs';
+import { getPriority } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { BufferFlag, CodecCommand } from '../../../dist/index.js';
@@ -137,6 +138,13 @@ describe('the codec in trouble', () => {
     await assert.rejects(encoder.drain(), { errno: 'ENODEV' });
     await encoder.file.close();
     await until(async () => (await coders()).length === 0);
+  });
+
+  it('runs ffmpeg at a lower priority than a shared server', async () => {
+    await until(async () => (await coders()).length === 0);
+    await (await Session.encoder(await rigWith(), PIX)).feed(grey(9));
+    await until(async () => (await coders()).length === 1);
+    assert.ok(getPriority((await coders())[0]) > getPriority());
   });
 
   it('starts no ffmpeg for the buffers that an encoder has left at its close', async () => {

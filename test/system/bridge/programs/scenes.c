@@ -242,6 +242,29 @@ static void bad_pointers(void) {
   CHECK(is_camera(fd) && !isatty(fd) && close(fd) == 0);
 }
 
+/* Linux reads a buffer's planes before it finds that the camera has no such queue. */
+static void bad_planes(void) {
+  int fd = open_camera(0);
+  char *page = mmap(NULL, (size_t)2 * PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  CHECK(page != MAP_FAILED && mprotect(page + PAGE, PAGE, PROT_NONE) == 0);
+  struct v4l2_plane *end = (struct v4l2_plane *)(page + PAGE);
+  const struct {
+    struct v4l2_plane *planes;
+    unsigned count;
+    int error;
+  } cases[] = {{end - 2, 2, EINVAL}, {end - 1, 2, EFAULT},     {bad_address, 1, EFAULT},
+               {end - 9, 9, EINVAL}, {bad_address, 0, EINVAL}, {bad_address, UINT_MAX, EINVAL}};
+  for (size_t i = 0; i < 2 * COUNT(cases); i++) {
+    struct v4l2_buffer buffer = {.type = V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE, .memory = V4L2_MEMORY_MMAP};
+    buffer.m.planes = cases[i / 2].planes;
+    buffer.length = cases[i / 2].count;
+    FAILS(ioctl(fd, i % 2 ? VIDIOC_QBUF : VIDIOC_DQBUF, &buffer), cases[i / 2].error);
+  }
+  FAILS(ioctl(fd, VIDIOC_QBUF, end - 1), EFAULT);
+  FAILS(ioctl(fd, VIDIOC_DQBUF, bad_address), EFAULT);
+  CHECK(munmap(page, (size_t)2 * PAGE) == 0 && close(fd) == 0);
+}
+
 static void reading(void) {
   static char bytes[3 * PAGE];
   struct iovec parts[] = {{bytes, PAGE}, {bytes + PAGE, PAGE}};
@@ -430,9 +453,9 @@ static const struct {
   const char *name;
   void (*play)(void);
 } scenes[] = {
-    SCENE(opening), SCENE(looking),  SCENE(copies),        SCENE(passing),      SCENE(mappings),    SCENE(dmabufs),
-    SCENE(reading), SCENE(threads),  SCENE(signals),       SCENE(forking),      SCENE(executing),   SCENE(killing),
-    SCENE(polling), SCENE(epolling), SCENE(user_pointers), SCENE(bad_pointers), SCENE(other_files),
+    SCENE(opening), SCENE(looking),  SCENE(copies),        SCENE(passing),      SCENE(mappings),   SCENE(dmabufs),
+    SCENE(reading), SCENE(threads),  SCENE(signals),       SCENE(forking),      SCENE(executing),  SCENE(killing),
+    SCENE(polling), SCENE(epolling), SCENE(user_pointers), SCENE(bad_pointers), SCENE(bad_planes), SCENE(other_files),
 };
 
 int main(int count, char **arguments) {
