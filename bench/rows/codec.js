@@ -5,6 +5,8 @@ import { medians, ratePast } from '../harness.js';
 
 const FRAMES = 300;
 const RAW_FRAMES = 30;
+/** A round takes two seconds, and the peer's speed can differ by half from one to the next. */
+const DECODING_ROUNDS = 15;
 const BIT_RATE = '8M';
 const words = (line) => ['-nostdin', '-v', 'error', ...line.split(' ')];
 const alone = (line) => output('ffmpeg', words(line));
@@ -20,16 +22,15 @@ export async function codec() {
   const input = `-stream_loop -1 -f rawvideo -video_size 1920x1080 -framerate 30 -i ${raw}`;
   const encode = (run, encoder) => () =>
     ratePast((frames) => run(`${input} -frames:v ${frames} -b:v ${BIT_RATE} -g 60 ${encoder} -f null -`), FRAMES / 2);
-  const rates = await medians({
-    decoded: decode(through, '-c:v h264_v4l2m2m'),
-    decodedAlone: decode(alone, '-threads 1'),
-    encoded: encode(through, '-c:v h264_v4l2m2m'),
-    encodedAlone: encode(alone, '-c:v libx264 -preset superfast -tune zerolatency -threads 1'),
+  const decoding = await medians(
+    { ours: decode(through, '-c:v h264_v4l2m2m'), theirs: decode(alone, '-threads 1') },
+    DECODING_ROUNDS,
+  );
+  const encoding = await medians({
+    ours: encode(through, '-c:v h264_v4l2m2m'),
+    theirs: encode(alone, '-c:v libx264 -preset superfast -tune zerolatency -threads 1'),
   });
-  return [
-    ['decoding', rates.decoded, rates.decodedAlone],
-    ['encoding', rates.encoded, rates.encodedAlone],
-  ].map(([verb, ours, theirs]) => ({
+  return Object.entries({ decoding, encoding }).map(([verb, { ours, theirs }]) => ({
     work: `${verb} 1080p H.264 with \`h264_v4l2m2m\` on \`codec\``,
     unit: 'fps',
     ours,
