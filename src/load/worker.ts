@@ -20,6 +20,8 @@ export type WorkerMessage =
 const CONNECT_PATIENCE_MS = 2000;
 /** Streams open in groups, so that the frames of the first are read while the rest open. */
 const OPENS_PER_TURN = 32;
+/** Over a shorter time, one turn of the event loop can make a worker look fully busy. */
+const LEAST_BUSY_MS = 500;
 
 const plan = workerData as LoadPlan;
 const post = (message: WorkerMessage): void => parentPort?.postMessage(message);
@@ -86,7 +88,8 @@ const ticker = setInterval(() => post({ kind: 'second', second: tally.take() }),
 
 await order();
 const endedAt = nowMs();
-const busy = performance.eventLoopUtilization(since).utilization;
+const { active, idle } = performance.eventLoopUtilization(since);
+const busy = active / Math.max(active + idle, LEAST_BUSY_MS);
 clearInterval(ticker);
 controller.abort();
 for (const client of clients) client.close();
