@@ -1,30 +1,20 @@
-/** Lets only so many jobs run at once. Their owners take turns, so that one's backlog does not hold another up. */
+import { Lines } from './lines.js';
+
+/** Lets only so many jobs run at once. Their owners take turns. */
 export class Rotation {
-  private readonly lines = new Map<object, (() => void)[]>();
+  private readonly lines = new Lines<() => void>();
 
   constructor(private free: number) {}
 
   async run<T>(owner: object, job: () => T | Promise<T>): Promise<T> {
     if (this.free > 0) this.free--;
-    else {
-      const line = this.lines.get(owner) ?? [];
-      this.lines.set(owner, line);
-      await new Promise<void>((start) => line.push(start));
-    }
+    else await new Promise<void>((start) => this.lines.push(owner, start));
     try {
       return await job();
     } finally {
-      this.passOn();
+      const start = this.lines.shift();
+      if (start) start();
+      else this.free++;
     }
-  }
-
-  private passOn(): void {
-    const [next] = this.lines;
-    if (!next) return void this.free++;
-    const [owner, line] = next;
-    const start = line.shift();
-    this.lines.delete(owner);
-    if (line.length > 0) this.lines.set(owner, line);
-    start?.();
   }
 }

@@ -1,4 +1,5 @@
 /** Shares the event loop among those who have work for it, so that timers and sockets never wait long. */
+import { Lines } from './lines.js';
 
 /** How long work may go on before the loop comes round. */
 const SLICE_MS = 4;
@@ -7,8 +8,7 @@ const STEPS = 64;
 
 type Step = () => void;
 
-/** The steps that wait, by owner. An owner that has had a turn goes to the back. */
-const lines = new Map<object, Step[]>();
+const lines = new Lines<Step>();
 let sliceEnd: number | undefined;
 let isDraining = false;
 /** Someone has been told to go on, and has yet to. Others that were woken with it would all find the time unspent. */
@@ -50,9 +50,7 @@ function mayGoOn(owner: object): boolean {
 }
 
 function enqueue(owner: object, step: Step): void {
-  const line = lines.get(owner);
-  if (line) line.push(step);
-  else lines.set(owner, [step]);
+  lines.push(owner, step);
   if (!isDraining) drain();
 }
 
@@ -69,15 +67,9 @@ function drain(): void {
 function endSlice(): void {
   if (isDraining) return;
   sliceEnd = undefined;
-  if (lines.size > 0) drain();
+  if (!lines.isEmpty) drain();
 }
 
 function takeStep(isFirst: boolean): void {
-  const [next] = lines;
-  if (!next || (!isFirst && performance.now() >= (sliceEnd ?? 0))) return;
-  const [owner, line] = next;
-  const step = line.shift();
-  lines.delete(owner);
-  if (line.length > 0) lines.set(owner, line);
-  step?.();
+  if (!lines.isEmpty && (isFirst || performance.now() < (sliceEnd ?? 0))) lines.shift()?.();
 }

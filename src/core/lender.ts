@@ -1,3 +1,4 @@
+import { Lines } from '../base/lines.js';
 import type { Share } from './pool.js';
 
 /** Node has four threads for such work, and reads files on them too. */
@@ -21,7 +22,7 @@ interface Request extends Loan {
  * at a time may pass the limit by up to `most`, so that a full server slows such work down and does not fail it.
  */
 export class Lender {
-  private readonly lines = new Map<Share, Request[]>();
+  private readonly lines = new Lines<Request>();
   private loans = 0;
   private lent = 0;
 
@@ -42,9 +43,8 @@ export class Lender {
       }
     }
     const overdraft = await new Promise<number>((resolve, reject) => {
-      const line = this.lines.get(share) ?? [];
-      this.lines.set(share, line);
-      line.push({ ...loan, settle: (outcome) => (typeof outcome === 'number' ? resolve(outcome) : reject(outcome)) });
+      const settle: Request['settle'] = (outcome) => (typeof outcome === 'number' ? resolve(outcome) : reject(outcome));
+      this.lines.push(share, { ...loan, settle });
       this.serve();
     });
     try {
@@ -59,17 +59,14 @@ export class Lender {
   }
 
   private serve(): void {
-    // A line that goes to the back is met again.
-    for (const [share, line] of this.lines) {
-      const { bytes = 0, isPromised, settle } = line[0] ?? {};
+    for (let request; (request = this.lines.next);) {
+      const { share, bytes, isPromised, settle } = request;
       if (this.loans > 0 && (this.loans >= MAX_LOANS || this.lent + bytes > this.most)) return;
       const hasRoom = share.tryTakeBulk(bytes);
       if (!hasRoom && this.loans > 0) return;
-      line.shift();
-      this.lines.delete(share);
-      if (line.length > 0) this.lines.set(share, line);
+      this.lines.shift();
       if (!hasRoom && bytes > this.most && !isPromised) {
-        settle?.(share.refusal(bytes));
+        settle(share.refusal(bytes));
         continue;
       }
       const overdraft = hasRoom ? 0 : bytes;
@@ -77,7 +74,7 @@ export class Lender {
       share.pool.overdraft += overdraft;
       this.loans++;
       this.lent += bytes;
-      settle?.(overdraft);
+      settle(overdraft);
     }
   }
 }
