@@ -3,10 +3,10 @@ import type { Control } from '../../../controls/control.js';
 import { ControlSet } from '../../../controls/set.js';
 import { textOf, type Value } from '../../../controls/values.js';
 import type { DeviceNode } from '../../../core/node.js';
-import { BufferType, Priority } from '../../../gen/v4l2d/v1/common.js';
+import { heldQueue, holderOf } from '../../../lab/history/holders.js';
 import type { RigDevice } from '../../../lab/rig-device.js';
 import type { Rig } from '../../../lab/rig.js';
-import { nodeState } from '../../../lab/state.js';
+import { lockStates } from '../../../lab/state.js';
 import type { Trace } from '../../../lab/trace.js';
 import { QueuePart } from '../../../videobuf/queue-part.js';
 import type { BufferQueue } from '../../../videobuf/queue.js';
@@ -83,7 +83,7 @@ function deviceView(rig: Rig, member: RigDevice): DeviceView {
 
 function nodeView(node: DeviceNode, member: RigDevice): NodeView {
   const { path, name, registered } = node;
-  const { handles, locks } = nodeState(node);
+  const queues = node.part(QueuePart)?.queues ?? [];
   const set = registered ? node.part(ControlSet) : undefined;
   return {
     key: keyOf(node),
@@ -93,30 +93,15 @@ function nodeView(node: DeviceNode, member: RigDevice): NodeView {
     hasPicture: hasPicture(node),
     isCamera: member.hasPictures && captures(node),
     controls: set?.all.filter((control) => !control.has('disabled')).map((control) => controlView(control, set)) ?? [],
-    handles: handles.map(({ id, label, priority, calls }) => ({
-      id,
-      label,
-      priority: priority === Priority.UNSET ? '' : Priority[priority].toLowerCase(),
-      calls,
-    })),
-    locks,
-    queues: registered ? (node.part(QueuePart)?.queues.map(queueView) ?? []) : [],
+    handles: [...node.handles].map(holderOf),
+    locks: lockStates(node, queues),
+    queues: registered ? queues.map(queueView) : [],
     graph: graphView(node),
   };
 }
 
 function queueView(queue: BufferQueue): QueueView {
-  const { type, pix } = queue.driver.format();
-  return {
-    key: keyOf(queue),
-    type: BufferType[type].toLowerCase().replaceAll('_', ' '),
-    format: pix ? `${pix.pixelFormat} ${pix.width}×${pix.height}` : '',
-    streaming: queue.streaming,
-    failure: queue.failure ?? '',
-    owner: queue.owner?.id ?? 0,
-    buffers: queue.buffers.all().map(({ index, state }) => ({ index, state })),
-    ...queue.counters,
-  };
+  return { key: keyOf(queue), streaming: queue.streaming, ...heldQueue(queue), ...queue.counters };
 }
 
 function controlView(control: Control, set: ControlSet): ControlView {
