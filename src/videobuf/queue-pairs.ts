@@ -52,7 +52,9 @@ export class QueuePairs extends QueuePart {
    * would outlive V8's quick collections, and every 64 MB of frames would cost a full one.
    */
   frameTaken({ type, index, plane }: Pick<ReadBufferRequest, 'type' | 'index' | 'plane'>, handle: Handle): void {
-    this.queueFor(handle, type).buffers.get(index).plane(plane).memory.set([]);
+    const buffer = this.queueFor(handle, type).buffers.get(index);
+    // A late mapping may have read a buffer that is queued again. Its DQBUF has yet to take the new frame.
+    if (buffer.state === 'dequeued') buffer.plane(plane).memory.set([]);
   }
 
   /** v4l2_m2m_poll: an error only if neither queue has anything to wait for. */

@@ -37,7 +37,8 @@ describe('the preload library', function () {
   });
 
   it("keeps a memory-to-memory node's frame for a late or a second mapping", async () => {
-    assert.equal(await outputUnder('vim2m', [await compileProgram('late-map')]), 'kept\n');
+    const program = await compileProgram('late-map');
+    for (const args of [[], ['skip']]) assert.equal(await outputUnder('vim2m', [program, ...args]), 'kept\n');
   });
 
   it('needs no function that a newer glibc would rename, and nothing past glibc 2.34', async () => {

@@ -1,4 +1,5 @@
-/* On vim2m: a frame stays in its capture buffer, whenever and however often the program maps that. */
+/* late-map [skip], on vim2m: a frame stays in its capture buffer, whenever and however often the program maps that.
+ * With `skip`, the first mapping comes only when the second frame is done, and has yet to be dequeued. */
 #include "camera.h"
 
 #define OUTPUT V4L2_BUF_TYPE_VIDEO_OUTPUT
@@ -15,7 +16,8 @@ static void check_frame(int fd, const struct v4l2_buffer *buffer, unsigned char 
   CHECK(munmap(bytes, buffer->length) == 0);
 }
 
-int main(void) {
+int main(int count, char **arguments) {
+  bool skips = count > 1 && strcmp(arguments[1], "skip") == 0;
   int fd = open_camera(0);
   struct v4l2_buffer in = {.type = OUTPUT, .memory = V4L2_MEMORY_MMAP};
   struct v4l2_buffer out = buffer_at(0);
@@ -27,7 +29,10 @@ int main(void) {
   for (size_t i = 0; i < COUNT(levels); i++) {
     memset(source, levels[i], in.bytesused = in.length);
     CHECK(ioctl(fd, VIDIOC_QBUF, &in) == 0 && ioctl(fd, VIDIOC_QBUF, &out) == 0);
-    CHECK(ioctl(fd, VIDIOC_DQBUF, &in) == 0 && ioctl(fd, VIDIOC_DQBUF, &out) == 0);
+    CHECK(ioctl(fd, VIDIOC_DQBUF, &in) == 0 && poll_one(fd, POLLIN, -1) & POLLIN);
+    if (skips && i > 0) check_frame(fd, &out, levels[i]);
+    CHECK(ioctl(fd, VIDIOC_DQBUF, &out) == 0);
+    if (skips && i == 0) continue;
     check_frame(fd, &out, levels[i]);
     check_frame(fd, &out, levels[i]);
   }
