@@ -13,8 +13,10 @@ import type { StreamHeader } from './units.js';
  * makes up are worse. With so long a tick those stand still, and so are.
  */
 const TICK = { numerator: 3600, denominator: 1 };
-/** Logs each frame's time, and then numbers the frames. `showinfo` would wake us with a dozen writes for each. */
-const NOTE_FRAME = "setpts='print(PTS);N'";
+/** Logs each frame's time. `showinfo` would wake us with a dozen writes for each, and `setpts` log the end too. */
+const NOTE_FRAME = "select='print(pts);1'";
+/** Newer ffmpegs convert a frame whose matrix is not the first one's. This hides it, and touches no sample. */
+const ONE_MATRIX = 'setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709';
 const FRAME_LINE = /^(?:\[Eval @ \w+\] )?\[info\] (-?(?:\d+\.0+|nan))$/;
 const DAMAGE_LINE = /\[(error|fatal)\]|corrupt decoded frame/;
 /** ffmpeg's H.264 decoder says which frames it has had to patch. Of the others, we know only when they complain. */
@@ -73,7 +75,7 @@ export class DecoderProcess {
     input.push('-max_pixels', String((coded.width + 128) * (coded.height + 128)), ...ivfInput(codec));
     // One range on both sides leaves the samples as they are. Newer ffmpegs take a full-range stream for nothing else.
     const scale = `scale=${visible.width}:${visible.height}:in_range=pc:out_range=pc`;
-    const filters = `${NOTE_FRAME},settb=1/25,setpts=N,${scale},format=${name}`;
+    const filters = `${NOTE_FRAME},settb=1/25,setpts=N,${ONE_MATRIX},${scale},format=${name}`;
     const output = ['-map', '0', '-vf', filters, ...abilities.passthrough, '-threads', '1'];
     // The muxer `fifo` writes a frame on another thread while the next is decoded.
     output.push('-f', 'fifo', '-queue_size', '3', ...(this.isY4m ? AS_Y4M : AS_RAW));

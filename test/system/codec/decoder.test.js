@@ -60,6 +60,17 @@ describe("the codec's decoder", () => {
       assert.deepEqual(hashes(await session.drain()), hashesIn(await ffmpeg('-i', path, '-f', 'framemd5', '-')));
     });
 
+    it(`converts no samples where the matrix changes in the stream, in ${pixelFormat}`, async () => {
+      const session = await Session.decoder(await rigWith(), 'H264', pixelFormat);
+      const expected = [];
+      for (const matrix of ['bt709', 'smpte170m']) {
+        const stream = await streamOf('H264', { frames: 3, more: [`-colorspace ${matrix}`] });
+        await session.feed(...stream.packets);
+        expected.push(...stream.expected);
+      }
+      assert.deepEqual(hashes(await session.drain()), expected);
+    });
+
     it(`decodes an odd size exactly into ${pixelFormat}`, async () => {
       const { packets, expected } = await streamOf('VP90', { frames: 3, more: ['-s 161x121'] });
       const session = await Session.decoder(await rigWith(), 'VP90', pixelFormat);

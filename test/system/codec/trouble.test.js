@@ -45,6 +45,11 @@ describe('the codec in trouble', () => {
       assert.deepEqual(hashes(session.frames.slice(-15)), expected.slice(-15));
     });
 
+    it(`flags a cut packet of ${fourcc} that is the last before a drain`, async () => {
+      const { packets } = await streamOf(fourcc);
+      assert.notDeepEqual(flagged(await decode([packets[0], packets[1].subarray(0, 12)], { fourcc })), []);
+    });
+
     it(`ends any damaged ${fourcc} stream with its drain or an error`, async () => {
       const packets = (await streamOf(fourcc)).packets.slice(0, 18);
       const damage = fc.tuple(fc.nat(packets.length - 1), fc.nat(60), fc.uint8Array({ maxLength: 8 }), fc.boolean());
