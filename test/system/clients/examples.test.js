@@ -21,6 +21,7 @@ function assertPrints(example, printed) {
 
 describe("the Python client's README, in a fresh virtual environment", function () {
   this.timeout(600_000);
+  needs({ apt: ['ffmpeg'] });
   const lab = useServer();
   const page = 'clients/python/README.md';
   const [first, tests, ...others] = blocksOf(page, 'python');
@@ -42,6 +43,11 @@ describe("the Python client's README, in a fresh virtual environment", function 
     it(`has a program ${index + 1} that prints what it says`, async () =>
       assertPrints(example, await output('python', ['-c', example], options({ V4L2D_SERVER: lab.address }))));
   }
+
+  it('runs the example of docs/codec.md', async () => {
+    const [example] = blocksOf('docs/codec.md', 'python');
+    assertPrints(example, await output('python', ['-c', example], options({ V4L2D_SERVER: lab.address })));
+  });
 
   it('has tests that pass, with V4L2D_SERVER and without', async () => {
     writeFileSync(join(cwd, 'test_example.py'), tests);
