@@ -11,6 +11,8 @@ import { faultSchema } from '../dist/lab/faults/schema.js';
 const settings = (await loadBuiltInDrivers()).map((driver) => driver.settings);
 const keys = [...new Set([rigSchema, deviceSchema, profileSchema, faultSchema, ...settings].flatMap(keysOf))];
 const rules = { limits: defaultLimits, isKey: (word) => keys.includes(word.toLowerCase()) };
-const texts = [DEFAULT_RIG.text, ...readdirSync('profiles').map((name) => readFileSync(`profiles/${name}`, 'utf8'))];
+// The image's profiles have Unix line ends, whatever the checkout has.
+const profileText = (name) => readFileSync(`profiles/${name}`, 'utf8').replaceAll('\r\n', '\n');
+const texts = [DEFAULT_RIG.text, ...readdirSync('profiles').map(profileText)];
 const contents = Object.fromEntries(texts.map((text) => [text, JSON.stringify(readYaml(text, rules))]));
 writeFileSync('dist/prepared.json', JSON.stringify({ keys, contents }));
