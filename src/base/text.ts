@@ -21,11 +21,6 @@ export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 
-/** For the text of an element, and not for an attribute. */
-export function escapeHtml(text: string): string {
-  return text.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
-}
-
 function decode(bytes: Uint8Array): string {
   const [first, second] = bytes;
   if (bytes.length >= 2) {

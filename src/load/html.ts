@@ -1,4 +1,3 @@
-import { escapeHtml } from '../base/text.js';
 import { combine, percentile } from './histogram.js';
 import type { Report } from './report.js';
 import { streamTable, summaryOf } from './summary.js';
@@ -15,6 +14,10 @@ svg text { font-size: 12px; fill: currentColor; } svg line { stroke: #8885; }
 svg polyline { fill: none; stroke: #2a7de1; stroke-width: 2; }
 .wide { overflow-x: auto; } table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .2rem 1.2rem .2rem 0; text-align: left; border-bottom: 1px solid #8883; }`;
+
+function escape(text: string): string {
+  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
 
 /** One page, with no script and no outside request. */
 export function htmlReport(report: Report, failures: readonly string[]): string {
@@ -64,7 +67,7 @@ export function htmlReport(report: Report, failures: readonly string[]): string 
     spread('Latency, ms', report.latency),
   ];
   const cells = (tag: string, row: readonly string[]): string =>
-    row.map((cell) => `<${tag}>${escapeHtml(cell)}</${tag}>`).join('');
+    row.map((cell) => `<${tag}>${escape(cell)}</${tag}>`).join('');
   const table = streamTable(report).map((row, index) => `<tr>${cells(index === 0 ? 'th' : 'td', row)}</tr>`);
   return `<!doctype html>
 <html lang="en">
@@ -73,7 +76,7 @@ export function htmlReport(report: Report, failures: readonly string[]): string 
 <title>v4l2d load</title>
 <style>${STYLE}</style>
 <h1>v4l2d load</h1>
-${[...failures, ...report.warnings].map((line) => `<p class="failure">${escapeHtml(line)}</p>`).join('\n')}
+${[...failures, ...report.warnings].map((line) => `<p class="failure">${escape(line)}</p>`).join('\n')}
 <table>${summaryOf(report)
     .map(([name, value]) => `<tr>${cells('th', [name])}${cells('td', [value])}</tr>`)
     .join('\n')}</table>

@@ -2,7 +2,6 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { charge } from '../../base/allowance.js';
-import { escapeHtml } from '../../base/text.js';
 import type { GetReportRequest, GetReportResponse } from '../../gen/v4l2d/v1/lab.js';
 import type { Rig } from '../../lab/rig.js';
 import type { Send } from '../handlers.js';
@@ -47,12 +46,12 @@ async function fileOf(rig: Rig, request: GetReportRequest, call: IncomingCall): 
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="${policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${escapeHtml(redact(view.title))} · v4l2d report</title>
+<title>${escaped(redact(view.title))} · v4l2d report</title>
 <link rel="icon" href="data:,">
 <style>${style}</style>
 </head>
 <body>
-<div id="plain"><p>The whole report needs JavaScript. Where a site forbids that, download this file and open it.</p><pre>${escapeHtml(plain)}</pre></div>
+<div id="plain"><p>The whole report needs JavaScript. Where a site forbids that, download this file and open it.</p><pre>${escaped(plain)}</pre></div>
 <script type="application/json" id="report">${dataOf(view, redact)}</script>
 <script type="module">${script}</script>
 </body>
@@ -65,6 +64,10 @@ function dataOf(view: ReportView, redact: Redactor): string {
   const clean = (key: string, value: unknown): unknown =>
     typeof value === 'string' && key !== 'picture' && key !== 'kind' ? redact(value) : value;
   return JSON.stringify(view, clean).replaceAll('<', '\\u003c');
+}
+
+function escaped(text: string): string {
+  return text.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 function digestOf(source: string): string {
