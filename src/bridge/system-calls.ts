@@ -47,8 +47,9 @@ const open: SystemCall = async (context, { args: [major, minor, flags, process],
 
 const ioctlCall: SystemCall = ({ files }, { args: [id, nonblocking, number, address, tail], payload }, caller) =>
   files.use(Number(id), (file) => {
-    const planes = tail > 0n ? payload?.subarray(-Number(tail)) : undefined;
-    const request = { number: Number(number), address, argument: payload, planes, nonblocking: nonblocking !== 0n };
+    const [argument, planes] =
+      payload && tail > 0n ? [payload.subarray(0, -Number(tail)), payload.subarray(-Number(tail))] : [payload];
+    const request = { number: Number(number), address, argument, planes, nonblocking: nonblocking !== 0n };
     const name = ioctlByNumber.get(request.number) ?? 'CUSTOM';
     return file.handle.tracing(name, ioctl(files, file, request, caller), request.number);
   });
